@@ -1,0 +1,28 @@
+/** Why a request was refused, or why its numbers gave no answer. */
+export type ErrorCode =
+  'invalid-request' | 'too-large' | 'singular-matrix' | 'not-positive-definite' | 'not-converged' | 'breakdown';
+
+/** A failure that the caller can act on. Any other exception is a fault of ours. */
+export class ProblemError extends Error {
+  readonly code: ErrorCode;
+  /** JSON pointer to the field at fault, such as `/problem/rhs`. */
+  readonly pointer: string | undefined;
+
+  constructor(code: ErrorCode, message: string, pointer?: string) {
+    super(message);
+    this.name = 'ProblemError';
+    this.code = code;
+    this.pointer = pointer;
+  }
+}
+
+/** The error for a field whose value cannot be used. `cause` continues a sentence that starts with the field's name. */
+export function invalid(pointer: string, cause: string): ProblemError {
+  return new ProblemError('invalid-request', `${fieldName(pointer)} ${cause}`, pointer);
+}
+
+/** `/problem/terms/0/left` as a person writes it: `problem.terms[0].left`. */
+export function fieldName(pointer: string): string {
+  const name = pointer.replace(/\/(\d+)(?=\/|$)/g, '[$1]').replaceAll('/', '.');
+  return name.replace(/^\./, '') || 'The request';
+}

@@ -1,0 +1,84 @@
+import type { Static, TObject, TProperties } from '@sinclair/typebox';
+import type { SolveContext } from '../core/context.js';
+import type { ArrayInfo, NdArray } from '../core/ndarray.js';
+import type { CommonSolverOptions } from '../schema/solver.js';
+
+/** A decoded value whose arrays may not be loaded yet. */
+export type Unloaded<Value> = Value extends NdArray
+  ? ArrayInfo
+  : Value extends object
+    ? { [Key in keyof Value]: Unloaded<Value[Key]> }
+    : Value;
+
+/** What a request will cost, worked out from its shapes and options alone. */
+export interface Estimate {
+  unknowns: number;
+  /** Peak memory of the solve, inputs and results included, over that of an idle solver process. */
+  memoryBytes: number;
+  /** Floating-point operations, to within a factor of ten or so. */
+  flops: number;
+  /** Into how many independent parts the work can be cut, if into more than one. See `ProblemSolver`. */
+  parts?: number;
+}
+
+/** A solver's account of its answer. `seconds` and `warnings` are added for it. */
+export interface SolverReport {
+  method: string;
+  preconditioner?: string;
+  reason?: string;
+  iterations: number;
+  relativeResidual?: number;
+  unknowns: number;
+  [field: string]: unknown;
+}
+
+export interface Solution {
+  arrays: Record<string, NdArray>;
+  report: SolverReport;
+}
+
+/** Share number `index`, from 0, of a job that is cut into `count`. */
+export interface Part {
+  index: number;
+  count: number;
+}
+
+/** The exports of a problem type's `solve.ts`. */
+export interface ProblemSolver<Problem, Options> {
+  solve(problem: Problem, options: Options, context: SolveContext): Solution | Promise<Solution>;
+  /** With `combine`, for a type whose estimate has `parts`: together they give what `solve` gives. */
+  solvePart?(problem: Problem, options: Options, part: Part, context: SolveContext): Solution | Promise<Solution>;
+  combine?(problem: Problem, options: Options, parts: Solution[], context: SolveContext): Solution | Promise<Solution>;
+}
+
+/** The `solver` object of a request. `auto` is always among the methods and the preconditioners. */
+export type SolverOptions<
+  Method extends string = string,
+  Preconditioner extends string = string,
+  Fields extends TProperties = Record<never, never>,
+> = CommonSolverOptions & {
+  method?: Method | 'auto';
+  preconditioner?: Preconditioner | 'auto';
+} & Static<TObject<Fields>>;
+
+/** A problem type, as the API sees it. Nothing that this imports may load a native library. */
+export interface ProblemType<Schema extends TObject = TObject, Options = SolverOptions> {
+  /** The schema of `problem`: a `record` with the `tag` field `type`. */
+  schema: Schema;
+  /** The values of `solver.method` and `solver.preconditioner`, besides `auto`. */
+  methods: readonly string[];
+  preconditioners: readonly string[];
+  /** The fields that this type adds to `solver`. Types that share a field's name share its schema. */
+  solverFields?: TProperties;
+  /** The fields that this type adds to `report`. Types that share a field's name share its schema. */
+  reportFields?: TProperties;
+  /** A small request that runs, in its wire form. */
+  example: { problem: Record<string, unknown>; solver?: Record<string, unknown> };
+  /**
+   * Throws for whatever the schema cannot refuse, and allocates nothing large. It runs when the request arrives, and
+   * again before the solve with every array loaded, so a check on the numbers goes under `if (array.data)`.
+   */
+  plan(problem: Unloaded<Static<Schema>>, options: Unloaded<Options>): Estimate;
+  /** `() => import('./solve.js')` */
+  load(): Promise<ProblemSolver<Static<Schema>, Options>>;
+}
