@@ -155,7 +155,7 @@ const MALLOC_TUNABLES = [
 
 /**
  * The OpenBLAS kernels for a processor with these flags. OpenBLAS goes by model number, so on a processor newer than
- * itself it passes over AVX-512 (0.3.21 on Zen 4) or falls back to SSE3. The flags do not go out of date.
+ * itself it passes over AVX-512 (0.3.21 on Zen 5) or falls back to SSE3. The flags do not go out of date.
  */
 export function openblasCoreType(flags: readonly string[]): string | undefined {
   const has = (...wanted: string[]): boolean => wanted.every((flag) => flags.includes(flag));
