@@ -1,0 +1,49 @@
+import { unreadable } from './limits.js';
+import { quote } from './text.js';
+
+const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
+/** Fortran writes D for E, and drops the letter before an exponent of three digits. */
+const FORTRAN = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))[dDqQ]([+-]?\d+)$|^([+-]?\d*\.\d+)([+-]\d{3})$/;
+const NOT_FINITE = /^[+-]?(?:nan|inf|infinity)$/i;
+
+/** The value of a real number as programs print it, NaN and infinities included, or undefined for other text. */
+export function readReal(text: string): number | undefined {
+  if (PLAIN.test(text)) {
+    return Number(text);
+  }
+  const fortran = FORTRAN.exec(text);
+  if (fortran) {
+    return Number(`${fortran[1] ?? fortran[3]}e${fortran[2] ?? fortran[4]}`);
+  }
+  return NOT_FINITE.test(text) ? Number(text.replace(/inf.*/i, 'Infinity')) : undefined;
+}
+
+/** The parts of `1+2j`, `(1-2j)`, `1 + 2i`, `2i` or Fortran's `(1,2)`, or undefined for other text. */
+export function readComplex(text: string): [number, number] | undefined {
+  const bare = text.replace(/^\((.*)\)$/, '$1').replace(/\s/g, '');
+  const parts = text.startsWith('(') && bare.includes(',') ? bare.split(',') : splitAtSign(bare);
+  const [real, imaginary] = parts.map(readReal);
+  return parts.length !== 2 || real === undefined || imaginary === undefined ? undefined : [real, imaginary];
+}
+
+function splitAtSign(text: string): string[] {
+  if (!/[ij]$/i.test(text)) {
+    return [];
+  }
+  const body = text.replace(/\*?(?:im|[ij])$/i, '').replace('+-', '-');
+  const sign = body.search(/(?<=[^eEdD])[+-]/);
+  return sign < 0 ? ['0', body] : [body.slice(0, sign), body.slice(sign)];
+}
+
+export function requireFinite(text: string | undefined, line: number): number {
+  const value = readReal(text ?? '');
+  if (value === undefined || !Number.isFinite(value)) {
+    throw unreadable(text === undefined ? 'a number is missing' : `${quote(text)} is not a finite number`, line);
+  }
+  return value;
+}
+
+/** The shortest text that reads back as the same double, the sign of zero included. */
+export function formatReal(value: number): string {
+  return Object.is(value, -0) ? '-0.0' : String(value);
+}
