@@ -9,13 +9,18 @@ import type { NdArray } from '../core/ndarray.js';
 
 /** Marks the fields that are checked and decoded by code, not by JSON Schema. The value says what may stand there. */
 export const FIELD_KIND = 'x-isodiag-kind';
-export type FieldKind = 'array' | 'number-or-array' | 'function' | 'function-or-samples';
+export type FieldKind = 'array' | 'masked-array' | 'number-or-array' | 'function' | 'function-or-samples';
 
 /** A number, or an expression in the function language. */
 export type FunctionValue = number | string;
 
 export function arrayField(description: string): TUnsafe<NdArray> {
   return Type.Unsafe({ [FIELD_KIND]: 'array', description });
+}
+
+/** An array whose binary forms may hold NaN or an infinity. The type's `plan` must refuse those that no mask hides. */
+export function maskedArrayField(description: string): TUnsafe<NdArray> {
+  return Type.Unsafe({ [FIELD_KIND]: 'masked-array', description });
 }
 
 export function numberOrArrayField(description: string): TUnsafe<number | NdArray> {

@@ -1,0 +1,81 @@
+import type { SolveContext, Warning } from '../core/context.js';
+import { fieldName, ProblemError } from '../core/errors.js';
+import type { NdArray } from '../core/ndarray.js';
+import type { Part, Solution, SolverReport } from '../problems/definition.js';
+import { firstNonFinite } from './arrays.js';
+import { planRequest, problemTypeOf, type Task } from './decode.js';
+
+export interface Report extends SolverReport {
+  seconds: number;
+  warnings: Warning[];
+}
+
+export interface Result {
+  arrays: Record<string, NdArray>;
+  report: Report;
+}
+
+export type Surroundings = Omit<SolveContext, 'warn'>;
+
+/** What to do with a task, if not to solve it whole: solve one part, or join the results of all its parts. */
+export type Share = { part: Part } | { parts: Result[] };
+
+/** Solves a task whose arrays are all loaded. This is where native libraries come into a process. */
+export async function runTask(task: Task, surroundings: Surroundings, share?: Share): Promise<Result> {
+  const solver = await problemTypeOf(task).load();
+  const parts = share && 'parts' in share ? share.parts : [];
+  const warnings: Warning[] = [];
+  const warn = (code: string, message: string): void => {
+    if (!warnings.some((warning) => warning.code === code)) {
+      warnings.push({ code, message });
+    }
+  };
+  for (const { code, message } of parts.flatMap((part) => part.report.warnings)) {
+    warn(code, message);
+  }
+
+  const context: SolveContext = { ...surroundings, warn };
+  const started = performance.now();
+  planRequest(task);
+  let solution: Solution | undefined;
+  if (share === undefined) {
+    solution = await solver.solve(task.problem, task.solver, context);
+  } else if ('part' in share) {
+    solution = await solver.solvePart?.(task.problem, task.solver, share.part, context);
+  } else {
+    solution = await solver.combine?.(task.problem, task.solver, parts, context);
+  }
+  if (solution === undefined) {
+    throw new Error(`${task.problem.type} estimates parts, but lacks solvePart or combine`);
+  }
+  refuseNonFinite(solution);
+
+  // Parts run side by side, so the longest stands for them all.
+  const seconds = (performance.now() - started) / 1000 + Math.max(0, ...parts.map((part) => part.report.seconds));
+  return { arrays: solution.arrays, report: { ...solution.report, seconds, warnings } };
+}
+
+/** The last guard: JSON would turn NaN and the infinities into null without a word. */
+function refuseNonFinite({ arrays, report }: Solution): void {
+  const name = Object.keys(arrays).find((key) => firstNonFinite(arrays[key]) >= 0);
+  const pointer = name === undefined ? findNonFinite(report, '/report') : `/arrays/${name}`;
+  if (pointer !== undefined) {
+    throw new ProblemError(
+      'breakdown',
+      `The answer's ${fieldName(pointer)} is not finite: the numbers left the range of double precision`,
+    );
+  }
+}
+
+function findNonFinite(value: unknown, pointer: string): string | undefined {
+  if (typeof value === 'number') {
+    return Number.isFinite(value) ? undefined : pointer;
+  }
+  for (const [key, member] of typeof value === 'object' ? Object.entries(value ?? {}) : []) {
+    const found = findNonFinite(member, `${pointer}/${key}`);
+    if (found !== undefined) {
+      return found;
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,41 @@
+import type { FactorCache, Progress } from '../../src/core/context.js';
+import { bindUpload, decodeRequest, planRequest } from '../../src/request/decode.js';
+import { type Result, runTask } from '../../src/request/run.js';
+
+export interface SolveSettings {
+  threads?: number;
+  memoryBytes?: number;
+  /** Default: one that keeps nothing. */
+  cache?: FactorCache;
+  progress?: (event: Progress) => void;
+  /** Solve in this many parts and combine them, as the service does with work that splits. */
+  parts?: number;
+}
+
+/** Checks a request as the API does, and returns it decoded, with its estimate. Throws the ProblemError. */
+export function plan(wireRequest: unknown) {
+  const request = decodeRequest(wireRequest);
+  for (const input of request.inputs.filter(({ upload }) => upload)) {
+    bindUpload(input, undefined);
+  }
+  return { request, estimate: planRequest(request) };
+}
+
+/** Solves a request, given in its wire form, in this process. Rejects with the ProblemError. */
+export async function solve(wireRequest: unknown, { parts: count, ...settings }: SolveSettings = {}): Promise<Result> {
+  const surroundings = {
+    threads: 1,
+    memoryBytes: 4 * 2 ** 30,
+    cache: { get: () => undefined, set: () => {} },
+    progress: () => {},
+    ...settings,
+  };
+  if (count === undefined) {
+    return runTask(plan(wireRequest).request, surroundings);
+  }
+  const parts = [];
+  for (let index = 0; index < count; index++) {
+    parts.push(await runTask(plan(wireRequest).request, surroundings, { part: { index, count } }));
+  }
+  return runTask(plan(wireRequest).request, surroundings, { parts });
+}
