@@ -1,0 +1,16 @@
+/** The smallest length of at least `least` that FFTW transforms quickly: even, with no prime factor above 7. */
+export function fastLength(least: number): number {
+  if (least <= 1) {
+    return 1;
+  }
+  let best = Number.POSITIVE_INFINITY;
+  // Long runs of threes and sevens are slower than a slightly longer length with more twos.
+  for (const odd of [1, 3, 5, 7, 9, 15, 21, 25, 35, 45, 75, 125, 225, 375, 625]) {
+    let length = 2 * odd;
+    while (length < least) {
+      length *= 2;
+    }
+    best = Math.min(best, length);
+  }
+  return best;
+}

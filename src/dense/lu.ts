@@ -1,0 +1,48 @@
+import { modulus } from '../core/complex.js';
+import { lapack } from '../native/lapack.js';
+import { ensure, Matrix } from './matrix.js';
+import { type Op, routineFor } from './multiply.js';
+
+/** LU factorization with partial pivoting. It overwrites the matrix that it is given. */
+export class Lu {
+  readonly factors: Matrix;
+  readonly pivots: Int32Array;
+
+  constructor(a: Matrix) {
+    ensure(a.rows === a.cols, 'LU of a matrix that is not square');
+    this.factors = a;
+    this.pivots = new Int32Array(Math.max(1, a.rows));
+    lapack(routineFor(a, 'getrf'), a.rows, a.cols, a.data, a.ld, this.pivots);
+  }
+
+  /** The smallest modulus on the diagonal of U; NaN if the factorization overflowed. */
+  get smallestPivot(): number {
+    let smallest = Number.POSITIVE_INFINITY;
+    for (let i = 0; i < this.factors.rows; i++) {
+      smallest = Math.min(smallest, modulus(this.factors.get(i, i)));
+    }
+    return smallest;
+  }
+
+  /** Raises the pivots below `floor` to it, so that solves with a singular matrix stay finite. */
+  raisePivots(floor: number): this {
+    for (let i = 0; i < this.factors.rows; i++) {
+      if (modulus(this.factors.get(i, i)) < floor) {
+        this.factors.set(i, i, floor);
+      }
+    }
+    return this;
+  }
+
+  /** B ← op(A)⁻¹·B. */
+  solve(b: Matrix, op: Op = 'N'): Matrix {
+    const a = this.factors;
+    ensure(b.rows === a.rows && b.complex === a.complex, 'an LU solve');
+    lapack(routineFor(a, 'getrs'), op, a.rows, b.cols, a.data, a.ld, this.pivots, b.data, b.ld);
+    return b;
+  }
+
+  inverse(): Matrix {
+    return this.solve(Matrix.identity(this.factors.rows, this.factors.complex));
+  }
+}

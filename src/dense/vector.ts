@@ -1,0 +1,160 @@
+import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
+import * as blas from '../native/blas.js';
+import { ensure, type Matrix } from './matrix.js';
+
+/** Operations that treat a matrix as one long vector. */
+
+const pair = new Float64Array(2);
+
+function asPair(value: Scalar): Float64Array {
+  pair[0] = realPart(value);
+  pair[1] = imagPart(value);
+  return pair;
+}
+
+function ensureAlike(x: Matrix, y: Matrix): void {
+  ensure(x.rows === y.rows && x.cols === y.cols && x.complex === y.complex, 'two vectors');
+}
+
+function eachColumn(x: Matrix): Matrix[] {
+  return Array.from({ length: x.cols }, (_, j) => x.column(j));
+}
+
+/** xᴴy, or xᵀy if `conjugated` is false. */
+export function dot(x: Matrix, y: Matrix, conjugated = true): Complex {
+  ensureAlike(x, y);
+  if (!x.contiguous || !y.contiguous) {
+    const parts = eachColumn(x).map((column, j) => dot(column, y.column(j), conjugated));
+    return parts.reduce((sum, part) => complex(sum.re + part.re, sum.im + part.im), complex(0));
+  }
+  if (!x.complex) {
+    return complex(blas.ddot(x.data.length, x.data, 1, y.data, 1));
+  }
+  (conjugated ? blas.zdotc : blas.zdotu)(x.data.length / 2, x.data, 1, y.data, 1, pair);
+  return complex(pair[0], pair[1]);
+}
+
+/** The 2-norm of a vector; the Frobenius norm of a matrix. */
+export function norm(x: Matrix): number {
+  if (!x.contiguous) {
+    return columnNorms(x).reduce((total, length) => Math.hypot(total, length), 0);
+  }
+  const squares = blas.ddot(x.data.length, x.data, 1, x.data, 1);
+  // dnrm2 cannot overflow or underflow, but is several times slower.
+  const safe = Number.isNaN(squares) || (squares > 1e-280 && squares < 1e280);
+  return safe ? Math.sqrt(squares) : blas.dnrm2(x.data.length, x.data, 1);
+}
+
+export function columnNorms(x: Matrix): number[] {
+  return eachColumn(x).map(norm);
+}
+
+/** The largest real or imaginary part, in size. */
+export function maxAbs(x: Matrix): number {
+  if (!x.contiguous) {
+    return largest(eachColumn(x).map(maxAbs));
+  }
+  return x.data.length === 0 ? 0 : Math.abs(x.data[blas.idamax(x.data.length, x.data, 1)]);
+}
+
+/** The largest of some non-negative numbers: 0 if there are none, NaN if one is. */
+export function largest(values: Iterable<number>): number {
+  let most = 0;
+  for (const value of values) {
+    most = Math.max(most, value);
+  }
+  return most;
+}
+
+/** y += αx. For real vectors α must be real. */
+export function axpy(alpha: Scalar, x: Matrix, y: Matrix): void {
+  ensureAlike(x, y);
+  if (!x.contiguous || !y.contiguous) {
+    for (let j = 0; j < x.cols; j++) {
+      axpy(alpha, x.column(j), y.column(j));
+    }
+  } else if (x.complex && imagPart(alpha) !== 0) {
+    blas.zaxpy(x.data.length / 2, asPair(alpha), x.data, 1, y.data, 1);
+  } else {
+    blas.daxpy(x.data.length, realPart(alpha), x.data, 1, y.data, 1);
+  }
+}
+
+/** x *= α. */
+export function scale(alpha: Scalar, x: Matrix): Matrix {
+  if (!x.contiguous) {
+    for (const column of eachColumn(x)) {
+      scale(alpha, column);
+    }
+  } else if (x.complex && imagPart(alpha) !== 0) {
+    blas.zscal(x.data.length / 2, asPair(alpha), x.data, 1);
+  } else if (realPart(alpha) !== 1) {
+    blas.dscal(x.data.length, realPart(alpha), x.data, 1);
+  }
+  return x;
+}
+
+/** y = αx + βy. */
+export function axpby(alpha: Scalar, x: Matrix, beta: Scalar, y: Matrix): void {
+  scale(beta, y);
+  axpy(alpha, x, y);
+}
+
+/** x *= 2^exponent, exactly. The power itself may lie outside the range of doubles. */
+export function scaleByPowerOfTwo(exponent: number, x: Matrix): Matrix {
+  for (let left = exponent; left !== 0; ) {
+    const step = Math.max(-1000, Math.min(1000, left));
+    scale(2 ** step, x);
+    left -= step;
+  }
+  return x;
+}
+
+/** Scales x, exactly, to a largest entry near 1, and returns the exponent e for which 2^e·x is the old x. */
+export function normalizeExponent(x: Matrix): number {
+  const size = maxAbs(x);
+  const exponent = size === 0 ? 0 : Math.round(Math.log2(size));
+  scaleByPowerOfTwo(-exponent, x);
+  return exponent;
+}
+
+/** y = diag(d)·x, or diag(d)ᴴ·x. d may be real where x is complex, and y may be x. */
+export function scaleRows(d: Matrix, x: Matrix, y: Matrix = x, conjugated = false): void {
+  ensureAlike(x, y);
+  ensure(d.rows === x.rows && d.cols === 1 && d.width <= x.width, 'a diagonal');
+  for (let j = 0; j < x.cols; j++) {
+    const [from, to] = [x.column(j).data, y.column(j).data];
+    if (d.complex) {
+      multiplyComplex(d.data, conjugated ? -1 : 1, from, to);
+    } else if (x.complex) {
+      multiplyPairs(d.data, from, to);
+    } else {
+      multiplyReal(d.data, from, to);
+    }
+  }
+}
+
+function multiplyReal(d: Float64Array, x: Float64Array, y: Float64Array): void {
+  for (let i = 0; i < d.length; i++) {
+    y[i] = d[i] * x[i];
+  }
+}
+
+function multiplyPairs(d: Float64Array, x: Float64Array, y: Float64Array): void {
+  for (let i = 0; i < d.length; i++) {
+    const factor = d[i];
+    y[2 * i] = factor * x[2 * i];
+    y[2 * i + 1] = factor * x[2 * i + 1];
+  }
+}
+
+function multiplyComplex(d: Float64Array, sign: number, x: Float64Array, y: Float64Array): void {
+  for (let at = 0; at < d.length; at += 2) {
+    const factorRe = d[at];
+    const factorIm = sign * d[at + 1];
+    const re = x[at];
+    const im = x[at + 1];
+    y[at] = factorRe * re - factorIm * im;
+    y[at + 1] = factorRe * im + factorIm * re;
+  }
+}

@@ -1,0 +1,32 @@
+import { bind, type NativeFunction } from './library.js';
+
+/** The CBLAS routines in use. Nothing here checks a length: call them through `dense/`. */
+
+function routine<Result = void>(name: string, parameters: string, result = 'void'): NativeFunction<Result> {
+  return bind<Result>('openblas', `${result} cblas_${name}(${parameters})`);
+}
+
+const VECTOR = 'void *, int';
+
+export const ddot = routine<number>('ddot', `int, ${VECTOR}, ${VECTOR}`, 'double');
+export const zdotc = routine('zdotc_sub', `int, ${VECTOR}, ${VECTOR}, void *`);
+export const zdotu = routine('zdotu_sub', `int, ${VECTOR}, ${VECTOR}, void *`);
+export const dnrm2 = routine<number>('dnrm2', `int, ${VECTOR}`, 'double');
+export const idamax = routine<number>('idamax', `int, ${VECTOR}`, 'size_t');
+export const daxpy = routine('daxpy', `int, double, ${VECTOR}, ${VECTOR}`);
+export const zaxpy = routine('zaxpy', `int, void *, ${VECTOR}, ${VECTOR}`);
+export const dscal = routine('dscal', `int, double, ${VECTOR}`);
+export const zscal = routine('zscal', `int, void *, ${VECTOR}`);
+export const dgemv = routine('dgemv', `int, int, int, int, double, ${VECTOR}, ${VECTOR}, double, ${VECTOR}`);
+export const zgemv = routine('zgemv', `int, int, int, int, void *, ${VECTOR}, ${VECTOR}, void *, ${VECTOR}`);
+export const dgemm = routine('dgemm', `int, int, int, int, int, int, double, ${VECTOR}, ${VECTOR}, double, ${VECTOR}`);
+export const zgemm = routine('zgemm', `int, int, int, int, int, int, void *, ${VECTOR}, ${VECTOR}, void *, ${VECTOR}`);
+export const dtrsm = routine('dtrsm', `int, int, int, int, int, int, int, double, ${VECTOR}, ${VECTOR}`);
+export const ztrsm = routine('ztrsm', `int, int, int, int, int, int, int, void *, ${VECTOR}, ${VECTOR}`);
+
+/** The enumerations of cblas.h. */
+export const COLUMN_MAJOR = 102;
+export const TRANSPOSE = { N: 111, T: 112, C: 113 } as const;
+export const TRIANGLE = { upper: 121, lower: 122 } as const;
+export const DIAGONAL = { stored: 131, unit: 132 } as const;
+export const SIDE = { left: 141, right: 142 } as const;

@@ -1,0 +1,118 @@
+import { bind, hasLibrary, type NativeFunction } from './library.js';
+
+/** FFTW's guru interface, with a cache of plans. Nothing here checks a length: call it through `dense/transform`. */
+
+export type TransformKind = 'forward' | 'backward' | 'real-forward' | 'real-backward' | RealToRealKind;
+type RealToRealKind = keyof typeof REAL_TO_REAL;
+const REAL_TO_REAL = { dct1: 3, dct3: 4, dct2: 5, dst1: 7 } as const;
+
+/** A length and its strides, counted in the entries (real or complex) of the input and of the output. */
+export type Axis = readonly [length: number, inputStride: number, outputStride: number];
+
+export interface PlanRequest {
+  kind: TransformKind;
+  /** The axes that are transformed. */
+  axes: readonly Axis[];
+  /** The axes that are looped over. */
+  loops: readonly Axis[];
+  /** The same for all requests with the same kind, axes and loops. */
+  key: string;
+  points: number;
+}
+
+interface Plan {
+  handle: unknown;
+  execute: NativeFunction;
+  /** The sum of the transformed lengths, to which the plan's twiddle tables are proportional. */
+  weight: number;
+}
+
+/** Planning by heuristics takes milliseconds and leaves the arrays alone; measuring takes seconds. */
+const FFTW_ESTIMATE = 64;
+/** Below this many points, waking a second thread costs more than it saves. */
+const THREADED_POINTS = 100_000;
+const MOST_PLANS = 512;
+const MOST_WEIGHT = 2 ** 24;
+
+const GURU = 'int, void *, int, void *, void *, void *';
+const planComplex = bind<unknown>('fftw', `void *fftw_plan_guru_dft(${GURU}, int, uint32_t)`);
+const planRealForward = bind<unknown>('fftw', `void *fftw_plan_guru_dft_r2c(${GURU}, uint32_t)`);
+const planRealBackward = bind<unknown>('fftw', `void *fftw_plan_guru_dft_c2r(${GURU}, uint32_t)`);
+const planRealToReal = bind<unknown>('fftw', `void *fftw_plan_guru_r2r(${GURU}, void *, uint32_t)`);
+const destroyPlan = bind('fftw', 'void fftw_destroy_plan(void *)');
+const [executeComplex, executeRealForward, executeRealBackward, executeRealToReal] = [
+  'dft',
+  'dft_r2c',
+  'dft_c2r',
+  'r2r',
+].map((suffix) => bind('fftw', `void fftw_execute_${suffix}(void *, void *, void *)`));
+
+function startThreads(): NativeFunction | undefined {
+  if (!hasLibrary('fftwThreads') || bind<number>('fftwThreads', 'int fftw_init_threads()')() === 0) {
+    return undefined;
+  }
+  return bind('fftwThreads', 'void fftw_plan_with_nthreads(int)');
+}
+
+const planWithThreads: NativeFunction | undefined = startThreads();
+const plans = new Map<string, Plan>();
+let totalWeight = 0;
+let threads = 1;
+
+export function setFftThreads(count: number): void {
+  threads = count;
+}
+
+function makePlan({ kind, axes, loops }: PlanRequest, input: Float64Array, output: Float64Array): Plan {
+  const layout = [axes.length, Int32Array.from(axes.flat()), loops.length, Int32Array.from([...loops.flat(), 0])];
+  const guru = [...layout, input, output];
+  const weight = axes.reduce((sum, [length]) => sum + length, 0);
+  switch (kind) {
+    case 'forward':
+    case 'backward':
+      return {
+        handle: planComplex(...guru, kind === 'forward' ? -1 : 1, FFTW_ESTIMATE),
+        execute: executeComplex,
+        weight,
+      };
+    case 'real-forward':
+      return { handle: planRealForward(...guru, FFTW_ESTIMATE), execute: executeRealForward, weight };
+    case 'real-backward':
+      return { handle: planRealBackward(...guru, FFTW_ESTIMATE), execute: executeRealBackward, weight };
+    default: {
+      const kinds = new Int32Array(axes.length).fill(REAL_TO_REAL[kind]);
+      return { handle: planRealToReal(...guru, kinds, FFTW_ESTIMATE), execute: executeRealToReal, weight };
+    }
+  }
+}
+
+function evictOldestPlans(): void {
+  for (const [key, plan] of plans) {
+    if (plans.size < MOST_PLANS && totalWeight <= MOST_WEIGHT) {
+      return;
+    }
+    destroyPlan(plan.handle);
+    plans.delete(key);
+    totalWeight -= plan.weight;
+  }
+}
+
+/** Runs a transform, in place if `input` and `output` are the same object. */
+export function execute(request: PlanRequest, input: Float64Array, output: Float64Array): void {
+  const threadCount = request.points >= THREADED_POINTS ? threads : 1;
+  // A plan may be reused on other arrays only if they are aligned alike. Buffers start on 16-byte boundaries.
+  const placement = (input.byteOffset & 8) + 2 * (output.byteOffset & 8) + (input === output ? 1 : 0);
+  const key = `${request.key}/${placement + 32 * threadCount}`;
+  let plan = plans.get(key);
+  if (plan === undefined) {
+    evictOldestPlans();
+    planWithThreads?.(threadCount);
+    plan = makePlan(request, input, output);
+    if (!plan.handle) {
+      throw new Error(`FFTW has no plan for ${request.key}`);
+    }
+    plans.set(key, plan);
+    totalWeight += plan.weight;
+  }
+  plan.execute(plan.handle, input, output);
+}

@@ -1,0 +1,53 @@
+import { bind, type NativeFunction } from './library.js';
+
+/** A number is a Fortran INTEGER, a string a CHARACTER. A DOUBLE PRECISION scalar goes in a Float64Array. */
+export type LapackArgument = number | string | Float64Array | Int32Array;
+
+const routines = new Map<string, NativeFunction>();
+const MOST_ARGUMENTS = 32;
+const integers = new Int32Array(MOST_ARGUMENTS);
+const integerSlots: Int32Array[] = Array.from({ length: MOST_ARGUMENTS }, (_, at) => integers.subarray(at, at + 1));
+const info = new Int32Array(1);
+
+function bindRoutine(name: string, args: LapackArgument[]): NativeFunction {
+  const pointers = args.map((argument) => (typeof argument === 'string' ? 'const char *' : 'void *'));
+  const lengths = args.filter((argument) => typeof argument === 'string').map(() => 'size_t');
+  const routine = bind('openblas', `void ${name}_(${[...pointers, 'void *', ...lengths].join(', ')})`);
+  routines.set(name, routine);
+  return routine;
+}
+
+/**
+ * Calls a LAPACK routine by its Fortran symbol, since Debian's OpenBLAS has no LAPACKE. Give every argument but the
+ * final INFO, which is returned. Nothing here checks a length: call it from `dense/` only.
+ */
+export function lapack(name: string, ...args: LapackArgument[]): number {
+  const routine = routines.get(name) ?? bindRoutine(name, args);
+  const passed: unknown[] = [];
+  for (const [at, argument] of args.entries()) {
+    if (typeof argument === 'number') {
+      integers[at] = argument;
+    }
+    passed.push(typeof argument === 'number' ? integerSlots[at] : argument);
+  }
+  passed.push(info);
+  for (const argument of args) {
+    if (typeof argument === 'string') {
+      // Fortran takes the length of each string as a hidden last argument.
+      passed.push(argument.length);
+    }
+  }
+  routine(...passed);
+  if (info[0] < 0) {
+    throw new Error(`LAPACK's ${name} refused its argument ${-info[0]}`);
+  }
+  return info[0];
+}
+
+/** Runs `call` twice: to ask how much workspace the routine wants, and then with that workspace. */
+export function withWorkspace(call: (work: Float64Array, length: number) => number): number {
+  const query = new Float64Array(2);
+  call(query, -1);
+  const length = Math.max(1, Math.ceil(query[0]));
+  return call(new Float64Array(2 * length), length);
+}
