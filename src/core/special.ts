@@ -84,7 +84,7 @@ export function erf(x: number): number {
 
 export function erfc(x: number): number {
   if (Number.isNaN(x) || x > 27.3) {
-    return x > 0 ? 0 : x;
+    return Math.min(x, 0);
   }
   if (x < ERF_SERIES_BELOW) {
     return 1 - erf(x);

@@ -69,13 +69,22 @@ class Program {
     }
   }
 
-  private compile(node: Expression): number {
-    const register = this.registerOf.get(node) ?? this.compileNew(node);
-    this.registerOf.set(node, register);
-    return register;
+  /** Walks with a stack of its own, since the derivative of a long product is deeper than the call stack. */
+  private compile(root: Expression): number {
+    const pending = [root];
+    while (pending.length > 0) {
+      const node = pending[pending.length - 1];
+      const register = this.registerOf.get(node) ?? this.compileNode(node, pending);
+      if (register !== undefined) {
+        this.registerOf.set(node, register);
+        pending.pop();
+      }
+    }
+    return this.registerOf.get(root) as number;
   }
 
-  private compileNew(node: Expression): number {
+  /** Returns the node's register, or else adds to `pending` the operands that must be compiled first. */
+  private compileNode(node: Expression, pending: Expression[]): number | undefined {
     const { axes, fixed } = this.points;
     if (node.kind === 'number') {
       return this.define(Object.is(node.value, -0) ? '-0' : String(node.value), (out) => out.fill(node.value));
@@ -96,7 +105,12 @@ class Program {
       new Program({ axes: ownAxes, fixed }, this.budget).run(node, table);
       return this.define(`table ${this.registers.length}`, (out) => this.spread(table, used, out));
     }
-    const operands = node.operands.map((operand) => this.compile(operand));
+    const missing = node.operands.filter((operand) => !this.registerOf.has(operand));
+    if (missing.length > 0) {
+      pending.push(...missing);
+      return undefined;
+    }
+    const operands = node.operands.map((operand) => this.registerOf.get(operand) as number);
     return this.define(`${node.operation} ${operands}`, (out) => {
       const kernel = kernelOf(node.operation);
       const [a, b = a, c = a] = operands.map((operand) => this.registers[operand]);

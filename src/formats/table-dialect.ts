@@ -75,6 +75,9 @@ function sampleRows(text: string): Sample {
   for (let row = nextRow(lines); row !== undefined && characters < SAMPLE_CHARACTERS; row = nextRow(lines)) {
     const start = row.slice(0, SAMPLE_CHARACTERS);
     characters += start.length;
+    if (!/\d/.test(start) && !/\p{L}/u.test(start)) {
+      continue;
+    }
     if (!start.split(/[\s,;|"]+/).some(isLabel)) {
       sample.line = sample.rows.length === 0 ? lines.number : sample.line;
       if (sample.rows.push(start) === SAMPLE_ROWS) {
@@ -115,7 +118,7 @@ function detectDelimiter(sample: Sample): string {
   if (bare.includes(',')) {
     return isDecimalColumn(sample) ? ';' : ',';
   }
-  return sample.header?.includes(',') ? ',' : ' ';
+  return ',';
 }
 
 /**
@@ -124,7 +127,7 @@ function detectDelimiter(sample: Sample): string {
  */
 function isDecimalColumn({ rows, header, line }: Sample): boolean {
   const matches = rows.map((row) => /^([+-]?\d+)(?:,(\d+)([eE][+-]?\d+)?)?$/.exec(row.trim()));
-  if (matches.includes(null) || (header !== undefined && splitRow(header, ',').length === 2)) {
+  if (rows.length === 0 || matches.includes(null) || (header !== undefined && splitRow(header, ',').length === 2)) {
     return false;
   }
   const fractions = matches.map((match) => match?.[2] ?? '');

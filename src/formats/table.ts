@@ -31,32 +31,50 @@ export function parseTable(text: string, maxBytes: number): NdArray {
   return entries.toArray(rows === 1 || columns === 1 ? [rows * columns] : [rows, columns]);
 }
 
-/** Passes over titles and headers, and returns the first row of numbers. */
+interface Heading {
+  cells: string[];
+  line: number;
+}
+
+/** Passes over titles, headers and rules, and returns the first row of numbers. */
 function skipHeadings(lines: Lines, dialect: Dialect): string[] {
-  const headings: { cells: string[]; line: number }[] = [];
+  const headings: Heading[] = [];
   for (let row = nextRow(lines); row !== undefined && headings.length < 1000; row = nextRow(lines)) {
     const cells = splitRow(row, dialect.delimiter);
-    if (!isLabel(cells.find((cell) => cell !== '') ?? '')) {
-      for (const heading of headings.filter((candidate) => candidate.cells.length === cells.length)) {
-        checkHeader(heading.cells, heading.line);
+    const isUnits = headings.length > 0 && !/\d/.test(row) && cells.some(isLabel);
+    if (/^[\s,;|]*[-=]{3}[-=\s,;|]*$/.test(row) || (row.trim() === '""' && isTitled(headings, lines, dialect))) {
+      continue;
+    }
+    if (!isUnits && !isLabel(cells.find((cell) => cell !== '') ?? '')) {
+      const header = headings.at(-1);
+      if (header?.cells.length === cells.length) {
+        checkHeader(header, cells);
       }
       return cells;
     }
     headings.push({ cells, line: lines.number });
   }
-  const first = headings.at(-1);
-  throw first
-    ? unreadable(`no row holds numbers alone: this one starts with ${quote(first.cells[0])}`, first.line)
+  const last = headings.at(-1);
+  throw last
+    ? unreadable(`no row holds numbers alone: this one starts with ${quote(last.cells[0])}`, last.line)
     : unreadable('it holds no numbers');
 }
 
-/** A row of text as wide as the table is dropped only if it cannot be data, and does not announce row labels. */
-function checkHeader(cells: string[], line: number): void {
-  if (cells.some((cell) => readReal(cell.replace(',', '.')) !== undefined)) {
+/** Whether more text follows, so that the row just read lies between headings. */
+function isTitled(headings: Heading[], lines: Lines, dialect: Dialect): boolean {
+  return headings.length > 0 && splitRow(nextRow(lines.copy()) ?? '', dialect.delimiter).some(isLabel);
+}
+
+/** The row of text above the numbers is dropped only if it cannot be data, and names the columns that hold some. */
+function checkHeader({ cells, line }: Heading, firstRow: string[]): void {
+  if (cells.some((cell) => readReal(cell.replace(',', '.')) !== undefined || /\s-?\d+[.,]\d+$/.test(cell))) {
     throw unreadable('this row mixes text and numbers. If it is a header, put # before it', line);
   }
   if (cells[0] === '' && cells.slice(1).every((cell) => cell !== '')) {
     throw unreadable('the first column has no name, so it may hold row numbers. Save the table without them', line);
+  }
+  if (firstRow.at(-1) === '' && cells.at(-1) !== '' && cells.length > 1) {
+    throw unreadable(`the cell below ${quote(cells[cells.length - 1])}, in column ${cells.length}, is empty`, line + 1);
   }
 }
 

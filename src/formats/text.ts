@@ -42,6 +42,11 @@ export class Lines {
     this.text = text;
   }
 
+  /** A second walk from the same place, to look ahead. */
+  copy(): Lines {
+    return Object.assign(new Lines(this.text), this);
+  }
+
   next(): string | undefined {
     while (this.position < this.text.length) {
       const found = this.text.indexOf('\n', this.position);

@@ -1,0 +1,35 @@
+import type { Grid } from './grid.js';
+import type { Field } from './sampling.js';
+
+/** `report.errors` */
+export interface ErrorNorms {
+  max: number;
+  l2: number;
+}
+
+/** max |e| and sqrt(Σ weight · e²). The weight of a point is the product of one from each axis. */
+export function errorNorms(values: Float64Array, exact: Float64Array, weights: readonly Float64Array[]): ErrorNorms {
+  let max = 0;
+  for (let i = 0; i < values.length; i++) {
+    max = Math.max(max, Math.abs(values[i] - exact[i]));
+  }
+  let next = 0;
+  // Errors are divided by the largest, so that their squares neither overflow nor vanish.
+  const sumOver = (axis: number): number => {
+    let sum = 0;
+    for (const weight of weights[axis]) {
+      sum += weight * (axis + 1 < weights.length ? sumOver(axis + 1) : ((values[next] - exact[next++]) / max) ** 2);
+    }
+    return sum;
+  };
+  return { max, l2: max === 0 ? 0 : max * Math.sqrt(sumOver(0)) };
+}
+
+export function trapezoidWeights(nodes: Float64Array): Float64Array {
+  return nodes.map((_, i) => (nodes[Math.min(i + 1, nodes.length - 1)] - nodes[Math.max(i - 1, 0)]) / 2);
+}
+
+/** The errors of values at all the nodes of a grid, by the trapezoid rule, to be spread into a report. */
+export function nodalErrors(u: Float64Array, exact: Field | undefined, grid: Grid, t = 0): { errors?: ErrorNorms } {
+  return exact ? { errors: errorNorms(u, exact.on(grid.all, t), grid.nodes.map(trapezoidWeights)) } : {};
+}
