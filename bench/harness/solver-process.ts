@@ -1,0 +1,46 @@
+/** Answers the requests that `startSolver` sends, one at a time, and keeps no factorization between them. */
+import { readFileSync } from 'node:fs';
+import { totalmem } from 'node:os';
+import { nativeSeconds } from '../../src/native/library.js';
+import { setThreads } from '../../src/native/runtime.js';
+import { decodeRequest } from '../../src/request/decode.js';
+import { runTask, type Surroundings } from '../../src/request/run.js';
+import type { Reply } from './ours.js';
+import { toWire } from './wire.js';
+import type { BenchRequest, Run } from './workload.js';
+
+const surroundings: Surroundings = {
+  threads: Number(process.argv[2]),
+  memoryBytes: totalmem() / 2,
+  cache: { get: (): undefined => undefined, set: (): void => {} },
+  progress: (): void => {},
+};
+
+function peakBytes(): number {
+  if (process.platform !== 'linux') {
+    return 1024 * process.resourceUsage().maxRSS;
+  }
+  // Linux's maxRSS starts from the parent's.
+  return 1024 * Number(readFileSync('/proc/self/status', 'utf8').match(/^VmHWM:\s*(\d+)/m)?.[1]);
+}
+
+setThreads(surroundings.threads);
+const idleBytes = peakBytes();
+
+async function run(request: BenchRequest): Promise<Run> {
+  const task = decodeRequest(toWire(request));
+  // The service hands its solvers bytes, so the text that was just decoded should not count as their memory.
+  globalThis.gc?.();
+  const nativeBefore = nativeSeconds();
+  const { arrays, report } = await runTask(task, surroundings);
+  const native = nativeSeconds() - nativeBefore;
+  return { seconds: report.seconds, arrays, report, peakBytes: peakBytes(), idleBytes, nativeSeconds: native };
+}
+
+process.on('message', async (request: BenchRequest) => {
+  const reply: Reply = await run(request).then(
+    (done: Run): Reply => ({ run: done }),
+    (error: Error): Reply => ({ error: error.message }),
+  );
+  process.send?.(reply);
+});

@@ -1,0 +1,7 @@
+import type { Workload } from '../harness/workload.js';
+import { toeplitz } from './toeplitz.js';
+
+/** Every workload, by family, in the order of the tables. */
+export const families: Record<string, readonly Workload[]> = {
+  toeplitz,
+};
