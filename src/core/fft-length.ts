@@ -14,3 +14,14 @@ export function fastLength(least: number): number {
   }
   return best;
 }
+
+/** Whether FFTW has a direct kernel for every prime factor of the length. Other lengths take several times as long. */
+export function isSmooth(length: number): boolean {
+  let rest = length;
+  for (const prime of [2, 3, 5, 7, 11, 13]) {
+    while (rest > 1 && rest % prime === 0) {
+      rest /= prime;
+    }
+  }
+  return rest === 1;
+}

@@ -1,0 +1,111 @@
+import { joinParts, splitParts } from '../dense/convert.js';
+import { ensure, Matrix } from '../dense/matrix.js';
+import { gemm } from '../dense/multiply.js';
+import { norm, scale, scaleRows } from '../dense/vector.js';
+
+/**
+ * A linear map: a matrix, a preconditioner or a factorization. It acts on a block of columns and overwrites `y`.
+ * `x` and `y` are contiguous, do not overlap, and are in the operator's own field.
+ */
+export interface Operator {
+  readonly rows: number;
+  readonly cols: number;
+  readonly complex: boolean;
+  /** The memory that it keeps, where that is worth counting. */
+  readonly bytes?: number;
+  apply(x: Matrix, y: Matrix): void;
+  applyAdjoint?(x: Matrix, y: Matrix): void;
+}
+
+export interface AdjointableOperator extends Operator {
+  applyAdjoint(x: Matrix, y: Matrix): void;
+}
+
+export function ensureApplicable(a: Operator, x: Matrix, y: Matrix, adjoint = false): void {
+  const fits = adjoint ? x.rows === a.rows && y.rows === a.cols : x.rows === a.cols && y.rows === a.rows;
+  ensure(fits && x.cols === y.cols && x.contiguous && y.contiguous, 'the vectors of an operator');
+  ensure(x.complex === a.complex && y.complex === a.complex, 'the field of an operator');
+}
+
+/** A·x, as a new matrix. */
+export function applied(a: Operator, x: Matrix): Matrix {
+  const y = x.like(a.rows, x.cols);
+  a.apply(x, y);
+  return y;
+}
+
+export function adjointOf(a: AdjointableOperator): AdjointableOperator {
+  return {
+    rows: a.cols,
+    cols: a.rows,
+    complex: a.complex,
+    apply: (x: Matrix, y: Matrix): void => a.applyAdjoint(x, y),
+    applyAdjoint: (x: Matrix, y: Matrix): void => a.apply(x, y),
+  };
+}
+
+/** The operator as one on complex vectors, if `isComplex` asks for that. A real one still works in real arithmetic. */
+export function inField(a: AdjointableOperator, isComplex: boolean): AdjointableOperator;
+export function inField(a: Operator, isComplex: boolean): Operator;
+export function inField(a: Operator, isComplex: boolean): Operator {
+  if (a.complex || !isComplex) {
+    return a;
+  }
+  const onParts =
+    (map: Operator['apply']): Operator['apply'] =>
+    (x: Matrix, y: Matrix): void => {
+      const parts = Matrix.zeros(y.rows, 2 * y.cols);
+      map.call(a, splitParts(x), parts);
+      joinParts(parts, y);
+    };
+  const applyAdjoint = a.applyAdjoint && onParts(a.applyAdjoint);
+  return { rows: a.rows, cols: a.cols, complex: true, bytes: a.bytes, apply: onParts(a.apply), applyAdjoint };
+}
+
+export function identityOperator(order: number, isComplex: boolean): AdjointableOperator {
+  const copy = (x: Matrix, y: Matrix): void => void y.copyFrom(x);
+  return { rows: order, cols: order, complex: isComplex, apply: copy, applyAdjoint: copy };
+}
+
+export function diagonalOperator(diagonal: Matrix): AdjointableOperator {
+  return {
+    rows: diagonal.rows,
+    cols: diagonal.rows,
+    complex: diagonal.complex,
+    bytes: diagonal.bytes,
+    apply: (x: Matrix, y: Matrix): void => scaleRows(diagonal, x, y),
+    applyAdjoint: (x: Matrix, y: Matrix): void => scaleRows(diagonal, x, y, true),
+  };
+}
+
+export function denseOperator(a: Matrix): AdjointableOperator {
+  return {
+    rows: a.rows,
+    cols: a.cols,
+    complex: a.complex,
+    bytes: a.bytes,
+    apply: (x: Matrix, y: Matrix): void => gemm(1, 'N', a, 'N', x, 0, y),
+    applyAdjoint: (x: Matrix, y: Matrix): void => gemm(1, 'C', a, 'N', x, 0, y),
+  };
+}
+
+const POWER_STEPS = 6;
+
+/** A lower bound on ‖A‖₂ from a few power steps, on AᴴA if there is an adjoint, else on the square A. */
+export function estimateNorm(a: Operator): number {
+  const x = Matrix.random(a.cols, 1, a.complex, 1);
+  const y = x.like(a.rows);
+  let most = 0;
+  for (let step = 0; step < POWER_STEPS && norm(x) > 0; step++) {
+    a.apply(scale(1 / norm(x), x), y);
+    const length = norm(y);
+    most = Math.max(most, length);
+    scale(length > 0 ? 1 / length : 0, y);
+    if (a.applyAdjoint) {
+      a.applyAdjoint(y, x);
+    } else {
+      x.copyFrom(y);
+    }
+  }
+  return most;
+}

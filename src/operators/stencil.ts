@@ -1,0 +1,84 @@
+import { product } from '../core/ndarray.js';
+import type { Level } from '../core/toeplitz-shape.js';
+import { Matrix } from '../dense/matrix.js';
+import { gemm } from '../dense/multiply.js';
+import { axpy, maxAbs, norm } from '../dense/vector.js';
+import { type AdjointableOperator, ensureApplicable } from './operator.js';
+import type { ToeplitzMatrix } from './toeplitz-matrix.js';
+
+interface Tap {
+  offsets: number[];
+  block: Matrix;
+}
+
+/** The product with a Toeplitz matrix of few diagonals, one diagonal at a time along the lines of its last level. */
+export class Stencil implements AdjointableOperator {
+  readonly rows: number;
+  readonly cols: number;
+  readonly complex: boolean;
+  private readonly levels: readonly Level[];
+  private readonly taps: Tap[];
+
+  constructor(matrix: ToeplitzMatrix) {
+    this.rows = matrix.rows;
+    this.cols = matrix.cols;
+    this.complex = matrix.complex;
+    this.levels = matrix.levels;
+    const stored = Array.from({ length: matrix.count }, (_, index) => ({
+      offsets: matrix.offsetsAt(index),
+      block: matrix.blockAt(index),
+    }));
+    this.taps = stored.filter(({ block }) => maxAbs(block) > 0);
+  }
+
+  /** An upper bound on the 2-norm. */
+  normBound(): number {
+    return this.taps.reduce((sum, { block }) => sum + norm(block), 0);
+  }
+
+  apply(x: Matrix, y: Matrix): void {
+    this.run(x, y, false);
+  }
+
+  applyAdjoint(x: Matrix, y: Matrix): void {
+    this.run(x, y, true);
+  }
+
+  private run(x: Matrix, y: Matrix, adjoint: boolean): void {
+    ensureApplicable(this, x, y, adjoint);
+    y.clear();
+    const [rowSide, colSide] = adjoint ? [x, y] : [y, x];
+    const rowCells = this.byCell(rowSide, 'rows');
+    const colCells = this.byCell(colSide, 'cols');
+    const visit = ({ offsets, block }: Tap, axis: number, row: number, col: number): void => {
+      const { rows, cols } = this.levels[axis];
+      const first = Math.max(0, offsets[axis]);
+      const count = Math.min(rows, cols + offsets[axis]) - first;
+      const [firstRow, firstCol] = [row * rows + first, col * cols + first - offsets[axis]];
+      if (axis < offsets.length - 1) {
+        for (let i = 0; i < count; i++) {
+          visit({ offsets, block }, axis + 1, firstRow + i, firstCol + i);
+        }
+        return;
+      }
+      const [rowRun, colRun] = [rowCells.columns(firstRow, count), colCells.columns(firstCol, count)];
+      const [from, to] = adjoint ? [rowRun, colRun] : [colRun, rowRun];
+      if (block.rows * block.cols === 1) {
+        axpy({ re: block.re(0), im: adjoint ? -block.im(0) : block.im(0) }, from, to);
+      } else {
+        gemm(1, adjoint ? 'C' : 'N', block, 'N', from, 1, to);
+      }
+    };
+    for (let column = 0; column < x.cols; column++) {
+      for (const tap of this.taps) {
+        visit(tap, 0, column, column);
+      }
+    }
+  }
+
+  /** A view with one column a cell. */
+  private byCell(vectors: Matrix, side: 'rows' | 'cols'): Matrix {
+    const cells = product(this.levels.map((level) => level[side]));
+    return new Matrix(vectors.data, vectors.rows / cells, cells * vectors.cols, vectors.complex);
+  }
+}
