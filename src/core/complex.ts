@@ -52,6 +52,13 @@ export function over(a: Scalar, b: Scalar): Complex {
   return complex(turned.re / size, turned.im / size);
 }
 
+/** The root whose real part is not negative. */
+export function squareRoot(z: Scalar): Complex {
+  const larger = Math.sqrt((modulus(z) + Math.abs(realPart(z))) / 2);
+  const smaller = larger === 0 ? 0 : imagPart(z) / (2 * larger);
+  return realPart(z) >= 0 ? complex(larger, smaller) : complex(Math.abs(smaller), imagPart(z) < 0 ? -larger : larger);
+}
+
 export function polar(size: number, angle: number): Complex {
   return complex(size * Math.cos(angle), size * Math.sin(angle));
 }

@@ -8,3 +8,9 @@ export function uniformStream(seed: number): () => number {
     return ((bits ^ (bits >>> 16)) + 0.5) / 2 ** 31;
   };
 }
+
+/** A repeatable stream of standard normal numbers, by Box and Muller's transform. */
+export function normalStream(seed: number): () => number {
+  const next = uniformStream(seed);
+  return (): number => Math.sqrt(-2 * Math.log((next() + 1) / 2)) * Math.cos(Math.PI * next());
+}

@@ -3,16 +3,28 @@ import { lapack } from '../native/lapack.js';
 import { ensure, Matrix } from './matrix.js';
 import { type Op, routineFor } from './multiply.js';
 
+/** Overwrites A with its LU factors, and `pivots` with the row swaps. Returns false if a pivot is exactly zero. */
+export function luInPlace(a: Matrix, pivots: Int32Array): boolean {
+  ensure(a.rows === a.cols && pivots.length >= a.rows, 'LU of a matrix that is not square');
+  return lapack(routineFor(a, 'getrf'), a.rows, a.cols, a.data, a.ld, pivots) === 0;
+}
+
+/** B ← op(A)⁻¹·B, from what `luInPlace` left. */
+export function luSolve(a: Matrix, pivots: Int32Array, b: Matrix, op: Op = 'N'): Matrix {
+  ensure(b.rows === a.rows && b.complex === a.complex && pivots.length >= a.rows, 'an LU solve');
+  lapack(routineFor(a, 'getrs'), op, a.rows, b.cols, a.data, a.ld, pivots, b.data, b.ld);
+  return b;
+}
+
 /** LU factorization with partial pivoting. It overwrites the matrix that it is given. */
 export class Lu {
   readonly factors: Matrix;
   readonly pivots: Int32Array;
 
   constructor(a: Matrix) {
-    ensure(a.rows === a.cols, 'LU of a matrix that is not square');
     this.factors = a;
     this.pivots = new Int32Array(Math.max(1, a.rows));
-    lapack(routineFor(a, 'getrf'), a.rows, a.cols, a.data, a.ld, this.pivots);
+    luInPlace(a, this.pivots);
   }
 
   /** The smallest modulus on the diagonal of U; NaN if the factorization overflowed. */
@@ -36,10 +48,7 @@ export class Lu {
 
   /** B ← op(A)⁻¹·B. */
   solve(b: Matrix, op: Op = 'N'): Matrix {
-    const a = this.factors;
-    ensure(b.rows === a.rows && b.complex === a.complex, 'an LU solve');
-    lapack(routineFor(a, 'getrs'), op, a.rows, b.cols, a.data, a.ld, this.pivots, b.data, b.ld);
-    return b;
+    return luSolve(this.factors, this.pivots, b, op);
   }
 
   inverse(): Matrix {

@@ -67,6 +67,17 @@ export function gemm(alpha: Scalar, opA: Op, a: Matrix, opB: Op, b: Matrix, beta
   );
 }
 
+/** A += α·x·yᵀ, or α·x·yᴴ, for the columns x and y. */
+export function addOuterProduct(alpha: Scalar, x: Matrix, op: 'T' | 'C', y: Matrix, a: Matrix): void {
+  ensure(x.rows === a.rows && y.rows === a.cols && x.cols === 1 && y.cols === 1, 'an outer product');
+  ensure(x.complex === a.complex && y.complex === a.complex, 'a product of real and complex');
+  if (a.rows > 0 && a.cols > 0) {
+    const complexRoutine = op === 'C' ? blas.zgerc : blas.zgeru;
+    const routine = a.complex ? complexRoutine : blas.dger;
+    routine(blas.COLUMN_MAJOR, a.rows, a.cols, pass(alpha, a.complex, alphaPair), x.data, 1, y.data, 1, a.data, a.ld);
+  }
+}
+
 /** op(A)·op(B), as a new matrix. */
 export function multiply(a: Matrix, b: Matrix, opA: Op = 'N', opB: Op = 'N'): Matrix {
   const c = Matrix.zeros(rowsOf(opA, a), colsOf(opB, b), a.complex);

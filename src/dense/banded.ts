@@ -1,0 +1,43 @@
+import { lapack } from '../native/lapack.js';
+import { ensure, Matrix } from './matrix.js';
+import { routineFor } from './multiply.js';
+
+/** A square band matrix and, after `factor`, its LU factors with partial pivoting. */
+export class BandedLu {
+  private readonly storage: Matrix;
+  private readonly pivots: Int32Array;
+  private readonly below: number;
+  private readonly above: number;
+
+  /** A zero matrix with room for `below` diagonals under the main one and `above` over it. */
+  constructor(order: number, below: number, above: number, isComplex: boolean) {
+    // Row swaps widen U by `below` diagonals.
+    this.storage = Matrix.zeros(2 * below + above + 1, order, isComplex);
+    this.pivots = new Int32Array(order);
+    this.below = below;
+    this.above = above;
+  }
+
+  /** A view in which column j holds the entries (j − above, j) to (j + below, j). Those off the matrix are ignored. */
+  get band(): Matrix {
+    return this.storage.rowRange(this.below);
+  }
+
+  get bytes(): number {
+    return this.storage.bytes + this.pivots.byteLength;
+  }
+
+  /** Returns false if a pivot is exactly zero. */
+  factor(): boolean {
+    const { storage: a, below, above } = this;
+    return lapack(routineFor(a, 'gbtrf'), a.cols, a.cols, below, above, a.data, a.ld, this.pivots) === 0;
+  }
+
+  /** B ← A⁻¹·B. */
+  solve(b: Matrix): Matrix {
+    const { storage: a, below, above } = this;
+    ensure(b.rows === a.cols && b.complex === a.complex, 'a banded solve');
+    lapack(routineFor(a, 'gbtrs'), 'N', a.cols, below, above, b.cols, a.data, a.ld, this.pivots, b.data, b.ld);
+    return b;
+  }
+}
