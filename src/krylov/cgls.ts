@@ -63,7 +63,13 @@ export function cgls(a: AdjointableOperator, b: Matrix, settings: CglsSettings):
     normalResidual = recompute();
   }
   let iterations = 0;
-  const outcome = (status: CglsOutcome['status']): CglsOutcome => ({ x, iterations, normalResidual, misfit: norm(r), status });
+  const outcome = (status: CglsOutcome['status']): CglsOutcome => ({
+    x,
+    iterations,
+    normalResidual,
+    misfit: norm(r),
+    status,
+  });
   const quiet = (): boolean => misfitGoal >= 0 && norm(r) <= misfitGoal;
 
   // Each round starts from the true residual, and runs until the updated one says to stop.

@@ -38,7 +38,14 @@ function generator(t: Float64Array, ends: Matrix): Matrix {
     g.set(i, 0, ends.re(i + 1, 0));
     g.set(i, 1, ends.re(i - 1, 1));
   }
-  for (const [row, column] of [[0, 4], [n - 1, 5], [n, 3], [n, 7], [2 * n - 1, 2], [2 * n - 1, 6]]) {
+  for (const [row, column] of [
+    [0, 4],
+    [n - 1, 5],
+    [n, 3],
+    [n, 7],
+    [2 * n - 1, 2],
+    [2 * n - 1, 6],
+  ]) {
     g.set(row, column, 1);
   }
   return g;
@@ -69,7 +76,10 @@ function transformedDiagonal(t: Float64Array, firstColumn: Float64Array): Float6
 
 /** The nodes 2·cos(angle), measured from 2 and from −2. They crowd at both ends, where plain differences cancel. */
 function nodesFromEnds(n: number): [Float64Array, Float64Array] {
-  const halfAngles = Float64Array.from({ length: 2 * n }, (_, j) => (Math.PI / 2) * (j < n ? (j + 1) / (n + 1) : (j - n) / n));
+  const halfAngles = Float64Array.from(
+    { length: 2 * n },
+    (_, j) => (Math.PI / 2) * (j < n ? (j + 1) / (n + 1) : (j - n) / n),
+  );
   return [halfAngles.map((angle) => -4 * Math.sin(angle) ** 2), halfAngles.map((angle) => 4 * Math.cos(angle) ** 2)];
 }
 
@@ -126,7 +136,10 @@ export function cauchyQr(
   transform('dct2', g.rowRange(n));
   const d = transformedDiagonal(t, ends.column(0).data);
   const factor = factorCauchyLike(g, d, onStep);
-  const reciprocals = new Matrix(d.map((pivot) => 1 / pivot), 2 * n);
+  const reciprocals = new Matrix(
+    d.map((pivot) => 1 / pivot),
+    2 * n,
+  );
   const apply = (b: Matrix, x: Matrix): void => {
     const y = b.like(2 * n);
     transform('dct2', y.rowRange(n).copyFrom(b));

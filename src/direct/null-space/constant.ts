@@ -97,7 +97,11 @@ function eliminate(generator: EchelonGenerator, mostRank: number, settings: Null
 }
 
 /** By T = LQ: random vectors lose their part in T's row space. Undefined if the rank came out impossible. */
-export function fastLq(matrix: ToeplitzMatrix, operator: AdjointableOperator, settings: NullSpaceSettings): Matrix | undefined {
+export function fastLq(
+  matrix: ToeplitzMatrix,
+  operator: AdjointableOperator,
+  settings: NullSpaceSettings,
+): Matrix | undefined {
   const { rows, cols } = matrix;
   const generator = gramGenerator(matrix, operator, true);
   const rowSpace = generator.positive.like(cols, Math.min(rows, cols + 1));
@@ -121,7 +125,11 @@ export function fastLq(matrix: ToeplitzMatrix, operator: AdjointableOperator, se
 }
 
 /** By the echelon form of Tᴴ: each dependent column of T gives a null vector. Undefined as for `fastLq`. */
-export function fastCef(matrix: ToeplitzMatrix, operator: AdjointableOperator, settings: NullSpaceSettings): Matrix | undefined {
+export function fastCef(
+  matrix: ToeplitzMatrix,
+  operator: AdjointableOperator,
+  settings: NullSpaceSettings,
+): Matrix | undefined {
   const adjoint = adjointOf(operator);
   const echelon = eliminate(gramGenerator(matrix.adjoint(), adjoint, false), matrix.rows, settings);
   if (echelon === undefined) {

@@ -31,7 +31,12 @@ export type DegreeSearch = (degree: number, taken: readonly number[]) => NullVec
 const PIVOT_THRESHOLD = 1e-6;
 
 /** The `count` vectors, in the order of their pivots, or why they were not found by `mostDegree`. */
-export function minimalBasis(cols: number, count: number, mostDegree: number, search: DegreeSearch): NullVector[] | string {
+export function minimalBasis(
+  cols: number,
+  count: number,
+  mostDegree: number,
+  search: DegreeSearch,
+): NullVector[] | string {
   const basis: NullVector[] = [];
   const taken: number[] = [];
   for (let degree = 0; degree <= mostDegree && basis.length < count; degree++) {

@@ -67,7 +67,10 @@ export class PolynomialMatrix {
 
 /** A copy with the rows in reverse order. */
 export function upsideDown(a: Matrix): Matrix {
-  return gatherRows(a, Int32Array.from({ length: a.rows }, (_, i) => a.rows - 1 - i));
+  return gatherRows(
+    a,
+    Int32Array.from({ length: a.rows }, (_, i) => a.rows - 1 - i),
+  );
 }
 
 /** diag(a)·A(αs)·diag(b), scaled so that the longest line of its Sylvester matrices has length 1. */
@@ -96,7 +99,8 @@ function equilibrate(a: PolynomialMatrix): [rows: Matrix, columns: Matrix] {
   }
   const ones = (length: number): Matrix => new Matrix(new Float64Array(length).fill(1), length);
   const mapped = (v: Matrix, map: (value: number) => number): Matrix => new Matrix(v.data.map(map), v.rows);
-  const inRange = (v: Matrix): boolean => v.data.every((value) => value <= BALANCING_RANGE && value >= 1 / BALANCING_RANGE);
+  const inRange = (v: Matrix): boolean =>
+    v.data.every((value) => value <= BALANCING_RANGE && value >= 1 / BALANCING_RANGE);
   let [rows, columns] = [ones(squares.rows), ones(cols)];
   const liveRows = multiply(squares, columns).data.filter((sum) => sum > 0).length;
   const liveColumns = multiply(squares, rows, 'T').data.filter((sum) => sum > 0).length;

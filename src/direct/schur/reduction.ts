@@ -30,8 +30,8 @@ interface Panel {
 
 const DEFAULT_PANEL = 32;
 /** The rows of U and V go through all the panels in pieces of this many bytes, which stay in the cache. */
-const PIECE_BYTES = Number(process.env.PIECE ?? 2 ** 19);
-const LEAST_PIECE_ROWS = Number(process.env.LEAST ?? 512);
+const PIECE_BYTES = 2 ** 22;
+const LEAST_PIECE_ROWS = 1024;
 
 /** Transforms [U, V] so that V's top rows vanish, U's top block stays lower triangular, and UU* + σVV* is kept. */
 export class BlockReduction {

@@ -13,7 +13,7 @@ import { BlockReduction } from './reduction.js';
 import { factorByRows } from './rows.js';
 
 /** From this many columns in a block, matrix products beat the elimination by rows. */
-const LEAST_BLOCKED = Number(process.env.LB ?? 8);
+const LEAST_BLOCKED = 12;
 
 /** M − ZMZᴴ = [S, entering]·[S, entering]ᴴ − [S′, leaving]·[S′, leaving]ᴴ, where S′ is S without its top block. */
 interface NormalGenerator {

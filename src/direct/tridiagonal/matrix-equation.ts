@@ -69,10 +69,13 @@ export function solveByMeini(chain: Chain, options: EquationOptions): EquationSo
       if (nearlyThere) {
         return { x, iterations: step - 1 };
       }
-      throw step === 1 && factorization === 'cholesky' ? indefiniteDiagonal() : noSolution(`broke down at step ${step}`);
+      throw step === 1 && factorization === 'cholesky'
+        ? indefiniteDiagonal()
+        : noSolution(`broke down at step ${step}`);
     }
     const [leftB, leftC] = [b, c].map(inverse.left);
-    const [rightB, rightC] = factorization === 'cholesky' ? [leftC.adjoint(), leftB.adjoint()] : [b, c].map(inverse.right);
+    const [rightB, rightC] =
+      factorization === 'cholesky' ? [leftC.adjoint(), leftB.adjoint()] : [b, c].map(inverse.right);
     const correction = multiply(leftC, rightB);
     const change = rowSumNorm(correction);
     if (nearlyThere && !(change < previous)) {
