@@ -111,7 +111,8 @@ export function pivotedQr(a: Matrix): PivotedQr {
 
 /** A ≈ Q·F, with orthonormal columns in Q and F in A's own column order. */
 export interface TruncatedQr {
-  q: Matrix;
+  /** Formed when first read. */
+  readonly q: Matrix;
   f: Matrix;
   pivots: number[];
 }
@@ -125,5 +126,13 @@ export function truncatedQr(a: Matrix, threshold: number): TruncatedQr {
   for (const [j, column] of order.entries()) {
     f.column(column).copyFrom(r.block(0, j, rank, 1));
   }
-  return { q: q(rank), f, pivots: pivots.slice(0, rank) };
+  let basis: Matrix | undefined;
+  return {
+    get q(): Matrix {
+      basis ??= q(rank);
+      return basis;
+    },
+    f,
+    pivots: pivots.slice(0, rank),
+  };
 }

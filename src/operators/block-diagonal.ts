@@ -54,7 +54,7 @@ export class BlockDiagonal implements Multiplier {
       for (let at = index * length; length <= SMALL_PRODUCT && at < (index + 1) * length; at++) {
         squares += data[at] * data[at];
       }
-      most = squares > most ? squares : most;
+      most = Math.max(most, squares);
     }
     return Math.sqrt(most);
   }
