@@ -48,6 +48,10 @@ export class ToeplitzMatrix {
     return this.entries.complex;
   }
 
+  get bytes(): number {
+    return this.entries.bytes;
+  }
+
   get rows(): number {
     return this.p * product(this.levels.map((level) => level.rows));
   }
@@ -177,6 +181,27 @@ export class ToeplitzMatrix {
   /** Whether T(−k) = T(k)ᵀ for every k. */
   isSymmetric(): boolean {
     return this.mirrors(1, SYMMETRY_TOLERANCE);
+  }
+
+  /** Whether T(k) is unchanged by the sign of each offset alone. */
+  isEven(): boolean {
+    const { data } = this.entries;
+    const slack = SYMMETRY_TOLERANCE * maxAbs(this.entries);
+    let slab = data.length;
+    return this.levels.every((level) => {
+      const length = storedOffsets(level);
+      const run = slab / length;
+      let even = level.lowest === -level.highest;
+      for (let start = 0; even && start < data.length; start += slab) {
+        for (let k = 0; k < level.highest; k++) {
+          for (let at = start; at < start + run; at++) {
+            even &&= Math.abs(data[at + k * run] - data[at + (length - 1 - k) * run]) <= slack;
+          }
+        }
+      }
+      slab = run;
+      return even;
+    });
   }
 
   private mirrors(imaginarySign: 1 | -1, tolerance: number): boolean {

@@ -12,6 +12,7 @@ export interface NamedPreconditioner {
   /** The one that was built, which is a weaker one if that which was asked for is singular. */
   name: PreconditionerName;
   operator: Preconditioner;
+  bytes?: number;
 }
 
 const STEP_DOWN: Record<Exclude<PreconditionerName, 'none'>, PreconditionerName> = {
@@ -35,7 +36,9 @@ export function toeplitzPreconditioner(
     return noPreconditioner(matrix.rows, matrix.complex);
   }
   const operator = build(matrix, name, inversion);
-  return operator ? { name, operator } : toeplitzPreconditioner(matrix, STEP_DOWN[name], inversion);
+  return operator
+    ? { name, operator, bytes: operator.bytes }
+    : toeplitzPreconditioner(matrix, STEP_DOWN[name], inversion);
 }
 
 function build(

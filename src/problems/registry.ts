@@ -1,7 +1,10 @@
 import type { ProblemType } from './definition.js';
+import { linearSystem } from './linear-system/definition.js';
+import { matrixProduct } from './product/definition.js';
+import { sequence } from './sequence/definition.js';
 
 /** Every problem type, in the order of the catalogue. */
-export const problemTypes: readonly ProblemType[] = [];
+export const problemTypes: readonly ProblemType[] = [linearSystem, matrixProduct, sequence];
 
 export function typeName(problemType: ProblemType): string {
   return problemType.schema.properties.type.enum[0];

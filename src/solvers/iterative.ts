@@ -46,6 +46,7 @@ const MOST_BREAKDOWNS = 3;
  */
 export class IterativeSolver {
   readonly name: string;
+  readonly complex: boolean;
   private readonly a: Operator;
   private readonly options: IterativeOptions;
   private readonly context: Pick<SolveContext, 'progress' | 'warn'>;
@@ -58,6 +59,7 @@ export class IterativeSolver {
   /** The vectors of every solve are in the field of `a`. */
   constructor(a: Operator, options: IterativeOptions, context: Pick<SolveContext, 'progress' | 'warn'>) {
     this.name = typeof options.method === 'string' ? options.method : options.method.name;
+    this.complex = a.complex;
     this.a = a;
     this.options = options;
     this.context = context;

@@ -1,0 +1,150 @@
+import { gatherRows, scatterRows } from '../dense/convert.js';
+import { Matrix } from '../dense/matrix.js';
+import { axpy, norm } from '../dense/vector.js';
+import { type AdjointableOperator, applied, estimateNorm } from './operator.js';
+import { type BoundedOperator, toeplitzOperator } from './toeplitz.js';
+import type { ToeplitzMatrix } from './toeplitz-matrix.js';
+
+export interface StructuredParts {
+  structure: string;
+  /** The caller's matrix is 2^exponent times this one. */
+  exponent?: number;
+  /** The matrix itself, if it is Toeplitz in the working order. Otherwise `operator` gives it. */
+  toeplitz?: ToeplitzMatrix;
+  operator?: AdjointableOperator;
+  /** A Toeplitz matrix near `operator`, to precondition with. */
+  approximate?: () => ToeplitzMatrix;
+  /** Working row i is the caller's row `rowOrder[i]`; likewise the columns. Default: the same order. */
+  rowOrder?: Int32Array;
+  colOrder?: Int32Array;
+}
+
+const DENSE_PANEL = 256;
+
+/**
+ * A matrix as the solvers see it: scaled to entries near 1, reordered to be Toeplitz where it can be, and holding
+ * whatever has been computed from it, so that a later solve finds its symbol, preconditioner and factors ready.
+ */
+export class StructuredMatrix {
+  readonly structure: string;
+  readonly exponent: number;
+  readonly toeplitz: ToeplitzMatrix | undefined;
+  readonly rowOrder: Int32Array | undefined;
+  readonly colOrder: Int32Array | undefined;
+  readonly rows: number;
+  readonly cols: number;
+  readonly complex: boolean;
+  private readonly parts: StructuredParts;
+  private readonly memory = new Map<string, unknown>();
+
+  constructor(parts: StructuredParts) {
+    const source = parts.toeplitz ?? parts.operator;
+    if (source === undefined) {
+      throw new TypeError('A structured matrix needs its numbers or its operator');
+    }
+    this.structure = parts.structure;
+    this.exponent = parts.exponent ?? 0;
+    this.toeplitz = parts.toeplitz;
+    this.rowOrder = parts.rowOrder;
+    this.colOrder = parts.colOrder;
+    this.rows = source.rows;
+    this.cols = source.cols;
+    this.complex = source.complex;
+    this.parts = parts;
+  }
+
+  /** Computes a value once. Its `bytes`, if it has any, count towards those of the matrix. */
+  remember<Value>(key: string, make: () => Value): Value {
+    if (!this.memory.has(key)) {
+      this.memory.set(key, make());
+    }
+    return this.memory.get(key) as Value;
+  }
+
+  forget(key: string): void {
+    this.memory.delete(key);
+  }
+
+  get bytes(): number {
+    const { toeplitz, operator, rowOrder, colOrder } = this.parts;
+    const held = [toeplitz, operator, ...this.memory.values()] as ({ bytes?: number } | undefined)[];
+    const orders = (rowOrder?.byteLength ?? 0) + (colOrder?.byteLength ?? 0);
+    return held.reduce((sum: number, value) => sum + (value?.bytes ?? 0), orders);
+  }
+
+  get operator(): AdjointableOperator {
+    return this.parts.operator ?? this.fastProduct();
+  }
+
+  /** An estimate of the 2-norm. */
+  get norm(): number {
+    return this.remember('norm', () => (this.toeplitz ? this.fastProduct().normBound() : estimateNorm(this.operator)));
+  }
+
+  get hermitian(): boolean {
+    return this.remember('hermitian', () => this.toeplitz?.isHermitian() ?? this.actsAsHermitian());
+  }
+
+  /** The square Toeplitz matrix from which to build a preconditioner, if there is one. */
+  get approximant(): ToeplitzMatrix | undefined {
+    const matrix = this.toeplitz ?? this.remember('approximant', () => this.parts.approximate?.());
+    return matrix?.square ? matrix : undefined;
+  }
+
+  /** As a new matrix, in the working order. */
+  toDense(): Matrix {
+    if (this.toeplitz) {
+      return this.toeplitz.toDense();
+    }
+    const dense = Matrix.zeros(this.rows, this.cols, this.complex);
+    for (let first = 0; first < this.cols; first += DENSE_PANEL) {
+      const units = dense.like(this.cols, Math.min(DENSE_PANEL, this.cols - first));
+      units.rowRange(first).addToDiagonal(1);
+      this.operator.apply(units, dense.columns(first, units.cols));
+    }
+    return dense;
+  }
+
+  /** Takes vectors that lie along one side of the matrix from the caller's order to the working one. */
+  toWorking(vectors: Matrix, side: 'rows' | 'cols'): Matrix {
+    const order = side === 'rows' ? this.rowOrder : this.colOrder;
+    return order ? gatherRows(vectors, order) : vectors;
+  }
+
+  toCaller(vectors: Matrix, side: 'rows' | 'cols'): Matrix {
+    const order = side === 'rows' ? this.rowOrder : this.colOrder;
+    return order ? scatterRows(vectors, order) : vectors;
+  }
+
+  /** The product in the caller's order, but still scaled. */
+  inCallerOrder(): AdjointableOperator {
+    const { rows, cols, complex, operator } = this;
+    if (!this.rowOrder && !this.colOrder) {
+      return operator;
+    }
+    const through =
+      (method: 'apply' | 'applyAdjoint', from: 'rows' | 'cols', to: 'rows' | 'cols') =>
+      (x: Matrix, y: Matrix): void => {
+        operator[method](this.toWorking(x, from), y);
+        y.copyFrom(this.toCaller(y, to));
+      };
+    const [apply, applyAdjoint] = [through('apply', 'cols', 'rows'), through('applyAdjoint', 'rows', 'cols')];
+    return { rows, cols, complex, bytes: this.bytes, apply, applyAdjoint };
+  }
+
+  private fastProduct(): BoundedOperator {
+    return this.remember('operator', () => toeplitzOperator(this.toeplitz as ToeplitzMatrix));
+  }
+
+  /** Compares Az with Aᴴz for a random z. */
+  private actsAsHermitian(): boolean {
+    if (this.rows !== this.cols) {
+      return false;
+    }
+    const z = Matrix.random(this.rows, 1, this.complex, 2);
+    const gap = z.like();
+    this.operator.applyAdjoint(z, gap);
+    axpy(-1, applied(this.operator, z), gap);
+    return norm(gap) <= 1e-13 * this.norm * norm(z);
+  }
+}

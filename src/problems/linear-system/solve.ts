@@ -1,0 +1,16 @@
+import type { SolveContext } from '../../core/context.js';
+import { toArray, toMatrix } from '../../dense/convert.js';
+import type { Matrix } from '../../dense/matrix.js';
+import { solveSystem } from '../../solvers/system.js';
+import type { Solution } from '../definition.js';
+import { withMatrix } from '../matrix/build.js';
+import type { LinearSystem, LinearSystemOptions } from './definition.js';
+
+export function solve(problem: LinearSystem, options: LinearSystemOptions, context: SolveContext): Solution {
+  const { initialGuess } = options;
+  const guess = initialGuess && ((): Matrix => toMatrix(initialGuess));
+  return withMatrix(problem.matrix, '/problem/matrix', context, (matrix, cached) => {
+    const { x, report } = solveSystem({ matrix, b: toMatrix(problem.rhs), guess, options, context });
+    return { arrays: { x: toArray(x, problem.rhs.shape) }, report: { ...report, unknowns: matrix.cols, cached } };
+  });
+}

@@ -1,0 +1,37 @@
+import { type Static, Type } from '@sinclair/typebox';
+import { isComplex } from '../../core/ndarray.js';
+import { entryBytes } from '../../core/toeplitz-shape.js';
+import { arrayField, optional, record, tag } from '../../schema/fields.js';
+import type { Estimate, ProblemType } from '../definition.js';
+import { matrixField } from '../matrix/schema.js';
+import { columnCount, matrixShape } from '../matrix/shape.js';
+
+const schema = record('ProductProblem', 'Multiplies by a structured matrix of any shape, or by its adjoint.', {
+  type: tag('product'),
+  matrix: matrixField,
+  x: arrayField('The vector `[N]`, or k of them as the columns of `[N, k]`.'),
+  adjoint: optional(Type.Boolean({ description: 'Multiply by the conjugate transpose. Default false.' })),
+});
+
+export type Product = Static<typeof schema>;
+
+export const matrixProduct: ProblemType<typeof schema> = {
+  schema,
+  methods: [],
+  preconditioners: [],
+  example: {
+    problem: {
+      type: 'product',
+      matrix: { structure: 'toeplitz', column: [1, 2, 3, 0, 0], row: [1, 0, 0] },
+      x: [1, 1, 1],
+    },
+  },
+  plan({ matrix: spec, x, adjoint }): Estimate {
+    const matrix = matrixShape(spec, '/problem/matrix');
+    const length = adjoint ? matrix.rows : matrix.cols;
+    const columns = columnCount(x, length, '/problem/x', adjoint ? 'rows' : 'columns');
+    const vectors = 3 * columns * (matrix.rows + matrix.cols) * entryBytes(matrix.complex || isComplex(x));
+    return { unknowns: length, memoryBytes: matrix.bytes(columns) + vectors, flops: (columns + 1) * matrix.flops };
+  },
+  load: () => import('./solve.js'),
+};

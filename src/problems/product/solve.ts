@@ -1,0 +1,27 @@
+import type { SolveContext } from '../../core/context.js';
+import { isStencil } from '../../core/toeplitz-shape.js';
+import { toArray, toMatrix } from '../../dense/convert.js';
+import { scaleByPowerOfTwo } from '../../dense/vector.js';
+import { adjointOf, applied, inField } from '../../operators/operator.js';
+import { normalizeColumns } from '../../solvers/system.js';
+import type { Solution, SolverOptions } from '../definition.js';
+import { withMatrix } from '../matrix/build.js';
+import type { Product } from './definition.js';
+
+export function solve(problem: Product, _options: SolverOptions, context: SolveContext): Solution {
+  return withMatrix(problem.matrix, '/problem/matrix', context, (matrix, cached) => {
+    const given = toMatrix(problem.x);
+    const x = matrix.complex && !given.complex ? given.clone(true) : given;
+    const exponents = normalizeColumns(x);
+    const operator = inField(matrix.inCallerOrder(), x.complex);
+    const y = applied(problem.adjoint ? adjointOf(operator) : operator, x);
+    for (const [j, exponent] of exponents.entries()) {
+      scaleByPowerOfTwo(exponent + matrix.exponent, y.column(j));
+    }
+    const method = matrix.toeplitz && isStencil(matrix.toeplitz.levels) ? 'stencil' : 'fft';
+    return {
+      arrays: { y: toArray(y, [y.rows, ...problem.x.shape.slice(1)]) },
+      report: { method, iterations: 0, unknowns: x.rows, cached },
+    };
+  });
+}

@@ -1,0 +1,49 @@
+import type { SolveContext } from '../../core/context.js';
+import { ProblemError } from '../../core/errors.js';
+import type { NdArray } from '../../core/ndarray.js';
+import { toArray, toMatrix } from '../../dense/convert.js';
+import type { Matrix } from '../../dense/matrix.js';
+import type { StructuredMatrix } from '../../operators/structured.js';
+import { SequenceSolver, summarize } from '../../solvers/sequence.js';
+import type { SystemReport } from '../../solvers/task.js';
+import type { Solution } from '../definition.js';
+import { buildMatrix, contentKey, warnOfCorners } from '../matrix/build.js';
+import type { Sequence, SequenceOptions } from './definition.js';
+
+export function solve({ systems }: Sequence, options: SequenceOptions, context: SolveContext): Solution {
+  const { initialGuess } = options;
+  const solver = new SequenceSolver(options, context);
+  const arrays: Record<string, NdArray> = {};
+  const reports: SystemReport[] = [];
+  let current: { key: string; matrix: StructuredMatrix } | undefined;
+  let rhs = systems[0].rhs as NdArray;
+  let unknowns = 0;
+  for (const [index, system] of systems.entries()) {
+    const pointer = `/problem/systems/${index}`;
+    if (system.matrix) {
+      warnOfCorners(system.matrix, `${pointer}/matrix`, context);
+      const key = contentKey(system.matrix);
+      current = key === current?.key ? current : { key, matrix: buildMatrix(system.matrix) };
+    }
+    rhs = system.rhs ?? rhs;
+    const guess = index === 0 && initialGuess ? (): Matrix => toMatrix(initialGuess) : undefined;
+    try {
+      const { x, report } = solver.solve(current?.matrix as StructuredMatrix, toMatrix(rhs), guess);
+      arrays[`x${index}`] = toArray(x, rhs.shape);
+      reports.push(report);
+      unknowns = Math.max(unknowns, x.rows);
+    } catch (error) {
+      throw error instanceof ProblemError
+        ? new ProblemError(error.code, `System ${index}: ${error.message}`, pointer)
+        : error;
+    }
+    context.progress({ step: index + 1, steps: systems.length });
+  }
+  const each = reports.map(({ method, iterations, products, relativeResidual }) => ({
+    method,
+    iterations,
+    products,
+    relativeResidual,
+  }));
+  return { arrays, report: { ...summarize(reports), unknowns, systems: each } };
+}

@@ -1,0 +1,78 @@
+import { type Static, type TObject, Type } from '@sinclair/typebox';
+import { optional } from '../schema/fields.js';
+import type { CommonSolverOptions } from '../schema/solver.js';
+
+/** The fields of `solver` and of `report` for a square structured system. */
+
+export const SYSTEM_PRECONDITIONERS = ['none', 'strang', 't-chan', 'tau', 'block-diagonal'] as const;
+
+export const DEFAULT_REFINEMENTS = 10;
+
+export const directSolverFields = {
+  refinements: optional(
+    Type.Integer({ minimum: 0, maximum: 50, description: 'The most refinement steps of a direct method. Default 10.' }),
+  ),
+};
+
+export const manyColumnFields = {
+  compress: optional(
+    Type.Boolean({
+      description:
+        'Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default true.',
+    }),
+  ),
+  groupSize: optional(
+    Type.Integer({
+      minimum: 1,
+      maximum: 100_000,
+      description: 'The columns that `block-gmres` or `global-gmres` take at once. Default 32.',
+    }),
+  ),
+  recycle: optional(
+    Type.Integer({
+      minimum: 1,
+      maximum: 100_000,
+      description:
+        'The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.',
+    }),
+  ),
+};
+
+export const systemSolverFields = { ...directSolverFields, ...manyColumnFields };
+
+export const directReportFields = {
+  conditionEstimate: optional(
+    Type.Number({ description: 'An estimate of the condition number, from a direct method.' }),
+  ),
+  backwardError: optional(Type.Number({ description: '‖b − Ax‖ / (‖A‖‖x‖ + ‖b‖), the worst over right-hand sides.' })),
+  refinements: optional(Type.Integer({ description: 'The refinement steps that a direct method took.' })),
+};
+
+export const iterativeReportFields = {
+  products: optional(Type.Integer({ format: 'int64', description: 'The columns that were multiplied by the matrix.' })),
+  rhsRank: optional(
+    Type.Integer({ description: 'The numerical rank of the right-hand sides, if they were compressed.' }),
+  ),
+};
+
+export const systemReportFields = { ...directReportFields, ...iterativeReportFields };
+
+export type SystemOptions = Omit<CommonSolverOptions, 'initialGuess'> &
+  Static<TObject<typeof systemSolverFields>> & {
+    method?: string;
+    preconditioner?: string;
+  };
+
+export const historyField = {
+  history: optional(
+    Type.Integer({
+      minimum: 0,
+      maximum: 32,
+      description: 'The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋).',
+    }),
+  ),
+};
+
+export function defaultHistory(columns: number): number {
+  return Math.min(8, Math.floor(16 / columns));
+}

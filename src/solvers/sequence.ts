@@ -1,0 +1,83 @@
+import type { SolveContext } from '../core/context.js';
+import { joinColumns, type Matrix } from '../dense/matrix.js';
+import { multiply, solveTriangular } from '../dense/multiply.js';
+import { pivotedQr, truncatedQr } from '../dense/qr.js';
+import { columnNorms, scale, scaleByPowerOfTwo } from '../dense/vector.js';
+import { applied, inField } from '../operators/operator.js';
+import type { StructuredMatrix } from '../operators/structured.js';
+import { defaultHistory, type SystemOptions } from './options.js';
+import { solveSystem } from './system.js';
+import type { SystemReport, SystemTask } from './task.js';
+
+const DEPENDENT = 1e-12;
+
+/**
+ * Solves systems one after another. On the same matrix it keeps the recycled space; on a new one of the same size it
+ * starts from the best combination of the latest solutions.
+ */
+export class SequenceSolver {
+  private readonly options: SystemOptions & { history?: number };
+  private readonly context: SolveContext;
+  private readonly carried: SystemTask['carried'] = {};
+  private solutions: Matrix[] = [];
+  private previous: StructuredMatrix | undefined;
+
+  constructor(options: SystemOptions & { history?: number }, context: SolveContext) {
+    this.options = options;
+    this.context = context;
+  }
+
+  /** As `solveSystem`. The answer is kept for later guesses, so it must not be changed. */
+  solve(matrix: StructuredMatrix, b: Matrix, firstGuess?: () => Matrix): { x: Matrix; report: SystemReport } {
+    const { options, context, carried } = this;
+    const depth = options.history ?? defaultHistory(b.cols);
+    const isComplex = matrix.complex || b.complex;
+    const usable = this.solutions.filter((x) => x.rows === b.rows && (isComplex || !x.complex));
+    let products = 0;
+    let guess = firstGuess;
+    if (matrix !== this.previous && depth > 0 && usable.length > 0) {
+      const target = b.clone(isComplex);
+      guess = (): Matrix => {
+        const basis = basisOf(usable.slice(-depth), isComplex);
+        products += basis.cols;
+        return bestCombination(matrix, basis, target);
+      };
+    }
+    const { x, report } = solveSystem({ matrix, b, guess, options, context, carried });
+    this.previous = matrix;
+    this.solutions = depth > 0 ? [...this.solutions, x].slice(-depth) : [];
+    return { x, report: { ...report, products: products + (report.products ?? 0) } };
+  }
+}
+
+function basisOf(solutions: Matrix[], isComplex: boolean): Matrix {
+  const joined = joinColumns(solutions).clone(isComplex);
+  for (const [j, length] of columnNorms(joined).entries()) {
+    scale(length > 0 ? 1 / length : 0, joined.column(j));
+  }
+  return truncatedQr(joined, DEPENDENT).q;
+}
+
+/** W·argmin‖B − A·W·Y‖. */
+function bestCombination(matrix: StructuredMatrix, basis: Matrix, b: Matrix): Matrix {
+  const { q, r, order, pivots } = pivotedQr(applied(inField(matrix.inCallerOrder(), b.complex), basis));
+  const rank = pivots.filter((pivot) => pivot > DEPENDENT * pivots[0]).length;
+  const y = multiply(q(rank), b, 'C');
+  solveTriangular('left', 'upper', 'N', r.block(0, 0, rank, rank), y);
+  return scaleByPowerOfTwo(-matrix.exponent, multiply(basis.pickColumns(order.subarray(0, rank)), y));
+}
+
+/** The top level of a report on many solves: total products, mean iterations, the worst residual, the last method. */
+export function summarize(reports: readonly SystemReport[]): SystemReport {
+  const { method, preconditioner, reason } = reports[reports.length - 1];
+  const total = (field: 'iterations' | 'products'): number =>
+    reports.reduce((sum, report) => sum + (report[field] ?? 0), 0);
+  return {
+    method,
+    preconditioner,
+    reason,
+    iterations: total('iterations') / reports.length,
+    products: total('products'),
+    relativeResidual: reports.reduce((worst, report) => Math.max(worst, report.relativeResidual), 0),
+  };
+}
