@@ -1,0 +1,81 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
+import type { Backend } from '../jobs/backend.js';
+import { accessHook } from './access.js';
+import type { ApiContext } from './context.js';
+import { handleError, problemDetails, sendProblem } from './errors.js';
+import { Intake } from './intake/intake.js';
+import { registerOpenApi } from './openapi.js';
+import { compileValidator } from './parameters.js';
+import { arrayRoutes } from './routes/arrays.js';
+import { batchRoutes } from './routes/batches.js';
+import { eventRoutes } from './routes/events.js';
+import { jobRoutes } from './routes/jobs.js';
+import { operationRoutes } from './routes/operations.js';
+import { problemRoutes } from './routes/problems.js';
+import type { ApiSettings } from './settings.js';
+import { Watcher } from './watcher.js';
+
+const V1_ROUTES = [jobRoutes, eventRoutes, batchRoutes, arrayRoutes, problemRoutes];
+
+/** A caller's own request id is kept if it is fit for a log. */
+function requestId({ headers }: IncomingMessage): string {
+  const offered = headers['x-request-id'];
+  return typeof offered === 'string' && /^[\w.:/=+-]{1,128}$/.test(offered) ? offered : randomUUID();
+}
+
+/** The application, not yet listening. It touches `backend` only to answer requests. */
+export async function buildApp(
+  settings: ApiSettings,
+  backend: Backend,
+  log: FastifyBaseLogger,
+  isDraining: () => boolean,
+): Promise<FastifyInstance> {
+  const app = fastify({
+    loggerInstance: log,
+    logController: new LogController({ disableRequestLogging: true, requestIdLogLabel: 'requestId' }),
+    genReqId: requestId,
+    frameworkErrors: handleError,
+    // Fastify's own 503 would not be problem details.
+    return503OnClosing: false,
+    requestTimeout: 3_600_000,
+  });
+  const watcher = new Watcher(backend.notices);
+  const context: ApiContext = { settings, backend, watcher, intake: new Intake(settings, backend), isDraining };
+
+  app.decorateRequest('owner', '');
+  app.setValidatorCompiler(compileValidator);
+  app.setSerializerCompiler(() => (value) => JSON.stringify(value));
+  app.setErrorHandler(handleError);
+  app.setNotFoundHandler((request, reply) => {
+    const detail = `There is no route ${request.method} ${request.url.slice(0, 200)}. The routes are listed at /docs.`;
+    return sendProblem(reply, problemDetails({ code: 'not-found', detail }));
+  });
+  // A route reads its own body, whatever its content type claims.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', (_request, _body, done) => done(null));
+  app.addHook('onRequest', (request, reply, done) => {
+    delete request.raw.headers['content-type'];
+    reply.header('x-request-id', request.id);
+    done();
+  });
+  app.addHook('onResponse', (request, reply, done) => {
+    const { method, url, owner } = request;
+    const milliseconds = Math.round(10 * reply.elapsedTime) / 10;
+    const about = { method, url, owner, status: reply.statusCode, location: reply.getHeader('location'), milliseconds };
+    request.log[url.startsWith('/v1/') ? 'info' : 'debug'](about, 'Request answered');
+    done();
+  });
+  app.addHook('preClose', async () => watcher.close());
+
+  await registerOpenApi(app);
+  await app.register(async (v1) => {
+    v1.addHook('onRequest', accessHook(settings));
+    for (const addRoutes of V1_ROUTES) {
+      addRoutes(v1, context);
+    }
+  });
+  operationRoutes(app, context);
+  return app;
+}

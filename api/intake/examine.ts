@@ -1,0 +1,135 @@
+/** All the work on a body that grows with its size. It needs no Redis, so that it can run on another thread. */
+import { createHash, type Hash } from 'node:crypto';
+import { bytesOf, INLINE_BYTES, packTask, uploadKey } from '../../jobs/store/packing.js';
+import type { Submission } from '../../jobs/submit.js';
+import { invalid, ProblemError } from '../../src/core/errors.js';
+import { parseArray } from '../../src/formats/parse.js';
+import { firstNonFinite } from '../../src/request/arrays.js';
+import { bindUpload, type DecodedRequest, decodeRequest, planRequest, type UploadInfo } from '../../src/request/decode.js';
+import { describeValue, isJsonObject, unknownField } from '../../src/request/json.js';
+import type { IntakeLimits } from '../settings.js';
+import { type Body, joinBody } from './body.js';
+import { parseJson } from './json.js';
+
+export interface RequestQuery {
+  kind: 'request' | 'batch' | 'estimate';
+  owner: string;
+  wantsFingerprint: boolean;
+  /** What is known of the uploads that the body names. */
+  uploads?: Map<string, UploadInfo | undefined>;
+}
+
+export interface Examined {
+  submissions: Submission[];
+  fingerprint?: string;
+}
+
+/** One script stores a whole batch with its small arrays, and Redis does nothing else meanwhile. */
+const BATCH_INLINE_BYTES = 2 ** 25;
+
+/** Checks and packs the requests in a body. If they name uploads, the first call only returns which. */
+function examineRequests(body: Body, limits: IntakeLimits, query: RequestQuery): Examined | { refs: string[] } {
+  const { kind, owner, uploads } = query;
+  const wire = parseJson(joinBody(body), limits.maxNesting);
+  const each = <Item, Out>(items: Item[], step: (item: Item) => Out): Out[] =>
+    kind === 'batch' ? items.map((item, index) => withinBatch(index, () => step(item))) : items.map(step);
+
+  const requests = each(kind === 'batch' ? batchMembers(wire, limits.maxBatchSize) : [wire], decodeRequest);
+  const refs = [...new Set(requests.flatMap(refsOf))];
+  if (refs.length > 0 && uploads === undefined) {
+    return { refs };
+  }
+  const fingerprint = query.wantsFingerprint ? digest(createHash('sha256'), [kind, requests]).digest('hex') : undefined;
+  const inlineBytes = Math.min(INLINE_BYTES, BATCH_INLINE_BYTES / requests.length);
+  const submissions = each(requests, (request): Submission => {
+    for (const input of request.inputs) {
+      if (input.upload) {
+        bindUpload(input, uploads?.get(input.upload.ref));
+      }
+    }
+    const estimate = planRequest(request);
+    if (kind !== 'estimate') {
+      checkMemory(estimate.memoryBytes, limits.jobMemoryBytes);
+    }
+    const { priority = 0, label, timeoutSeconds, output } = request;
+    return {
+      type: request.problem.type,
+      spec: { estimate, priority, label, timeoutSeconds, encoding: output?.encoding },
+      task: packTask(request, owner, inlineBytes),
+      holds: refsOf(request).map((ref) => uploadKey(owner, ref)),
+    };
+  });
+  return { submissions, fingerprint };
+}
+
+function refsOf({ inputs }: DecodedRequest): string[] {
+  return inputs.flatMap(({ upload }) => upload?.ref ?? []);
+}
+
+function checkMemory(needed: number, limit: number): void {
+  if (!(needed <= limit)) {
+    const [need, have] = [needed, limit].map((bytes) => Number((bytes / 2 ** 20).toPrecision(4)));
+    const message = `The solve would need about ${need} MiB of memory, and a job may have ${have} MiB (MAX_JOB_MEMORY).`;
+    throw new ProblemError('too-large', message, '/problem');
+  }
+}
+
+function batchMembers(wire: unknown, maxSize: number): unknown[] {
+  if (!isJsonObject(wire)) {
+    throw invalid('', `must be an object, not ${describeValue(wire)}`);
+  }
+  const unknown = Object.keys(wire).find((key) => key !== 'requests');
+  if (unknown !== undefined) {
+    throw unknownField('', unknown, ['requests']);
+  }
+  if (!Array.isArray(wire.requests) || wire.requests.length === 0) {
+    throw invalid('/requests', 'must be a list of one or more requests');
+  }
+  if (wire.requests.length > maxSize) {
+    const message = `The batch has ${wire.requests.length} requests, and may have ${maxSize} (MAX_BATCH_SIZE).`;
+    throw new ProblemError('too-large', message, '/requests');
+  }
+  return wire.requests;
+}
+
+function withinBatch<Out>(index: number, step: () => Out): Out {
+  try {
+    return step();
+  } catch (error) {
+    if (!(error instanceof ProblemError)) {
+      throw error;
+    }
+    throw new ProblemError(error.code, `requests[${index}]: ${error.message}`, `/requests/${index}${error.pointer ?? ''}`);
+  }
+}
+
+/** Hashes what a request means, so that spacing, the order of fields and the form of an array make no difference. */
+function digest(hash: Hash, value: unknown): Hash {
+  if (value instanceof Float64Array) {
+    return hash.update(`#${value.length}:`).update(bytesOf(value));
+  }
+  if (typeof value !== 'object' || value === null) {
+    return hash.update(`${JSON.stringify(value)},`);
+  }
+  const members: [string, unknown][] = Object.entries(value);
+  if ('inputs' in value && Array.isArray(value.inputs)) {
+    // An inline array is hashed where it stands in the problem. An upload is known by its reference alone.
+    const uploads = (value as DecodedRequest).inputs.flatMap(({ pointer, upload }) => (upload ? [[pointer, upload]] : []));
+    members[members.findIndex(([key]) => key === 'inputs')][1] = Object.fromEntries(uploads);
+  }
+  hash.update('{');
+  for (const [key, member] of members.sort(([first], [second]) => (first < second ? -1 : 1))) {
+    digest(hash.update(JSON.stringify(key)), member);
+  }
+  return hash.update('}');
+}
+
+/** The reference is a hash of the numbers, so it is the same whatever file they came in. */
+function examineUpload(body: Body, limits: IntakeLimits): { ref: string; upload: Required<UploadInfo> } {
+  const array = parseArray(joinBody(body), limits.maxUploadBytes);
+  const hash = createHash('sha256').update(`${array.dtype} ${array.shape.join(' ')}\n`);
+  const ref = hash.update(bytesOf(array.data)).digest('hex');
+  return { ref, upload: { ...array, firstNonFinite: firstNonFinite(array) } };
+}
+
+export const EXAMINERS = { requests: examineRequests, upload: examineUpload };

@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Backend } from '../../jobs/backend.js';
+import { ServiceError } from '../../jobs/errors.js';
+import type { Job } from '../../jobs/store/records.js';
+import { submit } from '../../jobs/submit.js';
+import type { UploadInfo } from '../../src/request/decode.js';
+import type { ApiSettings, IntakeLimits } from '../settings.js';
+import { type Body, bodyLength, readBody } from './body.js';
+import { EXAMINERS, type Examined, type RequestQuery } from './examine.js';
+import { Threads } from './threads.js';
+
+/** A body up to this size takes a few milliseconds at most, and is examined on the spot. */
+const INLINE_BODY_BYTES = 2 ** 19;
+/** The bodies that one process holds at a time may add up to this many of the largest. */
+const LARGEST_BODIES_HELD = 3;
+
+/** Takes bodies in: reads them within the limits, checks them, and stores what they hold. */
+export class Intake {
+  private readonly settings: ApiSettings;
+  private readonly limits: IntakeLimits;
+  private readonly backend: Backend;
+  private readonly threads = new Threads();
+  private heldBytes = 0;
+
+  constructor(settings: ApiSettings, backend: Backend) {
+    const { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes } = settings;
+    this.settings = settings;
+    this.limits = { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes };
+    this.backend = backend;
+  }
+
+  examine(request: FastifyRequest, kind: RequestQuery['kind']): Promise<Examined> {
+    return this.withBody(request, this.settings.maxBodyBytes, 'MAX_BODY_SIZE', async (body) => {
+      const { owner } = request;
+      const query: RequestQuery = { kind, owner, wantsFingerprint: 'idempotency-key' in request.headers };
+      for (;;) {
+        const found = (await (bodyLength(body) <= INLINE_BODY_BYTES
+          ? EXAMINERS.requests(body, this.limits, query)
+          : this.threads.run({ examiner: 'requests', body, limits: this.limits, query }))) as Examined | { refs: string[] };
+        if ('submissions' in found) {
+          return found;
+        }
+        const uploads = await Promise.all(found.refs.map((ref) => this.backend.arrays.findUpload(owner, ref)));
+        query.uploads = new Map(found.refs.map((ref, index) => [ref, uploads[index]]));
+      }
+    });
+  }
+
+  /** Queues the request, or with `batchId` the batch. Returns the new jobs, or the id that its key gave before. */
+  async accept(request: FastifyRequest, reply: FastifyReply, batchId?: string): Promise<Job[] | string> {
+    const { retentionSeconds, maxQueuedJobs: maxQueued } = this.settings;
+    const { submissions, fingerprint } = await this.examine(request, batchId ? 'batch' : 'request');
+    const key = String(request.headers['idempotency-key']);
+    const idempotency = fingerprint ? { keyHash: createHash('sha256').update(key).digest('hex'), fingerprint } : undefined;
+    const admission = { owner: request.owner, requestId: request.id, batchId, idempotency, retentionSeconds, maxQueued };
+    const accepted = await submit(this.backend, admission, submissions);
+    if (typeof accepted === 'string') {
+      reply.header('idempotent-replayed', 'true');
+    }
+    return accepted;
+  }
+
+  /** A small file can declare a large array, so an upload is always read on another thread. */
+  upload(request: FastifyRequest): Promise<{ ref: string; upload: UploadInfo }> {
+    const { maxUploadBytes, uploadRetentionSeconds } = this.settings;
+    return this.withBody(request, maxUploadBytes, 'MAX_UPLOAD_SIZE', async (body) => {
+      const examined = this.threads.run({ examiner: 'upload', body, limits: this.limits });
+      const { ref, upload } = (await examined) as ReturnType<typeof EXAMINERS.upload>;
+      if (!(await this.backend.arrays.renewUpload(request.owner, ref, uploadRetentionSeconds))) {
+        await this.backend.capacity.reserve(upload.data.byteLength);
+        await this.backend.arrays.saveUpload(request.owner, ref, upload, uploadRetentionSeconds);
+      }
+      return { ref, upload };
+    });
+  }
+
+  private async withBody<Out>(
+    request: FastifyRequest,
+    bytes: number,
+    setting: string,
+    use: (body: Body) => Promise<Out>,
+  ): Promise<Out> {
+    const budget = LARGEST_BODIES_HELD * Math.max(this.settings.maxBodyBytes, this.settings.maxUploadBytes);
+    let held = 0;
+    const hold = (more: number): void => {
+      if (this.heldBytes + more > budget) {
+        throw new ServiceError('unavailable', 'Too many large bodies are arriving at once. Try again shortly.');
+      }
+      this.heldBytes += more;
+      held += more;
+    };
+    try {
+      return await use(await readBody(request.raw, { bytes, setting, hold }));
+    } finally {
+      this.heldBytes -= held;
+    }
+  }
+}

@@ -1,0 +1,16 @@
+/** A thread that examines large bodies, so that the one that serves callers never stalls. */
+import { parentPort } from 'node:worker_threads';
+import { failureOf } from '../../jobs/errors.js';
+import { EXAMINERS } from './examine.js';
+import { movableBuffers, type ThreadAnswer, type ThreadOrder } from './threads.js';
+
+parentPort?.on('message', ({ examiner, body, limits, query }: ThreadOrder) => {
+  try {
+    const value = EXAMINERS[examiner](body, limits, query as never);
+    // The body will be needed again once its uploads have been looked up.
+    const answer: ThreadAnswer = { value, body: 'refs' in value ? body : [] };
+    parentPort?.postMessage(answer, movableBuffers(answer));
+  } catch (error) {
+    parentPort?.postMessage({ failure: failureOf(error), stack: (error as Error).stack } satisfies ThreadAnswer);
+  }
+});

@@ -1,0 +1,84 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { errorOf, type Failure, ServiceError } from '../../jobs/errors.js';
+import type { IntakeLimits } from '../settings.js';
+import type { Body } from './body.js';
+import type { EXAMINERS, RequestQuery } from './examine.js';
+
+export interface ThreadOrder {
+  examiner: keyof typeof EXAMINERS;
+  body: Body;
+  limits: IntakeLimits;
+  query?: RequestQuery;
+}
+
+export type ThreadAnswer = { value: unknown; body: Body } | { failure: Failure | undefined; stack: string | undefined };
+
+const MOST_THREADS = 4;
+/** An idle thread is ended, which returns all of its memory. */
+const IDLE_MILLISECONDS = 30_000;
+/** Moving a buffer to another thread has a fixed cost, so a small one is copied. */
+const LEAST_MOVED_BYTES = 2 ** 16;
+
+/** The large buffers within a value, which can be moved to another thread in place of being copied. */
+export function movableBuffers(value: unknown, found: Set<ArrayBuffer> = new Set()): ArrayBuffer[] {
+  const visit = (member: unknown): void => {
+    if (ArrayBuffer.isView(member)) {
+      if (member.byteLength >= LEAST_MOVED_BYTES) {
+        found.add(member.buffer as ArrayBuffer);
+      }
+    } else if (typeof member === 'object' && member !== null) {
+      Object.values(member).forEach(visit);
+    }
+  };
+  visit(value);
+  return [...found];
+}
+
+/** Threads that run `thread-main`, started as they are needed. */
+export class Threads {
+  private readonly idle = new Map<Worker, NodeJS.Timeout>();
+  private readonly waiting: (() => void)[] = [];
+  private busy = 0;
+
+  /** The order's body moves to the thread. It is put back if the examiner will need it again. */
+  async run(order: ThreadOrder): Promise<unknown> {
+    while (this.busy >= MOST_THREADS) {
+      await new Promise<void>((resolve) => this.waiting.push(resolve));
+    }
+    this.busy++;
+    try {
+      const answer = await this.ask(this.take(), order);
+      if ('failure' in answer) {
+        throw answer.failure ? errorOf(answer.failure) : new Error(answer.stack);
+      }
+      order.body.splice(0, order.body.length, ...answer.body);
+      return answer.value;
+    } finally {
+      this.busy--;
+      this.waiting.shift()?.();
+    }
+  }
+
+  private take(): Worker {
+    const [thread, retirement] = [...this.idle].at(-1) ?? [new Worker(new URL('./thread-main.js', import.meta.url))];
+    clearTimeout(retirement);
+    this.idle.delete(thread);
+    return thread;
+  }
+
+  private async ask(thread: Worker, order: ThreadOrder): Promise<ThreadAnswer> {
+    thread.postMessage(order, movableBuffers(order.body));
+    const [answer] = await once(thread, 'message').catch((error: NodeJS.ErrnoException) => {
+      const detail = 'The body takes too much memory to read. Send its arrays in base64, or upload them as .npy.';
+      throw error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? new ServiceError('too-large', detail) : error;
+    });
+    const retire = (): void => {
+      this.idle.delete(thread);
+      thread.terminate();
+    };
+    thread.unref();
+    this.idle.set(thread, setTimeout(retire, IDLE_MILLISECONDS).unref());
+    return answer;
+  }
+}

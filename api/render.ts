@@ -1,0 +1,123 @@
+/** Jobs and arrays as they go over the wire. */
+import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { FastifyReply } from 'fastify';
+import type { ArrayStore } from '../jobs/store/arrays.js';
+import { byteCount } from '../jobs/store/packing.js';
+import type { Job, StoredArray } from '../jobs/store/records.js';
+import { doubleCount } from '../src/core/ndarray.js';
+import { npyHeader } from '../src/formats/npy.js';
+import { type ArrayFormat, writeArray } from '../src/formats/write.js';
+import type { Encoding } from '../src/request/schema.js';
+import { problemDetails } from './errors.js';
+
+type Chunks = AsyncGenerator<Uint8Array>;
+
+/** Unless the request says otherwise, a longer array comes as a link. */
+const MOST_INLINE_NUMBERS = 100_000;
+/** A body is sent whole if it is made in this many chunks, and otherwise streamed. */
+const CHUNKS_SENT_WHOLE = 12;
+const NO_BYTES = new Uint8Array(0);
+
+export function jobPath(id: string): string {
+  return `/v1/jobs/${id}`;
+}
+
+function timestamp(milliseconds: number | undefined): string | undefined {
+  return milliseconds === undefined ? undefined : new Date(milliseconds).toISOString();
+}
+
+/** The job without its result. */
+export function jobSummary(job: Job): object {
+  const { id, status, type, label, priority, batchId, attempts, progress } = job;
+  return {
+    ...{ id, status, type, label, priority, batchId, attempts, progress },
+    createdAt: timestamp(job.createdAt),
+    startedAt: timestamp(job.startedAt),
+    finishedAt: timestamp(job.finishedAt),
+    expiresAt: timestamp(job.expiresAt),
+    error: job.error && problemDetails(job.error, id),
+  };
+}
+
+export async function* arrayFile(store: ArrayStore, array: StoredArray, format: ArrayFormat, inline?: Buffer): Chunks {
+  if (format === 'npy') {
+    yield npyHeader(array);
+    yield* store.chunks(array, inline ?? NO_BYTES);
+  } else {
+    yield* writeArray(await store.load(array, inline ?? NO_BYTES), format);
+  }
+}
+
+async function* resultArray(store: ArrayStore, job: Job, name: string, array: StoredArray, asked?: Encoding): Chunks {
+  const { dtype, shape } = array;
+  const encoding = asked ?? (doubleCount(array) <= MOST_INLINE_NUMBERS ? 'json' : 'link');
+  if (encoding === 'json') {
+    yield* arrayFile(store, array, 'json', job.output);
+  } else if (encoding === 'link') {
+    yield Buffer.from(JSON.stringify({ dtype, shape, href: `${jobPath(job.id)}/arrays/${name}` }));
+  } else {
+    yield Buffer.from(JSON.stringify({ dtype, shape, base64: '' }).slice(0, -2));
+    for await (const chunk of store.chunks(array, job.output ?? NO_BYTES)) {
+      yield Buffer.from(chunk.toString('base64'), 'latin1');
+    }
+    yield Buffer.from('"}');
+  }
+}
+
+/** The job's JSON, in pieces, since its arrays may be longer than any string. */
+export async function* jobJson(store: ArrayStore, job: Job, encoding: Encoding | undefined = job.encoding): Chunks {
+  const summary = JSON.stringify(jobSummary(job));
+  if (job.result === undefined) {
+    yield Buffer.from(summary);
+    return;
+  }
+  yield Buffer.from(`${summary.slice(0, -1)},"result":{"report":${JSON.stringify(job.result.report)},"arrays":{`);
+  for (const [index, [name, array]] of Object.entries(job.result.arrays).entries()) {
+    yield Buffer.from(`${index > 0 ? ',' : ''}${JSON.stringify(name)}:`);
+    yield* resultArray(store, job, name, array, encoding);
+  }
+  yield Buffer.from('}}}');
+}
+
+/** Sends a short body whole, and streams a long one, letting other callers in between its chunks. */
+export async function sendChunks(reply: FastifyReply, chunks: Chunks): Promise<FastifyReply> {
+  const first: Uint8Array[] = [];
+  while (first.length < CHUNKS_SENT_WHOLE) {
+    const next = await chunks.next();
+    if (next.done) {
+      return reply.send(Buffer.concat(first));
+    }
+    first.push(next.value);
+  }
+  const all = async function* (): Chunks {
+    yield* first;
+    for await (const chunk of chunks) {
+      yield chunk;
+      await nextTurn();
+    }
+  };
+  return reply.send(Readable.from(all(), { objectMode: false }));
+}
+
+export function sendJob(reply: FastifyReply, store: ArrayStore, job: Job, encoding?: Encoding): Promise<FastifyReply> {
+  return sendChunks(reply.type('application/json; charset=utf-8'), jobJson(store, job, encoding));
+}
+
+const MEDIA_TYPES: Record<ArrayFormat, string> = {
+  json: 'application/json',
+  npy: 'application/octet-stream',
+  csv: 'text/csv',
+  mtx: 'text/plain',
+};
+
+/** Sets the headers of an array's file. */
+export function describeFile(reply: FastifyReply, name: string, array: StoredArray, format: ArrayFormat): FastifyReply {
+  if (format === 'npy') {
+    reply.header('content-length', npyHeader(array).length + byteCount(array));
+  }
+  if (format !== 'json') {
+    reply.header('content-disposition', `attachment; filename="${name}.${format}"`);
+  }
+  return reply.type(MEDIA_TYPES[format]);
+}

@@ -1,0 +1,141 @@
+import { Type } from '@sinclair/typebox';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { hasEnded, type Job, type Status } from '../../jobs/store/records.js';
+import { cancel } from '../../jobs/submit.js';
+import type { Encoding } from '../../src/request/schema.js';
+import type { ApiContext } from '../context.js';
+import { notFound, problemDetails, sendProblem } from '../errors.js';
+import { jobPath, jobSummary, sendJob } from '../render.js';
+import { encodingParameter, idempotencyHeader, idParameter, query, solveBody, waitParameter } from '../schemas/requests.js';
+import { accepted, answer, errors, jobListSchema, jobSchema, statusSchema } from '../schemas/responses.js';
+
+const DEFAULT_WAIT_SECONDS = 60;
+const DEFAULT_PAGE_SIZE = 100;
+
+const tags = ['jobs'];
+const params = idParameter('job');
+
+const solveSchema = {
+  operationId: 'solve',
+  tags,
+  summary: 'Solve a request',
+  description: 'Queues the request and waits for its answer. The job goes on if the caller leaves, or the wait runs out.',
+  querystring: query({ wait: waitParameter(`Seconds to wait. Default ${DEFAULT_WAIT_SECONDS}.`) }),
+  headers: idempotencyHeader,
+  body: solveBody,
+  response: {
+    200: answer('The job has succeeded, or was cancelled.', jobSchema),
+    202: accepted('The job has not ended yet.', jobSchema),
+    ...errors(409, 413, 422),
+  },
+};
+
+const createSchema = {
+  operationId: 'createJob',
+  tags,
+  summary: 'Queue a request',
+  description: 'Answers as soon as the job is stored. From then on it ends exactly once, whatever process dies.',
+  headers: idempotencyHeader,
+  body: solveBody,
+  response: { 202: accepted('The job, without any result.', jobSchema), ...errors(409, 413) },
+};
+
+const listSchema = {
+  operationId: 'listJobs',
+  tags,
+  summary: 'List jobs',
+  description: "The caller's own jobs, the newest first, without their results.",
+  querystring: query({
+    status: { ...statusSchema, description: 'Only the jobs with this status.' },
+    limit: Type.Integer({ minimum: 1, maximum: 1000, description: `Jobs on a page. Default ${DEFAULT_PAGE_SIZE}.` }),
+    cursor: Type.String({ pattern: '^job_[0-9a-f]{32}$', description: 'The `nextCursor` of the page before.' }),
+  }),
+  response: { 200: answer('A page of jobs.', jobListSchema), ...errors() },
+};
+
+const readSchema = {
+  operationId: 'getJob',
+  tags,
+  summary: 'Read a job',
+  description: 'The job has `result` once it has succeeded, and `error` once it has failed.',
+  params,
+  querystring: query({ wait: waitParameter('Seconds to wait for it to end. Default 0.'), encoding: encodingParameter }),
+  response: { 200: answer('The job.', jobSchema), ...errors(404) },
+};
+
+const cancelSchema = {
+  operationId: 'cancelJob',
+  tags,
+  summary: 'Cancel a job',
+  description: 'Stops it, even in mid-solve. A job that has already ended stays as it is.',
+  params,
+  response: { 200: answer('The job, without any result.', jobSchema), ...errors(404) },
+};
+
+const deleteSchema = {
+  operationId: 'deleteJob',
+  tags,
+  summary: 'Delete a job',
+  description: 'Forgets the job, its result and its idempotency key. One that has not ended is cancelled first.',
+  params,
+  response: { 204: { description: 'The job is gone.', type: 'null' }, ...errors(404) },
+};
+
+type ById = { Params: { id: string } };
+type Waiting = { Querystring: { wait?: number; encoding?: Encoding } };
+type Paging = { Querystring: { status?: Status; limit?: number; cursor?: string } };
+
+export function jobRoutes(app: FastifyInstance, { backend, intake, watcher }: ApiContext): void {
+  const awaitJob = async (request: FastifyRequest, reply: FastifyReply, id: string, seconds: number, known?: Job): Promise<Job> => {
+    const read = (): Promise<Job | undefined> => backend.jobs.read(request.owner, id, true);
+    const job = await watcher.poll(id, reply.raw, seconds, read, hasEnded, known);
+    if (job === undefined) {
+      throw notFound('job');
+    }
+    return job;
+  };
+  const create = async (request: FastifyRequest, reply: FastifyReply): Promise<Job> => {
+    const created = await intake.accept(request, reply);
+    const job = typeof created === 'string' ? await awaitJob(request, reply, created, 0) : created[0];
+    reply.header('location', jobPath(job.id));
+    return job;
+  };
+
+  app.post<Waiting>('/v1/solve', { schema: solveSchema }, async (request, reply) => {
+    const created = await create(request, reply);
+    const job = await awaitJob(request, reply, created.id, request.query.wait ?? DEFAULT_WAIT_SECONDS, created);
+    if (job.error) {
+      return sendProblem(reply, problemDetails(job.error, job.id));
+    }
+    return sendJob(reply.code(hasEnded(job) ? 200 : 202), backend.arrays, job);
+  });
+
+  app.post('/v1/jobs', { schema: createSchema }, async (request, reply) => {
+    const job = await create(request, reply);
+    return reply.code(202).send(jobSummary(job));
+  });
+
+  app.get<Paging>('/v1/jobs', { schema: listSchema }, async (request) => {
+    const { limit = DEFAULT_PAGE_SIZE, status, cursor } = request.query;
+    const { jobs, next } = await backend.jobs.list(request.owner, limit, status, cursor);
+    return { jobs: jobs.map(jobSummary), nextCursor: next };
+  });
+
+  app.get<ById & Waiting>('/v1/jobs/:id', { schema: readSchema }, async (request, reply) => {
+    const job = await awaitJob(request, reply, request.params.id, request.query.wait ?? 0);
+    return sendJob(reply, backend.arrays, job, request.query.encoding);
+  });
+
+  app.post<ById>('/v1/jobs/:id/cancel', { schema: cancelSchema }, async (request, reply) => {
+    await cancel(backend, request.owner, [request.params.id]);
+    return jobSummary(await awaitJob(request, reply, request.params.id, 0));
+  });
+
+  app.delete<ById>('/v1/jobs/:id', { schema: deleteSchema }, async ({ owner, params: { id } }, reply) => {
+    await cancel(backend, owner, [id]);
+    if (!(await backend.jobs.forget(owner, id))) {
+      throw notFound('job');
+    }
+    return reply.code(204).send();
+  });
+}

@@ -1,0 +1,51 @@
+/** What the routes take. Bodies are checked by `decodeRequest`, against the same schemas. */
+import { type TObject, type TSchema, Type } from '@sinclair/typebox';
+import { problemTypes, typeName } from '../../src/problems/registry.js';
+import { ENCODINGS, requestSchema } from '../../src/request/schema.js';
+import { enumField, optional, record } from '../../src/schema/fields.js';
+
+export const MAX_WAIT_SECONDS = 3600;
+
+export const solveRequestSchema: TSchema = requestSchema(problemTypes);
+
+function jsonBody(schema: TSchema, examples: Record<string, unknown>): object {
+  const named = Object.entries(examples).map(([name, value]) => [name, { value }]);
+  return { content: { 'application/json': { schema: { ...schema, 'x-examples': Object.fromEntries(named) } } } };
+}
+
+export const solveBody: object = jsonBody(
+  solveRequestSchema,
+  Object.fromEntries(problemTypes.map((problemType) => [typeName(problemType), problemType.example])),
+);
+
+export const batchBody: object = jsonBody(
+  record('BatchRequest', 'Requests to queue together.', {
+    requests: Type.Array(solveRequestSchema, { minItems: 1, description: 'By default, at most 10,000.' }),
+  }),
+  { 'two-requests': { requests: problemTypes.slice(0, 2).map((problemType) => problemType.example) } },
+);
+
+export const idempotencyHeader: TObject = Type.Object({
+  'Idempotency-Key': optional(
+    Type.String({
+      minLength: 1,
+      maxLength: 1024,
+      description: 'Makes a retry safe. While the first job is kept, the same key and request give that job again.',
+    }),
+  ),
+});
+
+export function idParameter(what: string): TObject {
+  return Type.Object({ id: Type.String({ description: `The id of the ${what}.` }) });
+}
+
+export function query(properties: Record<string, TSchema>): TObject {
+  const fields = Object.entries(properties).map(([name, schema]) => [name, optional(schema)]);
+  return Type.Object(Object.fromEntries(fields), { additionalProperties: false });
+}
+
+export function waitParameter(description: string): TSchema {
+  return Type.Number({ minimum: 0, maximum: MAX_WAIT_SECONDS, description });
+}
+
+export const encodingParameter: TSchema = enumField(ENCODINGS, "The form of result arrays, in place of the request's.");

@@ -1,0 +1,97 @@
+import type { ServerResponse } from 'node:http';
+import type { Notices } from '../jobs/store/notices.js';
+
+/** Notices are lost while Redis is away, so a waiting caller's job is also read at this interval. */
+const LOOK_MILLISECONDS = 1000;
+
+/** Wakes long polls and event streams, and ends them when the caller leaves or the service stops. */
+export class Watcher {
+  private readonly notices: Notices;
+  private readonly open = new Set<() => void>();
+  private closed = false;
+
+  constructor(notices: Notices) {
+    this.notices = notices;
+  }
+
+  /**
+   * Calls `look` whenever `id` may have changed, one call at a time, until it returns true or `seconds` have passed.
+   * The first look is at once. `matters` picks the notices that are worth one.
+   */
+  async watch(
+    id: string,
+    response: ServerResponse,
+    seconds: number,
+    matters: (notice: string) => boolean,
+    look: () => Promise<boolean>,
+  ): Promise<void> {
+    let due = true;
+    let over = this.closed || seconds === 0;
+    let wake = (): void => {};
+    const nudge = (): void => {
+      due = true;
+      wake();
+    };
+    const end = (): void => {
+      over = true;
+      wake();
+    };
+    const stopListening = this.notices.listen(id, (notice) => matters(notice) && nudge());
+    const ticker = setInterval(nudge, LOOK_MILLISECONDS);
+    const deadline = Number.isFinite(seconds) ? setTimeout(end, 1000 * seconds) : undefined;
+    response.once('close', end);
+    this.open.add(end);
+    try {
+      for (let last = false; !last; ) {
+        if (!due && !over) {
+          await new Promise<void>((resolve) => {
+            wake = resolve;
+          });
+        }
+        due = false;
+        last = over || response.destroyed;
+        last = (await look()) || last;
+      }
+    } finally {
+      stopListening();
+      clearInterval(ticker);
+      clearTimeout(deadline);
+      response.off('close', end);
+      this.open.delete(end);
+    }
+  }
+
+  /**
+   * Reads something until it `isFinal` or time is up, and returns the last reading. Once there is a reading, from here
+   * or as `known`, an outage of Redis does not end the wait.
+   */
+  async poll<Value>(
+    id: string,
+    response: ServerResponse,
+    seconds: number,
+    read: () => Promise<Value | undefined>,
+    isFinal: (value: Value) => boolean,
+    known?: Value,
+  ): Promise<Value | undefined> {
+    let value = known;
+    const look = async (): Promise<boolean> => {
+      try {
+        value = await read();
+      } catch (error) {
+        if (value === undefined) {
+          throw error;
+        }
+      }
+      return value === undefined || isFinal(value);
+    };
+    await this.watch(id, response, seconds, (notice) => !['queued', 'running', 'progress'].includes(notice), look);
+    return value;
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const end of this.open) {
+      end();
+    }
+  }
+}

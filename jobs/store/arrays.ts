@@ -1,0 +1,106 @@
+import type { Redis } from 'ioredis';
+import type { NdArray } from '../../src/core/ndarray.js';
+import type { UploadInfo } from '../../src/request/decode.js';
+import { ServiceError } from '../errors.js';
+import { byteCount, bytesOf, newArrayKey, type Parcel, uploadKey } from './packing.js';
+import type { StoredArray } from './records.js';
+import { defineScripts, type RunScript } from './scripts.js';
+
+/**
+ * Small enough that a chunk holds up its connection for under a millisecond, and a little short of 1 MiB so that with
+ * Redis's header it fills an allocator's size class. A multiple of 3, so chunks can be put in base64 one by one.
+ */
+const CHUNK_BYTES = 2 ** 20 - 64;
+/** A staged array expires unless a script gives it an owner, so a process that dies leaves nothing for long. */
+const STAGING_MILLISECONDS = 600_000;
+const WRITES_AT_ONCE = 32;
+
+/** Arrays that have keys of their own: uploads, and the large ones of tasks and results. */
+export class ArrayStore {
+  private readonly redis: Redis;
+  private readonly prefix: string;
+  private readonly run: RunScript;
+
+  constructor(redis: Redis, prefix: string) {
+    this.redis = redis;
+    this.prefix = prefix;
+    this.run = defineScripts(redis, prefix);
+  }
+
+  /** Writes the parcels' large arrays. */
+  async stage(parcels: readonly Parcel[]): Promise<void> {
+    const arrays = parcels.flatMap(({ keys, large }) => keys.map((key, index) => ({ key, data: large[index] })));
+    for (let start = 0; start < arrays.length; start += WRITES_AT_ONCE) {
+      const writes = arrays.slice(start, start + WRITES_AT_ONCE).map(({ key, data }) => this.write(key, data));
+      const failed = (await Promise.allSettled(writes)).find((outcome) => outcome.status === 'rejected');
+      if (failed) {
+        await this.discard(arrays.map(({ key }) => key));
+        throw failed.reason;
+      }
+    }
+  }
+
+  /** Frees staged arrays now, if Redis can be reached, and otherwise leaves them to expire. */
+  async discard(keys: readonly string[]): Promise<void> {
+    if (keys.length > 0) {
+      await this.redis.unlink(keys.map((key) => this.prefix + key)).catch(() => {});
+    }
+  }
+
+  /** The array's bytes in order. `inline` is what was stored beside its description. */
+  async *chunks(array: StoredArray, inline: Uint8Array): AsyncGenerator<Buffer> {
+    const length = byteCount(array);
+    if (array.key === undefined) {
+      const offset = array.offset ?? 0;
+      yield bytesOf(inline).subarray(offset, offset + length);
+      return;
+    }
+    for (let index = 0, read = 0; read < length; index++) {
+      const chunk = await this.redis.hgetBuffer(this.prefix + array.key, String(index));
+      if (chunk === null) {
+        throw new ServiceError('not-found', 'An array was deleted, or expired, while it was being read.');
+      }
+      read += chunk.length;
+      yield chunk;
+    }
+  }
+
+  async load(array: StoredArray, inline: Uint8Array): Promise<NdArray> {
+    const data = new Float64Array(byteCount(array) / 8);
+    const target = bytesOf(data);
+    let offset = 0;
+    for await (const chunk of this.chunks(array, inline)) {
+      offset += chunk.copy(target, offset);
+    }
+    return { dtype: array.dtype, shape: array.shape, data };
+  }
+
+  async saveUpload(owner: string, ref: string, upload: Required<UploadInfo>, retentionSeconds: number): Promise<void> {
+    const { data, ...info } = upload;
+    const staged = newArrayKey();
+    try {
+      await this.write(staged, data);
+      const retention = Math.ceil(1000 * retentionSeconds);
+      await this.run('keepUpload', [staged, uploadKey(owner, ref), JSON.stringify(info), retention]);
+    } catch (error) {
+      await this.discard([staged]);
+      throw error;
+    }
+  }
+
+  async findUpload(owner: string, ref: string): Promise<UploadInfo | undefined> {
+    const info = await this.redis.hget(this.prefix + uploadKey(owner, ref), 'info');
+    return info === null ? undefined : JSON.parse(info);
+  }
+
+  private async write(key: string, data: Float64Array): Promise<void> {
+    const bytes = bytesOf(data);
+    for (let index = 0; index === 0 || index * CHUNK_BYTES < bytes.length; index++) {
+      const chunk = bytes.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
+      await Promise.all([
+        this.redis.hset(this.prefix + key, index, chunk),
+        this.redis.pexpire(this.prefix + key, STAGING_MILLISECONDS),
+      ]);
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import { Redis, type RedisOptions } from 'ioredis';
+
+export interface RedisAddress {
+  /** `redis://…`, `rediss://…`, or the path of a Unix socket. */
+  url: string;
+  prefix: string;
+}
+
+/** The version of all that is stored. It is part of every key, and a later release must still read these. */
+export const FORMAT_VERSION = 1;
+
+export function keyPrefix({ prefix }: RedisAddress): string {
+  return `${prefix}:v${FORMAT_VERSION}:`;
+}
+
+const TEMPERS = {
+  /** For a caller who is waiting: a command fails as soon as Redis is gone or silent. */
+  prompt: { enableOfflineQueue: false, maxRetriesPerRequest: 0, socketTimeout: 5000 },
+  /** For accepted work: a command waits, and is sent again, until Redis is back. */
+  patient: { maxRetriesPerRequest: null },
+} satisfies Record<string, RedisOptions>;
+
+export type Temper = keyof typeof TEMPERS;
+
+export function connect(url: string, temper: Temper): Redis {
+  const redis = new Redis(url, {
+    ...TEMPERS[temper],
+    keepAlive: 10_000,
+    connectTimeout: 5000,
+    disconnectTimeout: 100,
+    retryStrategy: (attempt: number): number => Math.min(50 * attempt, 500),
+    // After a failover the old primary refuses writes, and a new connection finds the new one.
+    reconnectOnError: (error: Error): 2 | false => error.message.startsWith('READONLY') && 2,
+  });
+  // Each connection would report the same outage. `openBackend` reports it once.
+  redis.on('error', () => {});
+  return redis;
+}
+
+/** Resolves at the connection's next outcome: with nothing once it is ready, or with the reason why it is not. */
+export function nextOutcome(redis: Redis): Promise<Error | undefined> {
+  return new Promise((resolve) => {
+    const settle = (error?: Error): void => {
+      redis.off('ready', settle).off('error', settle);
+      resolve(error);
+    };
+    redis.once('ready', settle).once('error', settle);
+  });
+}

@@ -1,0 +1,101 @@
+/** Tasks and results as they are stored: JSON, the bytes of their small arrays, and a key for each large array. */
+import { randomUUID } from 'node:crypto';
+import { type ArrayInfo, doubleCount, type NdArray } from '../../src/core/ndarray.js';
+import type { DecodedRequest, Task } from '../../src/request/decode.js';
+import type { Result } from '../../src/request/run.js';
+import type { ArrayStore } from './arrays.js';
+import type { Packed, StoredArray, StoredResult } from './records.js';
+
+/** Up to this many bytes of arrays travel with their job, which saves round trips. */
+export const INLINE_BYTES = 5 * 2 ** 16;
+
+/** Packed, but for the large arrays that are still to be written, one for each of `keys`. */
+export interface Parcel extends Packed {
+  large: Float64Array[];
+}
+
+export function uploadKey(owner: string, ref: string): string {
+  return `upload:${owner}:${ref}`;
+}
+
+export function newArrayKey(): string {
+  return `array:${randomUUID()}`;
+}
+
+export function bytesOf(data: ArrayBufferView): Buffer {
+  return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+}
+
+class Packer {
+  private readonly small: Buffer[] = [];
+  private readonly large: Float64Array[] = [];
+  private readonly keys: string[] = [];
+  private readonly inlineBytes: number;
+  private length = 0;
+
+  constructor(inlineBytes: number) {
+    this.inlineBytes = inlineBytes;
+  }
+
+  place({ dtype, shape, data }: NdArray): StoredArray {
+    if (this.length + data.byteLength > this.inlineBytes) {
+      const key = newArrayKey();
+      this.keys.push(key);
+      this.large.push(data);
+      return { dtype, shape, key };
+    }
+    const offset = this.length;
+    this.small.push(bytesOf(data));
+    this.length += data.byteLength;
+    return { dtype, shape, offset };
+  }
+
+  parcel(json: string): Parcel {
+    return { json, bytes: Buffer.concat(this.small), keys: this.keys, large: this.large };
+  }
+}
+
+/** In the JSON each array becomes `{ "$array": StoredArray }`, a form that no request can hold. */
+export function packTask({ problem, solver, inputs }: DecodedRequest, owner: string, inlineBytes: number): Parcel {
+  const packer = new Packer(inlineBytes);
+  const places = new Map<unknown, { $array: StoredArray }>();
+  for (const { array, upload } of inputs) {
+    const { dtype, shape } = array;
+    const $array = upload ? { dtype, shape, key: uploadKey(owner, upload.ref) } : packer.place(array as NdArray);
+    places.set(array, { $array });
+  }
+  return packer.parcel(JSON.stringify({ problem, solver }, (_, value) => places.get(value) ?? value));
+}
+
+export async function unpackTask(json: string, bytes: Uint8Array, store: ArrayStore): Promise<Task> {
+  const arrays: StoredArray[] = [];
+  const task = JSON.parse(json, (_, value) => {
+    if (value?.$array) {
+      arrays.push(value.$array);
+    }
+    return value?.$array ?? value;
+  });
+  for (const array of arrays) {
+    Object.assign(array, await store.load(array, bytes));
+  }
+  return task;
+}
+
+export function packResult({ arrays, report }: Result): Parcel {
+  const packer = new Packer(INLINE_BYTES);
+  const stored = Object.fromEntries(Object.entries(arrays).map(([name, array]) => [name, packer.place(array)]));
+  return packer.parcel(JSON.stringify({ arrays: stored, report } satisfies StoredResult));
+}
+
+export async function unpackResult(json: string, bytes: Uint8Array, store: ArrayStore): Promise<Result> {
+  const stored: StoredResult = JSON.parse(json);
+  const arrays: Record<string, NdArray> = {};
+  for (const [name, array] of Object.entries(stored.arrays)) {
+    arrays[name] = await store.load(array, bytes);
+  }
+  return { arrays, report: stored.report };
+}
+
+export function byteCount(array: ArrayInfo): number {
+  return 8 * doubleCount(array);
+}

@@ -1,0 +1,33 @@
+/** What a worker and its solver process say to each other. */
+import type { Progress } from '../../src/core/context.js';
+import type { Part } from '../../src/problems/definition.js';
+import type { Failure } from '../errors.js';
+import type { RedisAddress } from '../store/connection.js';
+import type { Packed } from '../store/records.js';
+
+/** The worker's first message. Without `redis` the process can only prove its libraries. */
+export interface SolverSetup {
+  redis?: RedisAddress;
+  cacheBytes: number;
+  jobMemoryBytes: number;
+}
+
+/** Each later one. Large arrays are not in it: the solver process reads and writes those in Redis itself. */
+export interface Order {
+  task: Omit<Packed, 'keys'>;
+  owner: string;
+  threads: number;
+  part?: Part;
+  /** The results to combine. */
+  parts?: Omit<Packed, 'keys'>[];
+}
+
+export interface Libraries {
+  blas: string;
+  kernel: string;
+  fftw: string;
+}
+
+export type Answer = { result: Packed } | { failure: Failure; stack?: string };
+
+export type SolverMessage = { ready: Libraries } | { unfit: string } | { progress: Progress } | Answer;

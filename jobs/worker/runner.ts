@@ -1,0 +1,186 @@
+import { randomUUID } from 'node:crypto';
+import type { Logger } from 'pino';
+import type { Progress } from '../../src/core/context.js';
+import { type Backend, repeat } from '../backend.js';
+import type { Failure } from '../errors.js';
+import type { Attempt, Started } from '../store/jobs.js';
+import type { TicketData } from '../store/tickets.js';
+import { BATCH_RANK } from '../submit.js';
+import type { Order } from './messages.js';
+import type { Lease, SolverPool } from './pool.js';
+import type { Outcome } from './solver-process.js';
+
+export interface RunnerSettings {
+  threads: number;
+  maxAttempts: number;
+  /** For a job without a `timeoutSeconds`, and a cap on those with one. */
+  maxJobSeconds: number;
+}
+
+/** Why the worker killed a solver: its job has ended, ran out of time, or is too long for the quick lane. */
+type Stop = 'unwanted' | 'timeout' | 'overlong';
+
+const HEARTBEAT_MILLISECONDS = 200;
+const QUICK_MILLISECONDS = 1000;
+
+/** Takes a ticket through its attempts. */
+export class Runner {
+  private readonly settings: RunnerSettings;
+  private readonly backend: Backend;
+  private readonly pool: SolverPool;
+  private readonly log: Logger;
+  private abandoning = false;
+
+  constructor(settings: RunnerSettings, backend: Backend, pool: SolverPool, log: Logger) {
+    this.settings = settings;
+    this.backend = backend;
+    this.pool = pool;
+    this.log = log;
+  }
+
+  /** Kills the solvers. Their jobs are given back, with the attempt uncounted. */
+  abandon(): Promise<void> {
+    this.abandoning = true;
+    return this.pool.close();
+  }
+
+  /** `returned` means that the ticket must go back to its queue. */
+  async run(ticket: TicketData): Promise<'used' | 'returned'> {
+    while (!this.abandoning) {
+      if (await this.attempt(ticket)) {
+        return 'used';
+      }
+    }
+    return 'returned';
+  }
+
+  /** Whether nothing is left to do for this ticket. */
+  private async attempt(ticket: TicketData): Promise<boolean> {
+    const { jobs } = this.backend;
+    const attempt: Attempt = { id: ticket.id, share: ticket.part ?? 'whole', token: randomUUID() };
+    // A long job stays queued until a process is free. A quick one is fetched while the one before it is solved.
+    let lease = ticket.lane === 'main' ? await this.pool.acquire(ticket) : undefined;
+    let started: Started | undefined;
+    let outcome: Outcome | Stop | undefined;
+    try {
+      started = await jobs.start(attempt, this.settings.maxAttempts);
+      if (started === undefined) {
+        return true;
+      }
+      if (started.attempt > this.settings.maxAttempts) {
+        outcome = { failure: this.crashed('its worker was lost') };
+      } else {
+        lease ??= await this.pool.acquire(ticket);
+        outcome = lease && (await this.solve(attempt, started, lease, await this.orderFor(ticket, started)));
+      }
+    } finally {
+      if (lease) {
+        this.pool.release(lease);
+      }
+    }
+    return this.record(ticket, attempt, started, outcome ?? { died: 'shutdown' });
+  }
+
+  /** A lone job gets every core, and a full queue one thread a job. */
+  private async orderFor({ id, lane, part, parts }: TicketData, { task, owner, queued }: Started): Promise<Order> {
+    const rivals = Math.max(this.pool.longJobs + queued, part === undefined ? 1 : Math.min(parts, this.pool.slots));
+    const threads = lane === 'quick' ? 1 : Math.max(1, Math.floor(this.settings.threads / rivals));
+    if (part !== undefined) {
+      return { task, owner, threads, part: { index: part, count: parts } };
+    }
+    return { task, owner, threads, parts: parts > 1 ? await this.backend.jobs.readParts(id, parts) : undefined };
+  }
+
+  private async solve(attempt: Attempt, started: Started, lease: Lease, order: Order): Promise<Outcome | Stop> {
+    const { jobs, notices } = this.backend;
+    let solving = true;
+    let stopped: Stop | undefined;
+    let progress: Progress | undefined;
+    const stop = (reason: Stop): void => {
+      if (solving) {
+        stopped ??= reason;
+        lease.solver.kill();
+      }
+    };
+    const beat = async (): Promise<void> => {
+      const fresh = progress;
+      progress = undefined;
+      if (!(await jobs.heartbeat(attempt, fresh))) {
+        stop('unwanted');
+      }
+    };
+    const leaveQuickLane = (): void => {
+      if (lease.lane === 'quick' && !this.pool.promote(lease)) {
+        stop('overlong');
+      }
+    };
+
+    const stopListening = notices.listen(attempt.id, () => stop('unwanted'));
+    const stopBeating = repeat(HEARTBEAT_MILLISECONDS, beat);
+    const timeout = setTimeout(stop, 1000 * this.secondsAllowed(started), 'timeout');
+    const overstay = setTimeout(leaveQuickLane, QUICK_MILLISECONDS);
+    const outcome = await lease.solver.solve(order, (latest) => {
+      progress = latest;
+    });
+    solving = false;
+    stopListening();
+    stopBeating();
+    clearTimeout(timeout);
+    clearTimeout(overstay);
+    if (order.part && progress) {
+      await beat();
+    }
+    return 'died' in outcome ? (stopped ?? outcome) : outcome;
+  }
+
+  private async record(ticket: TicketData, attempt: Attempt, started: Started, outcome: Outcome | Stop): Promise<boolean> {
+    const { jobs, tickets } = this.backend;
+    const { requestId, type } = started;
+    const about = { jobId: ticket.id, requestId, type, part: ticket.part, attempt: started.attempt };
+    const fail = async (failure: Failure, stack?: string): Promise<true> => {
+      await jobs.fail(ticket.id, failure);
+      this.log[stack ? 'error' : 'info']({ ...about, code: failure.code, stack }, 'Job failed');
+      return true;
+    };
+
+    if (outcome === 'unwanted') {
+      this.log.info(about, 'Job stopped');
+      return true;
+    }
+    if (outcome === 'timeout') {
+      const detail = `The job was stopped at its time limit of ${this.secondsAllowed(started)} seconds.`;
+      return fail({ code: 'timeout', detail });
+    }
+    if (outcome === 'overlong') {
+      const moved = { ...ticket, lane: 'main', rank: ticket.rank % BATCH_RANK } as const;
+      await jobs.requeue(attempt, moved);
+      await tickets.send([moved]);
+      this.log.info(about, 'Job moved to the main lane');
+      return true;
+    }
+    if ('result' in outcome) {
+      const kept = await jobs.succeed(attempt, outcome.result);
+      this.log[ticket.rank > BATCH_RANK ? 'debug' : 'info'](about, 'Job solved');
+      return kept;
+    }
+    if ('failure' in outcome) {
+      return fail(outcome.failure, outcome.stack);
+    }
+    if (this.abandoning) {
+      await jobs.requeue(attempt);
+      this.log.info(about, 'Job given back');
+      return false;
+    }
+    this.log.warn({ ...about, cause: outcome.died }, 'The solver process died');
+    return started.attempt >= this.settings.maxAttempts && fail(this.crashed(`the solver ended with ${outcome.died}`));
+  }
+
+  private secondsAllowed({ spec }: Started): number {
+    return Math.min(spec.timeoutSeconds ?? Number.POSITIVE_INFINITY, this.settings.maxJobSeconds);
+  }
+
+  private crashed(how: string): Failure {
+    const attempts = `The process that was solving this job died in each of ${this.settings.maxAttempts} attempts`;
+    return { code: 'solver-crashed', detail: `${attempts}. In the last, ${how}. Lack of memory is the usual cause.` };
+  }
+}

@@ -1,0 +1,120 @@
+/** The solver process: the only one that does arithmetic, or loads a native library. It takes one order at a time. */
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
+import { createFactorCache } from '../../src/core/cache.js';
+import type { Progress } from '../../src/core/context.js';
+import { problemTypes } from '../../src/problems/registry.js';
+import { runTask, type Share } from '../../src/request/run.js';
+import { type Failure, failureOf, INTERNAL_FAILURE } from '../errors.js';
+import { ArrayStore } from '../store/arrays.js';
+import { connect, keyPrefix } from '../store/connection.js';
+import { type Parcel, packResult, unpackResult, unpackTask } from '../store/packing.js';
+import type { Answer, Order, SolverMessage, SolverSetup } from './messages.js';
+
+const PROGRESS_MILLISECONDS = 50;
+/** Garbage is collected after this long without an order, and at once when a job has left this much of it. */
+const IDLE_MILLISECONDS = 1000;
+const GARBAGE_BYTES = 2 ** 28;
+/** How long a result waits for room in Redis before its job fails. */
+const STORAGE_PATIENCE_SECONDS = 300;
+
+function tell(message: SolverMessage, then?: () => void): void {
+  process.send?.(message, undefined, undefined, () => then?.());
+}
+
+/** Merges events, and passes them on at intervals and at each new stage. A brief job sends none. */
+function progressReporter(): (event: Progress) => void {
+  const progress: Progress = {};
+  const begun = performance.now();
+  let sentAt = begun;
+  return (event: Progress): void => {
+    const newStage = event.stage !== undefined && event.stage !== progress.stage;
+    const lastStep = event.step !== undefined && event.step !== progress.step && event.step === event.steps;
+    Object.assign(progress, event);
+    const now = performance.now();
+    if (now - sentAt > (newStage || lastStep ? 2 : PROGRESS_MILLISECONDS) && now - begun > 10) {
+      sentAt = now;
+      tell({ progress: Number.isFinite(progress.residual ?? 0) ? progress : { ...progress, residual: undefined } });
+    }
+  };
+}
+
+async function stagePatiently(store: ArrayStore, parcel: Parcel): Promise<void> {
+  for (let waited = 0; ; waited++) {
+    try {
+      return await store.stage([parcel]);
+    } catch (error) {
+      if (failureOf(error) === undefined || waited >= STORAGE_PATIENCE_SECONDS) {
+        throw error;
+      }
+      await sleep(1000);
+    }
+  }
+}
+
+function describe(error: unknown): { failure: Failure; stack?: string } {
+  if (error instanceof RangeError && /allocation failed|Invalid typed array length/i.test(error.message)) {
+    return { failure: { code: 'too-large', detail: 'The solve needed more memory than the machine would give.' } };
+  }
+  const failure = failureOf(error);
+  return failure ? { failure } : { failure: INTERNAL_FAILURE, stack: (error as Error).stack ?? String(error) };
+}
+
+/** Returns the function to call after each job. */
+function garbageCollector(isBusy: () => boolean): () => void {
+  let kept = 0;
+  let checkedAt = 0;
+  const collect = (): void => {
+    if (!isBusy()) {
+      globalThis.gc?.();
+      kept = process.memoryUsage().arrayBuffers;
+    }
+  };
+  const idle = setTimeout(collect, IDLE_MILLISECONDS);
+  return (): void => {
+    idle.refresh();
+    if (performance.now() - checkedAt > 100) {
+      checkedAt = performance.now();
+      if (process.memoryUsage().arrayBuffers > kept + GARBAGE_BYTES) {
+        collect();
+      }
+    }
+  };
+}
+
+async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promise<void> {
+  const { proveLibraries, setThreads } = await import('../../src/native/runtime.js');
+  const ready = proveLibraries();
+  await Promise.all(problemTypes.map((problemType) => problemType.load()));
+  if (redis === undefined) {
+    return tell({ ready });
+  }
+  const store = new ArrayStore(connect(redis.url, 'patient'), keyPrefix(redis));
+  const cache = createFactorCache(cacheBytes);
+
+  const solve = async ({ task, owner, threads, part, parts }: Order): Promise<Answer> => {
+    const results = parts && (await Promise.all(parts.map(({ json, bytes }) => unpackResult(json, bytes, store))));
+    const share: Share | undefined = part ? { part } : results && { parts: results };
+    const surroundings = { threads, memoryBytes: jobMemoryBytes, cache: cache.view(owner), progress: progressReporter() };
+    setThreads(threads);
+    const parcel = packResult(await runTask(await unpackTask(task.json, task.bytes, store), surroundings, share));
+    await stagePatiently(store, parcel);
+    return { result: { json: parcel.json, bytes: parcel.bytes, keys: parcel.keys } };
+  };
+
+  let busy = false;
+  const tidy = garbageCollector(() => busy);
+  process.on('message', async (order: Order) => {
+    busy = true;
+    const answer = await solve(order).catch(describe);
+    busy = false;
+    tell(answer, tidy);
+  });
+  tell({ ready });
+}
+
+new Worker(new URL('./orphan-watch.js', import.meta.url), { workerData: Number(process.argv[2]), execArgv: [] }).unref();
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+const [setup] = await once(process, 'message');
+await serve(setup).catch((error: Error) => tell({ unfit: error.message }));

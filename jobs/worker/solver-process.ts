@@ -1,0 +1,75 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import type { Progress } from '../../src/core/context.js';
+import { solverEnvironment } from '../../src/setup/locate.js';
+import type { Answer, Libraries, Order, SolverMessage, SolverSetup } from './messages.js';
+
+/** `died` says how: a signal's name, or an exit code. */
+export type Outcome = Answer | { died: string };
+
+/** A worker's handle on one solver process. */
+export class SolverProcess {
+  /** Rejects with the reason if the process is unfit to solve. */
+  readonly ready: Promise<Libraries>;
+  readonly exited: Promise<string>;
+  alive = true;
+  private readonly child: ChildProcess;
+  private current?: { settle(outcome: Outcome): void; onProgress(progress: Progress): void };
+
+  constructor(setup: SolverSetup, threads: number) {
+    const { API_KEYS: _keys, REDIS_URL: _url, ...inherited } = process.env;
+    this.child = fork(new URL('./solver-main.js', import.meta.url), [String(process.pid)], {
+      env: { OPENBLAS_NUM_THREADS: String(threads), ...inherited, ...solverEnvironment() },
+      execArgv: ['--expose-gc'],
+      serialization: 'advanced',
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+      // In a process group of its own it is spared the terminal's Ctrl-C, and its job is given back in good order.
+      detached: true,
+    });
+    this.exited = new Promise((resolve) => {
+      const end = (how: string): void => {
+        this.kill();
+        this.current?.settle({ died: how });
+        resolve(how);
+      };
+      this.child.once('exit', (code, signal) => end(signal ?? `exit code ${code}`));
+      this.child.on('error', (error) => end(error.message));
+    });
+    this.ready = new Promise((resolve, reject) => {
+      this.exited.then((how) => reject(new Error(`The solver process ended as it started (${how})`)));
+      this.child.on('message', (message: SolverMessage) => {
+        if ('ready' in message) {
+          resolve(message.ready);
+        } else if ('unfit' in message) {
+          reject(new Error(message.unfit));
+          this.kill();
+        } else if ('progress' in message) {
+          this.current?.onProgress(message.progress);
+        } else {
+          this.current?.settle(message);
+          this.current = undefined;
+        }
+      });
+    });
+    this.child.send(setup);
+  }
+
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
+  solve(order: Order, onProgress: (progress: Progress) => void): Promise<Outcome> {
+    if (!this.alive) {
+      return this.exited.then((died) => ({ died }));
+    }
+    return new Promise((settle) => {
+      this.current = { settle, onProgress };
+      this.child.send(order);
+    });
+  }
+
+  /** A loop of arithmetic heeds no other signal. */
+  kill(): void {
+    this.alive = false;
+    this.child.kill('SIGKILL');
+  }
+}
