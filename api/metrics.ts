@@ -65,7 +65,9 @@ export class Metrics {
     const { jobs, capacity } = this.backend;
     const [counters, slots, memory] = await Promise.all([jobs.counters(), jobs.workerSlots(), capacity.memory()]);
     const outcomes = ['succeeded', 'failed', 'cancelled'].flatMap((outcome) =>
-      typesWith(counters, outcome).map((type) => `{type="${type}",outcome="${outcome}"} ${counters[`${outcome} ${type}`]}`),
+      typesWith(counters, outcome).map(
+        (type) => `{type="${type}",outcome="${outcome}"} ${counters[`${outcome} ${type}`]}`,
+      ),
     );
     return [
       gauge('isodiag_queue_depth', 'Jobs that are waiting.', counters.queued),

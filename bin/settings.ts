@@ -32,7 +32,10 @@ function demand(holds: boolean, expectation: string): void {
 
 function whole(least: number, most: number): Parser<number> {
   return (text: string): number => {
-    demand(/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most, `a whole number from ${least} to ${most}`);
+    demand(
+      /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most,
+      `a whole number from ${least} to ${most}`,
+    );
     return Number(text);
   };
 }
@@ -108,7 +111,11 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
     port: read('PORT', whole(0, 65_535), 3000),
     apiKeys: read('API_KEYS', apiKeys, []),
     allowUnauthenticated: read('ALLOW_UNAUTHENTICATED', flag, false),
-    logLevel: read('LOG_LEVEL', matching(new RegExp(`^(${LOG_LEVELS.join('|')})$`), `one of ${LOG_LEVELS.join(', ')}`), 'info'),
+    logLevel: read(
+      'LOG_LEVEL',
+      matching(new RegExp(`^(${LOG_LEVELS.join('|')})$`), `one of ${LOG_LEVELS.join(', ')}`),
+      'info',
+    ),
 
     redisUrl: read<string | undefined>('REDIS_URL', redisUrl, undefined),
     redisPrefix: read('REDIS_PREFIX', matching(/^[\w.-]+$/, 'letters, digits and _.-'), 'isodiag'),

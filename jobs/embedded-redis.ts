@@ -53,7 +53,10 @@ export async function startEmbeddedRedis(directory: string, maxBytes: number, lo
     'maxmemory-policy': 'noeviction',
     loglevel: 'warning',
   };
-  const command = [locateRedisServer(), ...Object.entries(options).flatMap(([name, value]) => [`--${name}`, `${value}`])];
+  const command = [
+    locateRedisServer(),
+    ...Object.entries(options).flatMap(([name, value]) => [`--${name}`, `${value}`]),
+  ];
 
   let guard: ChildProcess;
   let stopping = false;
@@ -126,7 +129,9 @@ async function waitUntilFree(socket: string, directory: string): Promise<void> {
   const deadline = performance.now() + HANDOVER_MILLISECONDS;
   while ((await ping(socket)) !== undefined) {
     if (performance.now() > deadline) {
-      throw new Error(`DATA_DIR (${directory}) is in use by another Redis, at ${socket}. Stop that, or choose another.`);
+      throw new Error(
+        `DATA_DIR (${directory}) is in use by another Redis, at ${socket}. Stop that, or choose another.`,
+      );
     }
     await sleep(50);
   }

@@ -50,10 +50,14 @@ export function ticketFor(id: string, { type, spec }: Submission, admission: Adm
  * A job is accepted once `admit` has stored it, together with its ticket on the unsent list. So the caller does not
  * wait for BullMQ, and if this process dies now, another's sweep sends the ticket.
  */
-export async function submit(backend: Backend, admission: Admission, submissions: Submission[]): Promise<Job[] | string> {
+export async function submit(
+  backend: Backend,
+  admission: Admission,
+  submissions: Submission[],
+): Promise<Job[] | string> {
   const { owner, batchId } = admission;
   const splits = submissions.some(({ spec }) => worthwhileParts(spec.estimate) > 1);
-  const slots = splits ? (await backend.jobs.workerSlots()).reduce((total, count) => total + count, 0) : 1;
+  const slots = splits ? await backend.jobs.workerSlots() : 1;
   const slotsEach = Math.ceil(slots / submissions.length);
   const now = Date.now();
   const jobs = submissions.map((submission, index) => ({

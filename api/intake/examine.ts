@@ -5,7 +5,13 @@ import type { Submission } from '../../jobs/submit.js';
 import { invalid, ProblemError } from '../../src/core/errors.js';
 import { parseArray } from '../../src/formats/parse.js';
 import { firstNonFinite } from '../../src/request/arrays.js';
-import { bindUpload, type DecodedRequest, decodeRequest, planRequest, type UploadInfo } from '../../src/request/decode.js';
+import {
+  bindUpload,
+  type DecodedRequest,
+  decodeRequest,
+  planRequest,
+  type UploadInfo,
+} from '../../src/request/decode.js';
 import { describeValue, isJsonObject, unknownField } from '../../src/request/json.js';
 import type { IntakeLimits } from '../settings.js';
 import { type Body, joinBody } from './body.js';
@@ -99,7 +105,11 @@ function withinBatch<Out>(index: number, step: () => Out): Out {
     if (!(error instanceof ProblemError)) {
       throw error;
     }
-    throw new ProblemError(error.code, `requests[${index}]: ${error.message}`, `/requests/${index}${error.pointer ?? ''}`);
+    throw new ProblemError(
+      error.code,
+      `requests[${index}]: ${error.message}`,
+      `/requests/${index}${error.pointer ?? ''}`,
+    );
   }
 }
 
@@ -114,7 +124,9 @@ function digest(hash: Hash, value: unknown): Hash {
   const members: [string, unknown][] = Object.entries(value);
   if ('inputs' in value && Array.isArray(value.inputs)) {
     // An inline array is hashed where it stands in the problem. An upload is known by its reference alone.
-    const uploads = (value as DecodedRequest).inputs.flatMap(({ pointer, upload }) => (upload ? [[pointer, upload]] : []));
+    const uploads = (value as DecodedRequest).inputs.flatMap(({ pointer, upload }) =>
+      upload ? [[pointer, upload]] : [],
+    );
     members[members.findIndex(([key]) => key === 'inputs')][1] = Object.fromEntries(uploads);
   }
   hash.update('{');

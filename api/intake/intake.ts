@@ -37,7 +37,9 @@ export class Intake {
       for (;;) {
         const found = (await (bodyLength(body) <= INLINE_BODY_BYTES
           ? EXAMINERS.requests(body, this.limits, query)
-          : this.threads.run({ examiner: 'requests', body, limits: this.limits, query }))) as Examined | { refs: string[] };
+          : this.threads.run({ examiner: 'requests', body, limits: this.limits, query }))) as
+          | Examined
+          | { refs: string[] };
         if ('submissions' in found) {
           return found;
         }
@@ -52,8 +54,17 @@ export class Intake {
     const { retentionSeconds, maxQueuedJobs: maxQueued } = this.settings;
     const { submissions, fingerprint } = await this.examine(request, batchId ? 'batch' : 'request');
     const key = String(request.headers['idempotency-key']);
-    const idempotency = fingerprint ? { keyHash: createHash('sha256').update(key).digest('hex'), fingerprint } : undefined;
-    const admission = { owner: request.owner, requestId: request.id, batchId, idempotency, retentionSeconds, maxQueued };
+    const idempotency = fingerprint
+      ? { keyHash: createHash('sha256').update(key).digest('hex'), fingerprint }
+      : undefined;
+    const admission = {
+      owner: request.owner,
+      requestId: request.id,
+      batchId,
+      idempotency,
+      retentionSeconds,
+      maxQueued,
+    };
     const accepted = await submit(this.backend, admission, submissions);
     if (typeof accepted === 'string') {
       reply.header('idempotent-replayed', 'true');

@@ -8,7 +8,7 @@ import type { ApiContext } from '../context.js';
 import { notFound } from '../errors.js';
 import { arrayFile, describeFile, sendChunks } from '../render.js';
 import { idParameter, query } from '../schemas/requests.js';
-import { accepted, answer, errors, fileAnswer, uploadSchema } from '../schemas/responses.js';
+import { accepted, errors, fileAnswer, uploadSchema } from '../schemas/responses.js';
 
 const tags = ['arrays'];
 
@@ -57,7 +57,10 @@ type Download<Params> = { Params: Params; Querystring: { format?: ArrayFormat } 
 export function arrayRoutes(app: FastifyInstance, { backend, intake }: ApiContext): void {
   app.post('/v1/arrays', { schema: createSchema }, async (request, reply) => {
     const { ref, upload } = await intake.upload(request);
-    return reply.code(201).header('location', `/v1/arrays/${ref}`).send({ ref, dtype: upload.dtype, shape: upload.shape });
+    return reply
+      .code(201)
+      .header('location', `/v1/arrays/${ref}`)
+      .send({ ref, dtype: upload.dtype, shape: upload.shape });
   });
 
   app.get<Download<{ ref: string }>>('/v1/arrays/:ref', { schema: readSchema }, async (request, reply) => {

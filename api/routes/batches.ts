@@ -45,7 +45,12 @@ function isFinished({ counts }: Batch): boolean {
 }
 
 export function batchRoutes(app: FastifyInstance, { backend, intake, watcher }: ApiContext): void {
-  const awaitBatch = async ({ owner }: FastifyRequest, reply: FastifyReply, id: string, seconds: number): Promise<Batch> => {
+  const awaitBatch = async (
+    { owner }: FastifyRequest,
+    reply: FastifyReply,
+    id: string,
+    seconds: number,
+  ): Promise<Batch> => {
     const batch = await watcher.poll(id, reply.raw, seconds, () => backend.jobs.readBatch(owner, id), isFinished);
     if (batch === undefined) {
       throw notFound('batch');
@@ -58,7 +63,9 @@ export function batchRoutes(app: FastifyInstance, { backend, intake, watcher }: 
     const jobs = await intake.accept(request, reply, id);
     const counts = { queued: jobs.length, running: 0, succeeded: 0, failed: 0, cancelled: 0 };
     const batch: Batch =
-      typeof jobs === 'string' ? await awaitBatch(request, reply, jobs, 0) : { id, jobIds: jobs.map((job) => job.id), counts };
+      typeof jobs === 'string'
+        ? await awaitBatch(request, reply, jobs, 0)
+        : { id, jobIds: jobs.map((job) => job.id), counts };
     return reply.code(202).header('location', `/v1/batches/${batch.id}`).send(batch);
   });
 

@@ -6,7 +6,14 @@ import type { Encoding } from '../../src/request/schema.js';
 import type { ApiContext } from '../context.js';
 import { notFound, problemDetails, sendProblem } from '../errors.js';
 import { jobPath, jobSummary, sendJob } from '../render.js';
-import { encodingParameter, idempotencyHeader, idParameter, query, solveBody, waitParameter } from '../schemas/requests.js';
+import {
+  encodingParameter,
+  idempotencyHeader,
+  idParameter,
+  query,
+  solveBody,
+  waitParameter,
+} from '../schemas/requests.js';
 import { accepted, answer, errors, jobListSchema, jobSchema, statusSchema } from '../schemas/responses.js';
 
 const DEFAULT_WAIT_SECONDS = 60;
@@ -19,7 +26,8 @@ const solveSchema = {
   operationId: 'solve',
   tags,
   summary: 'Solve a request',
-  description: 'Queues the request and waits for its answer. The job goes on if the caller leaves, or the wait runs out.',
+  description:
+    'Queues the request and waits for its answer. The job goes on if the caller leaves, or the wait runs out.',
   querystring: query({ wait: waitParameter(`Seconds to wait. Default ${DEFAULT_WAIT_SECONDS}.`) }),
   headers: idempotencyHeader,
   body: solveBody,
@@ -86,7 +94,13 @@ type Waiting = { Querystring: { wait?: number; encoding?: Encoding } };
 type Paging = { Querystring: { status?: Status; limit?: number; cursor?: string } };
 
 export function jobRoutes(app: FastifyInstance, { backend, intake, watcher }: ApiContext): void {
-  const awaitJob = async (request: FastifyRequest, reply: FastifyReply, id: string, seconds: number, known?: Job): Promise<Job> => {
+  const awaitJob = async (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    id: string,
+    seconds: number,
+    known?: Job,
+  ): Promise<Job> => {
     const read = (): Promise<Job | undefined> => backend.jobs.read(request.owner, id, true);
     const job = await watcher.poll(id, reply.raw, seconds, read, hasEnded, known);
     if (job === undefined) {

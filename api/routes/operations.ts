@@ -33,7 +33,9 @@ const metricsSchema = {
 
 export function operationRoutes(app: FastifyInstance, { backend, isDraining }: ApiContext): void {
   const metrics = new Metrics(backend);
-  app.server.on('request', (_request, response) => response.once('finish', () => metrics.countAnswer(response.statusCode)));
+  app.server.on('request', (_request, response) =>
+    response.once('finish', () => metrics.countAnswer(response.statusCode)),
+  );
 
   app.get('/healthz', { schema: healthRouteSchema }, async () => ({ status: 'ok' }));
 

@@ -10,7 +10,8 @@ const estimateRouteSchema = {
   operationId: 'estimate',
   tags,
   summary: 'Check a request and estimate its cost',
-  description: 'Checks it as `/v1/solve` would, and queues nothing. A request past the memory limit gets its estimate too.',
+  description:
+    'Checks it as `/v1/solve` would, and queues nothing. A request past the memory limit gets its estimate too.',
   body: solveBody,
   response: { 200: answer('The request is valid.', estimateSchema), ...errors(413) },
 };

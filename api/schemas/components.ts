@@ -1,7 +1,7 @@
 /** Turns the route schemas into what client generators digest: named components, in the dialect of OpenAPI 3.0. */
 import { type TSchema, Type } from '@sinclair/typebox';
+import { structureOf } from '../../src/request/merge.js';
 import { either, FIELD_KIND, type FieldKind, optional, record } from '../../src/schema/fields.js';
-import { structureOf } from '../../src/schema/merge.js';
 import { dtypeSchema } from './responses.js';
 
 type Schema = Record<string, unknown>;

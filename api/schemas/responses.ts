@@ -3,7 +3,7 @@ import { type TObject, type TProperties, type TSchema, Type } from '@sinclair/ty
 import { STATUSES } from '../../jobs/store/records.js';
 import { problemTypes } from '../../src/problems/registry.js';
 import { DTYPES } from '../../src/request/arrays.js';
-import { mergeFields } from '../../src/schema/merge.js';
+import { mergeFields } from '../../src/request/merge.js';
 import { enumField, optional } from '../../src/schema/fields.js';
 import { commonReportFields } from '../../src/schema/report.js';
 
@@ -28,7 +28,10 @@ function names(description: string): TSchema {
 }
 
 export const dtypeSchema: TSchema = { ...enumField(DTYPES, 'Real or complex double precision.'), title: 'Dtype' };
-export const statusSchema: TSchema = { ...enumField(STATUSES, 'Where a job stands. The last three are final.'), title: 'JobStatus' };
+export const statusSchema: TSchema = {
+  ...enumField(STATUSES, 'Where a job stands. The last three are final.'),
+  title: 'JobStatus',
+};
 const shape = Type.Array(Type.Integer({ format: 'int64' }), { description: 'The length of each axis.' });
 
 const problemDetails = object('ProblemDetails', 'An error, as RFC 9457 lays it out.', {
@@ -50,10 +53,14 @@ const resultArray = object('ResultArray', 'A row-major array, with one of `data`
   href: optional(text('The path from which to download it.')),
 });
 
-const report = object('Report', 'How the answer was found and checked. Most fields belong to some problem types only.', {
-  ...mergeFields(problemTypes, (problemType) => problemType.reportFields),
-  ...commonReportFields,
-});
+const report = object(
+  'Report',
+  'How the answer was found and checked. Most fields belong to some problem types only.',
+  {
+    ...mergeFields(problemTypes, (problemType) => problemType.reportFields),
+    ...commonReportFields,
+  },
+);
 
 const result = object('Result', 'The answer of a job that has succeeded.', {
   arrays: Type.Object({}, { additionalProperties: resultArray, description: 'The arrays, by name.' }),
@@ -156,7 +163,9 @@ export function errorAnswer(status: keyof typeof ERROR_DESCRIPTIONS): object {
 
 /** The error responses that every route under /v1 has, and those named. */
 export function errors(...statuses: (keyof typeof ERROR_DESCRIPTIONS)[]): Record<number, object> {
-  return Object.fromEntries(([400, 401, 429, 500, 503, ...statuses] as const).map((status) => [status, errorAnswer(status)]));
+  return Object.fromEntries(
+    ([400, 401, 429, 500, 503, ...statuses] as const).map((status) => [status, errorAnswer(status)]),
+  );
 }
 
 /** The answer to work that was accepted, with the header that says where to follow it. */

@@ -33,15 +33,22 @@ export async function checkExposure({ host, apiKeys, allowUnauthenticated }: Set
   }
 }
 
-async function startApi(settings: Settings, redis: RedisAddress, log: Logger, isDraining: () => boolean): Promise<Stop> {
+async function startApi(
+  settings: Settings,
+  redis: RedisAddress,
+  log: Logger,
+  isDraining: () => boolean,
+): Promise<Stop> {
   const { host, port } = settings;
   const { buildApp } = await import('../../api/app.js');
   const backend = await openBackend(redis, 'api', log);
   const app = await buildApp(settings, backend, log, isDraining);
   await app.ready();
-  await app.listen({ host, port, listenTextResolver: (url) => `Isodiag is listening at ${url}` }).catch((error: Error) => {
-    throw new Error(`HOST and PORT (${host}, ${port}) cannot be used: ${error.message}`);
-  });
+  await app
+    .listen({ host, port, listenTextResolver: (url) => `Isodiag is listening at ${url}` })
+    .catch((error: Error) => {
+      throw new Error(`HOST and PORT (${host}, ${port}) cannot be used: ${error.message}`);
+    });
   return async (deadline: Promise<unknown>): Promise<void> => {
     // A connection whose long poll has just been answered would otherwise stay open until it timed out.
     const hangUp = setInterval(() => app.server.closeIdleConnections(), 50);
@@ -77,7 +84,11 @@ export async function runService(roles: readonly Role[]): Promise<void> {
   }
   await ensureDependencies({ redis: settings.redisUrl === undefined, numerics: roles.includes('worker') });
 
-  const log = pino({ level: settings.logLevel, formatters: { level: (level) => ({ level }) }, timestamp: pino.stdTimeFunctions.isoTime });
+  const log = pino({
+    level: settings.logLevel,
+    formatters: { level: (level) => ({ level }) },
+    timestamp: pino.stdTimeFunctions.isoTime,
+  });
   const { requested, deadline } = awaitSignal(settings.drainSeconds);
   let draining = false;
   let url = settings.redisUrl;
@@ -86,7 +97,11 @@ export async function runService(roles: readonly Role[]): Promise<void> {
   const stops: Stop[] = [];
   try {
     if (url === undefined) {
-      ({ socket: url, stop: stopRedis } = await startEmbeddedRedis(settings.dataDirectory, settings.redisMaxBytes, log));
+      ({ socket: url, stop: stopRedis } = await startEmbeddedRedis(
+        settings.dataDirectory,
+        settings.redisMaxBytes,
+        log,
+      ));
       log.info({ dataDirectory: settings.dataDirectory, socket: url }, 'The embedded Redis is running');
     }
     const redis = { url, prefix: settings.redisPrefix };

@@ -88,6 +88,11 @@ export class ArrayStore {
     }
   }
 
+  /** False if there is no such upload. */
+  async renewUpload(owner: string, ref: string, retentionSeconds: number): Promise<boolean> {
+    return (await this.run<number>('renewUpload', [uploadKey(owner, ref), Math.ceil(1000 * retentionSeconds)])) === 1;
+  }
+
   async findUpload(owner: string, ref: string): Promise<UploadInfo | undefined> {
     const info = await this.redis.hget(this.prefix + uploadKey(owner, ref), 'info');
     return info === null ? undefined : JSON.parse(info);

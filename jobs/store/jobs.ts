@@ -94,7 +94,14 @@ export class JobStore {
   async list(owner: string, limit: number, status?: Status, before?: string): Promise<{ jobs: Job[]; next?: string }> {
     const snapshot = this.redis.multi();
     for (const name of status ? [status] : STATUSES) {
-      snapshot.zrevrangebylex(`${this.prefix}index:${owner}:${name}`, before ? `(${before}` : '+', '-', 'LIMIT', 0, limit + 1);
+      snapshot.zrevrangebylex(
+        `${this.prefix}index:${owner}:${name}`,
+        before ? `(${before}` : '+',
+        '-',
+        'LIMIT',
+        0,
+        limit + 1,
+      );
     }
     const ids = ((await snapshot.exec()) ?? []).flatMap(([, found]) => found as string[]);
     const page = ids.sort().reverse().slice(0, limit);
@@ -148,7 +155,11 @@ export class JobStore {
 
   async readParts(id: string, count: number): Promise<Omit<Packed, 'keys'>[]> {
     const readPart = async (_: unknown, index: number): Promise<Omit<Packed, 'keys'>> => {
-      const [json, bytes] = await this.redis.hmgetBuffer(`${this.prefix}work:${id}`, `result:${index}`, `bytes:${index}`);
+      const [json, bytes] = await this.redis.hmgetBuffer(
+        `${this.prefix}work:${id}`,
+        `result:${index}`,
+        `bytes:${index}`,
+      );
       if (json === null || bytes === null) {
         throw new Error(`Part ${index} of ${id} has no result`);
       }
@@ -187,9 +198,9 @@ export class JobStore {
     await this.run('roster', [`${slots} ${name}`, milliseconds]);
   }
 
-  /** How many jobs each live worker solves at once. */
-  async workerSlots(): Promise<number[]> {
-    return (await this.run<string[]>('roster', [])).map((entry) => Number.parseInt(entry, 10));
+  /** How many jobs the live workers can solve at once. */
+  async workerSlots(): Promise<number> {
+    return (await this.run<string[]>('roster', [])).reduce((total, entry) => total + Number.parseInt(entry, 10), 0);
   }
 
   /** `queued` and `running`; `STATUS TYPE` for jobs that ended; `waiting TYPE BOUND`, `solving TYPE sum` and so on. */

@@ -228,7 +228,13 @@ call('ZREMRANGEBYSCORE', P..'workers', 0, now)
 if ARGV[2] then call('ZADD', P..'workers', now + ARGV[3], ARGV[2]) end
 return call('ZRANGEBYSCORE', P..'workers', now + 1, '+inf')`,
 
-  /** Makes a staged array an upload. If that is there already, it only starts its retention afresh. */
+  /** Starts an upload's retention afresh, and says whether it exists. */
+  renewUpload: `${COMMON}
+local holds = call('HGET', P..ARGV[2], 'holds')
+if holds == '0' then call('PEXPIRE', P..ARGV[2], ARGV[3]) end
+return holds and 1 or 0`,
+
+  /** Makes a staged array an upload, unless another caller has just done so. */
   keepUpload: `${COMMON}
 local staged, key, info, retention = P..ARGV[2], P..ARGV[3], ARGV[4], ARGV[5]
 if call('EXISTS', key) == 1 then
@@ -236,8 +242,8 @@ if call('EXISTS', key) == 1 then
 else
   call('RENAME', staged, key)
   call('HSET', key, 'info', info, 'holds', 0, 'retention', retention)
-end
-if call('HGET', key, 'holds') == '0' then call('PEXPIRE', key, retention) end`,
+  call('PEXPIRE', key, retention)
+end`,
 };
 
 export type Argument = string | number | Buffer;

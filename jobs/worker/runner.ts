@@ -133,7 +133,12 @@ export class Runner {
     return 'died' in outcome ? (stopped ?? outcome) : outcome;
   }
 
-  private async record(ticket: TicketData, attempt: Attempt, started: Started, outcome: Outcome | Stop): Promise<boolean> {
+  private async record(
+    ticket: TicketData,
+    attempt: Attempt,
+    started: Started,
+    outcome: Outcome | Stop,
+  ): Promise<boolean> {
     const { jobs, tickets } = this.backend;
     const { requestId, type } = started;
     const about = { jobId: ticket.id, requestId, type, part: ticket.part, attempt: started.attempt };

@@ -96,7 +96,12 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
   const solve = async ({ task, owner, threads, part, parts }: Order): Promise<Answer> => {
     const results = parts && (await Promise.all(parts.map(({ json, bytes }) => unpackResult(json, bytes, store))));
     const share: Share | undefined = part ? { part } : results && { parts: results };
-    const surroundings = { threads, memoryBytes: jobMemoryBytes, cache: cache.view(owner), progress: progressReporter() };
+    const surroundings = {
+      threads,
+      memoryBytes: jobMemoryBytes,
+      cache: cache.view(owner),
+      progress: progressReporter(),
+    };
     setThreads(threads);
     const parcel = packResult(await runTask(await unpackTask(task.json, task.bytes, store), surroundings, share));
     await stagePatiently(store, parcel);
@@ -114,7 +119,10 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
   tell({ ready });
 }
 
-new Worker(new URL('./orphan-watch.js', import.meta.url), { workerData: Number(process.argv[2]), execArgv: [] }).unref();
+new Worker(new URL('./orphan-watch.js', import.meta.url), {
+  workerData: Number(process.argv[2]),
+  execArgv: [],
+}).unref();
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 const [setup] = await once(process, 'message');
 await serve(setup).catch((error: Error) => tell({ unfit: error.message }));

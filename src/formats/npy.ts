@@ -1,4 +1,4 @@
-import { formatShape, isComplex, type NdArray, product } from '../core/ndarray.js';
+import { type ArrayInfo, formatShape, isComplex, type NdArray, product } from '../core/ndarray.js';
 import { allocate, unreadable } from './limits.js';
 import { asBuffer, quote } from './text.js';
 
@@ -127,7 +127,7 @@ function reverseIndex(index: number, shape: readonly number[]): number {
   return position;
 }
 
-export function npyHeader(array: NdArray): Uint8Array {
+export function npyHeader(array: ArrayInfo): Uint8Array {
   const shape = array.shape.join(', ') + (array.shape.length === 1 ? ',' : '');
   const fields = `{'descr': '${isComplex(array) ? '<c16' : '<f8'}', 'fortran_order': False, 'shape': (${shape}), }`;
   // The data start on a multiple of 64 bytes.

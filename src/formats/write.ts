@@ -3,7 +3,8 @@ import { SHAPE_COMMENT } from './matrix-market.js';
 import { npyHeader } from './npy.js';
 import { formatReal } from './numbers.js';
 
-export type ArrayFormat = 'json' | 'npy' | 'csv' | 'mtx';
+export const ARRAY_FORMATS = ['json', 'npy', 'csv', 'mtx'] as const;
+export type ArrayFormat = (typeof ARRAY_FORMATS)[number];
 
 /** Small enough that making one chunk holds the event loop for about a millisecond. */
 const ENTRIES_PER_CHUNK = 4096;

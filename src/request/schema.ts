@@ -3,6 +3,7 @@ import type { ProblemType } from '../problems/definition.js';
 import { problemTypes } from '../problems/registry.js';
 import { enumField, optional, record, taggedUnion } from '../schema/fields.js';
 import { commonSolverFields } from '../schema/solver.js';
+import { mergeFields } from './merge.js';
 
 export const ENCODINGS = ['json', 'base64', 'link'] as const;
 export type Encoding = (typeof ENCODINGS)[number];
@@ -25,7 +26,7 @@ export function solverSchema(types: readonly ProblemType[]): TObject {
     method: optional(enumField(methods, 'The method that runs. Default `auto`, which chooses and says why.')),
     preconditioner: optional(enumField(preconditioners, 'The preconditioner of an iterative method. Default `auto`.')),
     ...commonSolverFields,
-    ...Object.assign({}, ...types.map((type) => type.solverFields)),
+    ...(types.length === 1 ? types[0].solverFields : mergeFields(types, (type) => type.solverFields)),
   });
 }
 

@@ -1,11 +1,13 @@
 import { type TProperties, type TSchema, Type } from '@sinclair/typebox';
 import type { ProblemType } from '../problems/definition.js';
 import { typeName } from '../problems/registry.js';
-import { optional } from './fields.js';
+import { optional } from '../schema/fields.js';
 
 /** What a schema accepts, as text: its JSON without the descriptions. */
 export function structureOf(schema: object): string {
-  return JSON.stringify(schema, (key, value) => (key === 'description' && typeof value === 'string' ? undefined : value));
+  return JSON.stringify(schema, (key, value) =>
+    key === 'description' && typeof value === 'string' ? undefined : value,
+  );
 }
 
 function mergeSchemas(schemas: TSchema[]): TSchema {
