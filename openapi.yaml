@@ -46,7 +46,74 @@ paths:
           application/json:
             schema:
               $ref: "#/components/schemas/SolveRequest"
-            examples: {}
+            examples:
+              linear-system:
+                value:
+                  problem:
+                    type: linear-system
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 4
+                        - 1
+                        - 0.5
+                      row:
+                        - 4
+                        - 2
+                        - 0.25
+                    rhs:
+                      - 1
+                      - 2
+                      - 3
+              product:
+                value:
+                  problem:
+                    type: product
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 2
+                        - 3
+                        - 0
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - 0
+                    x:
+                      - 1
+                      - 1
+                      - 1
+              sequence:
+                value:
+                  problem:
+                    type: sequence
+                    systems:
+                      - matrix:
+                          structure: toeplitz
+                          column:
+                            - 4
+                            - 1
+                            - 0.5
+                            - 0.25
+                        rhs:
+                          - 1
+                          - 2
+                          - 3
+                          - 4
+                      - rhs:
+                          - 0
+                          - 1
+                          - 0
+                          - 1
+                      - matrix:
+                          structure: toeplitz
+                          column:
+                            - 4.1
+                            - 1
+                            - 0.5
+                            - 0.25
       parameters:
         - schema:
             minimum: 0
@@ -108,7 +175,8 @@ paths:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
         "422":
-          description: "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
+          description:
+            "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
             on."
           content:
             application/problem+json:
@@ -155,7 +223,74 @@ paths:
           application/json:
             schema:
               $ref: "#/components/schemas/SolveRequest"
-            examples: {}
+            examples:
+              linear-system:
+                value:
+                  problem:
+                    type: linear-system
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 4
+                        - 1
+                        - 0.5
+                      row:
+                        - 4
+                        - 2
+                        - 0.25
+                    rhs:
+                      - 1
+                      - 2
+                      - 3
+              product:
+                value:
+                  problem:
+                    type: product
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 2
+                        - 3
+                        - 0
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - 0
+                    x:
+                      - 1
+                      - 1
+                      - 1
+              sequence:
+                value:
+                  problem:
+                    type: sequence
+                    systems:
+                      - matrix:
+                          structure: toeplitz
+                          column:
+                            - 4
+                            - 1
+                            - 0.5
+                            - 0.25
+                        rhs:
+                          - 1
+                          - 2
+                          - 3
+                          - 4
+                      - rhs:
+                          - 0
+                          - 1
+                          - 0
+                          - 1
+                      - matrix:
+                          structure: toeplitz
+                          column:
+                            - 4.1
+                            - 1
+                            - 0.5
+                            - 0.25
       parameters:
         - schema:
             minLength: 1
@@ -525,7 +660,8 @@ paths:
       summary: Follow a job
       tags:
         - jobs
-      description: "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
+      description:
+        "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
         and one at each change. A `progress` event holds its `Progress`, up to five times a second. The stream ends
         after the final status. If it ends sooner, as when the service restarts, open it again."
       parameters:
@@ -604,7 +740,41 @@ paths:
             examples:
               two-requests:
                 value:
-                  requests: []
+                  requests:
+                    - problem:
+                        type: linear-system
+                        matrix:
+                          structure: toeplitz
+                          column:
+                            - 4
+                            - 1
+                            - 0.5
+                          row:
+                            - 4
+                            - 2
+                            - 0.25
+                        rhs:
+                          - 1
+                          - 2
+                          - 3
+                    - problem:
+                        type: product
+                        matrix:
+                          structure: toeplitz
+                          column:
+                            - 1
+                            - 2
+                            - 3
+                            - 0
+                            - 0
+                          row:
+                            - 1
+                            - 0
+                            - 0
+                        x:
+                          - 1
+                          - 1
+                          - 1
       parameters:
         - schema:
             minLength: 1
@@ -827,7 +997,8 @@ paths:
       summary: Upload an array
       tags:
         - arrays
-      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
+      description:
+        The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
         The format is told from the bytes. An upload is kept while any job needs it, and for the retention after its
         last use.
       requestBody:
@@ -1096,7 +1267,74 @@ paths:
           application/json:
             schema:
               $ref: "#/components/schemas/SolveRequest"
-            examples: {}
+            examples:
+              linear-system:
+                value:
+                  problem:
+                    type: linear-system
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 4
+                        - 1
+                        - 0.5
+                      row:
+                        - 4
+                        - 2
+                        - 0.25
+                    rhs:
+                      - 1
+                      - 2
+                      - 3
+              product:
+                value:
+                  problem:
+                    type: product
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 2
+                        - 3
+                        - 0
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - 0
+                    x:
+                      - 1
+                      - 1
+                      - 1
+              sequence:
+                value:
+                  problem:
+                    type: sequence
+                    systems:
+                      - matrix:
+                          structure: toeplitz
+                          column:
+                            - 4
+                            - 1
+                            - 0.5
+                            - 0.25
+                        rhs:
+                          - 1
+                          - 2
+                          - 3
+                          - 4
+                      - rhs:
+                          - 0
+                          - 1
+                          - 0
+                          - 1
+                      - matrix:
+                          structure: toeplitz
+                          column:
+                            - 4.1
+                            - 1
+                            - 0.5
+                            - 0.25
       responses:
         "200":
           description: The request is valid.
@@ -1348,6 +1586,37 @@ components:
             format: int64
             minimum: 1
             type: integer
+    BlockTridiagonalMatrix:
+      description: The same three blocks in every block row.
+      additionalProperties: false
+      type: object
+      required:
+        - structure
+        - diagonal
+        - upper
+        - blocks
+      properties:
+        structure:
+          type: string
+          enum:
+            - block-tridiagonal
+        diagonal:
+          description: The diagonal block, `[p, p]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        upper:
+          description: The block right of the diagonal, `[p, p]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        lower:
+          description: "The block left of the diagonal, `[p, p]`. Default: the conjugate transpose of `upper`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        blocks:
+          minimum: 1
+          maximum: 2000000000
+          description: The number of block rows.
+          type: integer
     Catalogue:
       description: What the service solves.
       type: object
@@ -1387,6 +1656,22 @@ components:
             type: string
         example:
           $ref: "#/components/schemas/SolveRequest"
+    CirculantMatrix:
+      description: A circulant matrix of numbers or of square blocks.
+      additionalProperties: false
+      type: object
+      required:
+        - structure
+        - column
+      properties:
+        structure:
+          type: string
+          enum:
+            - circulant
+        column:
+          description: "`[n]` or `[n, p, p]`: block (i, j) is `column[(i − j) mod n]`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
     Dtype:
       type: string
       enum:
@@ -1450,6 +1735,26 @@ components:
             type: integer
         dtype:
           $ref: "#/components/schemas/Dtype"
+    HankelMatrix:
+      description: A Hankel matrix of numbers or of blocks, constant along each antidiagonal.
+      additionalProperties: false
+      type: object
+      required:
+        - structure
+        - column
+      properties:
+        structure:
+          type: string
+          enum:
+            - hankel
+        column:
+          description: The first block column, `[m]` or `[m, p, q]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        lastRow:
+          description: "The last block row, `[n]` or `[n, p, q]`, whose first entry is ignored. Default: m zeros."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
     Health:
       description: The state of the service.
       type: object
@@ -1545,6 +1850,93 @@ components:
         - failed
         - cancelled
       description: Where a job stands. The last three are final.
+    LinearSystemProblem:
+      description: Solves Ax = b for a square structured matrix.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - matrix
+        - rhs
+      properties:
+        type:
+          type: string
+          enum:
+            - linear-system
+        matrix:
+          $ref: "#/components/schemas/Matrix"
+        rhs:
+          description: The right-hand side `[N]`, or k of them as the columns of `[N, k]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+    LowRankTerm:
+      description: u vᵀ, without conjugation.
+      additionalProperties: false
+      type: object
+      required:
+        - u
+        - v
+      properties:
+        u:
+          description: "`[rows]` or `[rows, r]`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        v:
+          description: "`[columns]` or `[columns, r]`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+    Matrix:
+      description: A structured matrix, real or complex.
+      oneOf:
+        - $ref: "#/components/schemas/ToeplitzMatrix"
+        - $ref: "#/components/schemas/ToeplitzBlockMatrix"
+        - $ref: "#/components/schemas/MultilevelToeplitzMatrix"
+        - $ref: "#/components/schemas/CirculantMatrix"
+        - $ref: "#/components/schemas/HankelMatrix"
+        - $ref: "#/components/schemas/BlockTridiagonalMatrix"
+        - $ref: "#/components/schemas/ToeplitzSumMatrix"
+      discriminator:
+        propertyName: structure
+        mapping:
+          toeplitz: "#/components/schemas/ToeplitzMatrix"
+          toeplitz-block: "#/components/schemas/ToeplitzBlockMatrix"
+          multilevel-toeplitz: "#/components/schemas/MultilevelToeplitzMatrix"
+          circulant: "#/components/schemas/CirculantMatrix"
+          hankel: "#/components/schemas/HankelMatrix"
+          block-tridiagonal: "#/components/schemas/BlockTridiagonalMatrix"
+          toeplitz-sum: "#/components/schemas/ToeplitzSumMatrix"
+    MultilevelToeplitzMatrix:
+      description: Toeplitz on each of several levels. BTTB has two.
+      additionalProperties: false
+      type: object
+      required:
+        - structure
+        - kernel
+        - levels
+      properties:
+        structure:
+          type: string
+          enum:
+            - multilevel-toeplitz
+        kernel:
+          description: "`[2n₁−1, …, 2n_d−1]`, then `p, q` for blocks. Block (i, j) is `kernel[i − j + n − 1]`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        levels:
+          minimum: 1
+          maximum: 8
+          description: d, the number of levels.
+          type: integer
+        blocks:
+          minItems: 1
+          maxItems: 8
+          description: The size of each level. The kernel is then a central stencil, and zero beyond.
+          type: array
+          items:
+            minimum: 1
+            maximum: 2000000000
+            description: The size of one level.
+            type: integer
     NestedArray:
       description: Real numbers, in lists nested to any depth.
       type: array
@@ -1563,10 +1955,16 @@ components:
           description: "The form of result arrays. Default: `json` up to 100,000 numbers, and `link` beyond."
     Problem:
       description: What is asked, in the terms of its own field.
-      oneOf: []
+      oneOf:
+        - $ref: "#/components/schemas/LinearSystemProblem"
+        - $ref: "#/components/schemas/ProductProblem"
+        - $ref: "#/components/schemas/SequenceProblem"
       discriminator:
         propertyName: type
-        mapping: {}
+        mapping:
+          linear-system: "#/components/schemas/LinearSystemProblem"
+          product: "#/components/schemas/ProductProblem"
+          sequence: "#/components/schemas/SequenceProblem"
     ProblemDetails:
       description: An error, as RFC 9457 lays it out.
       type: object
@@ -1598,6 +1996,28 @@ components:
         jobId:
           description: The job that failed.
           type: string
+    ProductProblem:
+      description: Multiplies by a structured matrix of any shape, or by its adjoint.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - matrix
+        - x
+      properties:
+        type:
+          type: string
+          enum:
+            - product
+        matrix:
+          $ref: "#/components/schemas/Matrix"
+        x:
+          description: The vector `[N]`, or k of them as the columns of `[N, k]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        adjoint:
+          description: Multiply by the conjugate transpose. Default false.
+          type: boolean
     Progress:
       description: How far a running job has come.
       type: object
@@ -1631,6 +2051,29 @@ components:
         - seconds
         - warnings
       properties:
+        conditionEstimate:
+          description: An estimate of the condition number, from a direct method. (`linear-system`, `sequence`)
+          type: number
+          format: double
+        backwardError:
+          description: ‖b − Ax‖ / (‖A‖‖x‖ + ‖b‖), the worst over right-hand sides. (`linear-system`, `sequence`)
+          type: number
+          format: double
+        refinements:
+          description: The refinement steps that a direct method took. (`linear-system`, `sequence`)
+          type: integer
+        products:
+          format: int64
+          description: The columns that were multiplied by the matrix. (`linear-system`, `sequence`)
+          type: integer
+        rhsRank:
+          description: The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`)
+          type: integer
+        systems:
+          description: One report for each system of a sequence. (`sequence`)
+          type: array
+          items:
+            $ref: "#/components/schemas/SystemReport"
         method:
           description: The method that gave the answer.
           type: string
@@ -1712,6 +2155,36 @@ components:
         href:
           description: The path from which to download it.
           type: string
+    SequenceProblem:
+      description: Solves square systems in order, each helped by those before it.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - systems
+      properties:
+        type:
+          type: string
+          enum:
+            - sequence
+        systems:
+          minItems: 1
+          maxItems: 10000
+          description: Their solutions are `x0`, `x1`, ….
+          type: array
+          items:
+            $ref: "#/components/schemas/SequenceSystem"
+    SequenceSystem:
+      description: One system of a sequence. What it leaves out repeats the one before.
+      additionalProperties: false
+      type: object
+      properties:
+        matrix:
+          $ref: "#/components/schemas/Matrix"
+        rhs:
+          description: The right-hand side `[N]`, or k of them as the columns of `[N, k]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
     SolveRequest:
       description: A problem, and optionally how to solve it.
       additionalProperties: false
@@ -1750,11 +2223,28 @@ components:
           type: string
           enum:
             - auto
+            - cg
+            - minres
+            - gmres
+            - bicgstab
+            - cgs
+            - global-gmres
+            - block-gmres
+            - gcro-dr
+            - gohberg-heinig
+            - dense
+            - division
+            - levinson
           description: The method that runs. Default `auto`, which chooses and says why.
         preconditioner:
           type: string
           enum:
             - auto
+            - none
+            - strang
+            - t-chan
+            - tau
+            - block-diagonal
           description: The preconditioner of an iterative method. Default `auto`.
         tolerance:
           exclusiveMinimum: true
@@ -1778,6 +2268,183 @@ components:
           description: Where to start, shaped as the solution. It never changes the problem.
           allOf:
             - $ref: "#/components/schemas/InputArray"
+        refinements:
+          minimum: 0
+          maximum: 50
+          description: The most refinement steps of a direct method. Default 10. (`linear-system`, `sequence`)
+          type: integer
+        compress:
+          description:
+            Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
+            true. (`linear-system`, `sequence`)
+          type: boolean
+        groupSize:
+          minimum: 1
+          maximum: 100000
+          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`)
+          type: integer
+        recycle:
+          minimum: 1
+          maximum: 100000
+          description:
+            The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
+            (`linear-system`, `sequence`)
+          type: integer
+        history:
+          minimum: 0
+          maximum: 32
+          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`)
+          type: integer
+    SumTerm:
+      description: diag(left) · matrix · diag(right).
+      additionalProperties: false
+      type: object
+      required:
+        - matrix
+      properties:
+        left:
+          description: "Scales the rows. Default: ones."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        matrix:
+          $ref: "#/components/schemas/TermMatrix"
+        right:
+          description: "Scales the columns. Default: ones."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+    SystemReport:
+      description: How one system of a sequence was solved.
+      type: object
+      required:
+        - method
+        - iterations
+      properties:
+        method:
+          description: The method that gave the answer.
+          type: string
+        iterations:
+          description: "Of the outer iteration: 0 for a direct method, the mean over the steps of a time-stepping problem."
+          type: number
+          format: double
+        products:
+          format: int64
+          description: The columns that were multiplied by the matrix.
+          type: integer
+        relativeResidual:
+          description: ‖b − Ax‖₂ / ‖b‖₂, computed afresh after the solve. The worst over right-hand sides and time steps.
+          type: number
+          format: double
+    TermMatrix:
+      description: A matrix of any structure but a sum.
+      oneOf:
+        - $ref: "#/components/schemas/ToeplitzMatrix"
+        - $ref: "#/components/schemas/ToeplitzBlockMatrix"
+        - $ref: "#/components/schemas/MultilevelToeplitzMatrix"
+        - $ref: "#/components/schemas/CirculantMatrix"
+        - $ref: "#/components/schemas/HankelMatrix"
+        - $ref: "#/components/schemas/BlockTridiagonalMatrix"
+      discriminator:
+        propertyName: structure
+        mapping:
+          toeplitz: "#/components/schemas/ToeplitzMatrix"
+          toeplitz-block: "#/components/schemas/ToeplitzBlockMatrix"
+          multilevel-toeplitz: "#/components/schemas/MultilevelToeplitzMatrix"
+          circulant: "#/components/schemas/CirculantMatrix"
+          hankel: "#/components/schemas/HankelMatrix"
+          block-tridiagonal: "#/components/schemas/BlockTridiagonalMatrix"
+    ToeplitzBlockMatrix:
+      description: "A p × q grid of Toeplitz matrices: the numbers of `toeplitz`, with the unknowns ordered by component first."
+      additionalProperties: false
+      type: object
+      required:
+        - structure
+        - column
+      properties:
+        structure:
+          type: string
+          enum:
+            - toeplitz-block
+        column:
+          description: "The first block column, `[m]` or `[m, p, q]`: block (i, j) is `column[i − j]` for i ≥ j."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        row:
+          description: "The first block row, `[n]` or `[n, p, q]`: block (i, j) is `row[j − i]` for i < j. `row[0]` is ignored."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        symmetry:
+          type: string
+          enum:
+            - hermitian
+            - symmetric
+            - lower
+          description:
+            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+            or zero."
+        blocks:
+          minimum: 1
+          maximum: 2000000000
+          description: The number of block rows and columns. Diagonals beyond those given are then zero.
+          type: integer
+    ToeplitzMatrix:
+      description: A Toeplitz matrix of numbers or of blocks.
+      additionalProperties: false
+      type: object
+      required:
+        - structure
+        - column
+      properties:
+        structure:
+          type: string
+          enum:
+            - toeplitz
+        column:
+          description: "The first block column, `[m]` or `[m, p, q]`: block (i, j) is `column[i − j]` for i ≥ j."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        row:
+          description: "The first block row, `[n]` or `[n, p, q]`: block (i, j) is `row[j − i]` for i < j. `row[0]` is ignored."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        symmetry:
+          type: string
+          enum:
+            - hermitian
+            - symmetric
+            - lower
+          description:
+            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+            or zero."
+        blocks:
+          minimum: 1
+          maximum: 2000000000
+          description: The number of block rows and columns. Diagonals beyond those given are then zero.
+          type: integer
+    ToeplitzSumMatrix:
+      description: Σ diag(left) · matrix · diag(right) + diag(diagonal) + u vᵀ.
+      additionalProperties: false
+      type: object
+      required:
+        - structure
+        - terms
+      properties:
+        structure:
+          type: string
+          enum:
+            - toeplitz-sum
+        terms:
+          minItems: 1
+          maxItems: 64
+          description: The terms, all of one size.
+          type: array
+          items:
+            $ref: "#/components/schemas/SumTerm"
+        diagonal:
+          description: Added to the diagonal of a square sum, `[N]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        lowRank:
+          $ref: "#/components/schemas/LowRankTerm"
     Upload:
       description: A stored array.
       type: object

@@ -151,7 +151,10 @@ test('waiting jobs start by priority and then by age, a cancelled one never, and
   await cancel(ids.dropped);
   await cancel(blocker);
   const last = await job(ids.low, 30);
-  assert.deepEqual(starts(trace).map(({ name }) => name), ['cheap', 'high', 'first', 'second', 'low']);
+  assert.deepEqual(
+    starts(trace).map(({ name }) => name),
+    ['cheap', 'high', 'first', 'second', 'low'],
+  );
   assert.equal((await job(ids.high)).result.report.threads, 1, 'a full queue runs one thread a job');
   assert.equal(last.result.report.threads, 4, 'a lone job gets every core');
 });
@@ -178,7 +181,9 @@ test('a batch is queued whole or not at all, and counts its jobs', async () => {
   assertProblem(await post('/v1/batches', { requests: [] }), 400, 'invalid-request');
   assert.equal((await get('/v1/jobs?limit=1')).body.jobs[0].id, before);
 
-  const requests = Array.from({ length: 300 }, (_, index) => probe(index === 7 ? { fault: 'singular' } : { x: [index] }));
+  const requests = Array.from({ length: 300 }, (_, index) =>
+    probe(index === 7 ? { fault: 'singular' } : { x: [index] }),
+  );
   const { status, body } = await post('/v1/batches', { requests }, { 'idempotency-key': 'batch' });
   assert.deepEqual([status, body.counts.queued], [202, 300]);
   const { counts } = (await get(`/v1/batches/${body.id}?wait=30`)).body;
@@ -222,7 +227,10 @@ test('the metrics count each outcome, and the time spent waiting and solving', a
   const before = await Promise.all(names.map(metric));
   await post('/v1/solve', probe({ seconds: 0.15 }));
   const now = await Promise.all(names.map(metric));
-  assert.deepEqual(now.map((value, at) => value - before[at]), [1, 1, 1, 0]);
+  assert.deepEqual(
+    now.map((value, at) => value - before[at]),
+    [1, 1, 1, 0],
+  );
   assert.deepEqual([await metric('isodiag_queue_depth'), await metric('isodiag_jobs_running')], [0, 0]);
   assert.deepEqual((await get('/readyz')).body, { status: 'ok', workers: 1 });
 });

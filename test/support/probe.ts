@@ -61,6 +61,11 @@ problemTypes.push({
   methods: [],
   preconditioners: [],
   example: { problem: { type: 'probe', x: [1, 2] } },
-  plan: ({ seconds = 0, flops = 1e10 * seconds, memoryBytes = 1000, parts }) => ({ unknowns: 1, flops, memoryBytes, parts }),
+  plan: ({ seconds = 0, flops = 1e10 * seconds, memoryBytes = 1000, parts }) => ({
+    unknowns: 1,
+    flops,
+    memoryBytes,
+    parts,
+  }),
   load: async () => solver,
 });

@@ -30,7 +30,9 @@ export function scratchPath() {
 
 /** The developer's own settings must not reach the service under test. */
 export function environment(settings) {
-  const kept = Object.entries(process.env).filter(([name]) => /^(PATH|HOME|XDG_CACHE_HOME|LD_|ISODIAG_|OPENBLAS_)/.test(name));
+  const kept = Object.entries(process.env).filter(([name]) =>
+    /^(PATH|HOME|XDG_CACHE_HOME|LD_|ISODIAG_|OPENBLAS_)/.test(name),
+  );
   return { ...Object.fromEntries(kept), PORT: '0', WORKERS: '1', THREADS: '1', DATA_DIR: scratchPath(), ...settings };
 }
 
@@ -93,14 +95,19 @@ export async function startRedis(directory, ...options) {
   execFileSync('mkdir', ['-p', directory]);
   const socket = join(directory, 'redis.sock');
   const durable = ['--dir', directory, '--appendonly', 'yes', '--appendfsync', 'no', '--save', ''];
-  const child = spawn(locateRedisServer(), ['--port', '0', '--unixsocket', socket, ...durable, ...options], { stdio: 'ignore' });
+  const child = spawn(locateRedisServer(), ['--port', '0', '--unixsocket', socket, ...durable, ...options], {
+    stdio: 'ignore',
+  });
   const handle = adopt(child);
   await until(() => existsSync(socket));
   return { ...handle, socket };
 }
 
 export function inspect(url, options = {}) {
-  const redis = new Redis(url, { maxRetriesPerRequest: null, retryStrategy: () => 50, ...options }).on('error', () => {});
+  const redis = new Redis(url, { maxRetriesPerRequest: null, retryStrategy: () => 50, ...options }).on(
+    'error',
+    () => {},
+  );
   cleanups.push(() => redis.disconnect());
   return redis;
 }
@@ -130,7 +137,16 @@ export function caller(url, common = {}) {
     const blocks = (await get(`/v1/jobs/${id}/events`)).bytes.toString().matchAll(/event: (\w+)\ndata: (.*)\n\n/g);
     return [...blocks].map(([, name, data]) => ({ name, ...JSON.parse(data) }));
   };
-  return { call, get, post, job, queue, metric, events, running: (id) => until(async () => (await job(id)).status === 'running') };
+  return {
+    call,
+    get,
+    post,
+    job,
+    queue,
+    metric,
+    events,
+    running: (id) => until(async () => (await job(id)).status === 'running'),
+  };
 }
 
 /** A request of the type in probe.ts. Its answer is `[2, 4, 6, 8]` unless it has an `x` of its own. */
@@ -141,7 +157,9 @@ export function probe(problem = {}, fields = {}) {
 /** The starts that probes have written to a trace file. */
 export function starts(trace) {
   const lines = existsSync(trace) ? readFileSync(trace, 'utf8').split('\n').filter(Boolean) : [];
-  return lines.map((line) => line.split(' ')).map(([pid, part, name]) => ({ pid: Number(pid), part: Number(part), name }));
+  return lines
+    .map((line) => line.split(' '))
+    .map(([pid, part, name]) => ({ pid: Number(pid), part: Number(part), name }));
 }
 
 export function assertDoubled(job) {
