@@ -114,6 +114,54 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              fractional-diffusion:
+                value:
+                  problem:
+                    type: fractional-diffusion
+                    domain:
+                      - - -1
+                        - 1
+                      - - -1
+                        - 1
+                    cells: 64
+                    order: 1.7
+                    diffusivity:
+                      left: 0.05 + 0.02*x
+                      right: 0.01
+                    initial: exp(-30*(x^2 + y^2))
+                    time:
+                      end: 1
+                      steps: 10
+              fractional-spectral-element:
+                value:
+                  problem:
+                    type: fractional-spectral-element
+                    domain:
+                      - 0
+                      - 1
+                    order: 1.5
+                    diffusivity:
+                      left: 2
+                      right: 1
+                    source: exp(x)
+                    cells: 40
+                    degree: 6
+                    points:
+                      - 0.1
+                      - 0.5
+                      - 0.9
+              nonlocal-elasticity:
+                value:
+                  problem:
+                    type: nonlocal-elasticity
+                    domain:
+                      - 0
+                      - 1
+                    cells: 512
+                    kernel:
+                      exponent: 0.5
+                    order: 1.5
+                    source: exp(-50*(x - 0.3)^2)
       parameters:
         - schema:
             minimum: 0
@@ -291,6 +339,54 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              fractional-diffusion:
+                value:
+                  problem:
+                    type: fractional-diffusion
+                    domain:
+                      - - -1
+                        - 1
+                      - - -1
+                        - 1
+                    cells: 64
+                    order: 1.7
+                    diffusivity:
+                      left: 0.05 + 0.02*x
+                      right: 0.01
+                    initial: exp(-30*(x^2 + y^2))
+                    time:
+                      end: 1
+                      steps: 10
+              fractional-spectral-element:
+                value:
+                  problem:
+                    type: fractional-spectral-element
+                    domain:
+                      - 0
+                      - 1
+                    order: 1.5
+                    diffusivity:
+                      left: 2
+                      right: 1
+                    source: exp(x)
+                    cells: 40
+                    degree: 6
+                    points:
+                      - 0.1
+                      - 0.5
+                      - 0.9
+              nonlocal-elasticity:
+                value:
+                  problem:
+                    type: nonlocal-elasticity
+                    domain:
+                      - 0
+                      - 1
+                    cells: 512
+                    kernel:
+                      exponent: 0.5
+                    order: 1.5
+                    source: exp(-50*(x - 0.3)^2)
       parameters:
         - schema:
             minLength: 1
@@ -1335,6 +1431,54 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              fractional-diffusion:
+                value:
+                  problem:
+                    type: fractional-diffusion
+                    domain:
+                      - - -1
+                        - 1
+                      - - -1
+                        - 1
+                    cells: 64
+                    order: 1.7
+                    diffusivity:
+                      left: 0.05 + 0.02*x
+                      right: 0.01
+                    initial: exp(-30*(x^2 + y^2))
+                    time:
+                      end: 1
+                      steps: 10
+              fractional-spectral-element:
+                value:
+                  problem:
+                    type: fractional-spectral-element
+                    domain:
+                      - 0
+                      - 1
+                    order: 1.5
+                    diffusivity:
+                      left: 2
+                      right: 1
+                    source: exp(x)
+                    cells: 40
+                    degree: 6
+                    points:
+                      - 0.1
+                      - 0.5
+                      - 0.9
+              nonlocal-elasticity:
+                value:
+                  problem:
+                    type: nonlocal-elasticity
+                    domain:
+                      - 0
+                      - 1
+                    cells: 512
+                    kernel:
+                      exponent: 0.5
+                    order: 1.5
+                    source: exp(-50*(x - 0.3)^2)
       responses:
         "200":
           description: The request is valid.
@@ -1656,6 +1800,17 @@ components:
             type: string
         example:
           $ref: "#/components/schemas/SolveRequest"
+    Cells:
+      description: The number of equal cells, for all axes or for each.
+      oneOf:
+        - minimum: 1
+          type: integer
+        - minItems: 1
+          maxItems: 3
+          type: array
+          items:
+            minimum: 1
+            type: integer
     CirculantMatrix:
       description: A circulant matrix of numbers or of square blocks.
       additionalProperties: false
@@ -1672,12 +1827,159 @@ components:
           description: "`[n]` or `[n, p, p]`: block (i, j) is `column[(i − j) mod n]`."
           allOf:
             - $ref: "#/components/schemas/InputArray"
+    ConstantDiffusivity:
+      description: The weight of both derivatives, or of each. Default 1.
+      oneOf:
+        - minimum: 0
+          type: number
+          format: double
+        - $ref: "#/components/schemas/ConstantSides"
+    ConstantSides:
+      description: The weights of the two derivatives. They may not both be 0.
+      additionalProperties: false
+      type: object
+      required:
+        - left
+        - right
+      properties:
+        left:
+          minimum: 0
+          description: Of the derivative that starts at the lower end.
+          type: number
+          format: double
+        right:
+          minimum: 0
+          description: Of the derivative that starts at the upper end.
+          type: number
+          format: double
+    CouplingKernel:
+      description: The coupling |x − y|^(−α) / Γ(1 − α) that passes the force on.
+      additionalProperties: false
+      type: object
+      required:
+        - exponent
+      properties:
+        exponent:
+          exclusiveMinimum: true
+          exclusiveMaximum: true
+          description: α
+          type: number
+          minimum: 0
+          maximum: 1
+          format: double
+    Diffusivity:
+      description: One function, or a left and a right one for all axes or for each. Default 1.
+      oneOf:
+        - $ref: "#/components/schemas/Expression"
+        - $ref: "#/components/schemas/DiffusivitySides"
+        - minItems: 1
+          maxItems: 3
+          type: array
+          items:
+            $ref: "#/components/schemas/DiffusivitySides"
+    DiffusivitySides:
+      description: The diffusivities, at least 0, of the two derivatives along an axis.
+      additionalProperties: false
+      type: object
+      required:
+        - left
+        - right
+      properties:
+        left:
+          description: Of the derivative that starts at the lower end.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        right:
+          description: Of the derivative that starts at the upper end.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+    DomainEntry:
+      description: An end of the only interval, or the interval of one axis.
+      oneOf:
+        - type: number
+          format: double
+        - minItems: 2
+          maxItems: 2
+          description: The ends [a, b] of one axis.
+          type: array
+          items:
+            type: number
+            format: double
     Dtype:
       type: string
       enum:
         - float64
         - complex128
       description: Real or complex double precision.
+    ElementDegree:
+      description: The polynomial degree of all cells, or of each. Default 3.
+      oneOf:
+        - minimum: 1
+          maximum: 24
+          type: integer
+        - minItems: 1
+          type: array
+          items:
+            minimum: 1
+            maximum: 24
+            type: integer
+    ElementMesh:
+      description: "Default: graded, with the power 5 at both ends."
+      oneOf:
+        - $ref: "#/components/schemas/UniformElementMesh"
+        - $ref: "#/components/schemas/GradedElementMesh"
+        - $ref: "#/components/schemas/GeometricElementMesh"
+        - $ref: "#/components/schemas/GivenElementMesh"
+      discriminator:
+        propertyName: kind
+        mapping:
+          uniform: "#/components/schemas/UniformElementMesh"
+          graded: "#/components/schemas/GradedElementMesh"
+          geometric: "#/components/schemas/GeometricElementMesh"
+          nodes: "#/components/schemas/GivenElementMesh"
+    EndRefinement:
+      description: "For finite-volume: cells that halve toward an end."
+      additionalProperties: false
+      type: object
+      properties:
+        left:
+          minimum: 0
+          maximum: 100
+          description: How often the first cell is halved. Default 0.
+          type: integer
+        right:
+          minimum: 0
+          maximum: 100
+          description: How often the last cell is halved. Default 0.
+          type: integer
+    EndValues:
+      description: u at the ends. Default 0.
+      oneOf:
+        - $ref: "#/components/schemas/Expression"
+        - minItems: 2
+          maxItems: 2
+          description: "[u(a), u(b)]"
+          type: array
+          items:
+            type: number
+            format: double
+    ErrorNorms:
+      description: The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`,
+        `nonlocal-elasticity`)
+      additionalProperties: false
+      type: object
+      required:
+        - max
+        - l2
+      properties:
+        max:
+          description: The largest error.
+          type: number
+          format: double
+        l2:
+          description: The error in the mesh-weighted 2-norm.
+          type: number
+          format: double
     Estimate:
       description: What a request would cost.
       type: object
@@ -1707,6 +2009,22 @@ components:
           description: The most memory that this service lets a job have.
           type: number
           format: double
+    Expression:
+      description: A number, or an expression such as `exp(-t) * x^2`.
+      oneOf:
+        - type: number
+          format: double
+        - type: string
+    ExpressionOrSamples:
+      description: A number, an expression, or an array of samples.
+      oneOf:
+        - type: number
+          format: double
+        - type: string
+        - $ref: "#/components/schemas/NestedArray"
+        - $ref: "#/components/schemas/FlatArray"
+        - $ref: "#/components/schemas/BinaryArray"
+        - $ref: "#/components/schemas/UploadedArray"
     FlatArray:
       description: Row-major entries. Without `shape`, a vector.
       additionalProperties: false
@@ -1735,6 +2053,270 @@ components:
             type: integer
         dtype:
           $ref: "#/components/schemas/Dtype"
+    FractionalDiffusionProblem:
+      description: Space-fractional diffusion on an interval, a rectangle or a box, steady or in time.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - domain
+        - cells
+        - order
+      properties:
+        type:
+          type: string
+          enum:
+            - fractional-diffusion
+        form:
+          type: string
+          enum:
+            - non-conservative
+            - conservative
+          description: Riemann–Liouville derivatives of u (the default), or the divergence of a fractional flux.
+        domain:
+          minItems: 1
+          maxItems: 3
+          description: "[a, b], or one such interval for each of up to three axes."
+          type: array
+          items:
+            $ref: "#/components/schemas/DomainEntry"
+        cells:
+          $ref: "#/components/schemas/Cells"
+        order:
+          $ref: "#/components/schemas/FractionalOrder"
+        diffusivity:
+          $ref: "#/components/schemas/Diffusivity"
+        source:
+          description: f, which is evaluated inside the domain only. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        initial:
+          description: u at t = 0, inside the domain. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        boundary:
+          description: u on the boundary. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        time:
+          $ref: "#/components/schemas/FractionalDiffusionTime"
+        discretization:
+          type: string
+          enum:
+            - shifted-grunwald
+            - weighted-grunwald
+            - finite-volume
+            - spectral-galerkin
+            - indirect-spectral
+          description: Default shifted-grunwald, or finite-volume for the conservative form.
+        refine:
+          $ref: "#/components/schemas/EndRefinement"
+        sourceQuadrature:
+          type: string
+          enum:
+            - gauss
+            - nodal
+          description: "For finite-volume: how the source is integrated. Default gauss."
+        degree:
+          minimum: 2
+          maximum: 256
+          description: The degree, which a spectral discretization requires.
+          type: integer
+        exact:
+          description: The exact solution, if it is known. The report then has `errors`.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        constants:
+          type: object
+          additionalProperties:
+            type: number
+            format: double
+          maxProperties: 1000
+          description: Named numbers that the expressions may use.
+    FractionalDiffusionTime:
+      description: The time steps. Without them the problem is steady.
+      additionalProperties: false
+      type: object
+      required:
+        - end
+        - steps
+      properties:
+        end:
+          exclusiveMinimum: true
+          description: The final time. Time starts at 0.
+          type: number
+          minimum: 0
+          format: double
+        steps:
+          minimum: 1
+          maximum: 100000000
+          description: The number of equal steps.
+          type: integer
+        saveEvery:
+          minimum: 1
+          description: Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`.
+          type: integer
+        scheme:
+          type: string
+          enum:
+            - backward-euler
+            - crank-nicolson
+          description: Default backward-euler.
+    FractionalOrder:
+      description: The order, between 1 and 2, for all axes or for each.
+      oneOf:
+        - exclusiveMinimum: true
+          exclusiveMaximum: true
+          description: The order of the fractional derivatives.
+          type: number
+          minimum: 1
+          maximum: 2
+          format: double
+        - minItems: 1
+          maxItems: 3
+          type: array
+          items:
+            exclusiveMinimum: true
+            exclusiveMaximum: true
+            description: The order of the fractional derivatives.
+            type: number
+            minimum: 1
+            maximum: 2
+            format: double
+    FractionalSpectralElementProblem:
+      description: Steady two-sided fractional diffusion with reaction on an interval, to many digits.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - domain
+        - order
+      properties:
+        type:
+          type: string
+          enum:
+            - fractional-spectral-element
+        domain:
+          minItems: 2
+          maxItems: 2
+          description: The ends [a, b].
+          type: array
+          items:
+            type: number
+            format: double
+        order:
+          exclusiveMinimum: true
+          exclusiveMaximum: true
+          description: The order of the fractional derivatives.
+          type: number
+          minimum: 1
+          maximum: 2
+          format: double
+        form:
+          type: string
+          enum:
+            - non-conservative
+            - conservative
+          description: Riemann–Liouville derivatives of u (the default), or the divergence of a fractional flux.
+        diffusivity:
+          $ref: "#/components/schemas/ConstantDiffusivity"
+        reaction:
+          description: ρ ≥ 0, a function of x. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        source:
+          description: f, a function of x that may be singular at the ends. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        boundary:
+          $ref: "#/components/schemas/EndValues"
+        cells:
+          minimum: 1
+          description: The number of cells. Required unless `mesh` has nodes.
+          type: integer
+        degree:
+          $ref: "#/components/schemas/ElementDegree"
+        mesh:
+          $ref: "#/components/schemas/ElementMesh"
+        points:
+          description: "Where in [a, b] to return u. Default: the nodes."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        exact:
+          description: The exact solution, if it is known. The report then has `errors`.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        constants:
+          type: object
+          additionalProperties:
+            type: number
+            format: double
+          maxProperties: 1000
+          description: Named numbers that the expressions may use.
+    GeometricElementMesh:
+      description: Cells that shrink by a constant ratio toward one end or both.
+      additionalProperties: false
+      type: object
+      required:
+        - kind
+      properties:
+        kind:
+          type: string
+          enum:
+            - geometric
+        left:
+          exclusiveMinimum: true
+          exclusiveMaximum: true
+          description: Toward the left end, each cell is this share of the one before.
+          type: number
+          minimum: 0
+          maximum: 1
+          format: double
+        right:
+          exclusiveMinimum: true
+          exclusiveMaximum: true
+          description: Toward the right end, each cell is this share of the one before.
+          type: number
+          minimum: 0
+          maximum: 1
+          format: double
+    GivenElementMesh:
+      description: The caller's own cells.
+      additionalProperties: false
+      type: object
+      required:
+        - kind
+        - nodes
+      properties:
+        kind:
+          type: string
+          enum:
+            - nodes
+        nodes:
+          description: The ends of the cells, rising from a to b.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+    GradedElementMesh:
+      description: Cells that shrink by a power law toward one end or both.
+      additionalProperties: false
+      type: object
+      required:
+        - kind
+      properties:
+        kind:
+          type: string
+          enum:
+            - graded
+        left:
+          minimum: 1
+          description: Node i of n lies at (i/n) to this power from the left end.
+          type: number
+          format: double
+        right:
+          minimum: 1
+          description: Node i of n lies at (i/n) to this power from the right end.
+          type: number
+          format: double
     HankelMatrix:
       description: A Hankel matrix of numbers or of blocks, constant along each antidiagonal.
       additionalProperties: false
@@ -1941,6 +2523,67 @@ components:
       description: Real numbers, in lists nested to any depth.
       type: array
       items: {}
+    NonlocalElasticityProblem:
+      description: The displacement and the internal force of a one-dimensional body with fractional, long-range elasticity.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - domain
+        - cells
+        - kernel
+        - order
+        - source
+      properties:
+        type:
+          type: string
+          enum:
+            - nonlocal-elasticity
+        domain:
+          minItems: 2
+          maxItems: 2
+          description: The ends [a, b].
+          type: array
+          items:
+            type: number
+            format: double
+        cells:
+          minimum: 2
+          description: The number of equal cells.
+          type: integer
+        kernel:
+          $ref: "#/components/schemas/CouplingKernel"
+        order:
+          exclusiveMinimum: true
+          exclusiveMaximum: true
+          description: The order of the fractional derivatives.
+          type: number
+          minimum: 1
+          maximum: 2
+          format: double
+        diffusivity:
+          $ref: "#/components/schemas/ConstantDiffusivity"
+        source:
+          description: "The load f: a function of x, never evaluated at an end, or one sample a node."
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        discretization:
+          type: string
+          enum:
+            - staggered
+            - aligned
+          description: "The cells of the force: centred on the nodes (default), or those of u."
+        exact:
+          description: The exact solution, if it is known. The report then has `errors`.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        constants:
+          type: object
+          additionalProperties:
+            type: number
+            format: double
+          maxProperties: 1000
+          description: Named numbers that the expressions may use.
     Output:
       description: How the result comes back.
       additionalProperties: false
@@ -1959,12 +2602,18 @@ components:
         - $ref: "#/components/schemas/LinearSystemProblem"
         - $ref: "#/components/schemas/ProductProblem"
         - $ref: "#/components/schemas/SequenceProblem"
+        - $ref: "#/components/schemas/FractionalDiffusionProblem"
+        - $ref: "#/components/schemas/FractionalSpectralElementProblem"
+        - $ref: "#/components/schemas/NonlocalElasticityProblem"
       discriminator:
         propertyName: type
         mapping:
           linear-system: "#/components/schemas/LinearSystemProblem"
           product: "#/components/schemas/ProductProblem"
           sequence: "#/components/schemas/SequenceProblem"
+          fractional-diffusion: "#/components/schemas/FractionalDiffusionProblem"
+          fractional-spectral-element: "#/components/schemas/FractionalSpectralElementProblem"
+          nonlocal-elasticity: "#/components/schemas/NonlocalElasticityProblem"
     ProblemDetails:
       description: An error, as RFC 9457 lays it out.
       type: object
@@ -2074,6 +2723,14 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/SystemReport"
+        errors:
+          $ref: "#/components/schemas/ErrorNorms"
+        product:
+          description: How the exact spectral element matrix was applied. (`fractional-spectral-element`)
+          type: string
+        potentialIterations:
+          description: The iterations of the first system of `nonlocal-elasticity`, for the force. (`nonlocal-elasticity`)
+          type: integer
         method:
           description: The method that gave the answer.
           type: string
@@ -2235,6 +2892,9 @@ components:
             - dense
             - division
             - levinson
+            - diagonalization
+            - h-lu
+            - cgnr
           description: The method that runs. Default `auto`, which chooses and says why.
         preconditioner:
           type: string
@@ -2245,6 +2905,8 @@ components:
             - t-chan
             - tau
             - block-diagonal
+            - toeplitz
+            - h-lu
           description: The preconditioner of an iterative method. Default `auto`.
         tolerance:
           exclusiveMinimum: true
@@ -2295,6 +2957,38 @@ components:
           maximum: 32
           description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`)
           type: integer
+        rank:
+          minimum: 2
+          maximum: 40
+          description: The Taylor terms of a far block in `h-lu`. Default 28 as the method, 7 as the preconditioner.
+            (`fractional-spectral-element`)
+          type: integer
+        truncation:
+          minimum: 0
+          exclusiveMaximum: true
+          description:
+            The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
+            preconditioner. (`fractional-spectral-element`)
+          type: number
+          maximum: 1
+          format: double
+        admissibility:
+          exclusiveMinimum: true
+          maximum: 1
+          description: In `h-lu`, two clusters are far if neither is wider than this times their distance. Default 1.
+            (`fractional-spectral-element`)
+          type: number
+          minimum: 0
+          format: double
+        product:
+          type: string
+          enum:
+            - auto
+            - dense
+            - toeplitz
+            - h-matrix
+          description: How the exact spectral element matrix is applied, in iterations and in the final check.
+            (`fractional-spectral-element`)
     SumTerm:
       description: diag(left) · matrix · diag(right).
       additionalProperties: false
@@ -2445,6 +3139,17 @@ components:
             - $ref: "#/components/schemas/InputArray"
         lowRank:
           $ref: "#/components/schemas/LowRankTerm"
+    UniformElementMesh:
+      description: Equal cells.
+      additionalProperties: false
+      type: object
+      required:
+        - kind
+      properties:
+        kind:
+          type: string
+          enum:
+            - uniform
     Upload:
       description: A stored array.
       type: object

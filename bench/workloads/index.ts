@@ -1,7 +1,9 @@
 import type { Workload } from '../harness/workload.js';
+import { fractional } from './fractional.js';
 import { toeplitz } from './toeplitz.js';
 
 /** Every workload, by family, in the order of the tables. */
 export const families: Record<string, readonly Workload[]> = {
   toeplitz,
+  fractional,
 };

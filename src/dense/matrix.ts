@@ -41,6 +41,17 @@ export class Matrix {
     return Matrix.zeros(order, order, isComplex).addToDiagonal(1);
   }
 
+  /** The real matrix with these entries. */
+  static tabulate(rows: number, cols: number, entry: (i: number, j: number) => number): Matrix {
+    const matrix = Matrix.zeros(rows, cols);
+    for (let j = 0; j < cols; j++) {
+      for (let i = 0; i < rows; i++) {
+        matrix.data[i + j * rows] = entry(i, j);
+      }
+    }
+    return matrix;
+  }
+
   /** Every real and imaginary part is uniform in (−1, 1), and fixed by the seed. */
   static random(rows: number, cols: number, isComplex: boolean, seed: number): Matrix {
     const matrix = Matrix.zeros(rows, cols, isComplex);

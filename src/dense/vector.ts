@@ -1,5 +1,6 @@
 import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
 import * as blas from '../native/blas.js';
+import { multiplyEntries } from './entrywise.js';
 import { ensure, type Matrix } from './matrix.js';
 
 /** Operations that treat a matrix as one long vector. */
@@ -129,14 +130,8 @@ export function scaleRows(d: Matrix, x: Matrix, y: Matrix = x, conjugated = fals
     } else if (x.complex) {
       multiplyPairs(d.data, from, to);
     } else {
-      multiplyReal(d.data, from, to);
+      multiplyEntries(d.data, from, to);
     }
-  }
-}
-
-function multiplyReal(d: Float64Array, x: Float64Array, y: Float64Array): void {
-  for (let i = 0; i < d.length; i++) {
-    y[i] = d[i] * x[i];
   }
 }
 

@@ -1,15 +1,15 @@
 import { isSmooth } from '../core/fft-length.js';
 import { product } from '../core/ndarray.js';
+import { copyImaginaryParts } from '../dense/entrywise.js';
 import { ensure, Matrix } from '../dense/matrix.js';
-import { gemm } from '../dense/multiply.js';
 import { Scratch } from '../dense/scratch.js';
-import { Transform } from '../dense/transform.js';
+import { LineSpectra, Lines } from './lines.js';
 
 const scratch = new Scratch();
 
 /** Up to these lengths a product with the sine matrix beats FFTW: at any length, and at one that FFTW finds hard. */
-const DENSE_LENGTH = 300;
-const DENSE_ROUGH_LENGTH = 1200;
+const DENSE_LENGTH = 128;
+const DENSE_ROUGH_LENGTH = 700;
 
 type AxisStep = (from: Float64Array, to: Float64Array) => void;
 
@@ -27,9 +27,7 @@ export class SineTransform {
 
   constructor(sizes: readonly number[], inner = 1) {
     this.length = product(sizes) * inner;
-    this.steps = sizes.map((size, axis) =>
-      axisStep(product(sizes.slice(0, axis)), size, product(sizes.slice(axis + 1)) * inner),
-    );
+    this.steps = sizes.map((_, axis) => axisStep(new Lines([...sizes, inner], axis)));
   }
 
   /** `output` may be `input`. */
@@ -50,32 +48,21 @@ export class SineTransform {
   }
 }
 
-/** The transform along the middle axis of an `outer` × `size` × `inner` box. */
-function axisStep(outer: number, size: number, inner: number): AxisStep {
-  const slab = size * inner;
-  const manyLines = outer * inner >= size / 4;
-  if (!manyLines || size > (isSmooth(size + 1) ? DENSE_LENGTH : DENSE_ROUGH_LENGTH)) {
-    const transform = new Transform(
-      'dst1',
-      [[size, inner, inner]],
-      [
-        [outer, slab, slab],
-        [inner, 1, 1],
-      ],
-    );
-    return (from: Float64Array, to: Float64Array): void => transform.run(from, to);
+function axisStep(lines: Lines): AxisStep {
+  const size = lines.length;
+  const manyLines = lines.count >= size / 4;
+  if (manyLines && size <= (isSmooth(size + 1) ? DENSE_LENGTH : DENSE_ROUGH_LENGTH)) {
+    const sines = sineMatrix(size);
+    return (from: Float64Array, to: Float64Array): void => lines.multiply(sines, false, from, 0, to);
   }
-  const sines = sineMatrix(size);
-  return (from: Float64Array, to: Float64Array): void => {
-    if (inner === 1) {
-      gemm(1, 'N', sines, 'N', new Matrix(from, size, outer), 0, new Matrix(to, size, outer));
-      return;
-    }
-    for (let start = 0; start < outer * slab; start += slab) {
-      const target = new Matrix(to.subarray(start), inner, size);
-      gemm(1, 'N', new Matrix(from.subarray(start), inner, size), 'N', sines, 0, target);
-    }
-  };
+  // The sines are the imaginary part of a real FFT, for which FFTW has vector code. Its own DST has none.
+  const transforms = new LineSpectra(lines, 2 * size + 2, 1);
+  const sines = transforms.buffer(transforms.pitch / 2);
+  return (from: Float64Array, to: Float64Array): void =>
+    transforms.eachBatch(from, () => {
+      copyImaginaryParts(transforms.spectra, sines);
+      transforms.store(-2, sines, 1, to);
+    });
 }
 
 /** 2 sin(π(i + 1)(j + 1)/(n + 1)), with the angles reduced exactly. */

@@ -13,7 +13,7 @@ export interface Preconditioner extends AdjointableOperator {
   readonly positive: boolean;
 }
 
-const WEIGHTS: Record<'strang' | 't-chan', Weight> = {
+export const CIRCULANT_WEIGHTS: Record<'strang' | 't-chan', Weight> = {
   // The central diagonals. Where two meet, in the middle of an even order, their mean.
   strang: (offset: number, { rows }: Level): number => (1 + Math.sign(rows - 2 * Math.abs(offset))) / 2,
   // The circulant nearest in the Frobenius norm: each diagonal counts by its length.
@@ -29,12 +29,12 @@ const PADDED_ORDER = 500;
  */
 export function circulantInverse(
   matrix: ToeplitzMatrix,
-  kind: keyof typeof WEIGHTS,
+  kind: keyof typeof CIRCULANT_WEIGHTS,
   inversion?: Inversion,
 ): Preconditioner | undefined {
   const orders = matrix.levels.map((level) => level.rows);
   // The factor makes the inverse carry the 1/n of the backward transform.
-  const inverse = invertSymbol(wrappedSymbol(matrix, orders, product(orders), WEIGHTS[kind]), inversion);
+  const inverse = invertSymbol(wrappedSymbol(matrix, orders, product(orders), CIRCULANT_WEIGHTS[kind]), inversion);
   if (inverse === undefined) {
     return undefined;
   }

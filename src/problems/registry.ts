@@ -1,10 +1,20 @@
 import type { ProblemType } from './definition.js';
+import { fractionalDiffusion } from './fractional-diffusion/definition.js';
+import { fractionalSpectralElement } from './fractional-spectral-element/definition.js';
 import { linearSystem } from './linear-system/definition.js';
+import { nonlocalElasticity } from './nonlocal-elasticity/definition.js';
 import { matrixProduct } from './product/definition.js';
 import { sequence } from './sequence/definition.js';
 
 /** Every problem type, in the order of the catalogue. */
-export const problemTypes: readonly ProblemType[] = [linearSystem, matrixProduct, sequence];
+export const problemTypes: readonly ProblemType[] = [
+  linearSystem,
+  matrixProduct,
+  sequence,
+  fractionalDiffusion,
+  fractionalSpectralElement,
+  nonlocalElasticity,
+];
 
 export function typeName(problemType: ProblemType): string {
   return problemType.schema.properties.type.enum[0];

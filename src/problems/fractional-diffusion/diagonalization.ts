@@ -1,0 +1,67 @@
+import { Matrix } from '../../dense/matrix.js';
+import { hermitianEigen } from '../../dense/spectral.js';
+import { scaleRows } from '../../dense/vector.js';
+import { type ModelProblem, outerSum } from '../../fractional/preconditioner.js';
+import { type OneSided, twoSidedMatrix } from '../../fractional/weights.js';
+import { Lines } from '../../operators/lines.js';
+import type { Operator } from '../../operators/operator.js';
+
+interface Axis {
+  lines: Lines;
+  values: Float64Array;
+  vectors: Matrix;
+}
+
+function sameMatrix(first: OneSided, second: OneSided): boolean {
+  const { column } = second;
+  const alike = first.superdiagonal === second.superdiagonal && first.column.length === column.length;
+  return alike && first.column.every((entry, k) => entry === column[k]);
+}
+
+/**
+ * Fast diagonalization: the inverse of shift·I + Σ l·(T + Tᵀ), with one constant l along each axis. In the eigenvectors
+ * of each T + Tᵀ the sum is diagonal, so a solve is two matrix products an axis and a division. The eigenvectors
+ * depend on neither the shift nor l, and are found once.
+ */
+export class Diagonalization {
+  private readonly axes: Axis[] = [];
+  private readonly work: Float64Array;
+
+  constructor({ axes }: ModelProblem<number>) {
+    const shape = axes.map(({ t }) => t.column.length);
+    for (const [axis, { t }] of axes.entries()) {
+      const twin = this.axes.find((_, earlier) => sameMatrix(axes[earlier].t, t));
+      this.axes.push({ ...(twin ?? hermitianEigen(twoSidedMatrix(t, 1, 1))), lines: new Lines(shape, axis) });
+    }
+    this.work = new Float64Array(this.axes[0].lines.size);
+  }
+
+  inverse({ shift, axes }: ModelProblem<number>): Operator {
+    const size = this.work.length;
+    const eigenvalues = this.axes.map(({ values }, axis) => values.map((value) => axes[axis].left * value));
+    const reciprocals = outerSum(eigenvalues).reshape(size, 1);
+    for (let i = 0; i < size; i++) {
+      reciprocals.data[i] = 1 / (shift + reciprocals.data[i]);
+    }
+    const apply = (x: Matrix, y: Matrix): void => {
+      for (let j = 0; j < x.cols; j++) {
+        this.solve(reciprocals, x.column(j).data, y.column(j).data);
+      }
+    };
+    return { rows: size, cols: size, complex: false, apply };
+  }
+
+  private solve(reciprocals: Matrix, x: Float64Array, y: Float64Array): void {
+    // An even number of products, to and fro between the workspace and y, ends in y.
+    let [from, to, spare] = [x, this.work, y];
+    for (const analyzing of [true, false]) {
+      for (const { lines, vectors } of this.axes) {
+        lines.multiply(vectors, analyzing, from, 0, to);
+        [from, to, spare] = [to, spare, to];
+      }
+      if (analyzing) {
+        scaleRows(reciprocals, new Matrix(from, from.length));
+      }
+    }
+  }
+}

@@ -1,0 +1,115 @@
+import type { SolveContext } from '../../core/context.js';
+import { ProblemError } from '../../core/errors.js';
+import { realArray } from '../../core/ndarray.js';
+import { gamma } from '../../core/special.js';
+import { Matrix } from '../../dense/matrix.js';
+import { Grid } from '../../discretization/grid.js';
+import { nodalErrors } from '../../discretization/norms.js';
+import type { StepOutcome } from '../../discretization/time-stepper.js';
+import { denseSolve } from '../../fractional/direct.js';
+import { DEFAULT_RESTART, named } from '../../fractional/fields.js';
+import { axisMatrices, suitablePreconditioner } from '../../fractional/preconditioner.js';
+import { oneSided, powerSecondDifferences, secondDifferences } from '../../fractional/weights.js';
+import { cgnr } from '../../krylov/cgnr.js';
+import { toeplitzOperator } from '../../operators/toeplitz.js';
+import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { toeplitzPreconditioner } from '../../preconditioners/choose.js';
+import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
+import type { Solution } from '../definition.js';
+import { ForceSystem } from './force.js';
+import type { Options, Problem } from './schema.js';
+import { readSetup, type Setup } from './setup.js';
+
+/** The mixed method of Jia, Chen and Wang: first the force from the load, then the displacement from the force. */
+export function solve(problem: Problem, options: Options, context: SolveContext): Solution {
+  const { cells } = problem;
+  const setup = readSetup(problem, options);
+  const grid = Grid.uniform([problem.domain], [cells]);
+  const force = new ForceSystem(grid, problem.kernel.exponent, problem.discretization !== 'aligned');
+  const job = { setup, options, context };
+
+  const v = Matrix.zeros(force.size);
+  const first = namingSystem('force', context, () => solveForce(force, v, job));
+  const u = new Float64Array(cells + 1);
+  const inner = new Matrix(u.subarray(1, cells), cells - 1);
+  inner.data.set(options.initialGuess?.data.subarray(1, cells) ?? []);
+  const second = namingSystem('displacement', context, () =>
+    solveDisplacement(stiffness(problem, setup), problem.order, force.againstHats(v.data), inner, job),
+  );
+  return {
+    arrays: { ...grid.nodeArrays(), u: realArray(u), v: realArray(v.data), edges: realArray(force.edges()) },
+    report: {
+      method: setup.method,
+      preconditioner: second.preconditioner,
+      reason: setup.reason,
+      iterations: second.iterations,
+      potentialIterations: first.iterations,
+      relativeResidual: Math.max(first.relativeResidual, second.relativeResidual),
+      unknowns: cells - 1,
+      ...nodalErrors(u, setup.exact, grid),
+    },
+  };
+}
+
+interface Job {
+  setup: Setup;
+  options: Options;
+  context: SolveContext;
+}
+
+function namingSystem<Outcome>(name: 'force' | 'displacement', context: SolveContext, run: () => Outcome): Outcome {
+  context.progress({ stage: name });
+  try {
+    return run();
+  } catch (error) {
+    if (error instanceof ProblemError && error.code !== 'invalid-request') {
+      const which = `The ${name === 'force' ? 'first' : 'second'} system, for the ${name}`;
+      throw new ProblemError(error.code, `${which}: ${error.message}`, error.pointer);
+    }
+    throw error;
+  }
+}
+
+function solveForce(force: ForceSystem, v: Matrix, { setup, options, context }: Job): StepOutcome {
+  const { tolerance, maxIterations } = options;
+  const load = force.load(setup.source);
+  if (setup.method === 'dense') {
+    return denseSolve(force.operator(), force.dense(), tolerance, context)(load, v);
+  }
+  // The kernel decays too slowly for Strang's circulant or the tau matrix to be surely positive. T. Chan's always is.
+  const name = options.preconditioner === 'none' ? 'none' : 't-chan';
+  const preconditioner = toeplitzPreconditioner(force.toeplitz, name, { mode: 'definite' }).operator;
+  const settings = { method: 'cg', preconditioner, tolerance, maxIterations } as const;
+  return new IterativeSolver(force.operator(), settings, context).solve(load, v);
+}
+
+/** l·T + r·Tᵀ for linear elements: fourth differences of a power, taken as two second differences. */
+function stiffness({ domain: [a, b], cells, order }: Problem, { diffusivity }: Setup): ToeplitzMatrix {
+  const integrals = powerSecondDifferences(3 - order, ((b - a) / cells) ** (1 - order) / gamma(4 - order), cells);
+  const t = oneSided(secondDifferences(integrals), cells - 1);
+  return axisMatrices({ shift: 0, axes: [{ t, ...diffusivity }] })[0];
+}
+
+function solveDisplacement(
+  matrix: ToeplitzMatrix,
+  order: number,
+  load: Matrix,
+  u: Matrix,
+  { setup: { method, diffusivity }, options, context }: Job,
+): StepOutcome & { preconditioner?: string } {
+  const { tolerance, maxIterations, restart = DEFAULT_RESTART } = options;
+  const a = toeplitzOperator(matrix);
+  if (method === 'dense') {
+    return denseSolve(a, matrix.toDense(), tolerance, context)(load, u);
+  }
+  const wanted = named(options.preconditioner) ?? suitablePreconditioner([diffusivity], [order]);
+  const { name, operator } = toeplitzPreconditioner(matrix, wanted, { mode: method === 'cg' ? 'definite' : 'plain' });
+  const settings: IterativeOptions = {
+    method: method === 'cgnr' ? { name: method, cycle: () => cgnr(a, operator) } : method,
+    preconditioner: operator,
+    tolerance,
+    maxIterations,
+    restart,
+  };
+  return { ...new IterativeSolver(a, settings, context).solve(load, u), preconditioner: name };
+}
