@@ -1,8 +1,8 @@
-import { invalid } from '../core/errors.js';
+import { invalid, ProblemError } from '../core/errors.js';
 import { product } from '../core/ndarray.js';
 import { squareLevel } from '../core/toeplitz-shape.js';
 import { Matrix } from '../dense/matrix.js';
-import { scaleRows } from '../dense/vector.js';
+import { scale, scaleRows } from '../dense/vector.js';
 import { BlockDiagonal } from '../operators/block-diagonal.js';
 import { Convolution, wrappedSymbol } from '../operators/convolution.js';
 import { frequencyCounts } from '../operators/grid-transform.js';
@@ -110,6 +110,28 @@ export function outerSum(terms: readonly Float64Array[], isComplex = false): Mat
 
 /** The inverse of the model with each axis's matrix replaced by its tau matrix or a circulant. */
 export function transformInverse(
+  { shift, axes }: ModelProblem<number>,
+  name: TransformPreconditioner,
+  inversion?: Inversion,
+): AdjointableOperator {
+  // Eigenvalues are squared on the way, so the caller's units are taken out first.
+  const unit = axes.reduce((sum, { t, left, right }) => sum + t.column[0] * (left + right), shift);
+  if (!Number.isFinite(unit + 1 / unit)) {
+    throw new ProblemError('breakdown', 'The matrix leaves the range of double precision. Rescale the problem');
+  }
+  const scaled = axes.map(({ t, left, right }) => ({ t, left: left / unit, right: right / unit }));
+  const inverse = unitInverse({ shift: shift / unit, axes: scaled }, name, inversion);
+  const inUnits =
+    (map: 'apply' | 'applyAdjoint') =>
+    (x: Matrix, y: Matrix): void => {
+      inverse[map](x, y);
+      scale(1 / unit, y);
+    };
+  const { rows, cols } = inverse;
+  return { rows, cols, complex: false, apply: inUnits('apply'), applyAdjoint: inUnits('applyAdjoint') };
+}
+
+function unitInverse(
   model: ModelProblem<number>,
   name: TransformPreconditioner,
   inversion?: Inversion,

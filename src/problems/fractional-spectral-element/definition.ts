@@ -8,7 +8,7 @@ import { EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout, readStra
 
 function estimate({ cells, maxDegree, unknowns }: Layout, { method, product, hierarchy }: Strategy): Estimate {
   const levels = Math.max(1, Math.log2(cells / LEAF_CELLS));
-  // A geometric mesh has few far blocks, but a cell may not be so narrow that it has many cells.
+  // The doubles for each unknown in the exact blocks, and in the blocks of low rank.
   const near = (admissibility: number): number => Math.min(unknowns, (8 * LEAF_CELLS * maxDegree) / admissibility);
   const far = (rank: number, admissibility: number): number => (4 * rank * levels) / admissibility;
   let doubles = 100 + (product === 'toeplitz' ? (12 * maxDegree ** 2 * cells) / unknowns : 0);
@@ -26,7 +26,7 @@ function estimate({ cells, maxDegree, unknowns }: Layout, { method, product, hie
     doubles += 2 * near(admissibility) + 3 * far(rank, admissibility);
     flops += 1e3 * rank * unknowns * levels ** 2;
   }
-  return { unknowns, memoryBytes: 2 * BASE_BYTES + 8 * doubles * unknowns, flops };
+  return { unknowns, memoryBytes: (hierarchy ? 4 : 1) * BASE_BYTES + 8 * doubles * unknowns, flops };
 }
 
 export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {

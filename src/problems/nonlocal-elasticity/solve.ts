@@ -8,11 +8,16 @@ import { nodalErrors } from '../../discretization/norms.js';
 import type { StepOutcome } from '../../discretization/time-stepper.js';
 import { denseSolve } from '../../fractional/direct.js';
 import { DEFAULT_RESTART, named } from '../../fractional/fields.js';
-import { axisMatrices, suitablePreconditioner } from '../../fractional/preconditioner.js';
+import {
+  axisMatrices,
+  type ModelProblem,
+  suitablePreconditioner,
+  transformInverse,
+} from '../../fractional/preconditioner.js';
 import { oneSided, powerSecondDifferences, secondDifferences } from '../../fractional/weights.js';
 import { cgnr } from '../../krylov/cgnr.js';
+import { identityOperator } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
-import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { toeplitzPreconditioner } from '../../preconditioners/choose.js';
 import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
 import type { Solution } from '../definition.js';
@@ -84,26 +89,28 @@ function solveForce(force: ForceSystem, v: Matrix, { setup, options, context }: 
 }
 
 /** l·T + r·Tᵀ for linear elements: fourth differences of a power, taken as two second differences. */
-function stiffness({ domain: [a, b], cells, order }: Problem, { diffusivity }: Setup): ToeplitzMatrix {
+function stiffness({ domain: [a, b], cells, order }: Problem, { diffusivity }: Setup): ModelProblem<number> {
   const integrals = powerSecondDifferences(3 - order, ((b - a) / cells) ** (1 - order) / gamma(4 - order), cells);
   const t = oneSided(secondDifferences(integrals), cells - 1);
-  return axisMatrices({ shift: 0, axes: [{ t, ...diffusivity }] })[0];
+  return { shift: 0, axes: [{ t, ...diffusivity }] };
 }
 
 function solveDisplacement(
-  matrix: ToeplitzMatrix,
+  model: ModelProblem<number>,
   order: number,
   load: Matrix,
   u: Matrix,
   { setup: { method, diffusivity }, options, context }: Job,
 ): StepOutcome & { preconditioner?: string } {
   const { tolerance, maxIterations, restart = DEFAULT_RESTART } = options;
+  const [matrix] = axisMatrices(model);
   const a = toeplitzOperator(matrix);
   if (method === 'dense') {
     return denseSolve(a, matrix.toDense(), tolerance, context)(load, u);
   }
-  const wanted = named(options.preconditioner) ?? suitablePreconditioner([diffusivity], [order]);
-  const { name, operator } = toeplitzPreconditioner(matrix, wanted, { mode: method === 'cg' ? 'definite' : 'plain' });
+  const name = named(options.preconditioner) ?? suitablePreconditioner([diffusivity], [order]);
+  const mode = method === 'cg' ? 'definite' : 'plain';
+  const operator = name === 'none' ? identityOperator(a.rows, false) : transformInverse(model, name, { mode });
   const settings: IterativeOptions = {
     method: method === 'cgnr' ? { name: method, cycle: () => cgnr(a, operator) } : method,
     preconditioner: operator,
