@@ -92,7 +92,7 @@ function batchMembers(wire: unknown, maxSize: number): unknown[] {
     throw invalid('/requests', 'must be a list of one or more requests');
   }
   if (wire.requests.length > maxSize) {
-    const message = `The batch has ${wire.requests.length} requests, and may have ${maxSize} (MAX_BATCH_SIZE).`;
+    const message = `The batch has ${wire.requests.length} requests, and may have ${maxSize} (MAX_BATCH_SIZE, MAX_QUEUED_JOBS).`;
     throw new ProblemError('too-large', message, '/requests');
   }
   return wire.requests;

@@ -24,7 +24,9 @@ export class Intake {
   private heldBytes = 0;
 
   constructor(settings: ApiSettings, backend: Backend) {
-    const { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes } = settings;
+    const { maxUploadBytes, maxNesting, jobMemoryBytes } = settings;
+    // A batch that is longer than the queue could never be taken, however often it was sent.
+    const maxBatchSize = Math.min(settings.maxBatchSize, settings.maxQueuedJobs);
     this.settings = settings;
     this.limits = { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes };
     this.backend = backend;

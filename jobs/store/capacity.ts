@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { errorOf, STORAGE_FULL } from '../errors.js';
+import { errorOf, ServiceError, STORAGE_FULL } from '../errors.js';
 
 /** New work is refused past this share of Redis's memory. The rest lets accepted jobs run and store their results. */
 const ADMITTING_SHARE = 0.8;
@@ -21,6 +21,9 @@ export class Capacity {
       const { used, limit } = await this.memory();
       this.room = limit > 0 ? ADMITTING_SHARE * limit - used : Number.POSITIVE_INFINITY;
       this.readAt = performance.now();
+      if (limit > 0 && bytes > ADMITTING_SHARE * limit) {
+        throw new ServiceError('too-large', `It takes ${bytes} bytes, more than Redis can hold (REDIS_MAX_MEMORY).`);
+      }
     }
     if (bytes > this.room) {
       throw errorOf(STORAGE_FULL);

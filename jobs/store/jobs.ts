@@ -30,7 +30,7 @@ export type Verdict = [outcome: 'admitted' | 'repeated' | 'conflict' | 'missing'
 export interface Attempt {
   id: string;
   share: number | 'whole';
-  /** Tells this try from any other. */
+  /** Two words: one for the holder of the ticket, and one for this try of theirs. */
   token: string;
 }
 
@@ -135,11 +135,11 @@ export class JobStore {
     return (await this.run<number>('forget', [owner, id])) === 1;
   }
 
-  /** Undefined if there is nothing left to do. */
-  async start({ id, share, token }: Attempt, maxAttempts: number): Promise<Started | undefined> {
-    const reply = await this.run<Buffer[] | null>('startBuffer', [id, share, token, maxAttempts]);
-    if (reply === null) {
-      return undefined;
+  /** `busy` means that another worker is at it. */
+  async start({ id, share, token }: Attempt, maxAttempts: number): Promise<Started | 'done' | 'busy'> {
+    const reply = await this.run<Buffer[] | null | 0>('startBuffer', [id, share, token, maxAttempts]);
+    if (!reply) {
+      return reply === null ? 'done' : 'busy';
     }
     const [json, bytes, requestId, owner, type, spec, attempt, queued] = reply;
     return {

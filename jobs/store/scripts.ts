@@ -10,6 +10,9 @@ import type { Redis } from 'ioredis';
 /** The upper bounds, in seconds, of the buckets of the waiting and solving times. */
 export const BUCKETS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, 300, 1800, 10800];
 
+/** An attempt that has sent no heartbeat for this long is taken for dead, once its lock has run out too. */
+const SILENCE_MILLISECONDS = 1000;
+
 const COMMON = `
 local P, call = ARGV[1], redis.call
 local clock = call('TIME')
@@ -119,11 +122,16 @@ end
 if idempotency ~= '' then call('SET', P..idempotency, (batch ~= '' and batch or ids[1])..' '..fingerprint) end
 return { 'admitted', tostring(now) }`,
 
-  /** Begins an attempt at a share of a job (a part's index, or `whole`) and returns its task, unless it is done. */
+  /**
+   * Begins an attempt at a share of a job (a part's index, or `whole`) and returns its task. Returns nil if the share
+   * is done, and 0 if another worker is still at it, as when an outage of Redis has outlasted that worker's lock.
+   */
   start: `${COMMON}
 local job, share, token = load(ARGV[2]), ARGV[3], ARGV[4]
 if not (job and job.live) or call('HEXISTS', job.work, 'result:'..share) == 1 then return nil end
-local f = call('HMGET', job.work, 'task', 'bytes', 'requestId', 'token:'..share, 'attempts:'..share)
+local f = call('HMGET', job.work, 'task', 'bytes', 'requestId', 'token:'..share, 'attempts:'..share, 'beat:'..share)
+local rival = f[4] and string.match(f[4], '%S+') ~= string.match(token, '%S+')
+if rival and f[6] and now - f[6] < ${SILENCE_MILLISECONDS} then return 0 end
 local attempts = tonumber(f[5] or 0) + (f[4] == token and 0 or 1)
 call('HSET', job.work, 'token:'..share, token, 'attempts:'..share, attempts)
 local kept = call('HMGET', job.key, 'spec', 'attempts')
@@ -151,8 +159,9 @@ if ticket ~= '' then call('ZADD', P..'unsent', now, ticket) end`,
   heartbeat: `${COMMON}
 local job = load(ARGV[2])
 if not (job and job.live) then return 0 end
+call('HDEL', job.work, 'beat:'..ARGV[3])
+call('HSET', job.work, 'beat:'..ARGV[3], now)
 if ARGV[4] ~= '' then
-  call('HDEL', job.key, 'progress:'..ARGV[3])
   call('HSET', job.key, 'progress:'..ARGV[3], ARGV[4])
   call('PUBLISH', P..'events', job.id..' progress')
 end

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Progress } from '../../src/core/context.js';
 import { type Backend, repeat } from '../backend.js';
@@ -20,6 +21,12 @@ export interface RunnerSettings {
 /** Why the worker killed a solver: its job has ended, ran out of time, or is too long for the quick lane. */
 type Stop = 'unwanted' | 'timeout' | 'overlong';
 
+interface Ending {
+  started: Started;
+  outcome: Outcome | Stop;
+}
+
+const BUSY_MILLISECONDS = 250;
 const HEARTBEAT_MILLISECONDS = 200;
 const QUICK_MILLISECONDS = 1000;
 
@@ -46,39 +53,41 @@ export class Runner {
 
   /** `returned` means that the ticket must go back to its queue. */
   async run(ticket: TicketData): Promise<'used' | 'returned'> {
-    while (!this.abandoning) {
-      if (await this.attempt(ticket)) {
+    const holder = randomUUID();
+    for (let tries = 0; !this.abandoning; tries++) {
+      const attempt: Attempt = { id: ticket.id, share: ticket.part ?? 'whole', token: `${holder} ${tries}` };
+      const ended = await this.attempt(ticket, attempt);
+      if (ended === 'busy') {
+        await sleep(BUSY_MILLISECONDS);
+      } else if (ended === 'done' || (await this.record(ticket, attempt, ended.started, ended.outcome))) {
         return 'used';
       }
     }
     return 'returned';
   }
 
-  /** Whether nothing is left to do for this ticket. */
-  private async attempt(ticket: TicketData): Promise<boolean> {
-    const { jobs } = this.backend;
-    const attempt: Attempt = { id: ticket.id, share: ticket.part ?? 'whole', token: randomUUID() };
+  private async attempt(ticket: TicketData, attempt: Attempt): Promise<Ending | 'done' | 'busy'> {
+    const { maxAttempts } = this.settings;
     // A long job stays queued until a process is free. A quick one is fetched while the one before it is solved.
     let lease = ticket.lane === 'main' ? await this.pool.acquire(ticket) : undefined;
-    let started: Started | undefined;
-    let outcome: Outcome | Stop | undefined;
     try {
-      started = await jobs.start(attempt, this.settings.maxAttempts);
-      if (started === undefined) {
-        return true;
+      const started = await this.backend.jobs.start(attempt, maxAttempts);
+      if (typeof started === 'string') {
+        return started;
       }
-      if (started.attempt > this.settings.maxAttempts) {
-        outcome = { failure: this.crashed('its worker was lost') };
-      } else {
-        lease ??= await this.pool.acquire(ticket);
-        outcome = lease && (await this.solve(attempt, started, lease, await this.orderFor(ticket, started)));
+      if (started.attempt > maxAttempts) {
+        return { started, outcome: { failure: this.crashed('its worker was lost') } };
       }
+      lease ??= await this.pool.acquire(ticket);
+      if (lease === undefined) {
+        return { started, outcome: { died: 'shutdown' } };
+      }
+      return { started, outcome: await this.solve(attempt, started, lease, await this.orderFor(ticket, started)) };
     } finally {
       if (lease) {
         this.pool.release(lease);
       }
     }
-    return this.record(ticket, attempt, started, outcome ?? { died: 'shutdown' });
   }
 
   /** A lone job gets every core, and a full queue one thread a job. */
@@ -133,6 +142,7 @@ export class Runner {
     return 'died' in outcome ? (stopped ?? outcome) : outcome;
   }
 
+  /** Stores how an attempt ended, and says whether nothing is left to do for this ticket. */
   private async record(
     ticket: TicketData,
     attempt: Attempt,
