@@ -46,7 +46,10 @@ function memoryOf(pid: number): ReturnType<Service['memory']> {
 }
 
 /** Runs `use` against a service with these settings, and the defaults otherwise, logging included. */
-export async function withService<Out>(settings: NodeJS.ProcessEnv, use: (service: Service) => Promise<Out>): Promise<Out> {
+export async function withService<Out>(
+  settings: NodeJS.ProcessEnv,
+  use: (service: Service) => Promise<Out>,
+): Promise<Out> {
   const folder = mkdtempSync(join(tmpdir(), 'isodiag-bench-'));
   const logFile = join(folder, 'log');
   const env = { ...process.env, HOST: '', PORT: '0', API_KEYS: '', REDIS_URL: '', LOG_LEVEL: '', DATA_DIR: folder };

@@ -32,7 +32,10 @@ function secondsSince(start: number): number {
 }
 
 /** From the caller's arrays to the caller's array: base64 and JSON are timed too, both ways. */
-async function roundTrip(service: Service, request: BenchRequest): Promise<{ seconds: number; solving: number; x: NdArray }> {
+async function roundTrip(
+  service: Service,
+  request: BenchRequest,
+): Promise<{ seconds: number; solving: number; x: NdArray }> {
   const start = performance.now();
   const { result } = await service.call<Solved>('/v1/solve', { ...request, output: { encoding: 'base64' } });
   const x = fromWire(result.arrays.x);
@@ -73,7 +76,11 @@ async function growth(service: Service): Promise<Finding> {
     times.push(median(seconds.slice(2)));
   }
   const factor = times[1] / times[0];
-  return { result: `${times.map(formatSeconds).join(', ')}: ${formatRatio(factor)}`, target: 'at most 16×', met: factor <= 16 };
+  return {
+    result: `${times.map(formatSeconds).join(', ')}: ${formatRatio(factor)}`,
+    target: 'at most 16×',
+    met: factor <= 16,
+  };
 }
 
 async function latencyUnderLoad(service: Service): Promise<Finding> {
@@ -134,7 +141,9 @@ async function batchAgainstBareQueue(service: Service): Promise<Finding> {
     rates.push([await batchRate(service, smallJobs(round)), await bareQueueRate(service.socket, workers)]);
   }
   const timed = rates.slice(1);
-  const [ours, bare] = [0, 1].map((side) => Math.round(median(timed.map((pair) => pair[side]))).toLocaleString('en-US'));
+  const [ours, bare] = [0, 1].map((side) =>
+    Math.round(median(timed.map((pair) => pair[side]))).toLocaleString('en-US'),
+  );
   const ratio = median(timed.map(([first, second]) => first / second));
   return { result: `${ours} against ${bare} a second: ${formatRatio(ratio)}`, target: '0.25×', met: ratio >= 0.25 };
 }
@@ -174,12 +183,18 @@ async function flatMemory(service: Service): Promise<Finding> {
   };
 }
 
-function served(name: string, measure: (service: Service) => Promise<Finding>, settings: NodeJS.ProcessEnv = {}): Workload {
+function served(
+  name: string,
+  measure: (service: Service) => Promise<Finding>,
+  settings: NodeJS.ProcessEnv = {},
+): Workload {
   return { name, measure: (): Promise<Finding> => withService(settings, measure) };
 }
 
 export const service: Workload[] = [
-  served("Over HTTP, n = 4,096, against SciPy's `solve_toeplitz` in process", (running) => againstScipy(running, 4096, 31, 3)),
+  served("Over HTTP, n = 4,096, against SciPy's `solve_toeplitz` in process", (running) =>
+    againstScipy(running, 4096, 31, 3),
+  ),
   served('Over HTTP, n = 16,384, against the same', (running) => againstScipy(running, 16_384, 11, 25)),
   served('Over HTTP, growth from n = 100,003 to 1,000,003', growth),
   served('Latency of a small solve while long jobs fill the workers, 95th percentile', latencyUnderLoad),

@@ -4,7 +4,17 @@ import { Readable } from 'node:stream';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import { readSettings } from '../../bin/settings.js';
-import { assertDoubled, assertProblem, COMMAND, caller, environment, probe, scratchPath, start, startRedis } from '../support/service.js';
+import {
+  assertDoubled,
+  assertProblem,
+  COMMAND,
+  caller,
+  environment,
+  probe,
+  scratchPath,
+  start,
+  startRedis,
+} from '../support/service.js';
 
 const SECRETS = { ada: 'first-secret', bob: 'second:secret', eve: 'third-secret' };
 const redis = await startRedis(scratchPath(), '--requirepass', 'redis-secret');
@@ -21,7 +31,11 @@ const holder = (secret) => caller(service.url, { authorization: `Bearer ${secret
 const [ada, bob, eve] = Object.values(SECRETS).map(holder);
 
 function run(command, settings) {
-  return spawnSync(process.execPath, [COMMAND, command], { env: environment(settings), encoding: 'utf8', timeout: 60_000 });
+  return spawnSync(process.execPath, [COMMAND, command], {
+    env: environment(settings),
+    encoding: 'utf8',
+    timeout: 60_000,
+  });
 }
 
 test('/v1 wants a key, and the operational routes do not', async () => {
@@ -54,7 +68,10 @@ test("one name cannot see or tell of another's jobs, batches, uploads, idempoten
   ];
   const answers = (...ids) => Promise.all(attempts(...ids).map(async (attempt) => (await bob.call(...attempt)).body));
   const nothing = await answers('none', 'none', 'none');
-  assert.deepEqual(nothing.map(({ status }) => status), [...Array(8).fill(404), 400]);
+  assert.deepEqual(
+    nothing.map(({ status }) => status),
+    [...Array(8).fill(404), 400],
+  );
   assert.deepEqual(await answers(id, batch.id, ref), nothing);
   assert.deepEqual(await answers(batch.jobIds[0], batch.id, ref), nothing);
   assert.deepEqual((await bob.get('/v1/jobs')).body, { jobs: [] });
@@ -86,7 +103,9 @@ test('the limits on a body hold however it is sent', async () => {
   assertProblem(await ada.post('/v1/solve', 'plain', gzip), 400, 'invalid-request', /not valid gzip/);
   assertProblem(await ada.post('/v1/solve', '{}', { 'content-encoding': 'zstd' }), 415, 'unsupported-encoding');
   assertProblem(await ada.post('/v1/solve', '['.repeat(1000)), 413, 'too-large', /MAX_NESTING/);
-  assertDoubled((await bob.post('/v1/solve', gzipSync(JSON.stringify(probe({ name: `\\"${'['.repeat(99)}` }))), gzip)).body);
+  assertDoubled(
+    (await bob.post('/v1/solve', gzipSync(JSON.stringify(probe({ name: `\\"${'['.repeat(99)}` }))), gzip)).body,
+  );
   const chunked = { method: 'POST', body: Readable.from([padded]), duplex: 'half' };
   const headers = { authorization: `Bearer ${SECRETS.ada}` };
   assert.equal((await fetch(`${service.url}/v1/solve`, { ...chunked, headers })).status, 413);
@@ -95,7 +114,11 @@ test('the limits on a body hold however it is sent', async () => {
 test('a name that sends too fast gets 429, and the others do not', async () => {
   const replies = await Promise.all(Array.from({ length: 300 }, () => eve.get('/v1/jobs')));
   assert.ok(replies.filter(({ status }) => status === 200).length >= 50);
-  assertProblem(replies.find(({ status }) => status !== 200), 429, 'rate-limited');
+  assertProblem(
+    replies.find(({ status }) => status !== 200),
+    429,
+    'rate-limited',
+  );
   assert.equal((await bob.get('/v1/jobs')).status, 200);
 });
 

@@ -21,7 +21,9 @@ test('the same numbers get the same ref from any format, whatever the content ty
     '%%MatrixMarket matrix array real general\n2 2\n1.5\n3\n2\n4\n',
     '[[1.5, 2], [3, 4]]',
   ];
-  const replies = await Promise.all(files.map((file) => post('/v1/arrays', file, { 'content-type': 'application/json' })));
+  const replies = await Promise.all(
+    files.map((file) => post('/v1/arrays', file, { 'content-type': 'application/json' })),
+  );
   replies.push(await post('/v1/arrays', gzipSync(files[1]), { 'content-encoding': 'gzip' }));
   const expected = { ref: replies[0].body.ref, dtype: 'float64', shape: [2, 2] };
   for (const { status, body } of replies) {

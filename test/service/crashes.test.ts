@@ -1,7 +1,19 @@
 /** An accepted job ends exactly once, with the right answer, whatever dies. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { assertDoubled, assertProblem, descendants, inspect, isAlive, probe, scratchPath, start, startRedis, starts, until } from '../support/service.js';
+import {
+  assertDoubled,
+  assertProblem,
+  descendants,
+  inspect,
+  isAlive,
+  probe,
+  scratchPath,
+  start,
+  startRedis,
+  starts,
+  until,
+} from '../support/service.js';
 
 const SUCCEEDED = 'isodiag_jobs_total{type="probe",outcome="succeeded"}';
 const redis = await startRedis(scratchPath());
@@ -19,7 +31,10 @@ async function begin(problem) {
 async function assertEndsOnce({ id, trace, before }, timesStarted, attempts = timesStarted) {
   const job = await api.job(id, 60);
   assertDoubled(job);
-  assert.deepEqual([starts(trace).length, job.attempts, await api.metric(SUCCEEDED)], [timesStarted, attempts, before + 1]);
+  assert.deepEqual(
+    [starts(trace).length, job.attempts, await api.metric(SUCCEEDED)],
+    [timesStarted, attempts, before + 1],
+  );
   return job;
 }
 
@@ -31,7 +46,12 @@ test('a job survives the death of its solver', async () => {
 
 test('a job that kills its solver every time fails after three attempts, and says so', async () => {
   const trace = scratchPath();
-  assertProblem(await api.post('/v1/solve', probe({ fault: 'crash', trace })), 500, 'solver-crashed', /3 attempts.*SIGKILL/);
+  assertProblem(
+    await api.post('/v1/solve', probe({ fault: 'crash', trace })),
+    500,
+    'solver-crashed',
+    /3 attempts.*SIGKILL/,
+  );
   assert.equal(starts(trace).length, 3);
   assertDoubled((await api.post('/v1/solve', probe())).body);
 });
@@ -93,14 +113,24 @@ test('work that splits is one job with one stream of progress, and survives the 
 
   const whole = await api.events(await api.queue(probe({ seconds: 2, parts: 4 })));
   const statuses = whole.filter(({ name }) => name === 'status').map(({ status }) => status);
-  assert.deepEqual(statuses.filter((status) => status !== 'queued'), ['running', 'succeeded']);
-  assert.ok(whole.some(({ step, steps }) => step > 6 && steps === 12), JSON.stringify(whole));
+  assert.deepEqual(
+    statuses.filter((status) => status !== 'queued'),
+    ['running', 'succeeded'],
+  );
+  assert.ok(
+    whole.some(({ step, steps }) => step > 6 && steps === 12),
+    JSON.stringify(whole),
+  );
 
   const cancelled = await begin({ seconds: 600, parts: 4 });
   await until(() => starts(cancelled.trace).length === 2);
   await api.post(`/v1/jobs/${cancelled.id}/cancel`);
   await until(() => !starts(cancelled.trace).some(({ pid }) => isAlive(pid)), 1);
-  assertProblem(await api.post('/v1/solve', probe({ flops: 1e12, parts: 4, fault: 'singular' })), 422, 'singular-matrix');
+  assertProblem(
+    await api.post('/v1/solve', probe({ flops: 1e12, parts: 4, fault: 'singular' })),
+    422,
+    'singular-matrix',
+  );
 
   const run = await begin({ seconds: 2, parts: 4 });
   await until(() => starts(run.trace).length === 2);

@@ -2,7 +2,19 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { assertDoubled, assertProblem, descendants, inspect, isAlive, probe, scratchPath, start, startRedis, starts, until } from '../support/service.js';
+import {
+  assertDoubled,
+  assertProblem,
+  descendants,
+  inspect,
+  isAlive,
+  probe,
+  scratchPath,
+  start,
+  startRedis,
+  starts,
+  until,
+} from '../support/service.js';
 
 const SUCCEEDED = 'isodiag_jobs_total{type="probe",outcome="succeeded"}';
 const megabytes = (count) => ({ dtype: 'float64', base64: Buffer.alloc(count * 2 ** 20).toString('base64') });
@@ -71,7 +83,9 @@ test('after every process is killed in mid-batch, a new service on the same DATA
   const settings = { DATA_DIR: join(scratchPath(), 'too-deep-for-a-socket'.repeat(5)), LOCK_SECONDS: '1' };
   const first = await start('serve', settings);
   const trace = scratchPath();
-  const requests = Array.from({ length: 60 }, (_, at) => probe({ x: [at], seconds: 0.02, flops: at % 2 ? 1 : 1e12, trace }));
+  const requests = Array.from({ length: 60 }, (_, at) =>
+    probe({ x: [at], seconds: 0.02, flops: at % 2 ? 1 : 1e12, trace }),
+  );
   const { id, jobIds } = (await first.post('/v1/batches', { requests })).body;
   await until(() => starts(trace).length > 10);
   for (const { pid } of [first, ...descendants(first.pid)]) {
@@ -103,7 +117,10 @@ test('the embedded Redis is restarted if it dies, and neither Ctrl-C nor SIGKILL
   assert.ok(children.length >= 3);
   assert.equal((await first.get('/healthz')).status, 200);
   assert.equal(await first.stop('SIGINT'), 0);
-  assert.deepEqual(children.filter(({ pid }) => isAlive(pid)), []);
+  assert.deepEqual(
+    children.filter(({ pid }) => isAlive(pid)),
+    [],
+  );
   assert.equal((await poll).body.status, 'queued');
 
   const second = await start('serve', { DATA_DIR: first.env.DATA_DIR });
