@@ -114,6 +114,57 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              acoustic-scattering:
+                value:
+                  problem:
+                    type: acoustic-scattering
+                    cell:
+                      shape: cylinder
+                      radius: 0.1
+                      height: 0.5
+                      cells:
+                        - 8
+                        - 1
+                        - 6
+                    lattice:
+                      - count: 6
+                        step:
+                          - 0.3
+                          - 0
+                          - 0
+                    ground: true
+                    frequencies:
+                      - 200
+                      - 250
+                      - 300
+                      - 350
+                      - 400
+                      - 450
+                      - 500
+                      - 550
+                    pointSources:
+                      - - 0.75
+                        - -2
+                        - 0.2
+                    receivers:
+                      - - 0.75
+                        - 0.4
+                        - 0.2
+              acoustic-modes:
+                value:
+                  problem:
+                    type: acoustic-modes
+                    cell:
+                      shape: sphere
+                      radius: 1
+                      cells: 2
+                    contour:
+                      center:
+                        - 55
+                        - -55
+                      radius: 20
+                  solver:
+                    probes: 8
               fractional-diffusion:
                 value:
                   problem:
@@ -339,6 +390,57 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              acoustic-scattering:
+                value:
+                  problem:
+                    type: acoustic-scattering
+                    cell:
+                      shape: cylinder
+                      radius: 0.1
+                      height: 0.5
+                      cells:
+                        - 8
+                        - 1
+                        - 6
+                    lattice:
+                      - count: 6
+                        step:
+                          - 0.3
+                          - 0
+                          - 0
+                    ground: true
+                    frequencies:
+                      - 200
+                      - 250
+                      - 300
+                      - 350
+                      - 400
+                      - 450
+                      - 500
+                      - 550
+                    pointSources:
+                      - - 0.75
+                        - -2
+                        - 0.2
+                    receivers:
+                      - - 0.75
+                        - 0.4
+                        - 0.2
+              acoustic-modes:
+                value:
+                  problem:
+                    type: acoustic-modes
+                    cell:
+                      shape: sphere
+                      radius: 1
+                      cells: 2
+                    contour:
+                      center:
+                        - 55
+                        - -55
+                      radius: 20
+                  solver:
+                    probes: 8
               fractional-diffusion:
                 value:
                   problem:
@@ -1431,6 +1533,57 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              acoustic-scattering:
+                value:
+                  problem:
+                    type: acoustic-scattering
+                    cell:
+                      shape: cylinder
+                      radius: 0.1
+                      height: 0.5
+                      cells:
+                        - 8
+                        - 1
+                        - 6
+                    lattice:
+                      - count: 6
+                        step:
+                          - 0.3
+                          - 0
+                          - 0
+                    ground: true
+                    frequencies:
+                      - 200
+                      - 250
+                      - 300
+                      - 350
+                      - 400
+                      - 450
+                      - 500
+                      - 550
+                    pointSources:
+                      - - 0.75
+                        - -2
+                        - 0.2
+                    receivers:
+                      - - 0.75
+                        - 0.4
+                        - 0.2
+              acoustic-modes:
+                value:
+                  problem:
+                    type: acoustic-modes
+                    cell:
+                      shape: sphere
+                      radius: 1
+                      cells: 2
+                    contour:
+                      center:
+                        - 55
+                        - -55
+                      radius: 20
+                  solver:
+                    probes: 8
               fractional-diffusion:
                 value:
                   problem:
@@ -1649,6 +1802,126 @@ components:
       scheme: bearer
       description: A secret from `API_KEYS`, if the service has any.
   schemas:
+    AcousticCell:
+      description: The surface of one cell.
+      oneOf:
+        - $ref: "#/components/schemas/MeshCell"
+        - $ref: "#/components/schemas/MeshFileCell"
+        - $ref: "#/components/schemas/SphereCell"
+        - $ref: "#/components/schemas/CylinderCell"
+      discriminator:
+        propertyName: shape
+        mapping:
+          mesh: "#/components/schemas/MeshCell"
+          mesh-file: "#/components/schemas/MeshFileCell"
+          sphere: "#/components/schemas/SphereCell"
+          cylinder: "#/components/schemas/CylinderCell"
+    AcousticModesProblem:
+      description: The resonances of a periodic array of bodies within a contour.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - cell
+        - contour
+      properties:
+        type:
+          type: string
+          enum:
+            - acoustic-modes
+        cell:
+          $ref: "#/components/schemas/AcousticCell"
+        lattice:
+          minItems: 1
+          maxItems: 3
+          description: "One to three directions. Default: one cell."
+          type: array
+          items:
+            $ref: "#/components/schemas/LatticeAxis"
+        ground:
+          description: A rigid plane z = 0. Faces that lie in it are dropped. Default false.
+          type: boolean
+        admittance:
+          description: "β = ρc/Z, real or complex: one value, or one for each face of a mesh. Default 0, rigid."
+          allOf:
+            - $ref: "#/components/schemas/NumberOrArray"
+        soundSpeed:
+          exclusiveMinimum: true
+          description: In m/s. Default 343.
+          type: number
+          minimum: 0
+          format: double
+        coupling:
+          minimum: 0
+          maximum: 10
+          description: Burton and Miller's η. 0 is the plain equation, which fails at fictitious frequencies. Default 0.5.
+          type: number
+          format: double
+        contour:
+          $ref: "#/components/schemas/Contour"
+    AcousticScatteringProblem:
+      description: The sound field around a periodic array of bodies, by boundary elements.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - cell
+        - frequencies
+        - receivers
+      properties:
+        type:
+          type: string
+          enum:
+            - acoustic-scattering
+        cell:
+          $ref: "#/components/schemas/AcousticCell"
+        lattice:
+          minItems: 1
+          maxItems: 3
+          description: "One to three directions. Default: one cell."
+          type: array
+          items:
+            $ref: "#/components/schemas/LatticeAxis"
+        ground:
+          description: A rigid plane z = 0. Faces that lie in it are dropped. Default false.
+          type: boolean
+        admittance:
+          description: "β = ρc/Z, real or complex: one value, or one for each face of a mesh. Default 0, rigid."
+          allOf:
+            - $ref: "#/components/schemas/NumberOrArray"
+        soundSpeed:
+          exclusiveMinimum: true
+          description: In m/s. Default 343.
+          type: number
+          minimum: 0
+          format: double
+        coupling:
+          minimum: 0
+          maximum: 10
+          description: Burton and Miller's η. 0 is the plain equation, which fails at fictitious frequencies. Default 0.5.
+          type: number
+          format: double
+        frequencies:
+          description: "`[F]`, in hertz."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        receivers:
+          description: "`[R, 3]`: where the field is wanted."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        planeWaves:
+          description: "`[·, 3]`: the directions in which plane waves of unit amplitude travel."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        pointSources:
+          description: "`[·, 3]`: the places of monopoles, each with the field exp(ikR)/4πR."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        wallWaves:
+          $ref: "#/components/schemas/WallWaves"
+        surface:
+          description: Also return `surfacePressure` and `centroids`. Default false.
+          type: boolean
     Batch:
       description: Requests that were queued together.
       type: object
@@ -1852,6 +2125,28 @@ components:
           description: Of the derivative that starts at the upper end.
           type: number
           format: double
+    Contour:
+      description: A circle in the plane of complex frequencies, in hertz.
+      additionalProperties: false
+      type: object
+      required:
+        - center
+        - radius
+      properties:
+        center:
+          minItems: 2
+          maxItems: 2
+          description: Its real and its imaginary part.
+          type: array
+          items:
+            type: number
+            format: double
+        radius:
+          exclusiveMinimum: true
+          description: Less than the real part of the centre.
+          type: number
+          minimum: 0
+          format: double
     CouplingKernel:
       description: The coupling |x − y|^(−α) / Γ(1 − α) that passes the force on.
       additionalProperties: false
@@ -1867,6 +2162,64 @@ components:
           minimum: 0
           maximum: 1
           format: double
+    CylinderCell:
+      description: A cylinder along z, which may be hollow, and then may have a slit.
+      additionalProperties: false
+      type: object
+      required:
+        - shape
+        - radius
+        - height
+        - cells
+      properties:
+        shape:
+          type: string
+          enum:
+            - cylinder
+        radius:
+          exclusiveMinimum: true
+          description: The outer radius.
+          type: number
+          minimum: 0
+          format: double
+        height:
+          exclusiveMinimum: true
+          description: The height.
+          type: number
+          minimum: 0
+          format: double
+        cells:
+          minItems: 3
+          maxItems: 3
+          description: The faces around (at least 3), across the wall or cap, and up.
+          type: array
+          items:
+            minimum: 1
+            maximum: 1000000
+            description: Faces in one direction.
+            type: integer
+        innerRadius:
+          minimum: 0
+          description: The radius of the bore. Default 0.
+          type: number
+          format: double
+        slitWidth:
+          minimum: 0
+          description: Less than the diameter of the bore. Default 0.
+          type: number
+          format: double
+        slitAngle:
+          description: Where the slit faces, in degrees from +x. Default 0.
+          type: number
+          format: double
+        center:
+          minItems: 3
+          maxItems: 3
+          description: "The centre of its base. Default: the origin."
+          type: array
+          items:
+            type: number
+            format: double
     Diffusivity:
       description: One function, or a left and a right one for all axes or for each. Default 1.
       oneOf:
@@ -2349,6 +2702,79 @@ components:
         workers:
           description: How many jobs the live workers can solve at once.
           type: integer
+    InnerSolver:
+      description: How the linear systems inside a method are solved. (`acoustic-modes`)
+      additionalProperties: false
+      type: object
+      properties:
+        method:
+          type: string
+          enum:
+            - auto
+            - cg
+            - minres
+            - gmres
+            - bicgstab
+            - cgs
+            - global-gmres
+            - block-gmres
+            - gcro-dr
+            - gohberg-heinig
+            - dense
+            - division
+            - levinson
+          description: Default `auto`.
+        preconditioner:
+          type: string
+          enum:
+            - auto
+            - none
+            - strang
+            - t-chan
+            - tau
+            - block-diagonal
+          description: Default `auto`.
+        tolerance:
+          exclusiveMinimum: true
+          exclusiveMaximum: true
+          description: The true relative residual to reach. Default 1e-10.
+          type: number
+          minimum: 0
+          maximum: 1
+          format: double
+        maxIterations:
+          minimum: 1
+          maximum: 100000000
+          description: The most iterations of one solve.
+          type: integer
+        restart:
+          minimum: 1
+          maximum: 100000
+          description: The steps in one cycle of GMRES.
+          type: integer
+        refinements:
+          minimum: 0
+          maximum: 50
+          description: The most refinement steps of a direct method. Default 10.
+          type: integer
+        compress:
+          description: Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default true.
+          type: boolean
+        groupSize:
+          minimum: 1
+          maximum: 100000
+          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32.
+          type: integer
+        recycle:
+          minimum: 1
+          maximum: 100000
+          description: The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
+          type: integer
+        history:
+          minimum: 0
+          maximum: 32
+          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋).
+          type: integer
     InputArray:
       description: An array, in any of its forms.
       oneOf:
@@ -2432,6 +2858,27 @@ components:
         - failed
         - cancelled
       description: Where a job stands. The last three are final.
+    LatticeAxis:
+      description: One direction in which the cell repeats.
+      additionalProperties: false
+      type: object
+      required:
+        - count
+        - step
+      properties:
+        count:
+          minimum: 1
+          maximum: 1000000
+          description: The number of cells.
+          type: integer
+        step:
+          minItems: 3
+          maxItems: 3
+          description: The shift from one cell to the next.
+          type: array
+          items:
+            type: number
+            format: double
     LinearSystemProblem:
       description: Solves Ax = b for a square structured matrix.
       additionalProperties: false
@@ -2487,6 +2934,50 @@ components:
           hankel: "#/components/schemas/HankelMatrix"
           block-tridiagonal: "#/components/schemas/BlockTridiagonalMatrix"
           toeplitz-sum: "#/components/schemas/ToeplitzSumMatrix"
+    MeshCell:
+      description: A surface of flat triangles and quadrilaterals.
+      additionalProperties: false
+      type: object
+      required:
+        - shape
+        - vertices
+        - faces
+      properties:
+        shape:
+          type: string
+          enum:
+            - mesh
+        vertices:
+          description: "`[V, 3]`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        faces:
+          description: "`[E, 3]` or `[E, 4]`: vertex numbers from 0, anticlockwise seen from the fluid. A triangle among
+            quadrilaterals repeats its last."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+    MeshFileCell:
+      description: An uploaded OBJ or STL file. Vertices that coincide are welded.
+      additionalProperties: false
+      type: object
+      required:
+        - shape
+        - file
+      properties:
+        shape:
+          type: string
+          enum:
+            - mesh-file
+        file:
+          description: The `ref` of the upload, which holds the corners of each face, `[E, 4, 3]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        scale:
+          exclusiveMinimum: true
+          description: "Metres in the file's unit of length: 0.001 for millimetres. Default 1."
+          type: number
+          minimum: 0
+          format: double
     MultilevelToeplitzMatrix:
       description: Toeplitz on each of several levels. BTTB has two.
       additionalProperties: false
@@ -2584,6 +3075,15 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+    NumberOrArray:
+      description: A number, or an array.
+      oneOf:
+        - type: number
+          format: double
+        - $ref: "#/components/schemas/NestedArray"
+        - $ref: "#/components/schemas/FlatArray"
+        - $ref: "#/components/schemas/BinaryArray"
+        - $ref: "#/components/schemas/UploadedArray"
     Output:
       description: How the result comes back.
       additionalProperties: false
@@ -2602,6 +3102,8 @@ components:
         - $ref: "#/components/schemas/LinearSystemProblem"
         - $ref: "#/components/schemas/ProductProblem"
         - $ref: "#/components/schemas/SequenceProblem"
+        - $ref: "#/components/schemas/AcousticScatteringProblem"
+        - $ref: "#/components/schemas/AcousticModesProblem"
         - $ref: "#/components/schemas/FractionalDiffusionProblem"
         - $ref: "#/components/schemas/FractionalSpectralElementProblem"
         - $ref: "#/components/schemas/NonlocalElasticityProblem"
@@ -2611,6 +3113,8 @@ components:
           linear-system: "#/components/schemas/LinearSystemProblem"
           product: "#/components/schemas/ProductProblem"
           sequence: "#/components/schemas/SequenceProblem"
+          acoustic-scattering: "#/components/schemas/AcousticScatteringProblem"
+          acoustic-modes: "#/components/schemas/AcousticModesProblem"
           fractional-diffusion: "#/components/schemas/FractionalDiffusionProblem"
           fractional-spectral-element: "#/components/schemas/FractionalSpectralElementProblem"
           nonlocal-elasticity: "#/components/schemas/NonlocalElasticityProblem"
@@ -2701,28 +3205,40 @@ components:
         - warnings
       properties:
         conditionEstimate:
-          description: An estimate of the condition number, from a direct method. (`linear-system`, `sequence`)
+          description: An estimate of the condition number, from a direct method. (`linear-system`, `sequence`,
+            `acoustic-scattering`)
           type: number
           format: double
         backwardError:
-          description: ‖b − Ax‖ / (‖A‖‖x‖ + ‖b‖), the worst over right-hand sides. (`linear-system`, `sequence`)
+          description: ‖b − Ax‖ / (‖A‖‖x‖ + ‖b‖), the worst over right-hand sides. (`linear-system`, `sequence`,
+            `acoustic-scattering`)
           type: number
           format: double
         refinements:
-          description: The refinement steps that a direct method took. (`linear-system`, `sequence`)
+          description: The refinement steps that a direct method took. (`linear-system`, `sequence`, `acoustic-scattering`)
           type: integer
         products:
           format: int64
-          description: The columns that were multiplied by the matrix. (`linear-system`, `sequence`)
+          description:
+            The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
+            `acoustic-modes`)
           type: integer
         rhsRank:
-          description: The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`)
+          description:
+            The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
+            `acoustic-scattering`)
           type: integer
         systems:
-          description: One report for each system of a sequence. (`sequence`)
+          description: One report for each system of a sequence. (`sequence`, `acoustic-scattering`)
           type: array
           items:
             $ref: "#/components/schemas/SystemReport"
+        count:
+          description: The number of modes that were found. (`acoustic-modes`)
+          type: integer
+        rejected:
+          description: Candidates inside the contour that failed the check of a mode. (`acoustic-modes`)
+          type: integer
         errors:
           $ref: "#/components/schemas/ErrorNorms"
         product:
@@ -2892,6 +3408,7 @@ components:
             - dense
             - division
             - levinson
+            - block-ss
             - diagonalization
             - h-lu
             - cgnr
@@ -2933,30 +3450,57 @@ components:
         refinements:
           minimum: 0
           maximum: 50
-          description: The most refinement steps of a direct method. Default 10. (`linear-system`, `sequence`)
+          description: The most refinement steps of a direct method. Default 10. (`linear-system`, `sequence`,
+            `acoustic-scattering`)
           type: integer
         compress:
           description:
             Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
-            true. (`linear-system`, `sequence`)
+            true. (`linear-system`, `sequence`, `acoustic-scattering`)
           type: boolean
         groupSize:
           minimum: 1
           maximum: 100000
-          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`)
+          description:
+            The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
+            `acoustic-scattering`)
           type: integer
         recycle:
           minimum: 1
           maximum: 100000
           description:
             The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
-            (`linear-system`, `sequence`)
+            (`linear-system`, `sequence`, `acoustic-scattering`)
           type: integer
         history:
           minimum: 0
           maximum: 32
-          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`)
+          description:
+            The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
+            `acoustic-scattering`)
           type: integer
+        probes:
+          minimum: 1
+          maximum: 1000
+          description: L, the random vectors of `block-ss`. Default 16, and at most N. (`acoustic-modes`)
+          type: integer
+        moments:
+          minimum: 1
+          maximum: 64
+          description: "K: up to K·L modes can be found. Default 4. (`acoustic-modes`)"
+          type: integer
+        points:
+          minimum: 2
+          maximum: 4096
+          description: The points on the contour, at least 2K. Default 16. (`acoustic-modes`)
+          type: integer
+        seed:
+          minimum: 0
+          maximum: 2147483647
+          description: Fixes the random vectors. Default 0. (`acoustic-modes`)
+          type: integer
+        linear:
+          $ref: "#/components/schemas/InnerSolver"
         rank:
           minimum: 2
           maximum: 40
@@ -2989,6 +3533,38 @@ components:
             - h-matrix
           description: How the exact spectral element matrix is applied, in iterations and in the final check.
             (`fractional-spectral-element`)
+    SphereCell:
+      description: A subdivided icosahedron with the sphere's volume.
+      additionalProperties: false
+      type: object
+      required:
+        - shape
+        - radius
+        - cells
+      properties:
+        shape:
+          type: string
+          enum:
+            - sphere
+        radius:
+          exclusiveMinimum: true
+          description: The radius.
+          type: number
+          minimum: 0
+          format: double
+        cells:
+          minimum: 1
+          maximum: 1000000
+          description: "ν: the mesh has 20ν² triangles."
+          type: integer
+        center:
+          minItems: 3
+          maxItems: 3
+          description: "Default: the origin."
+          type: array
+          items:
+            type: number
+            format: double
     SumTerm:
       description: diag(left) · matrix · diag(right).
       additionalProperties: false
@@ -3188,6 +3764,22 @@ components:
             type: integer
         dtype:
           $ref: "#/components/schemas/Dtype"
+    WallWaves:
+      description: Realizations of a wall pressure, Σ a·exp(iκ·x) on the surface and 0 at the receivers.
+      additionalProperties: false
+      type: object
+      required:
+        - wavenumbers
+        - amplitudes
+      properties:
+        wavenumbers:
+          description: κ, `[W, 3]`, in rad/m.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        amplitudes:
+          description: "a, `[W, S]`, real or complex: one column for each realization."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
     Warning:
       description: Something to know about an answer that passed its check.
       type: object

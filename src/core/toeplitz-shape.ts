@@ -40,7 +40,7 @@ export function embeddingLength({ rows, cols, lowest, highest }: Level): number 
 export function isStencil(levels: readonly Level[]): boolean {
   const offsets = product(levels.map(storedOffsets));
   const line = levels[levels.length - 1];
-  return offsets <= MOST_STENCIL_OFFSETS && Math.min(line.rows, line.cols) >= 2 * offsets;
+  return offsets === 1 || (offsets <= MOST_STENCIL_OFFSETS && Math.min(line.rows, line.cols) >= 2 * offsets);
 }
 
 export interface ToeplitzShape {

@@ -69,6 +69,11 @@ export class Stencil implements AdjointableOperator {
         gemm(1, adjoint ? 'C' : 'N', block, 'N', from, 1, to);
       }
     };
+    if (this.taps.length === 1 && rowCells.cols === x.cols && colCells.cols === x.cols) {
+      // One cell: the matrix is a single block, which takes all columns at once.
+      gemm(1, adjoint ? 'C' : 'N', this.taps[0].block, 'N', x, 0, y);
+      return;
+    }
     for (let column = 0; column < x.cols; column++) {
       for (const tap of this.taps) {
         visit(tap, 0, column, column);

@@ -1,3 +1,5 @@
+import { acousticModes } from './acoustic-modes/definition.js';
+import { acousticScattering } from './acoustic-scattering/definition.js';
 import type { ProblemType } from './definition.js';
 import { fractionalDiffusion } from './fractional-diffusion/definition.js';
 import { fractionalSpectralElement } from './fractional-spectral-element/definition.js';
@@ -11,6 +13,8 @@ export const problemTypes: readonly ProblemType[] = [
   linearSystem,
   matrixProduct,
   sequence,
+  acousticScattering,
+  acousticModes,
   fractionalDiffusion,
   fractionalSpectralElement,
   nonlocalElasticity,

@@ -2,7 +2,7 @@ import type { SolveContext } from '../core/context.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { multiply, solveTriangular } from '../dense/multiply.js';
 import { pivotedQr, truncatedQr } from '../dense/qr.js';
-import { columnNorms, scale, scaleByPowerOfTwo } from '../dense/vector.js';
+import { columnNorms, largest, scale, scaleByPowerOfTwo } from '../dense/vector.js';
 import { applied, inField } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import { defaultHistory, type SystemOptions } from './options.js';
@@ -67,17 +67,25 @@ function bestCombination(matrix: StructuredMatrix, basis: Matrix, b: Matrix): Ma
   return scaleByPowerOfTwo(-matrix.exponent, multiply(basis.pickColumns(order.subarray(0, rank)), y));
 }
 
-/** The top level of a report on many solves: total products, mean iterations, the worst residual, the last method. */
-export function summarize(reports: readonly SystemReport[]): SystemReport {
+/** The report on many solves: total products, mean iterations, the worst residual, the last method, and each one's own. */
+export function summarize(reports: readonly SystemReport[]): SystemReport & { systems: SystemReport[] } {
   const { method, preconditioner, reason } = reports[reports.length - 1];
   const total = (field: 'iterations' | 'products'): number =>
     reports.reduce((sum, report) => sum + (report[field] ?? 0), 0);
+  const ranks = reports.flatMap(({ rhsRank }) => rhsRank ?? []);
   return {
     method,
     preconditioner,
     reason,
     iterations: total('iterations') / reports.length,
     products: total('products'),
-    relativeResidual: reports.reduce((worst, report) => Math.max(worst, report.relativeResidual), 0),
+    rhsRank: ranks.length > 0 ? largest(ranks) : undefined,
+    relativeResidual: largest(reports.map((report) => report.relativeResidual)),
+    systems: reports.map((one) => ({
+      method: one.method,
+      iterations: one.iterations,
+      products: one.products,
+      relativeResidual: one.relativeResidual,
+    })),
   };
 }

@@ -39,11 +39,5 @@ export function solve({ systems }: Sequence, options: SequenceOptions, context: 
     }
     context.progress({ step: index + 1, steps: systems.length });
   }
-  const each = reports.map(({ method, iterations, products, relativeResidual }) => ({
-    method,
-    iterations,
-    products,
-    relativeResidual,
-  }));
-  return { arrays, report: { ...summarize(reports), unknowns, systems: each } };
+  return { arrays, report: { ...summarize(reports), unknowns } };
 }

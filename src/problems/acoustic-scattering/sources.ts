@@ -1,0 +1,70 @@
+import type { Complex } from '../../core/complex.js';
+import { toMatrix } from '../../dense/convert.js';
+import { Matrix } from '../../dense/matrix.js';
+import { gemm } from '../../dense/multiply.js';
+import { POINT_LENGTH } from '../acoustics/elements.js';
+import { type Point, pointsOf, unit } from '../acoustics/geometry.js';
+import { phase, wave } from '../acoustics/phase.js';
+import type { Scattering } from './definition.js';
+
+const WAVES_AT_ONCE = 64;
+
+/** p + α·∂p/∂n of the incident field at packed points, with α = i·coupling: one column a source. */
+export function incidentField(problem: Scattering, k: Complex, coupling: number, points: Float64Array): Matrix {
+  const directions = pointsOf(problem.planeWaves?.data ?? []).map(unit);
+  const places = pointsOf(problem.pointSources?.data ?? []);
+  const field = Matrix.zeros(points.length / POINT_LENGTH, directions.length + places.length, true);
+  for (const [j, [x, y, z]] of [...directions, ...places].entries()) {
+    const add = j < directions.length ? addPlaneWave : addMonopole;
+    add([x, y, z], k.re, coupling, points, field.column(j).data);
+    if (problem.ground) {
+      add([x, y, -z], k.re, coupling, points, field.column(j).data);
+    }
+  }
+  return field;
+}
+
+/** Σ_w a_ws·exp(iκ_w·x) at packed points. */
+export function wallPressure(
+  { wavenumbers, amplitudes }: NonNullable<Scattering['wallWaves']>,
+  points: Float64Array,
+): Matrix {
+  const weights = toMatrix(amplitudes).clone(true);
+  const vectors = pointsOf(wavenumbers.data);
+  const field = weights.like(points.length / POINT_LENGTH);
+  for (let first = 0; first < vectors.length; first += WAVES_AT_ONCE) {
+    const some = vectors.slice(first, first + WAVES_AT_ONCE);
+    const waves = field.like(field.rows, some.length);
+    for (const [j, vector] of some.entries()) {
+      addPlaneWave(vector, 1, 0, points, waves.column(j).data);
+    }
+    gemm(1, 'N', waves, 'N', weights.rowRange(first, some.length), 1, field);
+  }
+  return field;
+}
+
+/** p = exp(ik·d·x), so ∂p/∂n = ik(d·n)p. */
+function addPlaneWave([dx, dy, dz]: Point, k: number, coupling: number, points: Float64Array, out: Float64Array): void {
+  for (let from = 0, to = 0; from < points.length; from += POINT_LENGTH, to += 2) {
+    wave(k, 0, dx * points[from] + dy * points[from + 1] + dz * points[from + 2]);
+    const factor = 1 - coupling * k * (dx * points[from + 3] + dy * points[from + 4] + dz * points[from + 5]);
+    out[to] += factor * phase[0];
+    out[to + 1] += factor * phase[1];
+  }
+}
+
+/** p = exp(ikR)/4πR, so ∂p/∂n = (ik − 1/R)(∂R/∂n)p. */
+function addMonopole([x, y, z]: Point, k: number, coupling: number, points: Float64Array, out: Float64Array): void {
+  for (let from = 0, to = 0; from < points.length; from += POINT_LENGTH, to += 2) {
+    const dx = points[from] - x;
+    const dy = points[from + 1] - y;
+    const dz = points[from + 2] - z;
+    const r = Math.sqrt(dx * dx + dy * dy + dz * dz);
+    const slope = (coupling * (dx * points[from + 3] + dy * points[from + 4] + dz * points[from + 5])) / r;
+    const factorRe = (1 - slope * k) / (4 * Math.PI * r);
+    const factorIm = -slope / (4 * Math.PI * r * r);
+    wave(k, 0, r);
+    out[to] += factorRe * phase[0] - factorIm * phase[1];
+    out[to + 1] += factorRe * phase[1] + factorIm * phase[0];
+  }
+}
