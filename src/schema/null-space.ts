@@ -1,0 +1,30 @@
+/** What the two null-space types share. */
+import { Type } from '@sinclair/typebox';
+import { enumField, optional } from './fields.js';
+
+export const NULL_SPACE_METHODS = ['fast-lq', 'fast-cef', 'dense-lq'] as const;
+export type NullSpaceMethod = (typeof NULL_SPACE_METHODS)[number];
+
+export const sideField = optional(
+  enumField(['right', 'left'], 'Vectors z with Az = 0 (`right`, the default), or with zᵀA = 0, without a conjugate.'),
+);
+
+export const nullSpaceReportFields = {
+  rank: optional(Type.Integer({ description: 'The rank of the matrix, to the tolerance.' })),
+  nullity: optional(Type.Integer({ description: 'The number of vectors in the basis.' })),
+};
+
+/** The doubles that one null space of a rows × cols matrix takes by each method, besides the basis. */
+export function nullSpaceEntries(method: NullSpaceMethod, rows: number, cols: number): number {
+  const rank = Math.min(rows, cols);
+  // The echelon factor has a panel of 32 columns for every 32 rows that hold an independent one.
+  const echelon = (order: number): number => order * Math.min(order / 2 + 32, 2 * rank + 32);
+  switch (method) {
+    case 'fast-lq':
+      return echelon(rows) + cols * rank;
+    case 'fast-cef':
+      return echelon(cols);
+    case 'dense-lq':
+      return 3 * rows * cols + 32 * (rows + cols);
+  }
+}
