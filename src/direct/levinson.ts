@@ -6,19 +6,19 @@ import { gemm, multiply } from '../dense/multiply.js';
 import { axpy, dot, scale } from '../dense/vector.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { scalarInverse } from './inverse-formula.js';
-import { breakdown, type DirectSolver, solverFromInverse } from './solver.js';
+import { breakdown, type DirectSolver, type OnStep, solverFromInverse } from './solver.js';
 
 /**
  * Levinson's recursion, for a square one-level matrix whose leading minors are well conditioned. The predictors a and
  * b solve the leading k × k system for the first and the last unit block, times a pivot, and grow by one block a step.
  * Levinson, "The Wiener RMS error criterion in filter design and prediction"; Akaike, "Block Toeplitz matrix inversion".
  */
-export function levinson(matrix: ToeplitzMatrix, norm: number): DirectSolver {
+export function levinson(matrix: ToeplitzMatrix, norm: number, onStep?: OnStep): DirectSolver {
   const floor = Number.EPSILON * norm;
   if (matrix.scalar) {
-    return solverFromInverse(scalarInverse(scalarRecursion(matrix, floor)), false);
+    return solverFromInverse(scalarInverse(scalarRecursion(matrix, floor, onStep)), false);
   }
-  return { stable: false, bytes: 0, solve: (y: Matrix): Matrix => blockRecursion(matrix, y, floor) };
+  return { stable: false, bytes: 0, solve: (y: Matrix, onPass?: OnStep): Matrix => blockRecursion(matrix, y, floor, onPass) };
 }
 
 function singularMinor(order: number): ProblemError {
@@ -29,7 +29,7 @@ function singularMinor(order: number): ProblemError {
  * Returns the two columns of the inverse formula. b is kept divided by the pivot, which turns each update into one
  * axpy in place, and is stored from the right end of its buffer, which makes its shift free.
  */
-function scalarRecursion(matrix: ToeplitzMatrix, floor: number): Matrix {
+function scalarRecursion(matrix: ToeplitzMatrix, floor: number, onStep?: OnStep): Matrix {
   const n = matrix.rows;
   const hermitian = matrix.isHermitian(0);
   const reversedColumn = matrix.stack(n - 1, -1, n);
@@ -56,6 +56,7 @@ function scalarRecursion(matrix: ToeplitzMatrix, floor: number): Matrix {
     backwardPredictor = b.rowRange(n - 1 - k);
     axpy(negated(forward), backwardPredictor, forwardPredictor);
     axpy(negated(over(backward, pivot)), forwardPredictor, backwardPredictor);
+    onStep?.(k + 1, n);
   }
   scale(over(1, pivot), a);
   axpy(negated(pivot), b.rowRange(0, n - 1), columns.block(1, 1, n - 1, 1));
@@ -63,7 +64,7 @@ function scalarRecursion(matrix: ToeplitzMatrix, floor: number): Matrix {
 }
 
 /** Solves for y on the way, as there is no cheap inverse formula without a second recursion on the transpose. */
-function blockRecursion(matrix: ToeplitzMatrix, y: Matrix, floor: number): Matrix {
+function blockRecursion(matrix: ToeplitzMatrix, y: Matrix, floor: number, onStep?: OnStep): Matrix {
   const { p, rows: order } = matrix;
   const n = order / p;
   // [T(n−1), …, T(1)] and [T(−1), …, T(1−n)], side by side.
@@ -103,6 +104,7 @@ function blockRecursion(matrix: ToeplitzMatrix, y: Matrix, floor: number): Matri
     forwardLu = factor(forwardPivot, k);
     backwardLu = factor(backwardPivot, k);
     gemm(1, 'N', b.rowRange(order - size - p), 'N', backwardLu.solve(error), 1, x.rowRange(0, size + p));
+    onStep?.(k + 1, n);
   }
   return x;
 }

@@ -1,67 +1,87 @@
-import { ProblemError } from '../core/errors.js';
 import { entryBytes } from '../core/toeplitz-shape.js';
+import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
+import { type Attempt, firstSuccess } from './attempts.js';
 import { iterate } from './auto-iterative.js';
+import { gkoByFormula, starOf } from './direct-methods.js';
+import { isChain } from './direct-traits.js';
 import { METHODS } from './methods.js';
 import type { SystemOutcome, SystemTask } from './task.js';
+import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant, type TimedMethod } from './timing.js';
 
 /** How `auto` chooses: a list of attempts, the cheapest first and the surest last. */
 
-interface Attempt {
-  why: string;
-  run(): SystemOutcome;
-}
+type Step = Attempt<SystemOutcome>;
 
-const SMALL_ORDER = 500;
-const LEVINSON_BLOCKS = 2048;
-const LEVINSON_LIMIT = 200_000;
-const FEW_BLOCKS = 8;
+/** Past this many blocks even a quadratic method takes too long. */
+const MOST_DIRECT_BLOCKS = 200_000;
+/** Dense LU is a few digits more accurate than `gko`, so it has the last word where it takes no more than seconds. */
+const SECOND_OPINION_ORDER = 6000;
+
+const WHY: Record<TimedMethod, string> = {
+  dense: 'with so few blocks, pivoted dense LU is cheapest',
+  schur: 'symmetric, so the Schur factorization is cheapest',
+  'schur-augmented': 'symmetric, with a factor too large to keep',
+  levinson: 'small, and well enough conditioned',
+  gko: 'it needs pivoting',
+};
 
 export function solveAutomatically(task: SystemTask): SystemOutcome {
-  const failures: ProblemError[] = [];
-  for (const { why, run } of attemptsFor(task)) {
-    try {
-      const outcome = run();
-      const tried = failures.map((failure) => `. Tried first: ${firstSentence(failure.message)}`);
-      return { ...outcome, report: { ...outcome.report, reason: why + tried.join('') } };
-    } catch (error) {
-      if (!(error instanceof ProblemError)) {
-        throw error;
-      }
-      failures.push(error);
-    }
-  }
-  throw failures[failures.length - 1];
+  const { outcome, reason } = firstSuccess(attemptsFor(task));
+  return { ...outcome, report: { ...outcome.report, reason } };
 }
 
-function firstSentence(message: string): string {
-  return message.split('. ')[0];
+function denseFits({ matrix, context }: SystemTask): boolean {
+  return matrix.rows ** 2 * entryBytes(matrix.complex) <= context.memoryBytes / 2;
 }
 
-function attemptsFor(task: SystemTask): Attempt[] {
-  const { matrix, context } = task;
+function dense(task: SystemTask, why: string): Step[] {
+  return denseFits(task) ? [{ why, run: () => METHODS.dense(task) }] : [];
+}
+
+function iteration(task: SystemTask, budget?: number): Step {
+  return { why: 'large, so a preconditioned iteration is cheapest', run: () => iterate(task, budget) };
+}
+
+function attemptsFor(task: SystemTask): Step[] {
+  const { matrix } = task;
   const { toeplitz } = matrix;
   if (matrix.structure === 'circulant') {
     return [{ why: 'a circulant is diagonal after an FFT', run: () => METHODS.division(task) }];
   }
-  const denseFits = matrix.rows ** 2 * entryBytes(matrix.complex) <= context.memoryBytes / 2;
-  const dense = (why: string): Attempt[] => (denseFits ? [{ why, run: () => METHODS.dense(task) }] : []);
-  const iteration = (budget?: number): Attempt => ({
-    why: 'large, so a preconditioned iteration is cheapest',
-    run: () => iterate(task, budget),
-  });
   if (!toeplitz?.square || toeplitz.levels.length > 1) {
-    return matrix.rows <= SMALL_ORDER ? dense('small') : [iteration(), ...dense('the last resort')];
+    return matrix.rows <= SMALL_ORDER && denseFits(task) ? dense(task, 'small') : [iteration(task), ...dense(task, 'the last resort')];
   }
-  const blocks = toeplitz.levels[0].rows;
-  if (blocks > LEVINSON_LIMIT) {
-    return [iteration()];
+  if (isChain(matrix.structure, toeplitz)) {
+    return chainAttempts(task, toeplitz);
   }
-  if (!toeplitz.scalar && blocks <= FEW_BLOCKS && denseFits) {
-    return dense('few blocks');
+  return toeplitz.levels[0].rows > MOST_DIRECT_BLOCKS ? [iteration(task)] : toeplitzAttempts(task, toeplitz);
+}
+
+function chainAttempts(task: SystemTask, { rows, p, complex }: ToeplitzMatrix): Step[] {
+  const bandFits = 6 * rows * p * entryBytes(complex) <= 0.75 * task.context.memoryBytes;
+  const reduction: Step = {
+    why: 'block tridiagonal, so cyclic reduction is cheapest',
+    run: () => METHODS['cyclic-reduction'](task, bandFits),
+  };
+  return bandFits ? [reduction, { why: 'it needs pivoting', run: () => METHODS['banded-lu'](task) }] : [reduction];
+}
+
+function toeplitzAttempts(task: SystemTask, toeplitz: ToeplitzMatrix): Step[] {
+  const seconds = (method: TimedMethod): number => directSeconds(method, toeplitz, task.b.cols);
+  const { scalar } = toeplitz;
+  const pivoted = !scalar && denseFits(task) && seconds('dense') < seconds('gko') ? 'dense' : 'gko';
+  const candidates: TimedMethod[] = !scalar && starOf(task.matrix) ? [schurVariant(toeplitz), 'levinson'] : ['levinson'];
+  const unpivoted = candidates.filter((method) => seconds(method) < seconds(pivoted));
+  const budget = iterationBudget(toeplitz, task.b.cols, seconds(unpivoted[0] ?? pivoted));
+  const steps: Step[] = budget > 0 ? [iteration(task, budget)] : [];
+  for (const method of unpivoted) {
+    const why = method === 'levinson' && !scalar ? 'its leading minors are well enough conditioned' : WHY[method];
+    steps.push({ why, run: () => METHODS[method](task, true) });
   }
-  return [
-    ...(blocks > LEVINSON_BLOCKS ? [iteration(Math.max(30, Math.round(blocks / 100)))] : []),
-    { why: 'small, and well enough conditioned', run: () => METHODS.levinson(task, denseFits) },
-    ...dense('the last resort'),
-  ];
+  if (scalar) {
+    steps.push({ why: 'it needs pivoting, once, for the inverse formula', run: () => gkoByFormula(task, true) });
+  }
+  steps.push({ why: unpivoted.length > 0 ? WHY.gko : WHY[pivoted], run: () => METHODS[pivoted](task) });
+  const reconsider = pivoted === 'gko' && toeplitz.rows <= SECOND_OPINION_ORDER;
+  return reconsider ? [...steps, ...dense(task, 'the last resort')] : steps;
 }

@@ -1,13 +1,13 @@
-import type { Warning } from '../core/context.js';
+import type { SolveContext, Warning } from '../core/context.js';
 import { ProblemError } from '../core/errors.js';
 import { joinParts, splitParts } from '../dense/convert.js';
-import { joinColumns, Matrix } from '../dense/matrix.js';
+import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { axpy, columnNorms, largest, norm } from '../dense/vector.js';
-import { breakdown, type DirectSolver } from '../direct/solver.js';
-import { inField, type Operator } from '../operators/operator.js';
-import type { StructuredMatrix } from '../operators/structured.js';
+import { breakdown, type DirectSolver, type OnStep } from '../direct/solver.js';
+import { inField } from '../operators/operator.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
 import { DEFAULT_REFINEMENTS } from './options.js';
+import { flipped, isSound, type Probe, probeVector, startProbe } from './probe.js';
 import {
   figure,
   ROUNDING_BACKWARD_ERROR,
@@ -20,35 +20,43 @@ import type { SystemOutcome, SystemTask } from './task.js';
 
 /** The check around every direct solver S: refine the answer, probe the solver, and judge. */
 
-/** What a fixed random vector z shows of a solver. */
-interface Probe {
-  /** ‖r − A·S·r‖/‖r‖ for r = z − A·S·z. It stays near 1 for a singular matrix, whatever the pivots look like. */
-  contraction: number;
-  condition: number;
-}
-
-const SOUND_CONTRACTION = 0.25;
-const SOUND_CONDITION = 1e15;
 /** What `auto` asks of a solver that is not its last. */
 const STRICT_BACKWARD_ERROR = 1e-14;
 
 const probes = new WeakMap<DirectSolver, Probe>();
 
+/** What the probe showed of a solver that has been through `solveDirectly`. */
+export function probeOf(solver: DirectSolver): Probe | undefined {
+  return probes.get(solver);
+}
+
+/** Passes on the progress of a recursion, about a hundred times in all. */
+export function stepReporter(context: Pick<SolveContext, 'progress'>, stage: string): OnStep {
+  let reported = 0;
+  return (step: number, steps: number): void => {
+    if (100 * Math.abs(step - reported) >= steps) {
+      reported = step;
+      context.progress({ stage, step, steps });
+    }
+  };
+}
+
 /** With `strict`, an answer counts only if the solver is sound and the backward error is near rounding. */
 export function solveDirectly(task: SystemTask, method: string, solver: DirectSolver, strict = false): SystemOutcome {
   const { options } = task;
   const tolerance = options.tolerance ?? DEFAULT_TOLERANCE;
-  const { x, relativeResidual, backwardError, refinements, probe } = refine(task, solver);
-  const sound = probe.contraction < SOUND_CONTRACTION && probe.condition < SOUND_CONDITION;
+  const { x, relativeResidual, backwardError, refinements, probe } = refine(task, solver, stepReporter(task.context, method));
+  const sound = isSound(probe);
   const conditionEstimate = Number.isFinite(probe.condition) ? probe.condition : Number.MAX_VALUE;
   const passed = relativeResidual <= tolerance;
   const state = `a relative residual of ${figure(relativeResidual)} and a condition estimate of ${figure(probe.condition)}`;
-  if (strict && !(sound && (backwardError <= STRICT_BACKWARD_ERROR || (passed && options.refinements !== undefined)))) {
+  const accurate = backwardError <= STRICT_BACKWARD_ERROR || (passed && options.refinements !== undefined);
+  if ((strict && !(sound && accurate)) || (solver.squaresCondition && !sound)) {
     throw breakdown(method, `it lost too many digits, with ${state}`);
   }
   const warnings: Warning[] = [];
   if (passed) {
-    if (conditionEstimate >= WARNED_CONDITION || (solver.stable && !sound)) {
+    if (conditionEstimate >= WARNED_CONDITION || !sound) {
       const cause = sound
         ? `has a condition number near ${figure(conditionEstimate)}`
         : 'is singular to working precision';
@@ -64,7 +72,7 @@ export function solveDirectly(task: SystemTask, method: string, solver: DirectSo
   } else {
     throw solver.stable ? singularMatrix(`${method} ended with ${state}`) : breakdown(method, `it ended with ${state}`);
   }
-  const report = { method, iterations: 0, relativeResidual, conditionEstimate, backwardError, refinements };
+  const report = { method, iterations: solver.iterations ?? 0, relativeResidual, conditionEstimate, backwardError, refinements };
   return { x, report, warnings };
 }
 
@@ -82,16 +90,17 @@ interface Refined {
 }
 
 /** x += S(b − Ax) for each column, while the residual halves. The probe's vectors go along in the first two solves. */
-function refine({ matrix, b, options }: SystemTask, solver: DirectSolver): Refined {
+function refine({ matrix, b, options }: SystemTask, solver: DirectSolver, onStep: OnStep): Refined {
   const a = inField(matrix.operator, b.complex);
-  const most = options.refinements ?? DEFAULT_REFINEMENTS;
+  const most = options.refinements ?? solver.refinements ?? DEFAULT_REFINEMENTS;
   const solve = (columns: Matrix): Matrix =>
-    columns.complex === matrix.complex ? solver.solve(columns) : joinParts(solver.solve(splitParts(columns)));
+    columns.complex === matrix.complex ? solver.solve(columns, onStep) : joinParts(solver.solve(splitParts(columns), onStep));
   let probe = probes.get(solver);
-  const z = probe ? b.like(b.rows, 0) : Matrix.random(b.rows, 1, false, 7).clone(b.complex);
+  const z = probe ? b.like(b.rows, 0) : probeVector(b.rows, b.complex);
   const first = solve(joinColumns([b, z]));
   const x = first.columns(0, b.cols);
-  const prober = probe ? undefined : startProbe(matrix, a, z, first.column(b.cols));
+  const probed = { operator: a, norm: matrix.norm, mirror: matrix.toeplitz?.scalar ? flipped : undefined };
+  const prober = probe ? undefined : startProbe(probed, z, first.column(b.cols));
 
   const sizes = columnNorms(b);
   const r = residualOf(a, b, x);
@@ -123,35 +132,4 @@ function refine({ matrix, b, options }: SystemTask, solver: DirectSolver): Refin
   probes.set(solver, probe);
   const relativeResidual = largest(lengths.map((length, j) => relativeTo(length, sizes[j])));
   return { x, relativeResidual, backwardError: largest(sizes.map((_, j) => backwardError(j))), refinements, probe };
-}
-
-/** Given w = Sz: the vectors that the probe still needs solved, and how to read their solutions. */
-function startProbe(
-  matrix: StructuredMatrix,
-  a: Operator,
-  z: Matrix,
-  w: Matrix,
-): { vectors: Matrix; finish(solved: Matrix): Probe } {
-  const r = residualOf(a, z, w);
-  const persymmetric = matrix.toeplitz?.scalar === true;
-  const growth = norm(w);
-  const finish = (solved: Matrix): Probe => {
-    const contraction = relativeTo(norm(residualOf(a, r, solved.column(0))), norm(r));
-    const inverseNorm = persymmetric
-      ? Math.max(norm(solved.column(1)) / growth, growth / norm(z))
-      : Math.sqrt(3) * growth;
-    return { contraction, condition: matrix.norm * inverseNorm };
-  };
-  return { vectors: persymmetric ? joinColumns([r, flipped(w)]) : r, finish };
-}
-
-/** w reversed and conjugated. For a scalar Toeplitz matrix a solve with it is a power step with A⁻ᴴ. */
-function flipped(w: Matrix): Matrix {
-  const result = w.like();
-  const { data, width } = w;
-  for (let from = 0, to = data.length - width; to >= 0; from += width, to -= width) {
-    result.data[to + width - 1] = -data[from + width - 1];
-    result.data[to] = data[from];
-  }
-  return result;
 }

@@ -1,5 +1,5 @@
 import { type Static, type TObject, Type } from '@sinclair/typebox';
-import { optional } from '../schema/fields.js';
+import { enumField, optional } from '../schema/fields.js';
 import type { CommonSolverOptions } from '../schema/solver.js';
 
 /** The fields of `solver` and of `report` for a square structured system. */
@@ -11,6 +11,39 @@ export const DEFAULT_REFINEMENTS = 10;
 export const directSolverFields = {
   refinements: optional(
     Type.Integer({ minimum: 0, maximum: 50, description: 'The most refinement steps of a direct method. Default 10.' }),
+  ),
+};
+
+export const schurFields = {
+  accumulation: optional(
+    enumField(
+      ['sequential', 'wy1', 'wy2', 'yty1', 'yty2'],
+      'How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.',
+    ),
+  ),
+  panel: optional(
+    Type.Integer({ minimum: 1, description: 'The most reflections that a Schur method gathers at once. Default 32.' }),
+  ),
+};
+
+const woodburyFields = {
+  correction: optional(
+    enumField(
+      ['doubling', 'recursive', 'columns'],
+      'How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block row.',
+    ),
+  ),
+  factorization: optional(
+    enumField(['lu', 'cholesky'], 'How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`.'),
+  ),
+  gamma: optional(
+    Type.Number({ minimum: 0.5, maximum: 1, description: '`woodbury-fixed-point` starts from γ times A. Default 1.' }),
+  ),
+  equationTolerance: optional(
+    Type.Number({
+      exclusiveMinimum: 0,
+      description: 'The relative change at which the matrix equation of a `woodbury-` method stops. Default 1e-14.',
+    }),
   ),
 };
 
@@ -38,7 +71,7 @@ export const manyColumnFields = {
   ),
 };
 
-export const systemSolverFields = { ...directSolverFields, ...manyColumnFields };
+export const systemSolverFields = { ...directSolverFields, ...schurFields, ...woodburyFields, ...manyColumnFields };
 
 export const directReportFields = {
   conditionEstimate: optional(

@@ -12,9 +12,10 @@ const SMALLEST_SAFE = 2 ** -970;
 
 /**
  * Solves a square system whose `b`, `guess` and answer are in the caller's order and scale. It may overwrite `b`.
+ * A `chosen` method takes the place of the one that the options name.
  * Each column is scaled by its own power of two, which is exact, so the residual that was checked is the caller's.
  */
-export function solveSystem(task: SystemTask): { x: Matrix; report: SystemReport } {
+export function solveSystem(task: SystemTask, chosen?: Method): { x: Matrix; report: SystemReport } {
   const { matrix, options, context } = task;
   const isComplex = matrix.complex || task.b.complex;
   const promoted = (vectors: Matrix): Matrix => (vectors.complex === isComplex ? vectors : vectors.clone(isComplex));
@@ -31,7 +32,7 @@ export function solveSystem(task: SystemTask): { x: Matrix; report: SystemReport
     throw singularMatrix('it is zero');
   }
   const { method = 'auto' } = options;
-  const solve: Method = method === 'auto' ? solveAutomatically : METHODS[method as SystemMethod];
+  const solve: Method = chosen ?? (method === 'auto' ? solveAutomatically : METHODS[method as SystemMethod]);
   const { x, report, warnings } = solve({ ...task, b, guess: task.guess && guess });
   restoreColumns(x, exponents);
   for (const { code, message } of warnings) {

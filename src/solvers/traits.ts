@@ -1,61 +1,14 @@
 import { invalid } from '../core/errors.js';
 import { KRYLOV_METHODS, type KrylovMethod, krylovBytes, RECYCLING_RESTART } from '../core/krylov-options.js';
-import {
-  embeddingLength,
-  entryBytes,
-  type MatrixShape,
-  symbolBytes,
-  type ToeplitzShape,
-} from '../core/toeplitz-shape.js';
+import { entryBytes, type MatrixShape, symbolBytes, type ToeplitzShape } from '../core/toeplitz-shape.js';
+import { type Cost, checkedCost, inverseFormulaBytes, type MethodTraits, needsOneLevel, type SystemShape, vectorBytes } from './cost.js';
+import { checkChainOptions, DIRECT_TRAITS, isChain } from './direct-traits.js';
+import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant } from './timing.js';
 import type { SystemOptions } from './options.js';
 
 /** What each method for a square system takes and costs, from shapes alone. `methods.ts` has the methods themselves. */
 
-export interface Cost {
-  /** Besides the matrix, its product, and the caller's b and x. */
-  bytes: number;
-  flops: number;
-}
-
-/** A system whose numbers may not be loaded. `complex` is true if the matrix or the right-hand side is. */
-export interface SystemShape {
-  matrix: MatrixShape;
-  columns: number;
-  complex: boolean;
-}
-
-export interface MethodTraits {
-  /** What the method needs, if this matrix does not have it. It continues "needs …". */
-  needs?(matrix: MatrixShape): string | undefined;
-  /** Whether it takes a preconditioner. */
-  iterative?: boolean;
-  cost(system: SystemShape, options: SystemOptions): Cost;
-}
-
 const USUAL_ITERATIONS = 30;
-
-export function vectorBytes({ matrix, complex }: SystemShape): number {
-  return matrix.rows * entryBytes(complex);
-}
-
-/** A direct method's own cost, and that of the refinement and the probe around it. */
-export function checkedCost(system: SystemShape, bytes: number, realFlops: number): Cost {
-  const { matrix, columns } = system;
-  return {
-    bytes: bytes + 6 * (columns + 2) * vectorBytes(system),
-    flops: realFlops * (matrix.complex ? 4 : 1) + 10 * (columns + 2) * matrix.flops,
-  };
-}
-
-export function needsOneLevel({ toeplitz }: MatrixShape): string | undefined {
-  const suits = toeplitz?.levels.length === 1 && toeplitz.p === toeplitz.q;
-  return suits ? undefined : 'a Toeplitz matrix of one level, with square blocks';
-}
-
-export function inverseFormulaBytes(shape: ToeplitzShape, columns: number): number {
-  const n = shape.levels[0].rows;
-  return 4 * symbolBytes(shape, [embeddingLength({ rows: n, cols: n, lowest: 0, highest: n - 1 })], columns);
-}
 
 function circulantCost({ matrix, columns }: SystemShape): Cost {
   if (matrix.approximant === undefined) {
@@ -109,15 +62,7 @@ export const METHOD_TRAITS = {
       return checkedCost(system, bytes, flops);
     },
   },
-  levinson: {
-    needs: needsOneLevel,
-    cost(system: SystemShape): Cost {
-      const { rows, toeplitz } = system.matrix;
-      const shape = toeplitz as ToeplitzShape;
-      const bytes = 5 * shape.p * vectorBytes(system) + (shape.p === 1 ? inverseFormulaBytes(shape, 1) : 0);
-      return checkedCost(system, bytes, rows ** 2 * (shape.p === 1 ? 4 : 12 * shape.p + 6 * system.columns));
-    },
-  },
+  ...DIRECT_TRAITS,
 } satisfies Record<string, MethodTraits>;
 
 export type SystemMethod = keyof typeof METHOD_TRAITS;
@@ -128,13 +73,21 @@ function likelyMethod({ matrix, columns }: SystemShape): SystemMethod {
   if (matrix.structure === 'circulant') {
     return 'division';
   }
-  if (matrix.rows <= 500) {
-    return 'dense';
+  const { toeplitz } = matrix;
+  if (isChain(matrix.structure, toeplitz)) {
+    return 'cyclic-reduction';
   }
-  if (needsOneLevel(matrix) === undefined && matrix.rows <= 2048 * (matrix.toeplitz?.p ?? 1) ** 0.5) {
-    return 'levinson';
+  const iterative = columns > 1 ? 'block-gmres' : 'gmres';
+  if (toeplitz === undefined || needsOneLevel(matrix)) {
+    return matrix.rows <= SMALL_ORDER ? 'dense' : iterative;
   }
-  return columns > 1 ? 'block-gmres' : 'gmres';
+  // Symmetry shows only in the numbers. Of the methods that it decides between, the Schur one takes the more memory.
+  const fast = toeplitz.p === 1 ? 'levinson' : schurVariant(toeplitz);
+  const method = toeplitz.p > 1 && directSeconds('dense', toeplitz, columns) < directSeconds(fast, toeplitz, columns) ? 'dense' : fast;
+  if (iterationBudget(toeplitz, columns, directSeconds(method, toeplitz, columns)) === 0) {
+    return method;
+  }
+  return columns > 8 * toeplitz.p ? 'gohberg-heinig' : iterative;
 }
 
 /** Refuses options that do not suit the system, and gives the whole cost of solving it. */
@@ -142,7 +95,7 @@ export function planSystem(system: SystemShape, options: SystemOptions): { memor
   const { matrix, columns } = system;
   const { method = 'auto', preconditioner = 'auto', recycle, restart = RECYCLING_RESTART } = options;
   const traits: MethodTraits = METHOD_TRAITS[method === 'auto' ? likelyMethod(system) : (method as SystemMethod)];
-  const lacking = traits.needs?.(matrix);
+  const lacking = method === 'auto' ? undefined : traits.needs?.(matrix);
   if (lacking !== undefined) {
     const suitable = SYSTEM_METHODS.filter((name) => !(METHOD_TRAITS[name] as MethodTraits).needs?.(matrix));
     throw invalid(
@@ -160,6 +113,7 @@ export function planSystem(system: SystemShape, options: SystemOptions): { memor
       throw invalid('/solver/preconditioner', `is ${preconditioner}, ${cause}`);
     }
   }
+  checkChainOptions(options);
   if (recycle !== undefined && recycle >= restart) {
     throw invalid('/solver/recycle', `is ${recycle}, but must be less than restart, which is ${restart}`);
   }

@@ -11,6 +11,7 @@ import { scale, scaleRows } from '../../dense/vector.js';
 import { type AdjointableOperator, adjointOf, applied, type Operator } from '../../operators/operator.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { LowerFactor } from '../lower-factor.js';
+import type { OnStep } from '../solver.js';
 
 const RANK = 8;
 
@@ -84,7 +85,7 @@ function nodesFromEnds(n: number): [Float64Array, Float64Array] {
 }
 
 /** Overwrites the diagonal `d` with D, and returns the unit lower triangular L. */
-function factorCauchyLike(g: Matrix, d: Float64Array, onStep?: (step: number, steps: number) => void): LowerFactor {
+function factorCauchyLike(g: Matrix, d: Float64Array, onStep?: OnStep): LowerFactor {
   const order = g.rows;
   const factor = new LowerFactor(order, false);
   const [fromTop, fromBottom] = nodesFromEnds(order / 2);
@@ -122,7 +123,7 @@ function factorCauchyLike(g: Matrix, d: Float64Array, onStep?: (step: number, st
 export function cauchyQr(
   matrix: ToeplitzMatrix,
   operator: AdjointableOperator,
-  onStep?: (step: number, steps: number) => void,
+  onStep?: OnStep,
 ): Operator {
   const n = matrix.rows;
   const t = matrix.stack(-n, 1, 2 * n + 1).data;

@@ -12,6 +12,7 @@ import { addOuterProduct, gemm, solveTriangular } from '../../dense/multiply.js'
 import { transformColumns } from '../../dense/transform.js';
 import { axpy, scale, scaleRows } from '../../dense/vector.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import type { OnStep } from '../solver.js';
 
 const LOWER_STRIP = 32;
 const UPPER_STRIP = 256;
@@ -20,7 +21,6 @@ export class Gko {
   private readonly n: number;
   private readonly p: number;
   private readonly pivotFloor: number;
-  private readonly onStep?: (step: number, steps: number) => void;
   /** θ_k = e^(iπk/n), for each row. */
   private readonly twist: Matrix;
   /** The imaginary part of h[d] = −1/2 + (i/2)·cot(π(2d − 1)/2n), at d + n. Subtracting the nodes would lose digits. */
@@ -39,13 +39,12 @@ export class Gko {
   private eliminated = false;
 
   /** `size` is about ‖T‖. A pivot below ε times that is raised to it, so that a singular T still gives numbers. */
-  constructor(matrix: ToeplitzMatrix, size: number, onStep?: (step: number, steps: number) => void) {
+  constructor(matrix: ToeplitzMatrix, size: number) {
     const { rows: order, p } = matrix;
     const n = order / p;
     this.n = n;
     this.p = p;
     this.pivotFloor = Number.EPSILON * size;
-    this.onStep = onStep;
     this.columnNodes = Int32Array.from({ length: order }, (_, j) => Math.floor(j / p));
     this.rowNodes = this.columnNodes.slice();
     this.twist = Matrix.zeros(order, 1, true);
@@ -92,7 +91,7 @@ export class Gko {
   }
 
   /** Y ← T⁻¹·Y, for a complex, contiguous Y. */
-  solve(y: Matrix): Matrix {
+  solve(y: Matrix, onStep?: OnStep): Matrix {
     const order = y.rows;
     const storage = new Float64Array(2 * order * Math.min(order, UPPER_STRIP));
     transformColumns('forward', y, this.p);
@@ -100,12 +99,12 @@ export class Gko {
     this.rowNodes.set(this.columnNodes);
     for (let first = 0; first < order; first += LOWER_STRIP) {
       this.eliminateStrip(first, new Matrix(storage, order - first, Math.min(LOWER_STRIP, order - first), true), y);
-      this.onStep?.(first, 2 * order);
+      onStep?.(first, 2 * order);
     }
     this.eliminated = true;
     for (let end = order; end > 0; end -= UPPER_STRIP) {
       this.substituteStrip(new Matrix(storage, Math.min(UPPER_STRIP, end), end, true), y);
-      this.onStep?.(2 * order - end, 2 * order);
+      onStep?.(2 * order - end, 2 * order);
     }
     transformColumns('backward', y, this.p);
     scaleRows(this.twist, y);

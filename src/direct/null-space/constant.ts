@@ -8,10 +8,11 @@ import { type AdjointableOperator, adjointOf, applied } from '../../operators/op
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { shiftDown } from '../schur/rows.js';
 import { Echelon, type EchelonGenerator, normalMatrix } from './echelon.js';
+import type { OnStep } from '../solver.js';
 
 export interface NullSpaceSettings {
   tolerance: number;
-  onStep?(step: number, steps: number): void;
+  onStep?: OnStep;
 }
 
 /** The Schur steps keep half the digits, and each of these rounds wins some back. */

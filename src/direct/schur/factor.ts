@@ -6,9 +6,10 @@ import { Matrix } from '../../dense/matrix.js';
 import { gemm, solveTriangular } from '../../dense/multiply.js';
 import { LowerFactor, type Star } from '../lower-factor.js';
 import { BlockReduction, type ReductionOptions } from './reduction.js';
+import type { DirectSolver, OnStep } from '../solver.js';
 
 export interface SchurOptions extends ReductionOptions {
-  onStep?(step: number, steps: number): void;
+  onStep?: OnStep;
 }
 
 /** The error for a pivot that LL* cannot use. `where` continues "the pivot …". */
@@ -103,4 +104,23 @@ export function schurAugmentedSolve(column: Matrix, star: Star, b: Matrix, optio
     options.onStep?.(first / p + 1, order / p);
   }
   return diagonal;
+}
+
+/** Solves with a kept factor. Without pivoting, only a positive definite factorization is stable. */
+export function factorSolver(factor: LowerFactor, star: Star): DirectSolver {
+  return { stable: star === 'C', bytes: factor.bytes, solve: (b: Matrix): Matrix => factor.solveStarred(star, factor.solve(b)) };
+}
+
+/** Repeats the elimination for each solve. `diagonal` is that of L, once there has been one. */
+export function augmentedSolver(
+  column: Matrix,
+  star: Star,
+  { accumulation, panel }: ReductionOptions,
+): DirectSolver & { diagonal(): Complex[] } {
+  let diagonal: Complex[] = [];
+  const solve = (b: Matrix, onStep?: OnStep): Matrix => {
+    diagonal = schurAugmentedSolve(column, star, b, { accumulation, panel, onStep });
+    return b;
+  };
+  return { stable: false, bytes: column.bytes, solve, diagonal: (): Complex[] => diagonal };
 }

@@ -8,6 +8,7 @@ import { addOuterProduct, gemm } from '../../dense/multiply.js';
 import { Scratch } from '../../dense/scratch.js';
 import { axpby, axpy, norm, scale } from '../../dense/vector.js';
 import { LowerFactor } from '../lower-factor.js';
+import type { OnStep } from '../solver.js';
 
 const scratch = new Scratch();
 
@@ -62,7 +63,7 @@ export function factorByRows(
   positive: Matrix,
   negative: Matrix,
   { distance, run }: Shift,
-  onStep?: (step: number, steps: number) => void,
+  onStep?: OnStep,
 ): LowerFactor | number {
   const order = positive.rows;
   const factor = new LowerFactor(order, positive.complex);

@@ -5,6 +5,7 @@ import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm } from '../../dense/multiply.js';
 import { largest, maxAbs } from '../../dense/vector.js';
+import type { OnStep } from '../solver.js';
 
 /** Block row i reads C·x_(i−1) + A·x_i + B·x_(i+1) = f_i. The three blocks are in one field. */
 export interface Chain {
@@ -12,6 +13,7 @@ export interface Chain {
   b: Matrix;
   c: Matrix;
   blocks: number;
+  onStep?: OnStep;
 }
 
 /** A factorization. `solve` overwrites a contiguous right-hand side in the chain's field. */

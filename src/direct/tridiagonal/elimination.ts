@@ -8,7 +8,7 @@ import { gemm, solveTriangular } from '../../dense/multiply.js';
 import { type Chain, type ChainSolver, unpivotedFailure } from './chain.js';
 
 /** S_0 = A, G_i = S_i⁻¹B and S_(i+1) = A − C·G_i. It pivots within a block only. */
-export function blockLu({ a, b, c, blocks }: Chain): ChainSolver {
+export function blockLu({ a, b, c, blocks, onStep }: Chain): ChainSolver {
   const m = a.rows;
   const complements = a.like(m, blocks * m);
   const couplings = a.like(m, blocks * m);
@@ -23,6 +23,7 @@ export function blockLu({ a, b, c, blocks }: Chain): ChainSolver {
       throw unpivotedFailure(`The leading section of ${at / m + 1} block rows is singular`);
     }
     luSolve(s, swaps, couplings.columns(at, m).copyFrom(b));
+    onStep?.(at / m + 1, blocks);
   }
   const solve = (f: Matrix): void => {
     for (let at = 0; at < f.rows; at += m) {
@@ -40,7 +41,7 @@ export function blockLu({ a, b, c, blocks }: Chain): ChainSolver {
 }
 
 /** L_i·L_iᴴ = A − G_(i−1)ᴴ·G_(i−1) and G_i = L_i⁻¹B, for a Hermitian chain. */
-export function blockCholesky({ a, b, blocks }: Chain): ChainSolver {
+export function blockCholesky({ a, b, blocks, onStep }: Chain): ChainSolver {
   const m = a.rows;
   const triangles = a.like(m, blocks * m);
   const couplings = a.like(m, blocks * m);
@@ -55,6 +56,7 @@ export function blockCholesky({ a, b, blocks }: Chain): ChainSolver {
       throw new ProblemError('not-positive-definite', `${cause}. Methods auto and banded-lu take an indefinite matrix`);
     }
     solveTriangular('left', 'lower', 'N', l, couplings.columns(at, m).copyFrom(b));
+    onStep?.(at / m + 1, blocks);
   }
   const solve = (f: Matrix): void => {
     for (let at = 0; at < f.rows; at += m) {

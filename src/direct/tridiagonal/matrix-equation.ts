@@ -5,13 +5,14 @@ import { Matrix } from '../../dense/matrix.js';
 import { multiply, solveTriangular } from '../../dense/multiply.js';
 import { axpy, scale } from '../../dense/vector.js';
 import { type Chain, flushed, rowSumNorm, tryLu, unpivotedFailure } from './chain.js';
+import type { OnStep } from '../solver.js';
 
 export interface EquationOptions {
   factorization?: 'lu' | 'cholesky';
   gamma?: number;
   equationTolerance?: number;
   maxIterations?: number;
-  onIteration?(iteration: number, change: number): void;
+  onStep?: OnStep;
 }
 
 export interface EquationSolution {
@@ -91,7 +92,7 @@ export function solveByMeini(chain: Chain, options: EquationOptions): EquationSo
     c = factorization === 'cholesky' ? b.adjoint() : multiply(leftC, rightC);
     [b, c] = [flushed(b), flushed(c)];
     previous = change;
-    options.onIteration?.(step, change / size);
+    options.onStep?.(step, maxIterations);
   }
   throw noSolution(`did not converge in ${maxIterations} steps`);
 }
@@ -123,7 +124,7 @@ export function solveByFixedPoint({ a, b }: Chain, options: EquationOptions): Eq
     if (change <= equationTolerance) {
       return { x: multiply(multiply(r, z), r, 'N', 'C'), iterations: step };
     }
-    options.onIteration?.(step, change);
+    options.onStep?.(step, maxIterations);
   }
   throw noSolution(`did not converge in ${maxIterations} steps`);
 }

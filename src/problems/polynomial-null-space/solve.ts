@@ -13,7 +13,7 @@ import type { NullSpaceMethod } from '../../schema/null-space.js';
 import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
 import { figure } from '../../solvers/success.js';
 import type { Solution } from '../definition.js';
-import { type Options, type Problem, searchEntries } from './index.js';
+import { type Options, type Problem, searchEntries } from './definition.js';
 
 interface Attempt {
   method: NullSpaceMethod;

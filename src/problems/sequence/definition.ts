@@ -12,7 +12,8 @@ import {
   systemReportFields,
   systemSolverFields,
 } from '../../solvers/options.js';
-import { planSystem, SYSTEM_METHODS, vectorBytes } from '../../solvers/traits.js';
+import { vectorBytes } from '../../solvers/cost.js';
+import { planSystem, SYSTEM_METHODS } from '../../solvers/traits.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { checkGuess, type LinearSystemOptions } from '../linear-system/definition.js';
 import { matrixField } from '../matrix/schema.js';

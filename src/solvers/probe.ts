@@ -1,0 +1,57 @@
+import { joinColumns, Matrix } from '../dense/matrix.js';
+import { norm } from '../dense/vector.js';
+import type { Operator } from '../operators/operator.js';
+import { relativeTo, residualOf } from './success.js';
+
+/** What a fixed random vector z shows of a solver S for A. */
+export interface Probe {
+  /** ‖r − A·S·r‖/‖r‖ for r = z − A·S·z. It stays near 1 for a singular matrix, whatever the pivots look like. */
+  contraction: number;
+  condition: number;
+}
+
+export interface ProbedMatrix {
+  operator: Operator;
+  norm: number;
+  /** A map that keeps lengths, and turns a solve with A into one with Aᴴ. It sharpens the condition estimate. */
+  mirror?(w: Matrix): Matrix;
+}
+
+export const SOUND_CONTRACTION = 0.25;
+const SOUND_CONDITION = 1e15;
+
+export function isSound({ contraction, condition }: Probe): boolean {
+  return contraction < SOUND_CONTRACTION && condition < SOUND_CONDITION;
+}
+
+export function probeVector(length: number, isComplex: boolean): Matrix {
+  return Matrix.random(length, 1, false, 7).clone(isComplex);
+}
+
+/** Given w = Sz: the vectors that the probe still needs solved, and how to read their solutions. */
+export function startProbe(
+  { operator, norm: size, mirror }: ProbedMatrix,
+  z: Matrix,
+  w: Matrix,
+): { vectors: Matrix; finish(solved: Matrix): Probe } {
+  const r = residualOf(operator, z, w);
+  const growth = norm(w);
+  const finish = (solved: Matrix): Probe => {
+    const contraction = relativeTo(norm(residualOf(operator, r, solved.column(0))), norm(r));
+    // The entries of z have the variance 1/3, so √3‖w‖ is about the Frobenius norm of the inverse.
+    const inverseNorm = mirror ? Math.max(norm(solved.column(1)) / growth, growth / norm(z)) : Math.sqrt(3) * growth;
+    return { contraction, condition: size * inverseNorm };
+  };
+  return { vectors: joinColumns(mirror ? [r, mirror(w)] : [r]), finish };
+}
+
+/** w reversed and conjugated: the mirror of a scalar Toeplitz matrix. */
+export function flipped(w: Matrix): Matrix {
+  const result = w.like();
+  const { data, width } = w;
+  for (let from = 0, to = data.length - width; to >= 0; from += width, to -= width) {
+    result.data[to + width - 1] = -data[from + width - 1];
+    result.data[to] = data[from];
+  }
+  return result;
+}

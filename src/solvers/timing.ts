@@ -1,0 +1,63 @@
+import { entryBytes, productFlops, type ToeplitzShape } from '../core/toeplitz-shape.js';
+
+/**
+ * The seconds that each method takes on a square one-level matrix, check included, by which `auto` ranks them. The
+ * terms are flops, passes through memory and calls. Their weights were fitted to `npm run bench -- auto`, and only their
+ * ratios matter.
+ */
+
+export type TimedMethod = 'dense' | 'schur' | 'schur-augmented' | 'levinson' | 'gko';
+
+/** Of a flop in a large matrix product, and in a product with a narrow block. */
+const FLOP = 1 / 6e10;
+const NARROW_FLOP = 1 / 4e10;
+/** `auto` keeps a factor only up to this size. */
+export const FACTOR_BYTES = 256 * 2 ** 20;
+/** Up to this order a matrix with no direct method of its own is solved as a dense one. */
+export const SMALL_ORDER = 500;
+/** Up to this order a direct method is always quick, and unlike an iteration it estimates the condition number. */
+export const ALWAYS_DIRECT_ORDER = 2048;
+/** With fewer steps than this an iteration seldom converges. */
+const LEAST_BUDGET = 15;
+
+export function directSeconds(method: TimedMethod, { levels, p, complex }: ToeplitzShape, columns: number): number {
+  const n = levels[0].rows;
+  const order = n * p;
+  const [flops, doubles] = [order ** 2 * (complex ? 4 : 1), order ** 2 * (complex ? 2 : 1)];
+  switch (method) {
+    case 'dense':
+      return flops * (0.67 * order + 4 * columns) * FLOP + doubles * 5e-9;
+    case 'schur':
+      return flops * (2.2 * p + 4 * columns) * NARROW_FLOP + doubles * 2.5e-9 + order * 3e-6;
+    case 'schur-augmented':
+      return 2 * (flops * (4.4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + order * 3e-6);
+    case 'levinson':
+      return p === 1 ? doubles * 0.15e-9 + n * 0.8e-6 : 2 * (flops * (4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + n * 1e-5);
+    case 'gko':
+      return 2 * (order ** 2 * (9e-9 + 2.5e-9 * p + 8 * columns * FLOP) + order * 1e-5);
+  }
+}
+
+/** The Schur method for a matrix of this size. */
+export function schurVariant({ levels, p, complex }: ToeplitzShape): 'schur' | 'schur-augmented' {
+  return ((levels[0].rows * p) ** 2 / 2) * entryBytes(complex) <= FACTOR_BYTES ? 'schur' : 'schur-augmented';
+}
+
+/**
+ * The steps that an iteration may take before `auto` turns to a direct method of `seconds`, or 0 if it is not worth
+ * starting. It gets half that time, so that a vain attempt makes the solve at most 1.5 times as long.
+ */
+export function iterationBudget(shape: ToeplitzShape, columns: number, seconds: number): number {
+  const { levels, p, complex } = shape;
+  const order = levels[0].rows * p;
+  const doubles = order * (complex ? 2 : 1);
+  const setUp = order * p * p * (complex ? 4 : 2) * 4 * NARROW_FLOP;
+  // Past 8p columns it is the 4p generators of the inverse formula that are iterated on.
+  const iterated = columns > 8 * p ? 4 * p : columns;
+  const step = 5e-5 + doubles * p * 2e-9 + iterated * (2 * productFlops(shape) * NARROW_FLOP + doubles * 3e-8);
+  const budget = Math.floor((seconds / 2 - setUp) / step);
+  if (order <= ALWAYS_DIRECT_ORDER) {
+    return 0;
+  }
+  return p === 1 || budget >= LEAST_BUDGET ? Math.max(LEAST_BUDGET, budget) : 0;
+}
