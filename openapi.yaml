@@ -65,6 +65,83 @@ paths:
                       - 1
                       - 2
                       - 3
+              least-squares:
+                value:
+                  problem:
+                    type: least-squares
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 2
+                        - 3
+                        - 0
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - 0
+                    rhs:
+                      - 1
+                      - 3
+                      - 6.1
+                      - 5
+                      - 2.9
+              factorization:
+                value:
+                  problem:
+                    type: factorization
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 0.5
+                        - 0.25
+                    rhs:
+                      - 1
+                      - 0
+                      - 2
+                    factor: true
+              null-space:
+                value:
+                  problem:
+                    type: null-space
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 0
+                        - -1
+                        - 0
+                        - 1
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - -1
+              polynomial-null-space:
+                value:
+                  problem:
+                    type: polynomial-null-space
+                    coefficients:
+                      - - - 2
+                          - -1
+                          - -1
+                        - - -1
+                          - 1
+                          - 0
+                      - - - 0
+                          - 0
+                          - 0
+                        - - 0
+                          - 0
+                          - 0
+                      - - - 1
+                          - 0
+                          - 0
+                        - - 0
+                          - 1
+                          - 0
               product:
                 value:
                   problem:
@@ -274,8 +351,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
         "422":
-          description:
-            "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
+          description: "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
             on."
           content:
             application/problem+json:
@@ -341,6 +417,83 @@ paths:
                       - 1
                       - 2
                       - 3
+              least-squares:
+                value:
+                  problem:
+                    type: least-squares
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 2
+                        - 3
+                        - 0
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - 0
+                    rhs:
+                      - 1
+                      - 3
+                      - 6.1
+                      - 5
+                      - 2.9
+              factorization:
+                value:
+                  problem:
+                    type: factorization
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 0.5
+                        - 0.25
+                    rhs:
+                      - 1
+                      - 0
+                      - 2
+                    factor: true
+              null-space:
+                value:
+                  problem:
+                    type: null-space
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 0
+                        - -1
+                        - 0
+                        - 1
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - -1
+              polynomial-null-space:
+                value:
+                  problem:
+                    type: polynomial-null-space
+                    coefficients:
+                      - - - 2
+                          - -1
+                          - -1
+                        - - -1
+                          - 1
+                          - 0
+                      - - - 0
+                          - 0
+                          - 0
+                        - - 0
+                          - 0
+                          - 0
+                      - - - 1
+                          - 0
+                          - 0
+                        - - 0
+                          - 1
+                          - 0
               product:
                 value:
                   problem:
@@ -858,8 +1011,7 @@ paths:
       summary: Follow a job
       tags:
         - jobs
-      description:
-        "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
+      description: "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
         and one at each change. A `progress` event holds its `Progress`, up to five times a second. The stream ends
         after the final status. If it ends sooner, as when the service restarts, open it again."
       parameters:
@@ -956,7 +1108,7 @@ paths:
                           - 2
                           - 3
                     - problem:
-                        type: product
+                        type: least-squares
                         matrix:
                           structure: toeplitz
                           column:
@@ -969,10 +1121,12 @@ paths:
                             - 1
                             - 0
                             - 0
-                        x:
+                        rhs:
                           - 1
-                          - 1
-                          - 1
+                          - 3
+                          - 6.1
+                          - 5
+                          - 2.9
       parameters:
         - schema:
             minLength: 1
@@ -1195,8 +1349,7 @@ paths:
       summary: Upload an array
       tags:
         - arrays
-      description:
-        The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
+      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
         The format is told from the bytes. An upload is kept while any job needs it, and for the retention after its
         last use.
       requestBody:
@@ -1484,6 +1637,83 @@ paths:
                       - 1
                       - 2
                       - 3
+              least-squares:
+                value:
+                  problem:
+                    type: least-squares
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 2
+                        - 3
+                        - 0
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - 0
+                    rhs:
+                      - 1
+                      - 3
+                      - 6.1
+                      - 5
+                      - 2.9
+              factorization:
+                value:
+                  problem:
+                    type: factorization
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 0.5
+                        - 0.25
+                    rhs:
+                      - 1
+                      - 0
+                      - 2
+                    factor: true
+              null-space:
+                value:
+                  problem:
+                    type: null-space
+                    matrix:
+                      structure: toeplitz
+                      column:
+                        - 1
+                        - 0
+                        - -1
+                        - 0
+                        - 1
+                        - 0
+                      row:
+                        - 1
+                        - 0
+                        - -1
+              polynomial-null-space:
+                value:
+                  problem:
+                    type: polynomial-null-space
+                    coefficients:
+                      - - - 2
+                          - -1
+                          - -1
+                        - - -1
+                          - 1
+                          - 0
+                      - - - 0
+                          - 0
+                          - 0
+                        - - 0
+                          - 0
+                          - 0
+                      - - - 1
+                          - 0
+                          - 0
+                        - - 0
+                          - 1
+                          - 0
               product:
                 value:
                   problem:
@@ -2378,6 +2608,28 @@ components:
         - $ref: "#/components/schemas/FlatArray"
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
+    FactorizationProblem:
+      description: The log-determinant and Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A
+        = LLᵀ) matrix.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - matrix
+      properties:
+        type:
+          type: string
+          enum:
+            - factorization
+        matrix:
+          $ref: "#/components/schemas/Matrix"
+        factor:
+          description: Return L as `arrays.factor`, `[N, N]`. Default false.
+          type: boolean
+        rhs:
+          description: Also solve Ax = b for this `[N]`, or for the columns of this `[N, k]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
     FlatArray:
       description: Row-major entries. Without `shape`, a vector.
       additionalProperties: false
@@ -2723,6 +2975,17 @@ components:
             - dense
             - division
             - levinson
+            - schur
+            - schur-augmented
+            - seminormal
+            - gko
+            - cauchy-qr
+            - block-lu
+            - block-cholesky
+            - cyclic-reduction
+            - woodbury-meini
+            - woodbury-fixed-point
+            - banded-lu
           description: Default `auto`.
         preconditioner:
           type: string
@@ -2757,6 +3020,44 @@ components:
           maximum: 50
           description: The most refinement steps of a direct method. Default 10.
           type: integer
+        accumulation:
+          type: string
+          enum:
+            - sequential
+            - wy1
+            - wy2
+            - yty1
+            - yty2
+          description: How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
+        panel:
+          minimum: 1
+          description: The most reflections that a Schur method gathers at once. Default 32.
+          type: integer
+        correction:
+          type: string
+          enum:
+            - doubling
+            - recursive
+            - columns
+          description: How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block row.
+        factorization:
+          type: string
+          enum:
+            - lu
+            - cholesky
+          description: How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`.
+        gamma:
+          minimum: 0.5
+          maximum: 1
+          description: "`woodbury-fixed-point` starts from γ times A. Default 1."
+          type: number
+          format: double
+        equationTolerance:
+          exclusiveMinimum: true
+          description: The relative change at which the matrix equation of a `woodbury-` method stops. Default 1e-14.
+          type: number
+          minimum: 0
+          format: double
         compress:
           description: Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default true.
           type: boolean
@@ -2879,6 +3180,30 @@ components:
           items:
             type: number
             format: double
+    LeastSquaresProblem:
+      description: Minimizes ‖Ax − b‖² + λ²‖x‖² for a structured matrix of any shape.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - matrix
+        - rhs
+      properties:
+        type:
+          type: string
+          enum:
+            - least-squares
+        matrix:
+          $ref: "#/components/schemas/Matrix"
+        rhs:
+          description: The data `[M]`, or k sets of them as the columns of `[M, k]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        damping:
+          minimum: 0
+          description: λ. Default 0, with which a wide matrix gives the solution of least norm.
+          type: number
+          format: double
     LinearSystemProblem:
       description: Solves Ax = b for a square structured matrix.
       additionalProperties: false
@@ -3075,6 +3400,26 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+    NullSpaceProblem:
+      description: The rank of a structured matrix, and an orthonormal basis of its null space.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - matrix
+      properties:
+        type:
+          type: string
+          enum:
+            - null-space
+        matrix:
+          $ref: "#/components/schemas/Matrix"
+        side:
+          type: string
+          enum:
+            - right
+            - left
+          description: Vectors z with Az = 0 (`right`, the default), or with zᵀA = 0, without a conjugate.
     NumberOrArray:
       description: A number, or an array.
       oneOf:
@@ -3096,10 +3441,36 @@ components:
             - base64
             - link
           description: "The form of result arrays. Default: `json` up to 100,000 numbers, and `link` beyond."
+    PolynomialNullSpaceProblem:
+      description: The minimal basis, in Popov form, of the null space of A(s) = Σ A_t·sᵗ.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - coefficients
+      properties:
+        type:
+          type: string
+          enum:
+            - polynomial-null-space
+        coefficients:
+          description: "A_0, A_1, … in ascending powers of s: `[degree + 1, rows, columns]`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        side:
+          type: string
+          enum:
+            - right
+            - left
+          description: Vectors z with Az = 0 (`right`, the default), or with zᵀA = 0, without a conjugate.
     Problem:
       description: What is asked, in the terms of its own field.
       oneOf:
         - $ref: "#/components/schemas/LinearSystemProblem"
+        - $ref: "#/components/schemas/LeastSquaresProblem"
+        - $ref: "#/components/schemas/FactorizationProblem"
+        - $ref: "#/components/schemas/NullSpaceProblem"
+        - $ref: "#/components/schemas/PolynomialNullSpaceProblem"
         - $ref: "#/components/schemas/ProductProblem"
         - $ref: "#/components/schemas/SequenceProblem"
         - $ref: "#/components/schemas/AcousticScatteringProblem"
@@ -3111,6 +3482,10 @@ components:
         propertyName: type
         mapping:
           linear-system: "#/components/schemas/LinearSystemProblem"
+          least-squares: "#/components/schemas/LeastSquaresProblem"
+          factorization: "#/components/schemas/FactorizationProblem"
+          null-space: "#/components/schemas/NullSpaceProblem"
+          polynomial-null-space: "#/components/schemas/PolynomialNullSpaceProblem"
           product: "#/components/schemas/ProductProblem"
           sequence: "#/components/schemas/SequenceProblem"
           acoustic-scattering: "#/components/schemas/AcousticScatteringProblem"
@@ -3205,29 +3580,51 @@ components:
         - warnings
       properties:
         conditionEstimate:
-          description: An estimate of the condition number, from a direct method. (`linear-system`, `sequence`,
-            `acoustic-scattering`)
+          description: An estimate of the condition number, from a direct method. (`linear-system`, `least-squares`,
+            `factorization`, `sequence`, `acoustic-scattering`)
           type: number
           format: double
         backwardError:
-          description: ‖b − Ax‖ / (‖A‖‖x‖ + ‖b‖), the worst over right-hand sides. (`linear-system`, `sequence`,
-            `acoustic-scattering`)
+          description: ‖b − Ax‖ / (‖A‖‖x‖ + ‖b‖), the worst over right-hand sides. (`linear-system`, `least-squares`,
+            `factorization`, `sequence`, `acoustic-scattering`)
           type: number
           format: double
         refinements:
-          description: The refinement steps that a direct method took. (`linear-system`, `sequence`, `acoustic-scattering`)
+          description: The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
+            `sequence`, `acoustic-scattering`)
           type: integer
         products:
           format: int64
-          description:
-            The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
+          description: The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
             `acoustic-modes`)
           type: integer
         rhsRank:
-          description:
-            The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
+          description: The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
+        normalResidual:
+          description: ‖Aᴴ(b − Ax) − λ²x‖ / ‖Aᴴb‖, the worst over right-hand sides. `tolerance` bounds it. (`least-squares`)
+          type: number
+          format: double
+        logDeterminant:
+          description: ln |det A|. (`factorization`)
+          type: number
+          format: double
+        determinantPhase:
+          description: The argument of det A, in (−π, π]. It is 0 if A is Hermitian. (`factorization`)
+          type: number
+          format: double
+        rank:
+          description: The rank of the matrix, to the tolerance. (`null-space`, `polynomial-null-space`)
+          type: integer
+        nullity:
+          description: The number of vectors in the basis. (`null-space`, `polynomial-null-space`)
+          type: integer
+        degrees:
+          description: The degree of each vector of a polynomial basis. (`polynomial-null-space`)
+          type: array
+          items:
+            type: integer
         systems:
           description: One report for each system of a sequence. (`sequence`, `acoustic-scattering`)
           type: array
@@ -3408,6 +3805,21 @@ components:
             - dense
             - division
             - levinson
+            - schur
+            - schur-augmented
+            - seminormal
+            - gko
+            - cauchy-qr
+            - block-lu
+            - block-cholesky
+            - cyclic-reduction
+            - woodbury-meini
+            - woodbury-fixed-point
+            - banded-lu
+            - cgls
+            - fast-lq
+            - fast-cef
+            - dense-lq
             - block-ss
             - diagonalization
             - h-lu
@@ -3450,33 +3862,73 @@ components:
         refinements:
           minimum: 0
           maximum: 50
-          description: The most refinement steps of a direct method. Default 10. (`linear-system`, `sequence`,
-            `acoustic-scattering`)
+          description: The most refinement steps of a direct method. Default 10. (`linear-system`, `least-squares`,
+            `factorization`, `sequence`, `acoustic-scattering`)
           type: integer
+        accumulation:
+          type: string
+          enum:
+            - sequential
+            - wy1
+            - wy2
+            - yty1
+            - yty2
+          description: How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
+            (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
+        panel:
+          minimum: 1
+          description: The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
+            `factorization`, `sequence`, `acoustic-scattering`)
+          type: integer
+        correction:
+          type: string
+          enum:
+            - doubling
+            - recursive
+            - columns
+          description: How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
+            row. (`linear-system`, `sequence`, `acoustic-scattering`)
+        factorization:
+          type: string
+          enum:
+            - lu
+            - cholesky
+          description: How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
+            `acoustic-scattering`)
+        gamma:
+          minimum: 0.5
+          maximum: 1
+          description: "`woodbury-fixed-point` starts from γ times A. Default 1. (`linear-system`, `sequence`,
+            `acoustic-scattering`)"
+          type: number
+          format: double
+        equationTolerance:
+          exclusiveMinimum: true
+          description: The relative change at which the matrix equation of a `woodbury-` method stops. Default 1e-14.
+            (`linear-system`, `sequence`, `acoustic-scattering`)
+          type: number
+          minimum: 0
+          format: double
         compress:
-          description:
-            Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
+          description: Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
             true. (`linear-system`, `sequence`, `acoustic-scattering`)
           type: boolean
         groupSize:
           minimum: 1
           maximum: 100000
-          description:
-            The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
+          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         recycle:
           minimum: 1
           maximum: 100000
-          description:
-            The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
+          description: The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
             (`linear-system`, `sequence`, `acoustic-scattering`)
           type: integer
         history:
           minimum: 0
           maximum: 32
-          description:
-            The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
+          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
             `acoustic-scattering`)
           type: integer
         probes:
@@ -3510,8 +3962,7 @@ components:
         truncation:
           minimum: 0
           exclusiveMaximum: true
-          description:
-            The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
+          description: The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
             preconditioner. (`fractional-spectral-element`)
           type: number
           maximum: 1
@@ -3648,8 +4099,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
@@ -3682,8 +4132,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1

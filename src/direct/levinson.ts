@@ -18,7 +18,11 @@ export function levinson(matrix: ToeplitzMatrix, norm: number, onStep?: OnStep):
   if (matrix.scalar) {
     return solverFromInverse(scalarInverse(scalarRecursion(matrix, floor, onStep)), false);
   }
-  return { stable: false, bytes: 0, solve: (y: Matrix, onPass?: OnStep): Matrix => blockRecursion(matrix, y, floor, onPass) };
+  return {
+    stable: false,
+    bytes: 0,
+    solve: (y: Matrix, onPass?: OnStep): Matrix => blockRecursion(matrix, y, floor, onPass),
+  };
 }
 
 function singularMinor(order: number): ProblemError {

@@ -49,7 +49,9 @@ function attemptsFor(task: SystemTask): Step[] {
     return [{ why: 'a circulant is diagonal after an FFT', run: () => METHODS.division(task) }];
   }
   if (!toeplitz?.square || toeplitz.levels.length > 1) {
-    return matrix.rows <= SMALL_ORDER && denseFits(task) ? dense(task, 'small') : [iteration(task), ...dense(task, 'the last resort')];
+    return matrix.rows <= SMALL_ORDER && denseFits(task)
+      ? dense(task, 'small')
+      : [iteration(task), ...dense(task, 'the last resort')];
   }
   if (isChain(matrix.structure, toeplitz)) {
     return chainAttempts(task, toeplitz);
@@ -70,7 +72,8 @@ function toeplitzAttempts(task: SystemTask, toeplitz: ToeplitzMatrix): Step[] {
   const seconds = (method: TimedMethod): number => directSeconds(method, toeplitz, task.b.cols);
   const { scalar } = toeplitz;
   const pivoted = !scalar && denseFits(task) && seconds('dense') < seconds('gko') ? 'dense' : 'gko';
-  const candidates: TimedMethod[] = !scalar && starOf(task.matrix) ? [schurVariant(toeplitz), 'levinson'] : ['levinson'];
+  const candidates: TimedMethod[] =
+    !scalar && starOf(task.matrix) ? [schurVariant(toeplitz), 'levinson'] : ['levinson'];
   const unpivoted = candidates.filter((method) => seconds(method) < seconds(pivoted));
   const budget = iterationBudget(toeplitz, task.b.cols, seconds(unpivoted[0] ?? pivoted));
   const steps: Step[] = budget > 0 ? [iteration(task, budget)] : [];

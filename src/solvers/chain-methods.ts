@@ -5,7 +5,12 @@ import type { Chain, ChainSolver } from '../direct/tridiagonal/chain.js';
 import { unpivotedFailure } from '../direct/tridiagonal/chain.js';
 import { cyclicReduction } from '../direct/tridiagonal/cyclic-reduction.js';
 import { bandedLu, blockCholesky, blockLu } from '../direct/tridiagonal/elimination.js';
-import { type EquationOptions, type EquationSolution, solveByFixedPoint, solveByMeini } from '../direct/tridiagonal/matrix-equation.js';
+import {
+  type EquationOptions,
+  type EquationSolution,
+  solveByFixedPoint,
+  solveByMeini,
+} from '../direct/tridiagonal/matrix-equation.js';
 import { woodbury } from '../direct/tridiagonal/woodbury.js';
 import { type DirectMethod, direct } from './direct-methods.js';
 import type { SystemOptions } from './options.js';
@@ -20,14 +25,23 @@ function chainMethod(name: string, factorize: Factorize, kind?: 'hermitian' | 'p
     name,
     ({ toeplitz, options, onStep }) => {
       const [a, b, c] = [0, -1, 1].map((offset) => toeplitz.block(offset));
-      const { solve, bytes, iterations } = factorize({ a, b, c, blocks: toeplitz.levels[0].rows, onStep }, { ...options, onStep });
+      const { solve, bytes, iterations } = factorize(
+        { a, b, c, blocks: toeplitz.levels[0].rows, onStep },
+        { ...options, onStep },
+      );
       const solveInPlace = (f: Matrix): Matrix => {
         solve(f);
         return f;
       };
       return { stable: kind === 'pivoted', bytes, iterations, refinements: CHAIN_REFINEMENTS, solve: solveInPlace };
     },
-    (options) => [options.correction, options.factorization, options.gamma, options.equationTolerance, options.maxIterations],
+    (options) => [
+      options.correction,
+      options.factorization,
+      options.gamma,
+      options.equationTolerance,
+      options.maxIterations,
+    ],
   );
   return (task: SystemTask, strict = false): SystemOutcome => {
     if ((kind === 'hermitian' || task.options.factorization === 'cholesky') && !task.matrix.hermitian) {

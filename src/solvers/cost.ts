@@ -1,4 +1,10 @@
-import { embeddingLength, entryBytes, type MatrixShape, symbolBytes, type ToeplitzShape } from '../core/toeplitz-shape.js';
+import {
+  embeddingLength,
+  entryBytes,
+  type MatrixShape,
+  symbolBytes,
+  type ToeplitzShape,
+} from '../core/toeplitz-shape.js';
 import type { SystemOptions } from './options.js';
 
 /** The terms in which a method says what it takes and costs, from shapes alone. */
@@ -46,4 +52,3 @@ export function inverseFormulaBytes(shape: ToeplitzShape, columns: number): numb
   const n = shape.levels[0].rows;
   return 4 * symbolBytes(shape, [embeddingLength({ rows: n, cols: n, lowest: 0, highest: n - 1 })], columns);
 }
-

@@ -38,7 +38,12 @@ export function direct(
   return (task: SystemTask, strict = false): SystemOutcome => {
     const { matrix, options, context } = task;
     const key = [name, ...variant(options)].join(':');
-    const ingredients = { matrix, toeplitz: matrix.toeplitz as ToeplitzMatrix, options, onStep: stepReporter(context, name) };
+    const ingredients = {
+      matrix,
+      toeplitz: matrix.toeplitz as ToeplitzMatrix,
+      options,
+      onStep: stepReporter(context, name),
+    };
     const solver = matrix.remember(key, () => make(ingredients));
     try {
       return solveDirectly(task, name, solver, strict);
@@ -89,7 +94,12 @@ function gkoSolver({ matrix, toeplitz }: Ingredients): DirectSolver {
 function seminormalSolver({ matrix, toeplitz, options, onStep }: Ingredients): DirectSolver {
   const adjoint = adjointOf(matrix.operator);
   const normal = factorSolver(normalFactor(toeplitz, matrix.operator, 0, { ...options, onStep }), 'C');
-  return { stable: false, squaresCondition: true, bytes: normal.bytes, solve: (b: Matrix): Matrix => normal.solve(applied(adjoint, b)) };
+  return {
+    stable: false,
+    squaresCondition: true,
+    bytes: normal.bytes,
+    solve: (b: Matrix): Matrix => normal.solve(applied(adjoint, b)),
+  };
 }
 
 export const DIRECT_METHODS = {
@@ -106,7 +116,11 @@ export const DIRECT_METHODS = {
     },
     reductionVariant,
   ),
-  'schur-augmented': direct('schur-augmented', (given) => augmentedSolver(...schurArguments(given), given.options), reductionVariant),
+  'schur-augmented': direct(
+    'schur-augmented',
+    (given) => augmentedSolver(...schurArguments(given), given.options),
+    reductionVariant,
+  ),
   seminormal: direct('seminormal', seminormalSolver, reductionVariant),
   gko: direct('gko', gkoSolver),
   'cauchy-qr': direct('cauchy-qr', ({ matrix, toeplitz, onStep }) =>
@@ -117,6 +131,7 @@ export const DIRECT_METHODS = {
 /** For a scalar matrix: one elimination gives the two columns of the inverse formula, and each solve is six FFTs. */
 export const gkoByFormula: DirectMethod = direct(
   'gko',
-  (given) => solverFromInverse(scalarInverse(gkoSolver(given).solve(columnEquations(given.toeplitz), given.onStep)), false),
+  (given) =>
+    solverFromInverse(scalarInverse(gkoSolver(given).solve(columnEquations(given.toeplitz), given.onStep)), false),
   (): unknown[] => ['formula'],
 );

@@ -1,6 +1,13 @@
 import { invalid } from '../core/errors.js';
 import { entryBytes, type MatrixShape, type ToeplitzShape } from '../core/toeplitz-shape.js';
-import { type Cost, checkedCost, inverseFormulaBytes, type MethodTraits, needsOneLevel, type SystemShape } from './cost.js';
+import {
+  type Cost,
+  checkedCost,
+  inverseFormulaBytes,
+  type MethodTraits,
+  needsOneLevel,
+  type SystemShape,
+} from './cost.js';
 import type { SystemOptions } from './options.js';
 
 /** What the fast direct methods take and cost. */
@@ -79,14 +86,20 @@ const woodburyTraits = chainTraits(({ correction = 'doubling' }) => (correction 
 export const DIRECT_TRAITS = {
   levinson: traits(needsSquareBlocks, ({ order, p, columns }, _, { matrix }) =>
     p === 1
-      ? [5 * order + inverseFormulaBytes(matrix.toeplitz as ToeplitzShape, 1) / entryBytes(matrix.complex), 4 * order ** 2]
+      ? [
+          5 * order + inverseFormulaBytes(matrix.toeplitz as ToeplitzShape, 1) / entryBytes(matrix.complex),
+          4 * order ** 2,
+        ]
       : [15 * p * order, order ** 2 * (12 * p + 6 * columns)],
   ),
   schur: traits(needsSymmetricOrder, ({ order, p, columns }) => [
     factorEntries(order, p) + 4 * order * p,
     order ** 2 * (3 * p + 4 * columns + 20),
   ]),
-  'schur-augmented': traits(needsSymmetricOrder, ({ order, p, columns }) => [14 * order * p, order ** 2 * (15 * p + 6 * columns + 20)]),
+  'schur-augmented': traits(needsSymmetricOrder, ({ order, p, columns }) => [
+    14 * order * p,
+    order ** 2 * (15 * p + 6 * columns + 20),
+  ]),
   seminormal: traits(needsToeplitz, ({ order, p, columns }, _, { matrix }) => [
     seminormalEntries(matrix),
     order ** 2 * (8 * p + 4 * columns + 40),
@@ -94,11 +107,21 @@ export const DIRECT_TRAITS = {
   // Its arithmetic is complex even for real data, and does not go by matrix products.
   gko: traits(needsSquareBlocks, ({ order, p, columns }, _, { matrix }) => {
     const share = matrix.complex ? 1 : 2;
-    return [share * order * (2 * Math.min(order, 256) + 14 * p + 3 * columns), share * order ** 2 * (200 * p + 10 * columns)];
+    return [
+      share * order * (2 * Math.min(order, 256) + 14 * p + 3 * columns),
+      share * order ** 2 * (200 * p + 10 * columns),
+    ];
   }),
   'cauchy-qr': traits(
-    (matrix) => needsToeplitz(matrix) ?? (matrix.complex || matrix.toeplitz?.p !== 1 || matrix.toeplitz.q !== 1 ? 'a real matrix without blocks' : undefined),
-    ({ order, columns }) => [factorEntries(2 * order, 1) + order * (40 + 4 * columns), order ** 2 * (200 + 16 * columns)],
+    (matrix) =>
+      needsToeplitz(matrix) ??
+      (matrix.complex || matrix.toeplitz?.p !== 1 || matrix.toeplitz.q !== 1
+        ? 'a real matrix without blocks'
+        : undefined),
+    ({ order, columns }) => [
+      factorEntries(2 * order, 1) + order * (40 + 4 * columns),
+      order ** 2 * (200 + 16 * columns),
+    ],
   ),
   'block-lu': chainTraits(() => 2, CALL_FLOPS),
   'block-cholesky': chainTraits(() => 2, CALL_FLOPS),

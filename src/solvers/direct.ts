@@ -45,7 +45,11 @@ export function stepReporter(context: Pick<SolveContext, 'progress'>, stage: str
 export function solveDirectly(task: SystemTask, method: string, solver: DirectSolver, strict = false): SystemOutcome {
   const { options } = task;
   const tolerance = options.tolerance ?? DEFAULT_TOLERANCE;
-  const { x, relativeResidual, backwardError, refinements, probe } = refine(task, solver, stepReporter(task.context, method));
+  const { x, relativeResidual, backwardError, refinements, probe } = refine(
+    task,
+    solver,
+    stepReporter(task.context, method),
+  );
   const sound = isSound(probe);
   const conditionEstimate = Number.isFinite(probe.condition) ? probe.condition : Number.MAX_VALUE;
   const passed = relativeResidual <= tolerance;
@@ -72,7 +76,14 @@ export function solveDirectly(task: SystemTask, method: string, solver: DirectSo
   } else {
     throw solver.stable ? singularMatrix(`${method} ended with ${state}`) : breakdown(method, `it ended with ${state}`);
   }
-  const report = { method, iterations: solver.iterations ?? 0, relativeResidual, conditionEstimate, backwardError, refinements };
+  const report = {
+    method,
+    iterations: solver.iterations ?? 0,
+    relativeResidual,
+    conditionEstimate,
+    backwardError,
+    refinements,
+  };
   return { x, report, warnings };
 }
 
@@ -94,7 +105,9 @@ function refine({ matrix, b, options }: SystemTask, solver: DirectSolver, onStep
   const a = inField(matrix.operator, b.complex);
   const most = options.refinements ?? solver.refinements ?? DEFAULT_REFINEMENTS;
   const solve = (columns: Matrix): Matrix =>
-    columns.complex === matrix.complex ? solver.solve(columns, onStep) : joinParts(solver.solve(splitParts(columns), onStep));
+    columns.complex === matrix.complex
+      ? solver.solve(columns, onStep)
+      : joinParts(solver.solve(splitParts(columns), onStep));
   let probe = probes.get(solver);
   const z = probe ? b.like(b.rows, 0) : probeVector(b.rows, b.complex);
   const first = solve(joinColumns([b, z]));

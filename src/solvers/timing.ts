@@ -32,7 +32,9 @@ export function directSeconds(method: TimedMethod, { levels, p, complex }: Toepl
     case 'schur-augmented':
       return 2 * (flops * (4.4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + order * 3e-6);
     case 'levinson':
-      return p === 1 ? doubles * 0.15e-9 + n * 0.8e-6 : 2 * (flops * (4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + n * 1e-5);
+      return p === 1
+        ? doubles * 0.15e-9 + n * 0.8e-6
+        : 2 * (flops * (4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + n * 1e-5);
     case 'gko':
       return 2 * (order ** 2 * (9e-9 + 2.5e-9 * p + 8 * columns * FLOP) + order * 1e-5);
   }

@@ -1,10 +1,18 @@
 import { invalid } from '../core/errors.js';
 import { KRYLOV_METHODS, type KrylovMethod, krylovBytes, RECYCLING_RESTART } from '../core/krylov-options.js';
 import { entryBytes, type MatrixShape, symbolBytes, type ToeplitzShape } from '../core/toeplitz-shape.js';
-import { type Cost, checkedCost, inverseFormulaBytes, type MethodTraits, needsOneLevel, type SystemShape, vectorBytes } from './cost.js';
+import {
+  type Cost,
+  checkedCost,
+  inverseFormulaBytes,
+  type MethodTraits,
+  needsOneLevel,
+  type SystemShape,
+  vectorBytes,
+} from './cost.js';
 import { checkChainOptions, DIRECT_TRAITS, isChain } from './direct-traits.js';
-import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant } from './timing.js';
 import type { SystemOptions } from './options.js';
+import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant } from './timing.js';
 
 /** What each method for a square system takes and costs, from shapes alone. `methods.ts` has the methods themselves. */
 
@@ -83,7 +91,10 @@ function likelyMethod({ matrix, columns }: SystemShape): SystemMethod {
   }
   // Symmetry shows only in the numbers. Of the methods that it decides between, the Schur one takes the more memory.
   const fast = toeplitz.p === 1 ? 'levinson' : schurVariant(toeplitz);
-  const method = toeplitz.p > 1 && directSeconds('dense', toeplitz, columns) < directSeconds(fast, toeplitz, columns) ? 'dense' : fast;
+  const method =
+    toeplitz.p > 1 && directSeconds('dense', toeplitz, columns) < directSeconds(fast, toeplitz, columns)
+      ? 'dense'
+      : fast;
   if (iterationBudget(toeplitz, columns, directSeconds(method, toeplitz, columns)) === 0) {
     return method;
   }

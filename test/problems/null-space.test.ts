@@ -36,7 +36,14 @@ function periodic(matrix, period) {
 for (const method of METHODS) {
   test(`${method} finds the rank that an SVD finds, for random and periodic blocks of every shape`, async () => {
     for (let seed = 0; seed < 60; seed++) {
-      const matrix = randomToeplitz(1 + ((seed * 7) % 13), 1 + ((seed * 5) % 11), 1 + (seed % 3), 1 + (seed % 4), seed % 5 < 2, seed);
+      const matrix = randomToeplitz(
+        1 + ((seed * 7) % 13),
+        1 + ((seed * 5) % 11),
+        1 + (seed % 3),
+        1 + (seed % 4),
+        seed % 5 < 2,
+        seed,
+      );
       periodic(matrix, seed % 2 ? 1 + (seed % 7) : matrix.count);
       await assertNullSpace(wireToeplitz(matrix), matrix.toDense(), seed % 7 < 3 ? 'left' : 'right', { method });
     }
@@ -44,7 +51,11 @@ for (const method of METHODS) {
 
   test(`${method} takes Hankel, reordered, zero and huge matrices`, async () => {
     const signal = Array.from({ length: 30 }, (_, k) => Math.cos(0.9 * k) + 0.9 ** k);
-    const hankel = new Matrix(Float64Array.from({ length: 24 * 7 }, (_, at) => signal[(at % 24) + Math.floor(at / 24)]), 24, 7);
+    const hankel = new Matrix(
+      Float64Array.from({ length: 24 * 7 }, (_, at) => signal[(at % 24) + Math.floor(at / 24)]),
+      24,
+      7,
+    );
     const blocks = randomToeplitz(4, 5, 2, 3, true, 1);
     const reordered = blocks.toDense();
     for (let at = 0; at < 8 * 15; at++) {
@@ -54,10 +65,17 @@ for (const method of METHODS) {
     for (const side of ['left', 'right']) {
       for (const factor of [1, 1e200]) {
         const scaled = signal.map((value) => factor * value);
-        await assertNullSpace({ structure: 'hankel', column: scaled.slice(0, 24), lastRow: scaled.slice(23) }, hankel, side, { method });
+        await assertNullSpace(
+          { structure: 'hankel', column: scaled.slice(0, 24), lastRow: scaled.slice(23) },
+          hankel,
+          side,
+          { method },
+        );
       }
       await assertNullSpace(wireToeplitz(blocks, 'toeplitz-block'), reordered, side, { method });
-      await assertNullSpace({ structure: 'toeplitz', column: [0, 0], row: [0, 0, 0] }, Matrix.zeros(2, 3), side, { method });
+      await assertNullSpace({ structure: 'toeplitz', column: [0, 0], row: [0, 0, 0] }, Matrix.zeros(2, 3), side, {
+        method,
+      });
     }
   });
 }
@@ -65,7 +83,10 @@ for (const method of METHODS) {
 test('a singular value too small for the Gram matrix fails a fast method, and sends auto to dense-lq', async () => {
   const column = Array.from({ length: 210 }, (_, k) => Math.cos(k) + (k === 0 ? 1e-7 : 0));
   const problem = { type: 'null-space', matrix: { structure: 'toeplitz', column } };
-  await assert.rejects(solve({ problem, solver: { method: 'fast-cef' } }), { code: 'not-converged', message: /dense-lq/ });
+  await assert.rejects(solve({ problem, solver: { method: 'fast-cef' } }), {
+    code: 'not-converged',
+    message: /dense-lq/,
+  });
   const { report } = await solve({ problem });
   assert.deepEqual([report.method, report.rank], ['dense-lq', 210]);
   assert.match(report.reason, /fast-cef.*fast-lq/);
@@ -81,7 +102,8 @@ test('the periodic Laplacian has the constants as its null space', async () => {
 /** [s²I + K, −e₁] for a chain of unit masses and springs, and its null vector by the chain's recurrence. */
 function massSpring(p) {
   const rows = (entry) => Array.from({ length: p }, (_, i) => Array.from({ length: p + 1 }, (_, j) => entry(i, j)));
-  const stiffness = (i, j) => (j === p ? -Number(i === 0) : i === j ? 2 - Number(i === p - 1) : -Number(Math.abs(i - j) === 1));
+  const stiffness = (i, j) =>
+    j === p ? -Number(i === 0) : i === j ? 2 - Number(i === p - 1) : -Number(Math.abs(i - j) === 1);
   const unit = Array.from({ length: 2 * p + 1 }, (_, t) => Number(t === 0));
   const x = [unit, unit];
   for (let j = 0; j < p; j++) {
@@ -91,14 +113,26 @@ function massSpring(p) {
   return { coefficients: [rows(stiffness), rows(() => 0), rows((i, j) => Number(i === j))], vector };
 }
 
-const polynomial = (coefficients, method, side) => solve({ problem: { type: 'polynomial-null-space', coefficients, side }, solver: { method } });
+const polynomial = (coefficients, method, side) =>
+  solve({ problem: { type: 'polynomial-null-space', coefficients, side }, solver: { method } });
 
 test("Zúñiga and Henrion's chain of p masses has one vector of degree 2p", async () => {
-  for (const [method, p] of [...METHODS.flatMap((name) => [[name, 5], [name, 10]]), ['fast-cef', 15], ['auto', 18]]) {
+  for (const [method, p] of [
+    ...METHODS.flatMap((name) => [
+      [name, 5],
+      [name, 10],
+    ]),
+    ['fast-cef', 15],
+    ['auto', 18],
+  ]) {
     const { coefficients, vector } = massSpring(p);
     const { arrays, report } = await polynomial(coefficients, method);
     assert.deepEqual([report.degrees, report.warnings], [[2 * p], []]);
-    assertClose(new Matrix(arrays.basis.data, vector.length), new Matrix(Float64Array.from(vector), vector.length), 1e-10);
+    assertClose(
+      new Matrix(arrays.basis.data, vector.length),
+      new Matrix(Float64Array.from(vector), vector.length),
+      1e-10,
+    );
   }
 });
 
@@ -107,7 +141,12 @@ test('a chain too long to resolve fails or warns', async () => {
 });
 
 test('the methods agree on the Popov basis of a random polynomial matrix, whose degrees are generic', async () => {
-  for (const [terms, k, l, isComplex, degrees] of [[3, 3, 5, false, [3, 3]], [2, 5, 8, true, [1, 2, 2]], [1, 2, 4, false, [0, 0]], [4, 1, 3, true, [1, 2]]]) {
+  for (const [terms, k, l, isComplex, degrees] of [
+    [3, 3, 5, false, [3, 3]],
+    [2, 5, 8, true, [1, 2, 2]],
+    [1, 2, 4, false, [0, 0]],
+    [4, 1, 3, true, [1, 2]],
+  ]) {
     const coefficients = wireArray(Matrix.random(terms * k, l, isComplex, l), [terms, k, l]);
     const results = await Promise.all(METHODS.map((method) => polynomial(coefficients, method)));
     for (const { arrays, report } of results) {

@@ -120,11 +120,7 @@ function factorCauchyLike(g: Matrix, d: Float64Array, onStep?: OnStep): LowerFac
 }
 
 /** The inverse of a real scalar Toeplitz matrix, whose product is `operator`. It keeps 2n² numbers. */
-export function cauchyQr(
-  matrix: ToeplitzMatrix,
-  operator: AdjointableOperator,
-  onStep?: OnStep,
-): Operator {
+export function cauchyQr(matrix: ToeplitzMatrix, operator: AdjointableOperator, onStep?: OnStep): Operator {
   const n = matrix.rows;
   const t = matrix.stack(-n, 1, 2 * n + 1).data;
   const shape = { rows: n, cols: n, complex: false };

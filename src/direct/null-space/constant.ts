@@ -7,12 +7,14 @@ import { axpy, columnNorms, largest } from '../../dense/vector.js';
 import { type AdjointableOperator, adjointOf, applied } from '../../operators/operator.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { shiftDown } from '../schur/rows.js';
-import { Echelon, type EchelonGenerator, normalMatrix } from './echelon.js';
 import type { OnStep } from '../solver.js';
+import { Echelon, type EchelonGenerator, normalMatrix } from './echelon.js';
 
 export interface NullSpaceSettings {
   tolerance: number;
   onStep?: OnStep;
+  /** Told the size of the basis before there is room made for it. */
+  onNullity?(nullity: number): void;
 }
 
 /** The Schur steps keep half the digits, and each of these rounds wins some back. */
@@ -115,6 +117,7 @@ export function fastLq(
   if (echelon === undefined) {
     return undefined;
   }
+  settings.onNullity?.(cols - rank);
   const independent = Int32Array.from(echelon.independent);
   let z = normalMatrix(cols, cols - rank, matrix.complex, 2);
   for (let round = 0; round < LQ_REFINEMENTS && z.cols > 0; round++) {
@@ -136,6 +139,7 @@ export function fastCef(
   if (echelon === undefined) {
     return undefined;
   }
+  settings.onNullity?.(echelon.dependent.length);
   let z = new Qr(echelon.combinations(echelon.dependent, matrix.cols)).q();
   for (let round = 0; round < CEF_REFINEMENTS && z.cols > 0; round++) {
     axpy(-1, echelon.solveGram(applied(adjoint, applied(operator, z))), z);

@@ -5,8 +5,8 @@ import { choleskyInPlace, symmetricCholeskyInPlace } from '../../dense/cholesky.
 import { Matrix } from '../../dense/matrix.js';
 import { gemm, solveTriangular } from '../../dense/multiply.js';
 import { LowerFactor, type Star } from '../lower-factor.js';
-import { BlockReduction, type ReductionOptions } from './reduction.js';
 import type { DirectSolver, OnStep } from '../solver.js';
+import { BlockReduction, type ReductionOptions } from './reduction.js';
 
 export interface SchurOptions extends ReductionOptions {
   onStep?: OnStep;
@@ -108,7 +108,11 @@ export function schurAugmentedSolve(column: Matrix, star: Star, b: Matrix, optio
 
 /** Solves with a kept factor. Without pivoting, only a positive definite factorization is stable. */
 export function factorSolver(factor: LowerFactor, star: Star): DirectSolver {
-  return { stable: star === 'C', bytes: factor.bytes, solve: (b: Matrix): Matrix => factor.solveStarred(star, factor.solve(b)) };
+  return {
+    stable: star === 'C',
+    bytes: factor.bytes,
+    solve: (b: Matrix): Matrix => factor.solveStarred(star, factor.solve(b)),
+  };
 }
 
 /** Repeats the elimination for each solve. `diagonal` is that of L, once there has been one. */

@@ -58,11 +58,18 @@ export interface Shift {
   run: number;
 }
 
+/** Applies F to a column that is given from row `first` down. */
+export function shiftRuns(column: Matrix, first: number, { distance, run }: Shift): void {
+  for (let start = 0, end = run - (first % run); start < column.rows; start = end, end += run) {
+    shiftDown(column.rowRange(start, end - start), distance);
+  }
+}
+
 /** The L of M = LLᴴ, or the number of the row at which M shows that it is not positive definite. It uses up P and Q. */
 export function factorByRows(
   positive: Matrix,
   negative: Matrix,
-  { distance, run }: Shift,
+  shift: Shift,
   onStep?: OnStep,
 ): LowerFactor | number {
   const order = positive.rows;
@@ -76,9 +83,7 @@ export function factorByRows(
     const u = positive.block(i, 0, order - i, 1);
     rotateHyperbolic(u, negative.block(i, 0, order - i, 1), x, y);
     factor.columns(i).copyFrom(u).set(0, 0, u.re(0));
-    for (let start = i, end = run * (Math.floor(i / run) + 1); start < order; start = end, end += run) {
-      shiftDown(u.rowRange(start - i, end - start), distance);
-    }
+    shiftRuns(u, i, shift);
     onStep?.(i + 1, order);
   }
   return factor;

@@ -4,8 +4,8 @@ import { choleskyInPlace } from '../../dense/cholesky.js';
 import { Matrix } from '../../dense/matrix.js';
 import { multiply, solveTriangular } from '../../dense/multiply.js';
 import { axpy, scale } from '../../dense/vector.js';
-import { type Chain, flushed, rowSumNorm, tryLu, unpivotedFailure } from './chain.js';
 import type { OnStep } from '../solver.js';
+import { type Chain, flushed, rowSumNorm, tryLu, unpivotedFailure } from './chain.js';
 
 export interface EquationOptions {
   factorization?: 'lu' | 'cholesky';

@@ -2,14 +2,24 @@ import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex } from '../../core/ndarray.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
-import { NULL_SPACE_METHODS, type NullSpaceMethod, nullSpaceEntries, nullSpaceReportFields, sideField } from '../../schema/null-space.js';
+import {
+  NULL_SPACE_METHODS,
+  type NullSpaceMethod,
+  nullSpaceEntries,
+  nullSpaceReportFields,
+  sideField,
+} from '../../schema/null-space.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 
-const schema = record('PolynomialNullSpaceProblem', 'The minimal basis, in Popov form, of the null space of A(s) = Σ A_t·sᵗ.', {
-  type: tag('polynomial-null-space'),
-  coefficients: arrayField('A_0, A_1, … in ascending powers of s: `[degree + 1, rows, columns]`.'),
-  side: sideField,
-});
+const schema = record(
+  'PolynomialNullSpaceProblem',
+  'The minimal basis, in Popov form, of the null space of A(s) = Σ A_t·sᵗ.',
+  {
+    type: tag('polynomial-null-space'),
+    coefficients: arrayField('A_0, A_1, … in ascending powers of s: `[degree + 1, rows, columns]`.'),
+    side: sideField,
+  },
+);
 
 export type Problem = Static<typeof schema>;
 export type Options = SolverOptions<NullSpaceMethod, never>;
@@ -26,7 +36,10 @@ export function searchEntries(method: NullSpaceMethod, [terms, rows, cols]: read
 function plan({ coefficients, side }: Unloaded<Problem>, { method = 'auto' }: Unloaded<Options>): Estimate {
   const { shape } = coefficients;
   if (shape.length !== 3 || shape.includes(0)) {
-    throw invalid('/problem/coefficients', `must have the shape [degree + 1, rows, columns], not ${formatShape(shape)}`);
+    throw invalid(
+      '/problem/coefficients',
+      `must have the shape [degree + 1, rows, columns], not ${formatShape(shape)}`,
+    );
   }
   const [terms, rows, cols] = side === 'left' ? [shape[0], shape[2], shape[1]] : shape;
   // The degrees are known only afterwards. These are those of a generic matrix; the search watches its own memory.
@@ -34,7 +47,11 @@ function plan({ coefficients, side }: Unloaded<Problem>, { method = 'auto' }: Un
   const first = method === 'auto' ? 'fast-cef' : method;
   const entries = searchEntries(first, [terms, rows, cols], degree) + 12 * terms * rows * cols;
   const unknowns = (degree + 1) * cols;
-  const work = { 'fast-cef': 10 * terms * cols ** 2, 'fast-lq': 10 * unknowns ** 2, 'dense-lq': degree * unknowns ** 2 };
+  const work = {
+    'fast-cef': 10 * terms * cols ** 2,
+    'fast-lq': 10 * unknowns ** 2,
+    'dense-lq': degree * unknowns ** 2,
+  };
   return {
     unknowns: cols,
     memoryBytes: 2e7 + entries * (isComplex(coefficients) ? 16 : 8),
@@ -53,7 +70,20 @@ export const polynomialNullSpace: ProblemType<typeof schema, Options> = {
   example: {
     problem: {
       type: 'polynomial-null-space',
-      coefficients: [[[2, -1, -1], [-1, 1, 0]], [[0, 0, 0], [0, 0, 0]], [[1, 0, 0], [0, 1, 0]]],
+      coefficients: [
+        [
+          [2, -1, -1],
+          [-1, 1, 0],
+        ],
+        [
+          [0, 0, 0],
+          [0, 0, 0],
+        ],
+        [
+          [1, 0, 0],
+          [0, 1, 0],
+        ],
+      ],
     },
   },
   plan,

@@ -5,7 +5,13 @@ import { toArray } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
 import { largest, normalizeExponent } from '../../dense/vector.js';
 import { denseLq, fastLq, worstImage } from '../../direct/null-space/constant.js';
-import { type DegreeSearch, echelonSearch, minimalBasis, type NullVector, nullSpaceSearch } from '../../direct/null-space/minimal-basis.js';
+import {
+  type DegreeSearch,
+  echelonSearch,
+  minimalBasis,
+  type NullVector,
+  nullSpaceSearch,
+} from '../../direct/null-space/minimal-basis.js';
 import { balance, PolynomialMatrix } from '../../direct/null-space/polynomial-matrix.js';
 import { Stencil } from '../../operators/stencil.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -35,7 +41,10 @@ const CLEAR_GAP = 100;
 function readPolynomial({ coefficients, side }: Problem): PolynomialMatrix {
   const [terms, rows, cols] = coefficients.shape;
   // Read column by column, the row-major numbers are the transposes, side by side.
-  const transposes = new PolynomialMatrix(new Matrix(coefficients.data.slice(), cols, terms * rows, isComplex(coefficients)), rows);
+  const transposes = new PolynomialMatrix(
+    new Matrix(coefficients.data.slice(), cols, terms * rows, isComplex(coefficients)),
+    rows,
+  );
   normalizeExponent(transposes.entries);
   if (side === 'left') {
     return transposes;
@@ -73,7 +82,10 @@ function run(a: PolynomialMatrix, attempt: Attempt, tolerance: number, context: 
   const watched: DegreeSearch = (degree: number, taken: readonly number[]) => {
     const bytes = 8 * a.entries.width * searchEntries(method, [a.degree + 1, a.entries.rows, a.cols], degree);
     if (bytes > context.memoryBytes) {
-      throw new ProblemError('too-large', `The search by ${method} reached degree ${degree}, which exceeds the memory limit`);
+      throw new ProblemError(
+        'too-large',
+        `The search by ${method} reached degree ${degree}, which exceeds the memory limit`,
+      );
     }
     context.progress({ stage: method, iteration: degree });
     return search(degree, taken);
@@ -103,7 +115,16 @@ function solution(a: PolynomialMatrix, { vectors, residual }: Basis, method: str
   }
   return {
     arrays: { basis: toArray(basis, [terms, a.cols, nullity]) },
-    report: { method, reason, iterations: 0, relativeResidual: residual, unknowns: a.cols, rank: a.cols - nullity, nullity, degrees },
+    report: {
+      method,
+      reason,
+      iterations: 0,
+      relativeResidual: residual,
+      unknowns: a.cols,
+      rank: a.cols - nullity,
+      nullity,
+      degrees,
+    },
   };
 }
 
@@ -122,9 +143,13 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
       const cause = 'A Sylvester matrix is within a factor 100 of the tolerance from one of lower rank';
       context.warn('ill-conditioned', `${cause}, so the degrees are in doubt`);
     }
-    const reason = attempt.method === 'fast-cef' ? 'one pass of the echelon form finds every degree' : failures.get('fast-cef');
+    const reason =
+      attempt.method === 'fast-cef' ? 'one pass of the echelon form finds every degree' : failures.get('fast-cef');
     return solution(a, basis, attempt.method, method === 'auto' ? reason : undefined);
   }
   const advice = methods.includes('dense-lq') ? 'Try another tolerance' : 'Try dense-lq, or another tolerance';
-  throw new ProblemError('not-converged', `With every scaling of s, ${[...failures.values()].join(', and ')}. ${advice}`);
+  throw new ProblemError(
+    'not-converged',
+    `With every scaling of s, ${[...failures.values()].join(', and ')}. ${advice}`,
+  );
 }

@@ -4,6 +4,7 @@ import { doubleCount, isComplex } from '../../core/ndarray.js';
 import type { MatrixShape } from '../../core/toeplitz-shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
 import { commonReportFields } from '../../schema/report.js';
+import { vectorBytes } from '../../solvers/cost.js';
 import {
   defaultHistory,
   historyField,
@@ -12,7 +13,6 @@ import {
   systemReportFields,
   systemSolverFields,
 } from '../../solvers/options.js';
-import { vectorBytes } from '../../solvers/cost.js';
 import { planSystem, SYSTEM_METHODS } from '../../solvers/traits.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { checkGuess, type LinearSystemOptions } from '../linear-system/definition.js';

@@ -1,0 +1,66 @@
+import { type Complex, modulus } from '../../core/complex.js';
+import type { SolveContext } from '../../core/context.js';
+import type { NdArray } from '../../core/ndarray.js';
+import { toArray, toMatrix } from '../../dense/convert.js';
+import type { Matrix } from '../../dense/matrix.js';
+import { scale, scaleByPowerOfTwo } from '../../dense/vector.js';
+import { probeOf, solveDirectly, stepReporter } from '../../solvers/direct.js';
+import { probeVector } from '../../solvers/probe.js';
+import { figure } from '../../solvers/success.js';
+import { solveSystem } from '../../solvers/system.js';
+import type { Solution } from '../definition.js';
+import { withMatrix } from '../matrix/build.js';
+import { matrixShape } from '../matrix/shape.js';
+import { automaticMethod, type Factorization, type FactorizationOptions } from './definition.js';
+import { factorize } from './factors.js';
+
+/** Refinement mends x, but not L. A stable factorization contracts this little at the condition number that is warned of. */
+const WARNED_CONTRACTION = 1e-6;
+
+/** Of 2^exponent·LL*, from the diagonal of L. The product itself would overflow. */
+function determinant(diagonal: readonly Complex[], exponent: number): { logDeterminant: number; determinantPhase: number } {
+  let logDeterminant = 0;
+  let phase = 0;
+  for (const entry of diagonal) {
+    logDeterminant += 2 * Math.log(modulus(entry)) + exponent * Math.LN2;
+    // The sign of an entry is arbitrary, and drops out of its square.
+    phase = (phase + 2 * Math.atan(entry.im / entry.re)) % (2 * Math.PI);
+  }
+  return { logDeterminant, determinantPhase: phase - 2 * Math.PI * Math.ceil(phase / (2 * Math.PI) - 0.5) + 0 };
+}
+
+/** The factor of 2^exponent·LL*, made unique by giving each diagonal entry a real part that is not negative. */
+function normalized(l: Matrix, exponent: number): Matrix {
+  const half = Math.floor(exponent / 2);
+  for (let j = 0; j < l.cols; j++) {
+    const sign = l.re(j, j) < 0 || (l.re(j, j) === 0 && l.im(j, j) < 0) ? -1 : 1;
+    scale(sign * Math.sqrt(2 ** (exponent - 2 * half)), l.column(j).rowRange(j));
+  }
+  return scaleByPowerOfTwo(half, l);
+}
+
+export function solve(problem: Factorization, options: FactorizationOptions, context: SolveContext): Solution {
+  const { factor: wanted = false, rhs } = problem;
+  const { method: named = 'auto' } = options;
+  const { method, reason } =
+    named === 'auto' ? automaticMethod(matrixShape(problem.matrix, '/problem/matrix'), wanted) : { method: named, reason: undefined };
+  return withMatrix(problem.matrix, '/problem/matrix', context, (matrix, cached) => {
+    const ordered = wanted && matrix.rowOrder !== undefined;
+    const factors = matrix.remember(`factors:${method}:${ordered}:${options.accumulation}:${options.panel}`, () =>
+      factorize(matrix, method, ordered, { ...options, onStep: stepReporter(context, method) }),
+    );
+    // Without a right-hand side the factors are checked on a random one, of the size of the matrix.
+    const b = rhs ? toMatrix(rhs) : scaleByPowerOfTwo(Math.min(matrix.exponent, 1000), probeVector(matrix.rows, false));
+    const { x, report } = solveSystem({ matrix, b, options, context }, (task) => solveDirectly(task, method, factors));
+    const contraction = probeOf(factors)?.contraction ?? 0;
+    if (factors.star === 'T' && contraction > WARNED_CONTRACTION) {
+      const cause = `Without pivoting, the factors solve with a relative error near ${figure(contraction)}`;
+      context.warn('ill-conditioned', `${cause}, and the determinant may be no better`);
+    }
+    const arrays: Record<string, NdArray> = rhs ? { x: toArray(x, rhs.shape) } : {};
+    if (wanted && factors.lower) {
+      arrays.factor = toArray(normalized(factors.lower(), matrix.exponent));
+    }
+    return { arrays, report: { ...report, reason, unknowns: matrix.rows, cached, ...determinant(factors.diagonal(), matrix.exponent) } };
+  });
+}
