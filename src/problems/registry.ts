@@ -1,20 +1,24 @@
 import { acousticModes } from './acoustic-modes/definition.js';
 import { acousticScattering } from './acoustic-scattering/definition.js';
 import type { ProblemType } from './definition.js';
+import { factorization } from './factorization/definition.js';
 import { fractionalDiffusion } from './fractional-diffusion/definition.js';
 import { fractionalSpectralElement } from './fractional-spectral-element/definition.js';
-import { factorization } from './factorization/definition.js';
 import { leastSquares } from './least-squares/definition.js';
-import { nullSpace } from './null-space/definition.js';
-import { polynomialNullSpace } from './polynomial-null-space/definition.js';
 import { linearSystem } from './linear-system/definition.js';
 import { nonlocalElasticity } from './nonlocal-elasticity/definition.js';
+import { nullSpace } from './null-space/definition.js';
+import { polynomialNullSpace } from './polynomial-null-space/definition.js';
 import { matrixProduct } from './product/definition.js';
 import { sequence } from './sequence/definition.js';
 
 /** Every problem type, in the order of the catalogue. */
 export const problemTypes: readonly ProblemType[] = [
-  linearSystem, leastSquares, factorization, nullSpace, polynomialNullSpace,
+  linearSystem,
+  leastSquares,
+  factorization,
+  nullSpace,
+  polynomialNullSpace,
   matrixProduct,
   sequence,
   acousticScattering,

@@ -89,7 +89,10 @@ export function fitBySeminormal({ matrix, b, damping, options, context }: FitTas
   const { solve, condition } = matrix.remember(`normal:${damping}:${options.accumulation}:${options.panel}`, () => {
     const toeplitz = matrix.toeplitz as ToeplitzMatrix;
     const onStep = stepReporter(context, 'seminormal');
-    const solver = factorSolver(normalFactor(wide ? toeplitz.adjoint() : toeplitz, tall, damping, { ...options, onStep }), 'C');
+    const solver = factorSolver(
+      normalFactor(wide ? toeplitz.adjoint() : toeplitz, tall, damping, { ...options, onStep }),
+      'C',
+    );
     const z = probeVector(normal.rows, matrix.complex);
     const probed = { operator: normal, norm: matrix.norm ** 2 + damping ** 2, mirror: (w: Matrix): Matrix => w };
     const { vectors, finish } = startProbe(probed, z, solver.solve(z.clone()));
@@ -143,7 +146,13 @@ export function fitByCgls({ matrix, b, damping, guess, options, context }: FitTa
   for (let j = 0; j < b.cols; j++) {
     // The iteration never removes a guess's part in the null space, which would spoil the least norm.
     const initialGuess = matrix.rows >= matrix.cols ? guess?.column(j) : undefined;
-    const outcome = cgls(matrix.operator, b.column(j), { damping, tolerance, maxIterations, initialGuess, onIteration });
+    const outcome = cgls(matrix.operator, b.column(j), {
+      damping,
+      tolerance,
+      maxIterations,
+      initialGuess,
+      onIteration,
+    });
     const floor = (): number => {
       const size = matrix.norm * norm(b.column(j)) + (matrix.norm ** 2 + damping ** 2) * norm(outcome.x);
       return (ROUNDING_BACKWARD_ERROR * size) / norm(applied(adjointOf(matrix.operator), b.column(j)));

@@ -30,7 +30,12 @@ export function factorByComponent(column: Matrix, star: Star, order: Int32Array,
 }
 
 /** PPᵀ − QQᵀ is GGᵀ for G = [P, iQ], so one complex orthogonal reflection clears a row, and fails only at a zero pivot. */
-function factorSymmetricByRows(positive: Matrix, negative: Matrix, shift: Shift, onStep?: OnStep): LowerFactor | number {
+function factorSymmetricByRows(
+  positive: Matrix,
+  negative: Matrix,
+  shift: Shift,
+  onStep?: OnStep,
+): LowerFactor | number {
   const g = joinColumns([positive, scale(complex(0, 1), negative)]);
   const factor = new LowerFactor(g.rows, true);
   const reduction = new BlockReduction(g.column(0), g.columns(1), 'T', 1);

@@ -66,12 +66,7 @@ export function shiftRuns(column: Matrix, first: number, { distance, run }: Shif
 }
 
 /** The L of M = LLᴴ, or the number of the row at which M shows that it is not positive definite. It uses up P and Q. */
-export function factorByRows(
-  positive: Matrix,
-  negative: Matrix,
-  shift: Shift,
-  onStep?: OnStep,
-): LowerFactor | number {
+export function factorByRows(positive: Matrix, negative: Matrix, shift: Shift, onStep?: OnStep): LowerFactor | number {
   const order = positive.rows;
   const factor = new LowerFactor(order, positive.complex);
   for (let i = 0; i < order; i++) {

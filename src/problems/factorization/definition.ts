@@ -45,7 +45,10 @@ export function automaticMethod(matrix: MatrixShape, keepsFactor = false): { met
   return { method, reason: `the factor is ${method === 'schur' ? 'small enough' : 'too large'} to keep` };
 }
 
-function plan({ matrix: spec, factor, rhs }: Unloaded<Factorization>, options: Unloaded<FactorizationOptions>): Estimate {
+function plan(
+  { matrix: spec, factor, rhs }: Unloaded<Factorization>,
+  options: Unloaded<FactorizationOptions>,
+): Estimate {
   const matrix = matrixShape(spec, '/problem/matrix');
   ensureSquare(matrix, '/problem/matrix');
   const columns = rhs ? columnCount(rhs, matrix.rows, '/problem/rhs') : 1;
@@ -63,7 +66,11 @@ function plan({ matrix: spec, factor, rhs }: Unloaded<Factorization>, options: U
   // The result and the transpose that it is made from; and, for `dense`, the copies that test and reorder the matrix.
   const squares = (factor ? 2 : 0) + (method === 'dense' ? 2 : 0);
   const memoryBytes = matrix.bytes(columns) + bytes + 5 * columns * vectorBytes(system);
-  return { unknowns: matrix.rows, memoryBytes: memoryBytes + squares * matrix.rows ** 2 * entryBytes(matrix.complex), flops };
+  return {
+    unknowns: matrix.rows,
+    memoryBytes: memoryBytes + squares * matrix.rows ** 2 * entryBytes(matrix.complex),
+    flops,
+  };
 }
 
 export const factorization: ProblemType<typeof schema, FactorizationOptions> = {
@@ -74,10 +81,17 @@ export const factorization: ProblemType<typeof schema, FactorizationOptions> = {
   reportFields: {
     ...directReportFields,
     logDeterminant: optional(Type.Number({ description: 'ln |det A|.' })),
-    determinantPhase: optional(Type.Number({ description: 'The argument of det A, in (−π, π]. It is 0 if A is Hermitian.' })),
+    determinantPhase: optional(
+      Type.Number({ description: 'The argument of det A, in (−π, π]. It is 0 if A is Hermitian.' }),
+    ),
   },
   example: {
-    problem: { type: 'factorization', matrix: { structure: 'toeplitz', column: [1, 0.5, 0.25] }, rhs: [1, 0, 2], factor: true },
+    problem: {
+      type: 'factorization',
+      matrix: { structure: 'toeplitz', column: [1, 0.5, 0.25] },
+      rhs: [1, 0, 2],
+      factor: true,
+    },
   },
   plan,
   load: () => import('./solve.js'),

@@ -5,7 +5,14 @@ import { solveTriangular } from '../../dense/multiply.js';
 import { axpy, maxAbs } from '../../dense/vector.js';
 import type { Star } from '../../direct/lower-factor.js';
 import { factorByComponent } from '../../direct/schur/by-component.js';
-import { augmentedSolver, factorInPlace, factorSolver, pivotFailure, type SchurOptions, schurFactor } from '../../direct/schur/factor.js';
+import {
+  augmentedSolver,
+  factorInPlace,
+  factorSolver,
+  pivotFailure,
+  type SchurOptions,
+  schurFactor,
+} from '../../direct/schur/factor.js';
 import type { DirectSolver } from '../../direct/solver.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -74,7 +81,12 @@ function keptDense(matrix: StructuredMatrix, l: Matrix, star: Star): Factors {
 }
 
 /** With `ordered`, the factor is that of the caller's ordering. The determinant is the same in either. */
-export function factorize(matrix: StructuredMatrix, method: FactorMethod, ordered: boolean, options: SchurOptions): Factors {
+export function factorize(
+  matrix: StructuredMatrix,
+  method: FactorMethod,
+  ordered: boolean,
+  options: SchurOptions,
+): Factors {
   if (method === 'dense') {
     return denseFactors(matrix);
   }

@@ -18,7 +18,10 @@ import { factorize } from './factors.js';
 const WARNED_CONTRACTION = 1e-6;
 
 /** Of 2^exponent·LL*, from the diagonal of L. The product itself would overflow. */
-function determinant(diagonal: readonly Complex[], exponent: number): { logDeterminant: number; determinantPhase: number } {
+function determinant(
+  diagonal: readonly Complex[],
+  exponent: number,
+): { logDeterminant: number; determinantPhase: number } {
   let logDeterminant = 0;
   let phase = 0;
   for (const entry of diagonal) {
@@ -43,7 +46,9 @@ export function solve(problem: Factorization, options: FactorizationOptions, con
   const { factor: wanted = false, rhs } = problem;
   const { method: named = 'auto' } = options;
   const { method, reason } =
-    named === 'auto' ? automaticMethod(matrixShape(problem.matrix, '/problem/matrix'), wanted) : { method: named, reason: undefined };
+    named === 'auto'
+      ? automaticMethod(matrixShape(problem.matrix, '/problem/matrix'), wanted)
+      : { method: named, reason: undefined };
   return withMatrix(problem.matrix, '/problem/matrix', context, (matrix, cached) => {
     const ordered = wanted && matrix.rowOrder !== undefined;
     const factors = matrix.remember(`factors:${method}:${ordered}:${options.accumulation}:${options.panel}`, () =>
@@ -61,6 +66,9 @@ export function solve(problem: Factorization, options: FactorizationOptions, con
     if (wanted && factors.lower) {
       arrays.factor = toArray(normalized(factors.lower(), matrix.exponent));
     }
-    return { arrays, report: { ...report, reason, unknowns: matrix.rows, cached, ...determinant(factors.diagonal(), matrix.exponent) } };
+    return {
+      arrays,
+      report: { ...report, reason, unknowns: matrix.rows, cached, ...determinant(factors.diagonal(), matrix.exponent) },
+    };
   });
 }

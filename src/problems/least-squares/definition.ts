@@ -16,7 +16,10 @@ const schema = record('LeastSquaresProblem', 'Minimizes ‖Ax − b‖² + λ²�
   matrix: matrixField,
   rhs: arrayField('The data `[M]`, or k sets of them as the columns of `[M, k]`.'),
   damping: optional(
-    Type.Number({ minimum: 0, description: 'λ. Default 0, with which a wide matrix gives the solution of least norm.' }),
+    Type.Number({
+      minimum: 0,
+      description: 'λ. Default 0, with which a wide matrix gives the solution of least norm.',
+    }),
   ),
 });
 
@@ -34,7 +37,9 @@ export function methodBytes(method: FitMethod, matrix: MatrixShape): number {
   if (method === 'cgls') {
     return 0;
   }
-  return entryBytes(complex) * (method === 'dense' ? (3 * (rows + cols) + 2 * order) * order : seminormalEntries(matrix));
+  return (
+    entryBytes(complex) * (method === 'dense' ? (3 * (rows + cols) + 2 * order) * order : seminormalEntries(matrix))
+  );
 }
 
 /** The methods that `auto` tries, in order, and why it starts as it does. */
@@ -85,7 +90,9 @@ export const leastSquares: ProblemType<typeof schema, LeastSquaresOptions> = {
   reportFields: {
     ...directReportFields,
     normalResidual: optional(
-      Type.Number({ description: '‖Aᴴ(b − Ax) − λ²x‖ / ‖Aᴴb‖, the worst over right-hand sides. `tolerance` bounds it.' }),
+      Type.Number({
+        description: '‖Aᴴ(b − Ax) − λ²x‖ / ‖Aᴴb‖, the worst over right-hand sides. `tolerance` bounds it.',
+      }),
     ),
   },
   example: {

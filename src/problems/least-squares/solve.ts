@@ -5,12 +5,25 @@ import { scaleByPowerOfTwo } from '../../dense/vector.js';
 import { inField } from '../../operators/operator.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { firstSuccess } from '../../solvers/attempts.js';
-import { type Fit, type FitTask, fitByCgls, fitByDenseQr, fitBySeminormal, measureFit } from '../../solvers/least-squares.js';
+import {
+  type Fit,
+  type FitTask,
+  fitByCgls,
+  fitByDenseQr,
+  fitBySeminormal,
+  measureFit,
+} from '../../solvers/least-squares.js';
 import { normalizeColumns, restoreColumns } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
 import { withMatrix } from '../matrix/build.js';
 import { matrixShape } from '../matrix/shape.js';
-import { automaticOrder, type FitMethod, type LeastSquares, type LeastSquaresOptions, methodBytes } from './definition.js';
+import {
+  automaticOrder,
+  type FitMethod,
+  type LeastSquares,
+  type LeastSquaresOptions,
+  methodBytes,
+} from './definition.js';
 
 const METHODS: Record<FitMethod, (task: FitTask) => Fit> = {
   seminormal: fitBySeminormal,
@@ -24,7 +37,10 @@ const LARGEST_DAMPING_EXPONENT = 100;
 /** λ in the working scale, less `excess` powers of two. */
 function workingDamping(damping: number, matrix: StructuredMatrix): { damping: number; excess: number } {
   const excess = Math.max(0, Math.ceil(Math.log2(damping)) - matrix.exponent - LARGEST_DAMPING_EXPONENT);
-  return { damping: scaleByPowerOfTwo(-matrix.exponent - excess, new Matrix(Float64Array.of(damping), 1)).re(0), excess };
+  return {
+    damping: scaleByPowerOfTwo(-matrix.exponent - excess, new Matrix(Float64Array.of(damping), 1)).re(0),
+    excess,
+  };
 }
 
 /** The methods to try. A rank deficiency that `dense` finds is the answer, so `cgls` follows only in its absence. */
@@ -49,20 +65,42 @@ export function solve(problem: LeastSquares, options: LeastSquaresOptions, conte
     }
     // A real matrix fits the two parts of complex data one by one.
     const split = isComplex && !matrix.complex;
-    const task = { matrix, damping, options, context, b: split ? splitParts(b) : b, guess: guess && split ? splitParts(guess) : guess };
+    const task = {
+      matrix,
+      damping,
+      options,
+      context,
+      b: split ? splitParts(b) : b,
+      guess: guess && split ? splitParts(guess) : guess,
+    };
     const { methods, why } = named === 'auto' ? candidates(problem, context) : { methods: [named], why: '' };
     const { outcome, reason } = firstSuccess(
-      methods.map((method, at) => ({ why: at === 0 ? why : 'a fallback', run: () => ({ method, ...METHODS[method](task) }) })),
+      methods.map((method, at) => ({
+        why: at === 0 ? why : 'a fallback',
+        run: () => ({ method, ...METHODS[method](task) }),
+      })),
     );
     const { x: parts, ...account } = outcome;
     const x = split ? joinParts(parts) : parts;
-    const { warning, ...residuals } = measureFit(inField(matrix.operator, isComplex), { b, damping, options }, { ...account, x });
+    const { warning, ...residuals } = measureFit(
+      inField(matrix.operator, isComplex),
+      { b, damping, options },
+      { ...account, x },
+    );
     if (warning) {
       context.warn(warning.code, warning.message);
     }
     return {
-      arrays: { x: toArray(matrix.toCaller(restoreColumns(x, exponents), 'cols'), [matrix.cols, ...problem.rhs.shape.slice(1)]) },
-      report: { ...account, ...residuals, reason: named === 'auto' ? reason : undefined, unknowns: matrix.cols, cached },
+      arrays: {
+        x: toArray(matrix.toCaller(restoreColumns(x, exponents), 'cols'), [matrix.cols, ...problem.rhs.shape.slice(1)]),
+      },
+      report: {
+        ...account,
+        ...residuals,
+        reason: named === 'auto' ? reason : undefined,
+        unknowns: matrix.cols,
+        cached,
+      },
     };
   });
 }

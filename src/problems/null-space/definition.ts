@@ -2,17 +2,27 @@ import type { Static } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { entryBytes, type MatrixShape } from '../../core/toeplitz-shape.js';
 import { record, tag } from '../../schema/fields.js';
-import { NULL_SPACE_METHODS, type NullSpaceMethod, nullSpaceEntries, nullSpaceReportFields, sideField } from '../../schema/null-space.js';
+import {
+  NULL_SPACE_METHODS,
+  type NullSpaceMethod,
+  nullSpaceEntries,
+  nullSpaceReportFields,
+  sideField,
+} from '../../schema/null-space.js';
 import { needsToeplitz } from '../../solvers/direct-traits.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { matrixField } from '../matrix/schema.js';
 import { matrixShape } from '../matrix/shape.js';
 
-const schema = record('NullSpaceProblem', 'The rank of a structured matrix, and an orthonormal basis of its null space.', {
-  type: tag('null-space'),
-  matrix: matrixField,
-  side: sideField,
-});
+const schema = record(
+  'NullSpaceProblem',
+  'The rank of a structured matrix, and an orthonormal basis of its null space.',
+  {
+    type: tag('null-space'),
+    matrix: matrixField,
+    side: sideField,
+  },
+);
 
 export type NullSpace = Static<typeof schema>;
 export type NullSpaceOptions = SolverOptions<NullSpaceMethod, never>;
@@ -64,7 +74,8 @@ function plan({ matrix: spec, side }: Unloaded<NullSpace>, options: Unloaded<Nul
   // The nullity is at least this. The solver watches the memory of a larger one.
   const nullity = Math.max(1, cols - rows);
   const width = (matrix.toeplitz?.p ?? 1) + (matrix.toeplitz?.q ?? 1);
-  const entries = nullSpaceEntries(method, rows, cols) + BASIS_COPIES * cols * nullity + 6 * (rows + cols) * (width + 2);
+  const entries =
+    nullSpaceEntries(method, rows, cols) + BASIS_COPIES * cols * nullity + 6 * (rows + cols) * (width + 2);
   const work = {
     'fast-lq': 10 * rows * (rows + cols) * (width + 4),
     'fast-cef': 10 * cols ** 2 * (width + 4),

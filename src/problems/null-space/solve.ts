@@ -67,7 +67,9 @@ function trusted(task: NullSpaceTask, method: NullSpaceMethod): { method: string
   if (basis && residual <= tolerance) {
     return { method, basis, residual };
   }
-  const cause = basis ? `its basis has a residual of ${figure(residual)}` : 'it found a rank above the smaller dimension';
+  const cause = basis
+    ? `its basis has a residual of ${figure(residual)}`
+    : 'it found a rank above the smaller dimension';
   const advice =
     method === 'dense-lq'
       ? 'A singular value lies near the tolerance: try another tolerance'
@@ -82,11 +84,14 @@ export function solve(problem: NullSpace, options: NullSpaceOptions, context: So
   const task = { matrix, left: problem.side === 'left', tolerance, context };
   const shape = matrixShape(problem.matrix, '/problem/matrix');
   const [rows, cols] = sidedSize(shape, problem.side);
-  const { methods, why } = named === 'auto' ? automaticOrder(shape, problem.side, tolerance) : { methods: [named], why: '' };
+  const { methods, why } =
+    named === 'auto' ? automaticOrder(shape, problem.side, tolerance) : { methods: [named], why: '' };
   const fits = (method: NullSpaceMethod): boolean =>
     method === methods[0] || nullSpaceEntries(method, rows, cols) * entryBytes(matrix.complex) <= context.memoryBytes;
   const { outcome, reason } = firstSuccess(
-    methods.filter(fits).map((method) => ({ why: method === methods[0] ? why : 'a fallback', run: () => trusted(task, method) })),
+    methods
+      .filter(fits)
+      .map((method) => ({ why: method === methods[0] ? why : 'a fallback', run: () => trusted(task, method) })),
   );
   const { method, basis, residual } = outcome;
   const ordered = task.left ? matrix.toCaller(basis.conjugate(), 'rows') : matrix.toCaller(basis, 'cols');
