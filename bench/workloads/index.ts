@@ -1,11 +1,13 @@
 import type { Workload } from '../harness/workload.js';
 import { fractional } from './fractional.js';
+import { periodic } from './periodic.js';
 import { service } from './service.js';
 import { toeplitz } from './toeplitz.js';
 
 /** Every workload, by family, in the order of the tables. */
 export const families: Record<string, readonly Workload[]> = {
   toeplitz,
+  periodic,
   fractional,
   service,
 };

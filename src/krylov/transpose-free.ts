@@ -26,11 +26,16 @@ class Shadow {
   /** The inner product with v, or nothing if rounding alone could have made it. */
   against(v: Matrix): Complex | undefined {
     const value = dot(this.vector, v);
-    if (modulus(value) > 1e-3 * Number.EPSILON * this.length * norm(v)) {
-      return value;
-    }
+    return modulus(value) > 2 * Number.EPSILON * this.length * norm(v) ? value : undefined;
+  }
+
+  /** Ends a run that broke down, and undoes it if it has done harm. The next run takes another shadow. */
+  abandon(x: Matrix, harmful: boolean, watch: Watch): void {
     this.failures++;
-    return undefined;
+    if (harmful) {
+      x.clear();
+    }
+    watch.brokeDown();
   }
 }
 
@@ -79,7 +84,7 @@ export function bicgstab(settings: CycleSettings): Cycle {
       axpy(negated(omega), v, p);
       axpby(1, r, over(rho ?? 0, times(sigma, omega)), p);
     }
-    watch.brokeDown();
+    shadow.abandon(x, !(norm(r) < start), watch);
   };
   return { groupSize: 1, run };
 }
@@ -131,7 +136,7 @@ export function cgs(settings: CycleSettings): Cycle {
       axpby(1, q, beta, p);
       axpby(1, u, beta, p);
     }
-    watch.brokeDown();
+    shadow.abandon(x, !(norm(r) < start), watch);
   };
   return { groupSize: 1, run };
 }

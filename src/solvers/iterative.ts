@@ -106,7 +106,7 @@ export class IterativeSolver {
           return { ...outcome, warning: roundingWarning(outcome.relativeResidual, this.tolerance, backwardError) };
         }
       }
-      const stalled = !(now < 0.99 * before) && !(breakdowns > 0 && breakdowns < MOST_BREAKDOWNS && now < 1e4);
+      const stalled = !(now < 0.99 * before) && !(breakdowns > 0 && breakdowns < MOST_BREAKDOWNS);
       if (spent || stalled) {
         return { ...outcome, failure: this.failure(outcome, spent, breakdowns > 0) };
       }
