@@ -1,4 +1,5 @@
 import type { Workload } from '../harness/workload.js';
+import { auto, direct } from './direct.js';
 import { fractional } from './fractional.js';
 import { periodic } from './periodic.js';
 import { service } from './service.js';
@@ -8,6 +9,8 @@ import { toeplitz } from './toeplitz.js';
 export const families: Record<string, readonly Workload[]> = {
   toeplitz,
   periodic,
+  direct,
+  auto,
   fractional,
   service,
 };
