@@ -20,7 +20,9 @@ export function imagPart(z: Scalar): number {
 }
 
 export function modulus(z: Scalar): number {
-  return Math.hypot(realPart(z), imagPart(z));
+  const square = realPart(z) * realPart(z) + imagPart(z) * imagPart(z);
+  // Math.hypot cannot overflow or underflow, but is many times slower.
+  return square > 1e-280 && square < 1e280 ? Math.sqrt(square) : Math.hypot(realPart(z), imagPart(z));
 }
 
 export function conjugate(z: Scalar): Complex {

@@ -32,6 +32,16 @@ export function wrappedSymbol(
       const level = levels[axis];
       const [length, stride, innermost] = [lengths[axis], strides[axis], axis === levels.length - 1];
       const origin = index * storedOffsets(level) - level.lowest;
+      if (innermost && blockLength === 1) {
+        addScalars(
+          data.subarray(origin + level.lowest),
+          grid.subarray(start, start + length),
+          level,
+          outerShare,
+          weight,
+        );
+        return;
+      }
       for (let offset = level.lowest; offset <= level.highest; offset++) {
         const share = weight ? outerShare * weight(offset, level) : outerShare;
         const to = start + (offset < 0 ? offset + length : offset) * stride;
@@ -45,6 +55,13 @@ export function wrappedSymbol(
     add(0, 0, 0, factor);
   });
   return new BlockDiagonal(spectrum.reshape(p, q * spectrum.cols), q);
+}
+
+function addScalars(source: Float64Array, period: Float64Array, level: Level, factor: number, weight?: Weight): void {
+  for (let offset = level.lowest, at = 0; offset <= level.highest; offset++, at++) {
+    const share = weight ? factor * weight(offset, level) : factor;
+    period[offset < 0 ? offset + period.length : offset] += share * source[at];
+  }
 }
 
 function addRun(

@@ -215,6 +215,9 @@ export class ToeplitzMatrix {
     const { p, count } = this;
     const { data, width } = this.entries;
     const slack = tolerance > 0 ? tolerance * maxAbs(this.entries) : 0;
+    if (p * width === 1) {
+      return isPalindrome(data, slack);
+    }
     for (let index = 0; 2 * index < count; index++) {
       for (let j = 0; j < p; j++) {
         for (let i = 0; i < p; i++) {
@@ -258,4 +261,13 @@ export class ToeplitzMatrix {
     fill(0, 0, 0, 0);
     return dense;
   }
+}
+
+function isPalindrome(values: Float64Array, slack: number): boolean {
+  for (let left = 0, right = values.length - 1; left < right; left++, right--) {
+    if (Math.abs(values[left] - values[right]) > slack) {
+      return false;
+    }
+  }
+  return true;
 }

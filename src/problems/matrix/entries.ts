@@ -69,6 +69,14 @@ function place(matrix: ToeplitzMatrix, array: NdArray, { first, count, at, step,
   const { data, width } = matrix.entries;
   const source = array.data;
   const sourceWidth = isComplex(array) ? 2 : 1;
+  if (p * q * width === 1 && count > 0) {
+    const run = data.subarray(step === 1 ? at : at - count + 1).subarray(0, count);
+    run.set(source.subarray(first, first + count));
+    if (step === -1) {
+      run.reverse();
+    }
+    return;
+  }
   if (p * q > LARGE_BLOCK && sourceWidth === width && as === undefined) {
     const rowMajor = new Matrix(source, q, source.length / (q * width), matrix.complex);
     for (let k = 0; k < count; k++) {
