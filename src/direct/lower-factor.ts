@@ -27,19 +27,36 @@ export class LowerFactor {
     this.bandwidth = bandwidth;
   }
 
+  /** A factor of which every column will be written. One allocation spares the collections that many would set off. */
+  static full(order: number, isComplex: boolean, blockSize = 1): LowerFactor {
+    const factor = new LowerFactor(order, isComplex, blockSize);
+    const shapes = Array.from({ length: Math.ceil(order / factor.panelWidth) }, (_, index) => factor.panelShape(index));
+    const entries = shapes.reduce((sum, [height, width]) => sum + height * width, 0);
+    let storage = Matrix.zeros(entries, 1, isComplex);
+    for (const [height, width] of shapes) {
+      factor.panels.push(new Matrix(storage.data, height, width, isComplex).addToDiagonal(1));
+      storage = storage.rowRange(height * width);
+    }
+    return factor;
+  }
+
   get bytes(): number {
     return this.panels.reduce((sum: number, panel) => sum + (panel?.bytes ?? 0), 0);
+  }
+
+  private panelShape(index: number): [height: number, width: number] {
+    const remaining = this.order - index * this.panelWidth;
+    const width = Math.min(this.panelWidth, remaining);
+    return [Math.min(remaining, width + this.bandwidth), width];
   }
 
   /** A view of `count` columns from `first`, from the diagonal down. */
   columns(first: number, count = 1): Matrix {
     const index = Math.floor(first / this.panelWidth);
-    const start = index * this.panelWidth;
-    const width = Math.min(this.panelWidth, this.order - start);
-    const height = Math.min(this.order - start, width + this.bandwidth);
-    this.panels[index] ??= Matrix.zeros(height, width, this.complex).addToDiagonal(1);
-    const inset = first - start;
-    return this.panels[index].block(inset, inset, height - inset, count);
+    const inset = first % this.panelWidth;
+    this.panels[index] ??= Matrix.zeros(...this.panelShape(index), this.complex).addToDiagonal(1);
+    const panel = this.panels[index];
+    return panel.block(inset, inset, panel.rows - inset, count);
   }
 
   diagonal(): Complex[] {

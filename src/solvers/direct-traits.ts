@@ -108,7 +108,7 @@ export const DIRECT_TRAITS = {
   gko: traits(needsSquareBlocks, ({ order, p, columns }, _, { matrix }) => {
     const share = matrix.complex ? 1 : 2;
     return [
-      share * order * (2 * Math.min(order, 256) + 14 * p + 3 * columns),
+      share * order * (2 * Math.min(order, 256) + 26 * p + 3 * columns),
       share * order ** 2 * (200 * p + 10 * columns),
     ];
   }),

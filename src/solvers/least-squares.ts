@@ -118,11 +118,13 @@ export function fitByDenseQr({ matrix, b, damping }: FitTask): Fit {
   const [length, order] = wide ? [matrix.cols, matrix.rows] : [matrix.rows, matrix.cols];
   const { q, r, columns, condition } = matrix.remember(`qr:${damping}`, () => {
     let stacked = wide ? matrix.toDense().adjoint() : matrix.toDense();
+    // Householder's method keeps the digits of light rows only if the heavy ones come first.
+    const start = damping > matrix.norm ? order : 0;
     if (damping > 0) {
       const top = stacked;
       stacked = top.like(length + order, order);
-      stacked.rowRange(0, length).copyFrom(top);
-      stacked.rowRange(length).addToDiagonal(damping);
+      stacked.rowRange(start, length).copyFrom(top);
+      stacked.rowRange(start > 0 ? 0 : length, order).addToDiagonal(damping);
     }
     const qr = pivotedQr(stacked);
     const ratio = qr.pivots[order - 1] / qr.pivots[0];
@@ -130,7 +132,7 @@ export function fitByDenseQr({ matrix, b, damping }: FitTask): Fit {
       const advice = `${damping > 0 ? 'Raise' : 'Give'} problem.damping, or use cgls for the minimizer of least norm`;
       throw new ProblemError('singular-matrix', `The matrix is rank deficient to working precision. ${advice}`);
     }
-    const top = qr.q(order).rowRange(0, length);
+    const top = qr.q(order).rowRange(start, length);
     return { q: top, r: qr.r, columns: qr.order, condition: 1 / ratio, bytes: top.bytes + qr.r.bytes };
   });
   const y = wide ? gatherRows(b, columns) : multiply(q, b, 'C');

@@ -87,7 +87,7 @@ function nodesFromEnds(n: number): [Float64Array, Float64Array] {
 /** Overwrites the diagonal `d` with D, and returns the unit lower triangular L. */
 function factorCauchyLike(g: Matrix, d: Float64Array, onStep?: OnStep): LowerFactor {
   const order = g.rows;
-  const factor = new LowerFactor(order, false);
+  const factor = LowerFactor.full(order, false);
   const [fromTop, fromBottom] = nodesFromEnds(order / 2);
   const row = Matrix.zeros(RANK);
   const partner = row.like();

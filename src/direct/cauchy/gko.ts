@@ -9,6 +9,7 @@
 import { complex, modulus, over, polar } from '../../core/complex.js';
 import { Matrix } from '../../dense/matrix.js';
 import { addOuterProduct, gemm, solveTriangular } from '../../dense/multiply.js';
+import { Qr } from '../../dense/qr.js';
 import { transformColumns } from '../../dense/transform.js';
 import { axpy, scale, scaleRows } from '../../dense/vector.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -16,6 +17,9 @@ import type { OnStep } from '../solver.js';
 
 const LOWER_STRIP = 32;
 const UPPER_STRIP = 256;
+/** Steps between orthogonalizations. Blocks share their nodes, and without these their generators grow a millionfold. */
+const SCALAR_INTERVAL = 16;
+const LEAST_BLOCK_INTERVAL = 4;
 
 export class Gko {
   private readonly n: number;
@@ -36,7 +40,9 @@ export class Gko {
   private readonly phases: Matrix;
   private readonly rowOfG: Matrix;
   private readonly rowOfB: Matrix;
-  private eliminated = false;
+  /** What B was multiplied by before every `interval`-th step. */
+  private readonly rebalancings: Matrix[] = [];
+  private readonly interval: number;
 
   /** `size` is about ‖T‖. A pivot below ε times that is raised to it, so that a singular T still gives numbers. */
   constructor(matrix: ToeplitzMatrix, size: number) {
@@ -44,6 +50,7 @@ export class Gko {
     const n = order / p;
     this.n = n;
     this.p = p;
+    this.interval = p === 1 ? SCALAR_INTERVAL : Math.max(LEAST_BLOCK_INTERVAL, p);
     this.pivotFloor = Number.EPSILON * size;
     this.columnNodes = Int32Array.from({ length: order }, (_, j) => Math.floor(j / p));
     this.rowNodes = this.columnNodes.slice();
@@ -61,14 +68,14 @@ export class Gko {
     this.initialB = this.initialG.like();
     this.buildGenerators(matrix);
     this.g = this.initialG.like();
-    this.b = this.initialB.clone();
+    this.b = this.initialB.like();
     this.pivots = this.twist.like();
     this.rowOfG = this.twist.like(2 * p);
     this.rowOfB = this.twist.like(2 * p);
   }
 
   get bytes(): number {
-    return 4 * this.g.bytes + 5 * this.twist.bytes;
+    return 6 * this.g.bytes + 5 * this.twist.bytes;
   }
 
   /** G is the transform of the block rows [δ_k, T_k + T_(k−n)], and B of θ_k·[(T_(n−1−k) − T_(−k−1))ᵀ, δ_(n−1−k)]. */
@@ -96,12 +103,12 @@ export class Gko {
     const storage = new Float64Array(2 * order * Math.min(order, UPPER_STRIP));
     transformColumns('forward', y, this.p);
     this.g.copyFrom(this.initialG);
+    this.b.copyFrom(this.initialB);
     this.rowNodes.set(this.columnNodes);
     for (let first = 0; first < order; first += LOWER_STRIP) {
       this.eliminateStrip(first, new Matrix(storage, order - first, Math.min(LOWER_STRIP, order - first), true), y);
       onStep?.(first, 2 * order);
     }
-    this.eliminated = true;
     for (let end = order; end > 0; end -= UPPER_STRIP) {
       this.substituteStrip(new Matrix(storage, Math.min(UPPER_STRIP, end), end, true), y);
       onStep?.(2 * order - end, 2 * order);
@@ -116,6 +123,9 @@ export class Gko {
     const { g, b, rowNodes, rowOfG, rowOfB } = this;
     for (let at = 0; at < strip.cols; at++) {
       const k = first + at;
+      if (k % this.interval === 0) {
+        this.orthogonalize(k);
+      }
       const column = strip.block(at, at, strip.rows - at, 1);
       gemm(this.phases.get(k), 'N', g.rowRange(k), 'N', b.rowRange(k, 1).transposed(rowOfB), 0, column);
       const best = weighColumn(column.data, rowNodes, k, this.cotangents, this.n - this.columnNodes[k]);
@@ -127,7 +137,7 @@ export class Gko {
       this.pivots.set(k, 0, pivot);
       const multipliers = scale(over(1, pivot), column.rowRange(1));
       addOuterProduct(-1, multipliers, 'T', g.rowRange(k, 1).transposed(rowOfG), g.rowRange(k + 1));
-      if (!this.eliminated && k + 1 < g.rows) {
+      if (k + 1 < g.rows) {
         // The row of U is not wanted yet, so it goes where the later pivots will.
         this.advanceColumns(k, k + 1, b.rowRange(k + 1), this.pivots.rowRange(k + 1));
       }
@@ -135,6 +145,27 @@ export class Gko {
     const head = y.rowRange(first, strip.cols);
     solveTriangular('left', 'lower', 'N', strip.rowRange(0, strip.cols), head, 'unit');
     gemm(-1, 'N', strip.rowRange(strip.cols), 'N', head, 1, y.rowRange(first + strip.cols));
+  }
+
+  /**
+   * G·Bᵀ is unchanged by G ← Q and B ← B·Rᵀ, where G = QR. With orthonormal columns in G, B is no larger than the Schur
+   * complement, so its entries do not come from cancelling large numbers. Gu, "Stable and efficient algorithms for
+   * structured systems of linear equations".
+   */
+  private orthogonalize(k: number): void {
+    const g = this.g.rowRange(k);
+    const qr = new Qr(g.clone());
+    g.clear().columns(0, qr.order).copyFrom(qr.q());
+    const r = g.like(g.cols, g.cols);
+    r.rowRange(0, qr.order).copyFrom(qr.r());
+    this.rebalancings[k / this.interval] = r;
+    this.rebalance(k, this.b.rowRange(k));
+  }
+
+  private rebalance(k: number, b: Matrix): void {
+    if (k % this.interval === 0) {
+      gemm(1, 'N', b.clone(), 'T', this.rebalancings[k / this.interval], 0, b);
+    }
   }
 
   /** Takes the generators B of the columns from `first` on past step k, and writes their part of row k of U. */
@@ -152,10 +183,12 @@ export class Gko {
     const first = strip.cols - width;
     const b = this.initialB.rowRange(first, width).clone();
     for (let k = 0; k < first; k++) {
+      this.rebalance(k, b);
       this.advanceColumns(k, first, b, strip.column(k));
     }
     for (let at = 0; at < width; at++) {
       const k = first + at;
+      this.rebalance(k, b);
       strip.set(at, k, this.pivots.get(k));
       this.advanceColumns(k, k + 1, b.rowRange(at + 1), strip.block(at + 1, k, width - at - 1, 1));
     }

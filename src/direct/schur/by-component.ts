@@ -37,7 +37,7 @@ function factorSymmetricByRows(
   onStep?: OnStep,
 ): LowerFactor | number {
   const g = joinColumns([positive, scale(complex(0, 1), negative)]);
-  const factor = new LowerFactor(g.rows, true);
+  const factor = LowerFactor.full(g.rows, true);
   const reduction = new BlockReduction(g.column(0), g.columns(1), 'T', 1);
   for (let i = 0; i < g.rows; i++) {
     const u = g.column(0).rowRange(i);

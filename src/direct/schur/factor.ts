@@ -48,7 +48,7 @@ export function normalizeColumn(column: Matrix, star: Star): boolean {
 /** The generalized Schur algorithm on T − ZTZ* = UU* − VV*, in 2n²p³ flops. Each step's U is a block column of L. */
 export function schurFactor(column: Matrix, star: Star, options: SchurOptions = {}): LowerFactor {
   const { rows: order, cols: p } = column;
-  const factor = new LowerFactor(order, column.complex, p);
+  const factor = LowerFactor.full(order, column.complex, p);
   let u = factor.columns(0, p).copyFrom(column);
   if (!normalizeColumn(u, star)) {
     throw pivotFailure(star, 'in the diagonal block');

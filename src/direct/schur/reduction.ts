@@ -31,7 +31,9 @@ interface Panel {
 const DEFAULT_PANEL = 32;
 /** The rows of U and V go through all the panels in pieces of this many bytes, which stay in the cache. */
 const PIECE_BYTES = 2 ** 22;
-const LEAST_PIECE_ROWS = 1024;
+const LEAST_PIECE_ROWS = 960;
+/** OpenBLAS runs a real product of up to this many multiplications without packing it or waking a thread. */
+const UNPACKED_PRODUCT = 1e6;
 
 /** Transforms [U, V] so that V's top rows vanish, U's top block stays lower triangular, and UU* + σVV* is kept. */
 export class BlockReduction {
@@ -56,8 +58,10 @@ export class BlockReduction {
     this.star = star;
     this.sign = sign;
     this.accumulation = accumulation;
-    const rowBytes = 8 * u.width * (u.cols + v.cols + 2 * widest);
-    this.pieceRows = Math.max(u.cols, LEAST_PIECE_ROWS, 8 * Math.floor(PIECE_BYTES / rowBytes / 8));
+    const cachedRows = PIECE_BYTES / (8 * u.width * (u.cols + v.cols + 2 * widest));
+    const unpackedRows = UNPACKED_PRODUCT / (v.cols * widest);
+    const rows = !u.complex && unpackedRows >= LEAST_PIECE_ROWS ? Math.min(cachedRows, unpackedRows) : cachedRows;
+    this.pieceRows = Math.max(u.cols, LEAST_PIECE_ROWS, 8 * Math.floor(rows / 8));
     const workRows = Math.min(u.rows, this.pieceRows);
     this.products = u.like(widest, 1);
     this.work = [u.like(workRows, widest), u.like(workRows, widest)];

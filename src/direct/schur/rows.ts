@@ -24,13 +24,15 @@ export function concentrateTopRow(g: Matrix): number {
   }
   const lead = h.get(0);
   const phase = modulus(lead) < 1e-290 ? complex(1) : over(lead, modulus(lead));
-  if (cols > 1) {
+  // Reflecting a row that is already in place would only add rounding.
+  const reflects = norm(h.rowRange(1)) > (Number.EPSILON / 2) * size;
+  if (reflects) {
     const image = new Matrix(storage.subarray(cols * g.width), rows, 1, g.complex);
     h.set(0, 0, plus(lead, times(phase, size)));
     gemm(1, 'N', g, 'N', h, 0, image);
     addOuterProduct(-1 / (size * (size + modulus(lead))), image, 'C', h, g);
   }
-  scale(cols > 1 ? negated(phase) : phase, g.column(0));
+  scale(reflects ? negated(phase) : phase, g.column(0));
   return size;
 }
 
@@ -68,7 +70,7 @@ export function shiftRuns(column: Matrix, first: number, { distance, run }: Shif
 /** The L of M = LLᴴ, or the number of the row at which M shows that it is not positive definite. It uses up P and Q. */
 export function factorByRows(positive: Matrix, negative: Matrix, shift: Shift, onStep?: OnStep): LowerFactor | number {
   const order = positive.rows;
-  const factor = new LowerFactor(order, positive.complex);
+  const factor = LowerFactor.full(order, positive.complex);
   for (let i = 0; i < order; i++) {
     const x = concentrateTopRow(positive.rowRange(i));
     const y = concentrateTopRow(negative.rowRange(i));

@@ -49,7 +49,7 @@ function normalGenerator(matrix: ToeplitzMatrix, operator: AdjointableOperator, 
 /** Like `factorByRows`, but a block at a time: unitary reflections take in `entering`, hyperbolic ones take out the rest. */
 function factorByBlocks({ s, entering, negative }: NormalGenerator, options: SchurOptions): LowerFactor | number {
   const { rows: order, cols: q } = s;
-  const factor = new LowerFactor(order, s.complex, q);
+  const factor = LowerFactor.full(order, s.complex, q);
   const absorb = new BlockReduction(s, entering, 'C', 1, options);
   const cancel = new BlockReduction(s, negative, 'C', -1, options);
   let u = factor.columns(0, q).copyFrom(s);
