@@ -69,7 +69,7 @@ export class Stencil implements AdjointableOperator {
         gemm(1, adjoint ? 'C' : 'N', block, 'N', from, 1, to);
       }
     };
-    if (this.taps.length === 1 && rowCells.cols === x.cols && colCells.cols === x.cols) {
+    if (this.taps.length === 1 && x.cols > 0 && rowCells.cols === x.cols && colCells.cols === x.cols) {
       // One cell: the matrix is a single block, which takes all columns at once.
       gemm(1, adjoint ? 'C' : 'N', this.taps[0].block, 'N', x, 0, y);
       return;

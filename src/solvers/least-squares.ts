@@ -10,7 +10,7 @@ import { factorSolver } from '../direct/schur/factor.js';
 import type { ReductionOptions } from '../direct/schur/reduction.js';
 import { normalFactor } from '../direct/schur/seminormal.js';
 import { cgls } from '../krylov/cgls.js';
-import { type AdjointableOperator, adjointOf, applied, type Operator } from '../operators/operator.js';
+import { type AdjointableOperator, adjointOf, applied, inField, type Operator } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
@@ -40,6 +40,7 @@ export interface Fit {
 const DEFAULT_CGLS_ITERATIONS = 10_000;
 /** The estimate for AᴴA uses a bound on its norm, and so may be well above 1/ε while the solver still contracts. */
 const MOST_NORMAL_CONDITION = 1e18;
+const MOST_UNSETTLED = 1e-3;
 /** A last pivot below this share of the first is zero to working precision. */
 const LEAST_PIVOT_RATIO = 1e-14;
 
@@ -59,26 +60,40 @@ function gradient(a: AdjointableOperator, damping: number, residual: Matrix, x: 
   return result;
 }
 
-/** Adds corrections to each column of u, from zero, while they at least halve. Returns the rounds after the first. */
-function correct(u: Matrix, most: number, correction: (columns: number[], u: Matrix) => Matrix): number {
+/**
+ * Solves for each column of u from zero, and adds corrections while they at least halve. `unsettled` is the largest
+ * correction, relative to its column, that was still wanted at the end.
+ */
+function correct(
+  u: Matrix,
+  most: number,
+  correction: (columns: number[], u: Matrix) => Matrix,
+): { refinements: number; unsettled: number } {
   const previous = new Array<number>(u.cols).fill(Number.POSITIVE_INFINITY);
+  const wanted = previous.map(() => 0);
   let open = [...previous.keys()];
-  let rounds = 0;
-  for (; open.length > 0 && rounds <= most; rounds++) {
+  let round = 0;
+  for (; open.length > 0 && round <= most; round++) {
     const steps = correction(open, u.pickColumns(open));
     open = open.filter((j, at) => {
       const length = norm(steps.column(at));
-      if (!(length <= previous[j] / 2)) {
-        return false;
+      // The plain solve magnifies the rounding in Aᴴb by κ², so the first correction may be as large as the answer.
+      const falling = round <= 1 || length <= previous[j] / 2;
+      if (falling) {
+        axpy(1, steps.column(at), u.column(j));
       }
-      axpy(1, steps.column(at), u.column(j));
-      // The corrections fall geometrically, so the next can be foreseen.
-      const next = rounds === 0 ? length : length * (length / previous[j]);
+      // They fall geometrically, so the next can be foreseen.
+      const next = falling && round > 1 ? length * (length / previous[j]) : length;
       previous[j] = length;
-      return next > Number.EPSILON * norm(u.column(j));
+      wanted[j] = relativeTo(next, norm(u.column(j)));
+      return falling && wanted[j] > Number.EPSILON;
     });
   }
-  return rounds - 1;
+  return { refinements: round - 1, unsettled: largest(wanted) };
+}
+
+function seminormalBreakdown(cause: string): ProblemError {
+  return new ProblemError('breakdown', `seminormal broke down: ${cause}. Use auto or dense, or add damping`);
 }
 
 /** The corrected semi-normal equations. A wide matrix solves (AAᴴ + λ²I)·u = b instead, and x is Aᴴu. */
@@ -99,16 +114,20 @@ export function fitBySeminormal({ matrix, b, damping, options, context }: FitTas
     const probe = finish(solver.solve(vectors));
     // The residual cannot show this: at a condition number of 1e9 it is small, and x is wrong in its first digit.
     if (!(probe.contraction < SOUND_CONTRACTION && probe.condition < MOST_NORMAL_CONDITION)) {
-      const cause = 'the matrix is rank deficient, or its condition number is above about 3e7';
-      throw new ProblemError('breakdown', `seminormal broke down: ${cause}. Use auto or dense, or add damping`);
+      throw seminormalBreakdown('the matrix is rank deficient, or its condition number is above about 3e7');
     }
     return { ...solver, condition: Math.sqrt(probe.condition) };
   });
   const u = b.like(normal.rows);
-  const refinements = correct(u, options.refinements ?? DEFAULT_REFINEMENTS, (columns, current) => {
+  const { refinements, unsettled } = correct(u, options.refinements ?? DEFAULT_REFINEMENTS, (columns, current) => {
     const residual = residualOf(wide ? normal : tall, b.pickColumns(columns), current);
     return solve(wide ? residual : gradient(tall, damping, residual, current));
   });
+  // A correction says little beside an answer that is itself only the rounding of Aᴴb.
+  const negligible = !wide && norm(u) * matrix.norm <= ROUNDING_BACKWARD_ERROR * norm(b);
+  if (options.refinements === undefined && !(unsettled <= MOST_UNSETTLED) && !negligible) {
+    throw seminormalBreakdown(`its corrections stalled at ${figure(unsettled)} of the answer`);
+  }
   return { x: wide ? applied(tall, u) : u, iterations: 0, conditionEstimate: condition, refinements };
 }
 
@@ -172,13 +191,13 @@ export function fitByCgls({ matrix, b, damping, guess, options, context }: FitTa
   return { x, iterations };
 }
 
-/** The residuals of a fit, from the matrix itself, and what to warn of. `a` is in the field of b and x. */
+/** The residuals of a fit, from the matrix itself, and what to warn of. Here b and x may be complex for a real matrix. */
 export function measureFit(
-  a: AdjointableOperator,
-  { b, damping, options }: Pick<FitTask, 'b' | 'damping' | 'options'>,
+  { matrix, b, damping, options }: FitTask,
   { x, conditionEstimate = 0 }: Fit,
 ): { relativeResidual: number; normalResidual: number; warning?: Warning } {
   const { tolerance = DEFAULT_TOLERANCE } = options;
+  const a = inField(matrix.operator, b.complex);
   const worstRatio = (vectors: Matrix, references: Matrix): number => {
     const sizes = columnNorms(references);
     return largest(columnNorms(vectors).map((length, j) => (sizes[j] === 0 ? 0 : relativeTo(length, sizes[j]))));
@@ -186,12 +205,15 @@ export function measureFit(
   const residual = residualOf(a, b, x);
   const normalResidual = worstRatio(gradient(a, damping, residual, x), applied(adjointOf(a), b));
   const figures = { relativeResidual: worstRatio(residual, b), normalResidual };
-  if (normalResidual <= tolerance && conditionEstimate < WARNED_CONDITION) {
+  // A fit that leaves a residual is sensitive in proportion to it, and to the square of the condition number.
+  const misfit = (worstRatio(residual, x) * matrix.norm) / (matrix.norm ** 2 + damping ** 2 || 1);
+  const sensitivity = conditionEstimate * Math.max(1, conditionEstimate * misfit);
+  if (normalResidual <= tolerance && !(sensitivity >= WARNED_CONDITION)) {
     return figures;
   }
   const cause =
     normalResidual <= tolerance
-      ? `The matrix has a condition number near ${figure(conditionEstimate)}`
+      ? `The fit has a condition number near ${figure(sensitivity)}`
       : `The normal residual stays at ${figure(normalResidual)}, above the tolerance ${figure(tolerance)}`;
   return { ...figures, warning: { code: 'ill-conditioned', message: `${cause}, so x may have few correct digits` } };
 }

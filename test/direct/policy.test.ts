@@ -7,7 +7,14 @@ import { Matrix } from '../../src/dense/matrix.js';
 import { setThreads } from '../../src/native/runtime.js';
 import { assertClose } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
-import { denseSolve, randomFactorable, randomToeplitz, reblocked, wireArray, wireToeplitz } from '../support/toeplitz.js';
+import {
+  denseSolve,
+  randomFactorable,
+  randomToeplitz,
+  reblocked,
+  wireArray,
+  wireToeplitz,
+} from '../support/toeplitz.js';
 
 setThreads(1);
 
@@ -56,14 +63,20 @@ test('a chain falls back on pivoting under auto, and fails under a named method'
   for (const method of ['block-lu', 'cyclic-reduction', 'woodbury-meini']) {
     await assert.rejects(solve({ problem, solver: { method } }), { code: 'not-converged', message: /banded-lu/ });
   }
-  for (const solver of [{ method: 'block-cholesky' }, { method: 'woodbury-fixed-point' }, { method: 'woodbury-meini', factorization: 'cholesky' }]) {
+  for (const solver of [
+    { method: 'block-cholesky' },
+    { method: 'woodbury-fixed-point' },
+    { method: 'woodbury-meini', factorization: 'cholesky' },
+  ]) {
     await assert.rejects(solve({ problem, solver }), { code: 'not-positive-definite' });
   }
 });
 
 test('a second job reuses the factors, even for complex columns on a real matrix', async () => {
   const general = randomFactorable(30, 1, false, 'C', 1);
-  const chain = reblocked((k) => [4, 1][Math.abs(k)] ?? 0, 10, 3).withLevels([{ rows: 10, cols: 10, lowest: -1, highest: 1 }]);
+  const chain = reblocked((k) => [4, 1][Math.abs(k)] ?? 0, 10, 3).withLevels([
+    { rows: 10, cols: 10, lowest: -1, highest: 1 },
+  ]);
   const cache = createFactorCache(1e8).view('');
   for (const method of ['schur', 'schur-augmented', 'seminormal', 'gko', 'cauchy-qr']) {
     await solved(general, { method }, { cache });
@@ -80,7 +93,10 @@ test('a long elimination reports its progress', async () => {
   for (const method of ['levinson', 'schur', 'schur-augmented', 'seminormal', 'gko', 'cauchy-qr']) {
     const events = [];
     await solved(randomFactorable(300, 1, false, 'C', 1), { method }, { progress: (event) => events.push(event) });
-    assert.ok(events.length >= 5 && events.every(({ stage, step, steps }) => stage === method && step <= steps), method);
+    assert.ok(
+      events.length >= 5 && events.every(({ stage, step, steps }) => stage === method && step <= steps),
+      method,
+    );
   }
 });
 

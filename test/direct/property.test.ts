@@ -52,7 +52,8 @@ function makeMatrix(family, structure, m, n, p, isComplex, seed) {
     scale({ re: Math.cos(angle), im: Math.sin(angle) }, blocks.block(k));
   }
   const dense = Matrix.zeros(m * p, n * p, isComplex);
-  const split = (index, cells) => (structure === 'toeplitz-block' ? [index % cells, Math.floor(index / cells)] : [Math.floor(index / p), index % p]);
+  const split = (index, cells) =>
+    structure === 'toeplitz-block' ? [index % cells, Math.floor(index / cells)] : [Math.floor(index / p), index % p];
   for (let i = 0; i < dense.rows; i++) {
     for (let j = 0; j < dense.cols; j++) {
       const [[row, a], [column, b]] = [split(i, m), split(j, n)];
@@ -93,9 +94,19 @@ function* instances(family, structures, square) {
 function reference(dense, b, damping = 0) {
   const { u, values, vh } = svd(dense.clone());
   const y = multiply(u, b, 'C');
-  scaleRows(new Matrix(values.map((value) => value / (value ** 2 + damping ** 2)), values.length), y);
+  scaleRows(
+    new Matrix(
+      values.map((value) => value / (value ** 2 + damping ** 2)),
+      values.length,
+    ),
+    y,
+  );
   const condition = Math.hypot(values[0], damping) / Math.hypot(values.at(-1), damping);
-  return { x: multiply(vh, y, 'C'), condition: Number.isNaN(condition) ? Number.POSITIVE_INFINITY : condition, size: values[0] };
+  return {
+    x: multiply(vh, y, 'C'),
+    condition: Number.isNaN(condition) ? Number.POSITIVE_INFINITY : condition,
+    size: values[0],
+  };
 }
 
 async function outcomeOf(problem, method) {
@@ -135,7 +146,9 @@ for (const family of Object.keys(FAMILIES)) {
         }
         assert.ok(!warned || condition > 1e5, `${where} gave a needless warning`);
       }
-      assert.ok(!outcomes.auto.error || (outcomes.dense.error && condition > 1e13), `auto failed on ${label}, of condition ${condition}`);
+      // A singular chain is an error even where b is consistent, and dense LU can go on with a warning.
+      const excused = outcomes.dense.error ? condition > 1e13 : label.startsWith('block-tri') && condition > 1e15;
+      assert.ok(!outcomes.auto.error || excused, `auto failed on ${label}, of condition ${condition}`);
     }
   });
 
@@ -145,16 +158,25 @@ for (const family of Object.keys(FAMILIES)) {
         const { x: exact, condition, size } = reference(dense, b, damping);
         for (const method of ['auto', 'seminormal', 'dense', 'cgls']) {
           const where = `${method} on ${label}, with damping ${damping} and condition ${condition}`;
-          const { x, report, warned, error } = await outcomeOf({ type: 'least-squares', matrix, rhs: wireArray(b), damping }, method);
+          const { x, report, warned, error } = await outcomeOf(
+            { type: 'least-squares', matrix, rhs: wireArray(b), damping },
+            method,
+          );
           if (error) {
-            assert.ok(error.code === 'invalid-request' || condition > ({ seminormal: 1e7, cgls: 1e4 }[method] ?? 1e13), `${where}: ${error.message}`);
+            assert.ok(
+              error.code === 'invalid-request' || condition > ({ seminormal: 1e7, cgls: 1e4 }[method] ?? 1e13),
+              `${where}: ${error.message}`,
+            );
           } else if (!warned && report.method === 'cgls') {
             assert.ok(!(relativeDistance(x, exact) > 2e-10 * condition ** 2), where);
           } else if (!warned && norm(exact) > 0) {
             // The sensitivity of a fit grows with the square of the condition number, in proportion to its residual.
             const misfit = (report.relativeResidual * norm(b)) / (size * norm(exact));
             assert.ok(condition < 1e12, `${where} gave no warning`);
-            assert.ok(relativeDistance(x, exact) <= 1e-13 * condition * (1 + condition * misfit), `${where}: ${relativeDistance(x, exact)}`);
+            assert.ok(
+              relativeDistance(x, exact) <= 1e-13 * condition * (1 + condition * misfit),
+              `${where}: ${relativeDistance(x, exact)}`,
+            );
           }
         }
       }

@@ -24,7 +24,11 @@ async function forwardError(matrix, solver) {
 }
 
 test('seminormal has the forward errors of Alonso, Badía and Vidal, Tables 4 and 5, to within a factor of ten', async () => {
-  for (const [diagonal, plain, corrected] of [[1e-14, 5e-13, 8e-15], [1, 8e-15, 6e-16], [1e5, 7e-16, 2e-16]]) {
+  for (const [diagonal, plain, corrected] of [
+    [1e-14, 5e-13, 8e-15],
+    [1, 8e-15, 6e-16],
+    [1e5, 7e-16, 2e-16],
+  ]) {
     for (const p of [1, 2, 4, 8, 16, 32]) {
       for (const [refinements, published] of [plain, corrected].entries()) {
         const error = await forwardError(reblocked(kms(diagonal), 128 / p, p), { method: 'seminormal', refinements });
@@ -51,8 +55,16 @@ test('cauchy-qr has the unrefined error of Alonso, Badía and Vidal, Table 2, an
 const square = (m, entry) => Array.from({ length: m }, (_, i) => Array.from({ length: m }, (_, j) => entry(i, j)));
 
 const EXAMPLE_1 = {
-  diagonal: [[1.2, -0.3, 0.1], [-0.3, 2.1, 0.2], [0.1, 0.2, 0.65]],
-  upper: [[0.37, 0.13, 0.12], [-0.3, 0.34, 0.12], [0.11, -0.17, 0.29]],
+  diagonal: [
+    [1.2, -0.3, 0.1],
+    [-0.3, 2.1, 0.2],
+    [0.1, 0.2, 0.65],
+  ],
+  upper: [
+    [0.37, 0.13, 0.12],
+    [-0.3, 0.34, 0.12],
+    [0.11, -0.17, 0.29],
+  ],
 };
 
 /** A symmetric B whose rows sum to 1/2 − α. */
@@ -69,13 +81,19 @@ function example2(m, alpha) {
   return { diagonal: square(m, (i, j) => Number(i === j)), upper };
 }
 
-const EXAMPLE_3 = { diagonal: square(7, (i, j) => [20, -8, 1, 0, 0, 1, -8][(i - j + 7) % 7]), upper: square(7, (i, j) => Number(i === j)) };
+const EXAMPLE_3 = {
+  diagonal: square(7, (i, j) => [20, -8, 1, 0, 0, 1, -8][(i - j + 7) % 7]),
+  upper: square(7, (i, j) => Number(i === j)),
+};
 
 /** Solves the chain of 4096 blocks whose solution is all ones. */
 async function solveChain({ diagonal, upper }, solver, blocks = 4096) {
   const m = diagonal.length;
   const rhs = Array.from({ length: blocks * m }, (_, at) =>
-    diagonal[at % m].reduce((sum, a, j) => sum + a + (at >= m ? upper[j][at % m] : 0) + (at < (blocks - 1) * m ? upper[at % m][j] : 0), 0),
+    diagonal[at % m].reduce(
+      (sum, a, j) => sum + a + (at >= m ? upper[j][at % m] : 0) + (at < (blocks - 1) * m ? upper[at % m][j] : 0),
+      0,
+    ),
   );
   const problem = { type: 'linear-system', matrix: { structure: 'block-tridiagonal', diagonal, upper, blocks }, rhs };
   const { arrays, report } = await solve({ problem, solver });
@@ -83,20 +101,37 @@ async function solveChain({ diagonal, upper }, solver, blocks = 4096) {
 }
 
 test("the matrix equation takes the steps of Minchev's examples", async () => {
-  for (const [example, gamma, fixedPoint, meini] of [[EXAMPLE_1, 1, 404, 10], [example2(5, 0.4), 1, 8, 4], [example2(5, 0), 0.5, 9], [EXAMPLE_3, 1, 10, 5]]) {
+  for (const [example, gamma, fixedPoint, meini] of [
+    [EXAMPLE_1, 1, 404, 10],
+    [example2(5, 0.4), 1, 8, 4],
+    [example2(5, 0), 0.5, 9],
+    [EXAMPLE_3, 1, 10, 5],
+  ]) {
     for (const factorization of ['lu', 'cholesky']) {
       const { iterations } = await solveChain(example, { method: 'woodbury-fixed-point', gamma, factorization }, 64);
       assert.ok(Math.abs(iterations - fixedPoint) <= 0.01 * fixedPoint, `${iterations} steps for ${fixedPoint}`);
       const quadratic = await solveChain(example, { method: 'woodbury-meini', factorization }, 64);
       // In the critical case rounding decides when to stop. The paper has 32.
-      assert.ok(meini ? quadratic.iterations === meini : Math.abs(quadratic.iterations - 32) < 12, `${quadratic.iterations}`);
+      assert.ok(
+        meini ? quadratic.iterations === meini : Math.abs(quadratic.iterations - 32) < 12,
+        `${quadratic.iterations}`,
+      );
     }
   }
 });
 
 test("without refinement the errors are no larger than ten times those of Minchev's tables", async () => {
-  const solvers = [{ method: 'block-lu' }, { method: 'block-cholesky' }, { method: 'cyclic-reduction' }, { method: 'woodbury-meini', correction: 'recursive' }];
-  for (const [example, published] of [[EXAMPLE_1, [3.4e-14, 5.1e-14, 1.6e-13, 2.6e-13]], [example2(5, 0), [4.9e-12, 4.1e-12, 6.4e-11, 4.4e-10]], [EXAMPLE_3, [7e-16, 7e-16, 2e-15, 4e-16]]]) {
+  const solvers = [
+    { method: 'block-lu' },
+    { method: 'block-cholesky' },
+    { method: 'cyclic-reduction' },
+    { method: 'woodbury-meini', correction: 'recursive' },
+  ];
+  for (const [example, published] of [
+    [EXAMPLE_1, [3.4e-14, 5.1e-14, 1.6e-13, 2.6e-13]],
+    [example2(5, 0), [4.9e-12, 4.1e-12, 6.4e-11, 4.4e-10]],
+    [EXAMPLE_3, [7e-16, 7e-16, 2e-15, 4e-16]],
+  ]) {
     for (const [at, solver] of solvers.entries()) {
       const { error } = await solveChain(example, { ...solver, refinements: 0 });
       assert.ok(error <= 10 * published[at], `${solver.method}: ${error} for ${published[at]}`);

@@ -10,8 +10,10 @@ import { denseSolve, randomFactorable, wireArray, wireToeplitz } from '../suppor
 
 setThreads(1);
 
-const factorize = (matrix, fields = {}, method = 'auto') => solve({ problem: { type: 'factorization', matrix, ...fields }, solver: { method } });
-const assertNear = (actual, expected, tolerance) => assert.ok(Math.abs(actual - expected) <= tolerance, `${actual} for ${expected}`);
+const factorize = (matrix, fields = {}, method = 'auto') =>
+  solve({ problem: { type: 'factorization', matrix, ...fields }, solver: { method } });
+const assertNear = (actual, expected, tolerance) =>
+  assert.ok(Math.abs(actual - expected) <= tolerance, `${actual} for ${expected}`);
 
 test('an AR(1) covariance has the determinant σ²ⁿ(1 − ρ²)ⁿ⁻¹, at any scale', async () => {
   for (const method of ['schur', 'schur-augmented', 'dense']) {
@@ -35,11 +37,17 @@ test('the determinant of a complex symmetric matrix has its phase', async () => 
 });
 
 test("the factor is lower triangular in the caller's ordering, and the same by both methods", async () => {
-  for (const [isComplex, star] of [[false, 'C'], [true, 'C'], [true, 'T']]) {
+  for (const [isComplex, star] of [
+    [false, 'C'],
+    [true, 'C'],
+    [true, 'T'],
+  ]) {
     for (const structure of ['toeplitz', 'toeplitz-block']) {
       const blocks = randomFactorable(11, 4, isComplex, star, 3);
       const matrix = wireToeplitz(blocks, structure);
-      const dense = toMatrix((await solve({ problem: { type: 'product', matrix, x: wireArray(Matrix.identity(44)) } })).arrays.y);
+      const dense = toMatrix(
+        (await solve({ problem: { type: 'product', matrix, x: wireArray(Matrix.identity(44)) } })).arrays.y,
+      );
       const b = Matrix.random(44, 2, true, 1);
       const factors = [];
       for (const method of ['schur', 'dense']) {
@@ -56,7 +64,11 @@ test("the factor is lower triangular in the caller's ordering, and the same by b
 });
 
 test('the Hilbert matrix, a Hankel one, is factored as a dense matrix', async () => {
-  const { report } = await factorize({ structure: 'hankel', column: [1, 1 / 2, 1 / 3], lastRow: [1 / 3, 1 / 4, 1 / 5] });
+  const { report } = await factorize({
+    structure: 'hankel',
+    column: [1, 1 / 2, 1 / 3],
+    lastRow: [1 / 3, 1 / 4, 1 / 5],
+  });
   assert.equal(report.method, 'dense');
   assertNear(report.logDeterminant, -Math.log(2160), 1e-12);
 });
@@ -64,11 +76,17 @@ test('the Hilbert matrix, a Hankel one, is factored as a dense matrix', async ()
 test('a matrix without a trustworthy factor fails or warns', async () => {
   const symmetric = (data, imag) => ({ structure: 'toeplitz', column: { data, imag }, symmetry: 'symmetric' });
   for (const method of ['schur', 'schur-augmented', 'dense']) {
-    await assert.rejects(factorize({ structure: 'toeplitz', column: [1, 2] }, {}, method), { code: 'not-positive-definite' });
-    await assert.rejects(factorize({ structure: 'toeplitz', column: [4, 1], row: [4, 2] }, {}, method), { pointer: '/problem/matrix' });
+    await assert.rejects(factorize({ structure: 'toeplitz', column: [1, 2] }, {}, method), {
+      code: 'not-positive-definite',
+    });
+    await assert.rejects(factorize({ structure: 'toeplitz', column: [4, 1], row: [4, 2] }, {}, method), {
+      pointer: '/problem/matrix',
+    });
     await assert.rejects(factorize(symmetric([0, 0], [0, 1]), {}, method), { code: 'breakdown' });
     const { report } = await factorize(symmetric([1e-12, 0.3, 0.7, 0.2], [0, 1, 0.1, 0.9]), {}, method);
     assert.equal(report.warnings[0]?.code, 'ill-conditioned', method);
   }
-  await assert.rejects(factorize({ structure: 'toeplitz', column: [2, 1] }, { factor: true }, 'schur-augmented'), { pointer: '/problem/factor' });
+  await assert.rejects(factorize({ structure: 'toeplitz', column: [2, 1] }, { factor: true }, 'schur-augmented'), {
+    pointer: '/problem/factor',
+  });
 });

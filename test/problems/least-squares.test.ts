@@ -14,7 +14,8 @@ import { denseSolve, randomToeplitz, wireArray, wireToeplitz } from '../support/
 setThreads(1);
 
 const METHODS = ['seminormal', 'dense', 'cgls'];
-const fit = (matrix, rhs, damping, solver) => solve({ problem: { type: 'least-squares', matrix, rhs, damping }, solver });
+const fit = (matrix, rhs, damping, solver) =>
+  solve({ problem: { type: 'least-squares', matrix, rhs, damping }, solver });
 
 function byNormalEquations(a, b, damping) {
   return a.rows >= a.cols
@@ -24,7 +25,13 @@ function byNormalEquations(a, b, damping) {
 
 for (const method of METHODS) {
   test(`${method} fits tall and wide matrices of rectangular blocks, real and complex, damped or not`, async () => {
-    for (const [index, shape] of [[40, 9, 2, 3], [7, 20, 3, 2], [9, 4, 10, 14], [3, 8, 13, 9], [1, 1, 1, 1]].entries()) {
+    for (const [index, shape] of [
+      [40, 9, 2, 3],
+      [7, 20, 3, 2],
+      [9, 4, 10, 14],
+      [3, 8, 13, 9],
+      [1, 1, 1, 1],
+    ].entries()) {
       for (const damping of [0, 0.7]) {
         const matrix = randomToeplitz(...shape, index % 2 === 1, index);
         const b = Matrix.random(matrix.rows, 3, true, 1);
@@ -38,8 +45,18 @@ for (const method of METHODS) {
 
   test(`${method} takes entries and damping near the ends of the range of doubles`, async () => {
     // For one column a, x = aᵀb / (aᵀa + λ²).
-    for (const [size, data, damping, expected] of [[1e200, 1, 1e200, 7e-200 / 26], [1e-200, 1, 0, 7e200 / 25], [1, 1e200, 1e200, 7e-200], [0, 1, 1, 0]]) {
-      const { arrays } = await fit({ structure: 'toeplitz', column: [3 * size, 4 * size], row: [3 * size] }, [data, data], damping, { method });
+    for (const [size, data, damping, expected] of [
+      [1e200, 1, 1e200, 7e-200 / 26],
+      [1e-200, 1, 0, 7e200 / 25],
+      [1, 1e200, 1e200, 7e-200],
+      [0, 1, 1, 0],
+    ]) {
+      const { arrays } = await fit(
+        { structure: 'toeplitz', column: [3 * size, 4 * size], row: [3 * size] },
+        [data, data],
+        damping,
+        { method },
+      );
       assert.ok(Math.abs(arrays.x.data[0] - expected) <= 1e-14 * expected, `${arrays.x.data[0]} for ${expected}`);
     }
   });
@@ -50,7 +67,11 @@ test('a rank-deficient matrix is an error that suggests damping, and cgls gives 
   await assert.rejects(fit(matrix, [1, 2, 3]), { code: 'singular-matrix', message: /damping/ });
   await assert.rejects(fit(matrix, [1, 2, 3], 0, { method: 'seminormal' }), { code: 'breakdown' });
   for (const tolerance of [1e-10, 1e-30]) {
-    assertClose(toMatrix((await fit(matrix, [1, 2, 3], 0, { method: 'cgls', tolerance })).arrays.x), new Matrix(Float64Array.of(1, 1), 2), 1e-14);
+    assertClose(
+      toMatrix((await fit(matrix, [1, 2, 3], 0, { method: 'cgls', tolerance })).arrays.x),
+      new Matrix(Float64Array.of(1, 1), 2),
+      1e-14,
+    );
   }
 });
 
@@ -58,7 +79,10 @@ test('cgls uses a guess on a tall matrix, keeps the least norm on a wide one, an
   const tall = { structure: 'toeplitz', column: [1, 2, 0], row: [1, 0] };
   assert.equal((await fit(tall, [8, 24, 16], 0, { method: 'cgls', initialGuess: [8, 8] })).report.iterations, 0);
   await assert.rejects(fit(tall, [1, 0, 0], 0, { method: 'cgls', maxIterations: 1 }), { code: 'not-converged' });
-  const { arrays } = await fit({ structure: 'toeplitz', column: [1], row: [1, 1] }, [2], 0, { method: 'cgls', initialGuess: [2, 0] });
+  const { arrays } = await fit({ structure: 'toeplitz', column: [1], row: [1, 1] }, [2], 0, {
+    method: 'cgls',
+    initialGuess: [2, 0],
+  });
   assertClose(toMatrix(arrays.x), new Matrix(Float64Array.of(1, 1), 2), 1e-14);
 });
 

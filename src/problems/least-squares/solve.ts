@@ -2,7 +2,6 @@ import type { SolveContext } from '../../core/context.js';
 import { joinParts, splitParts, toArray, toMatrix } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
 import { scaleByPowerOfTwo } from '../../dense/vector.js';
-import { inField } from '../../operators/operator.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { firstSuccess } from '../../solvers/attempts.js';
 import {
@@ -82,11 +81,7 @@ export function solve(problem: LeastSquares, options: LeastSquaresOptions, conte
     );
     const { x: parts, ...account } = outcome;
     const x = split ? joinParts(parts) : parts;
-    const { warning, ...residuals } = measureFit(
-      inField(matrix.operator, isComplex),
-      { b, damping, options },
-      { ...account, x },
-    );
+    const { warning, ...residuals } = measureFit({ ...task, b }, { ...account, x });
     if (warning) {
       context.warn(warning.code, warning.message);
     }
