@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FastifyReply } from 'fastify';
 import type { ArrayStore } from '../jobs/store/arrays.js';
-import { byteCount } from '../jobs/store/packing.js';
+import { byteCount, bytesOf } from '../jobs/store/packing.js';
 import type { Job, StoredArray } from '../jobs/store/records.js';
 import { doubleCount } from '../src/core/ndarray.js';
 import { npyHeader } from '../src/formats/npy.js';
@@ -11,7 +11,7 @@ import { type ArrayFormat, writeArray } from '../src/formats/write.js';
 import type { Encoding } from '../src/request/schema.js';
 import { problemDetails } from './errors.js';
 
-type Chunks = AsyncGenerator<Uint8Array>;
+type Chunks = AsyncGenerator<Uint8Array | string>;
 
 /** Unless the request says otherwise, a longer array comes as a link. */
 const MOST_INLINE_NUMBERS = 100_000;
@@ -55,13 +55,13 @@ async function* resultArray(store: ArrayStore, job: Job, name: string, array: St
   if (encoding === 'json') {
     yield* arrayFile(store, array, 'json', job.output);
   } else if (encoding === 'link') {
-    yield Buffer.from(JSON.stringify({ dtype, shape, href: `${jobPath(job.id)}/arrays/${name}` }));
+    yield JSON.stringify({ dtype, shape, href: `${jobPath(job.id)}/arrays/${name}` });
   } else {
-    yield Buffer.from(JSON.stringify({ dtype, shape, base64: '' }).slice(0, -2));
+    yield JSON.stringify({ dtype, shape, base64: '' }).slice(0, -2);
     for await (const chunk of store.chunks(array, job.output ?? NO_BYTES)) {
-      yield Buffer.from(chunk.toString('base64'), 'latin1');
+      yield chunk.toString('base64');
     }
-    yield Buffer.from('"}');
+    yield '"}';
   }
 }
 
@@ -69,24 +69,33 @@ async function* resultArray(store: ArrayStore, job: Job, name: string, array: St
 export async function* jobJson(store: ArrayStore, job: Job, encoding: Encoding | undefined = job.encoding): Chunks {
   const summary = JSON.stringify(jobSummary(job));
   if (job.result === undefined) {
-    yield Buffer.from(summary);
+    yield summary;
     return;
   }
-  yield Buffer.from(`${summary.slice(0, -1)},"result":{"report":${JSON.stringify(job.result.report)},"arrays":{`);
+  yield `${summary.slice(0, -1)},"result":{"report":${JSON.stringify(job.result.report)},"arrays":{`;
   for (const [index, [name, array]] of Object.entries(job.result.arrays).entries()) {
-    yield Buffer.from(`${index > 0 ? ',' : ''}${JSON.stringify(name)}:`);
+    yield `${index > 0 ? ',' : ''}${JSON.stringify(name)}:`;
     yield* resultArray(store, job, name, array, encoding);
   }
-  yield Buffer.from('}}}');
+  yield '}}}';
+}
+
+function joinChunks(chunks: (Uint8Array | string)[]): Buffer {
+  const joined = Buffer.allocUnsafe(chunks.reduce((total, chunk) => total + Buffer.byteLength(chunk), 0));
+  let offset = 0;
+  for (const chunk of chunks) {
+    offset += typeof chunk === 'string' ? joined.write(chunk, offset) : bytesOf(chunk).copy(joined, offset);
+  }
+  return joined;
 }
 
 /** Sends a short body whole, and streams a long one, letting other callers in between its chunks. */
 export async function sendChunks(reply: FastifyReply, chunks: Chunks): Promise<FastifyReply> {
-  const first: Uint8Array[] = [];
+  const first: (Uint8Array | string)[] = [];
   while (first.length < CHUNKS_SENT_WHOLE) {
     const next = await chunks.next();
     if (next.done) {
-      return reply.send(Buffer.concat(first));
+      return reply.send(joinChunks(first));
     }
     first.push(next.value);
   }

@@ -4,6 +4,10 @@ import type { Notices } from '../jobs/store/notices.js';
 /** Notices are lost while Redis is away, so a waiting caller's job is also read at this interval. */
 const LOOK_MILLISECONDS = 1000;
 
+function isEnding(notice: string): boolean {
+  return notice !== 'queued' && notice !== 'running' && notice !== 'progress';
+}
+
 /** Wakes long polls and event streams, and ends them when the caller leaves or the service stops. */
 export class Watcher {
   private readonly notices: Notices;
@@ -16,7 +20,7 @@ export class Watcher {
 
   /**
    * Calls `look` whenever `id` may have changed, one call at a time, until it returns true or `seconds` have passed.
-   * The first look is at once. `matters` picks the notices that are worth one.
+   * `matters` picks the notices that are worth a look. The first is at once, unless the caller is `upToDate`.
    */
   async watch(
     id: string,
@@ -24,8 +28,9 @@ export class Watcher {
     seconds: number,
     matters: (notice: string) => boolean,
     look: () => Promise<boolean>,
+    upToDate: boolean = false,
   ): Promise<void> {
-    let due = true;
+    let due = !upToDate;
     let over = this.closed || seconds === 0;
     let wake = (): void => {};
     const nudge = (): void => {
@@ -62,8 +67,8 @@ export class Watcher {
   }
 
   /**
-   * Reads something until it `isFinal` or time is up, and returns the last reading. Once there is a reading, from here
-   * or as `known`, an outage of Redis does not end the wait.
+   * Reads something until it `isFinal` or time is up, and returns the last reading. `fresh` is the value of
+   * something that was made in this turn of the event loop. Once there is a value, an outage does not end the wait.
    */
   async poll<Value>(
     id: string,
@@ -71,9 +76,9 @@ export class Watcher {
     seconds: number,
     read: () => Promise<Value | undefined>,
     isFinal: (value: Value) => boolean,
-    known?: Value,
+    fresh?: Value,
   ): Promise<Value | undefined> {
-    let value = known;
+    let value = fresh;
     const look = async (): Promise<boolean> => {
       try {
         value = await read();
@@ -84,7 +89,7 @@ export class Watcher {
       }
       return value === undefined || isFinal(value);
     };
-    await this.watch(id, response, seconds, (notice) => !['queued', 'running', 'progress'].includes(notice), look);
+    await this.watch(id, response, seconds, isEnding, look, fresh !== undefined);
     return value;
   }
 

@@ -62,6 +62,7 @@ export function repeat(milliseconds: number, chore: () => Promise<unknown>): () 
 
 async function sweep(jobs: JobStore, tickets: Tickets): Promise<void> {
   for (let more = true; more; ) {
+    await tickets.confirm();
     const found = await jobs.sweep(UNSENT_MILLISECONDS);
     await tickets.send(found.unsent);
     more = found.more;

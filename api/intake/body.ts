@@ -3,7 +3,7 @@ import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { ServiceError } from '../../jobs/errors.js';
 
-/** A request's bytes, decompressed, in slabs: joining a large body here would stall every other caller. */
+/** A request's bytes, decompressed, in pieces: joining a large body here would stall every other caller. */
 export type Body = Uint8Array[];
 
 const SLAB_BYTES = 2 ** 20;
@@ -24,9 +24,19 @@ export function bodyLength(body: Body): number {
   return body.reduce((total, slab) => total + slab.length, 0);
 }
 
+/** Memory that is used again costs a tenth of what fresh memory does. */
+const scratch = Buffer.allocUnsafeSlow(SLAB_BYTES);
+
+/** The body in one buffer, which the next call may overwrite. */
 export function joinBody(body: Body): Buffer {
-  const [first] = body;
-  return body.length === 1 ? Buffer.from(first.buffer, first.byteOffset, first.length) : Buffer.concat(body);
+  const length = bodyLength(body);
+  const joined = length <= scratch.length ? scratch.subarray(0, length) : Buffer.allocUnsafeSlow(length);
+  let offset = 0;
+  for (const piece of body) {
+    joined.set(piece, offset);
+    offset += piece.length;
+  }
+  return joined;
 }
 
 export function readBody(request: IncomingMessage, limit: BodyLimit): Promise<Body> {
@@ -68,7 +78,7 @@ export function readBody(request: IncomingMessage, limit: BodyLimit): Promise<Bo
         refuse(error);
       }
     };
-    const finish = (): void => resolve([...body, Buffer.concat(chunks)]);
+    const finish = (): void => resolve([...body, ...chunks]);
 
     if (decompressor === undefined && encoding !== 'identity') {
       return refuse(new ServiceError('unsupported-encoding', 'Content-Encoding may be gzip, deflate or br.'));

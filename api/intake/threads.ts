@@ -17,14 +17,14 @@ export type ThreadAnswer = { value: unknown; body: Body } | { failure: Failure |
 const MOST_THREADS = 4;
 /** An idle thread is ended, which returns all of its memory. */
 const IDLE_MILLISECONDS = 30_000;
-/** Moving a buffer to another thread has a fixed cost, so a small one is copied. */
-const LEAST_MOVED_BYTES = 2 ** 16;
+/** Moving a buffer to another thread has a fixed cost, and Node may still own a chunk that it has read. Such are copied. */
+const LEAST_MOVED_BYTES = 2 ** 17;
 
 /** The large buffers within a value, which can be moved to another thread in place of being copied. */
 export function movableBuffers(value: unknown, found: Set<ArrayBuffer> = new Set()): ArrayBuffer[] {
   const visit = (member: unknown): void => {
     if (ArrayBuffer.isView(member)) {
-      if (member.byteLength >= LEAST_MOVED_BYTES) {
+      if (member.byteLength >= LEAST_MOVED_BYTES && member.byteLength === member.buffer.byteLength) {
         found.add(member.buffer as ArrayBuffer);
       }
     } else if (typeof member === 'object' && member !== null) {
@@ -52,7 +52,7 @@ export class Threads {
       if ('failure' in answer) {
         throw answer.failure ? errorOf(answer.failure) : new Error(answer.stack);
       }
-      order.body.splice(0, order.body.length, ...answer.body);
+      Object.assign(order.body, answer.body);
       return answer.value;
     } finally {
       this.busy--;

@@ -99,25 +99,25 @@ export function jobRoutes(app: FastifyInstance, { backend, intake, watcher }: Ap
     reply: FastifyReply,
     id: string,
     seconds: number,
-    known?: Job,
+    fresh?: Job,
   ): Promise<Job> => {
     const read = (): Promise<Job | undefined> => backend.jobs.read(request.owner, id, true);
-    const job = await watcher.poll(id, reply.raw, seconds, read, hasEnded, known);
+    const job = await watcher.poll(id, reply.raw, seconds, read, hasEnded, fresh);
     if (job === undefined) {
       throw notFound('job');
     }
     return job;
   };
-  const create = async (request: FastifyRequest, reply: FastifyReply): Promise<Job> => {
+  const create = async (request: FastifyRequest, reply: FastifyReply): Promise<{ id: string; fresh?: Job }> => {
     const created = await intake.accept(request, reply);
-    const job = typeof created === 'string' ? await awaitJob(request, reply, created, 0) : created[0];
-    reply.header('location', jobPath(job.id));
-    return job;
+    const [id, fresh] = typeof created === 'string' ? [created] : [created[0].id, created[0]];
+    reply.header('location', jobPath(id));
+    return { id, fresh };
   };
 
   app.post<Waiting>('/v1/solve', { schema: solveSchema }, async (request, reply) => {
-    const created = await create(request, reply);
-    const job = await awaitJob(request, reply, created.id, request.query.wait ?? DEFAULT_WAIT_SECONDS, created);
+    const { id, fresh } = await create(request, reply);
+    const job = await awaitJob(request, reply, id, request.query.wait ?? DEFAULT_WAIT_SECONDS, fresh);
     if (job.error) {
       return sendProblem(reply, problemDetails(job.error, job.id));
     }
@@ -125,7 +125,8 @@ export function jobRoutes(app: FastifyInstance, { backend, intake, watcher }: Ap
   });
 
   app.post('/v1/jobs', { schema: createSchema }, async (request, reply) => {
-    const job = await create(request, reply);
+    const { id, fresh } = await create(request, reply);
+    const job = fresh ?? (await awaitJob(request, reply, id, 0));
     return reply.code(202).send(jobSummary(job));
   });
 

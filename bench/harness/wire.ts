@@ -22,6 +22,6 @@ export interface WireArray {
 }
 
 export function fromWire({ dtype, shape, base64 }: WireArray): NdArray {
-  const bytes = Uint8Array.from(Buffer.from(base64, 'base64'));
+  const bytes = new Uint8Array(Buffer.from(base64, 'base64'));
   return { dtype, shape, data: new Float64Array(bytes.buffer) };
 }

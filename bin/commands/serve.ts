@@ -1,12 +1,14 @@
 /** `isodiag serve`, `isodiag api` and `isodiag worker`: one process that plays one or both roles. */
 import { lookup } from 'node:dns/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Logger, pino } from 'pino';
+import type { Logger } from 'pino';
 import { openBackend } from '../../jobs/backend.js';
 import { startEmbeddedRedis } from '../../jobs/embedded-redis.js';
+import { manageGarbage } from '../../jobs/garbage.js';
 import type { RedisAddress } from '../../jobs/store/connection.js';
 import { startWorker } from '../../jobs/worker/worker.js';
 import { ensureDependencies } from '../../src/setup/ensure.js';
+import { createLog } from '../log.js';
 import { readSettings, type Settings } from '../settings.js';
 
 type Role = 'api' | 'worker';
@@ -84,12 +86,9 @@ export async function runService(roles: readonly Role[]): Promise<void> {
   }
   await ensureDependencies({ redis: settings.redisUrl === undefined, numerics: roles.includes('worker') });
 
-  const log = pino({
-    level: settings.logLevel,
-    formatters: { level: (level) => ({ level }) },
-    timestamp: pino.stdTimeFunctions.isoTime,
-  });
+  const log = createLog(settings.logLevel);
   const { requested, deadline } = awaitSignal(settings.drainSeconds);
+  manageGarbage();
   let draining = false;
   let url = settings.redisUrl;
   let stopRedis: (() => Promise<void>) | undefined;
@@ -118,6 +117,5 @@ export async function runService(roles: readonly Role[]): Promise<void> {
       await stop(draining ? deadline : Promise.resolve());
     }
     await stopRedis?.();
-    log.flush();
   }
 }

@@ -22,8 +22,23 @@ const TEMPERS = {
 
 export type Temper = keyof typeof TEMPERS;
 
+/**
+ * Sends the commands of one turn of the event loop in one write, which Redis then logs and answers with one write each.
+ * ioredis's own auto-pipelining would hold a command back until the ones before it were answered.
+ */
+class CoalescingRedis extends Redis {
+  override sendCommand(...args: Parameters<Redis['sendCommand']>): unknown {
+    const { stream } = this;
+    if (this.status === 'ready' && !stream.writableCorked) {
+      stream.cork();
+      setImmediate(() => stream.uncork());
+    }
+    return super.sendCommand(...args);
+  }
+}
+
 export function connect(url: string, temper: Temper): Redis {
-  const redis = new Redis(url, {
+  const redis = new CoalescingRedis(url, {
     ...TEMPERS[temper],
     keepAlive: 10_000,
     connectTimeout: 5000,

@@ -7,7 +7,7 @@ import type { ArrayStore } from './arrays.js';
 import type { Packed, StoredArray, StoredResult } from './records.js';
 
 /** Up to this many bytes of arrays travel with their job, which saves round trips. */
-export const INLINE_BYTES = 5 * 2 ** 16;
+export const INLINE_BYTES = 5 * 2 ** 14;
 
 /** Packed, but for the large arrays that are still to be written, one for each of `keys`. */
 export interface Parcel extends Packed {
@@ -75,9 +75,7 @@ export async function unpackTask(json: string, bytes: Uint8Array, store: ArraySt
     }
     return value?.$array ?? value;
   });
-  for (const array of arrays) {
-    Object.assign(array, await store.load(array, bytes));
-  }
+  await Promise.all(arrays.map(async (array) => Object.assign(array, await store.load(array, bytes))));
   return task;
 }
 

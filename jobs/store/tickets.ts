@@ -37,6 +37,7 @@ export class Tickets {
   private readonly prefix: string;
   private readonly queues: Record<Lane, Queue<TicketData>>;
   private readonly flows: FlowProducer;
+  private readonly sent: Ticket[] = [];
 
   /** `redis` is a patient connection. */
   constructor(redis: Redis, prefix: string) {
@@ -50,7 +51,7 @@ export class Tickets {
     this.flows = new FlowProducer(shared).on('error', () => {});
   }
 
-  /** Hands tickets to BullMQ and strikes them off the unsent list. Sending one twice does no harm. */
+  /** Hands tickets to BullMQ. Sending one twice does no harm. */
   async send(tickets: readonly Ticket[]): Promise<void> {
     for (let start = 0; start < tickets.length; start += TICKETS_PER_WRITE) {
       const slice = tickets.slice(start, start + TICKETS_PER_WRITE);
@@ -59,7 +60,15 @@ export class Tickets {
         ...LANES.map((lane) => this.add(lane, whole(lane))),
         ...slice.filter((ticket) => ticket.parts > 1).map((ticket) => this.addFlow(ticket)),
       ]);
-      await this.redis.zrem(`${this.prefix}unsent`, ...slice.map((ticket) => JSON.stringify(ticket)));
+      this.sent.push(...slice);
+    }
+  }
+
+  /** Strikes the tickets that were sent off the unsent list. This is done in bulk, away from any caller's wait. */
+  async confirm(): Promise<void> {
+    while (this.sent.length > 0) {
+      const members = this.sent.splice(0, TICKETS_PER_WRITE).map((ticket) => JSON.stringify(ticket));
+      await this.redis.zrem(`${this.prefix}unsent`, members);
     }
   }
 

@@ -7,14 +7,14 @@ import type { Progress } from '../../src/core/context.js';
 import { problemTypes } from '../../src/problems/registry.js';
 import { runTask, type Share } from '../../src/request/run.js';
 import { type Failure, failureOf, INTERNAL_FAILURE } from '../errors.js';
+import { manageGarbage } from '../garbage.js';
 import { ArrayStore } from '../store/arrays.js';
 import { connect, keyPrefix } from '../store/connection.js';
 import { type Parcel, packResult, unpackResult, unpackTask } from '../store/packing.js';
 import type { Answer, Order, SolverMessage, SolverSetup } from './messages.js';
 
 const PROGRESS_MILLISECONDS = 50;
-/** Garbage is collected after this long without an order, and at once when a job has left this much of it. */
-const IDLE_MILLISECONDS = 1000;
+/** Once jobs have left this much behind it is collected at once, or the next job's peak would come on top of it. */
 const GARBAGE_BYTES = 2 ** 28;
 /** How long a result waits for room in Redis before its job fails. */
 const STORAGE_PATIENCE_SECONDS = 300;
@@ -62,23 +62,18 @@ function describe(error: unknown): { failure: Failure; stack?: string } {
 }
 
 /** Returns the function to call after each job. */
-function garbageCollector(isBusy: () => boolean): () => void {
-  let kept = 0;
+function tidier(): () => void {
+  const collect = manageGarbage();
+  let least = 0;
   let checkedAt = 0;
-  const collect = (): void => {
-    if (!isBusy()) {
-      globalThis.gc?.();
-      kept = process.memoryUsage().arrayBuffers;
-    }
-  };
-  const idle = setTimeout(collect, IDLE_MILLISECONDS);
   return (): void => {
-    idle.refresh();
     if (performance.now() - checkedAt > 100) {
       checkedAt = performance.now();
-      if (process.memoryUsage().arrayBuffers > kept + GARBAGE_BYTES) {
+      const held = process.memoryUsage().arrayBuffers;
+      if (held > least + GARBAGE_BYTES) {
         collect();
       }
+      least = held > least + GARBAGE_BYTES ? process.memoryUsage().arrayBuffers : Math.min(least, held);
     }
   };
 }
@@ -108,13 +103,9 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
     return { result: { json: parcel.json, bytes: parcel.bytes, keys: parcel.keys } };
   };
 
-  let busy = false;
-  const tidy = garbageCollector(() => busy);
+  const tidy = tidier();
   process.on('message', async (order: Order) => {
-    busy = true;
-    const answer = await solve(order).catch(describe);
-    busy = false;
-    tell(answer, tidy);
+    tell(await solve(order).catch(describe), tidy);
   });
   tell({ ready });
 }

@@ -19,7 +19,7 @@ export class SolverProcess {
     const { API_KEYS: _keys, REDIS_URL: _url, ...inherited } = process.env;
     this.child = fork(new URL('./solver-main.js', import.meta.url), [String(process.pid)], {
       env: { OPENBLAS_NUM_THREADS: String(threads), ...inherited, ...solverEnvironment() },
-      execArgv: ['--expose-gc'],
+      execArgv: [],
       serialization: 'advanced',
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
       // In a process group of its own it is spared the terminal's Ctrl-C, and its job is given back in good order.

@@ -1,5 +1,5 @@
 import { ProblemError } from '../core/errors.js';
-import { type Dtype, doubleCount, formatShape, type NdArray } from '../core/ndarray.js';
+import { type ArrayInfo, type Dtype, doubleCount, formatShape, type NdArray } from '../core/ndarray.js';
 
 export const DEFAULT_MAX_BYTES = 2 ** 30;
 
@@ -9,14 +9,17 @@ export function unreadable(cause: string, line?: number): ProblemError {
   return new ProblemError('invalid-request', `${place}: ${cause}.`);
 }
 
-/** A zero array of the shape that a file declares, unless it would take more than `maxBytes`. */
-export function allocate(dtype: Dtype, shape: readonly number[], maxBytes: number): NdArray {
-  const count = doubleCount({ dtype, shape });
-  if (!(8 * count <= maxBytes) || shape.some((size) => size > maxBytes)) {
-    const message = `An array of shape ${formatShape(shape)} takes more than the limit of ${maxBytes} bytes.`;
+export function checkSize(array: ArrayInfo, maxBytes: number): void {
+  if (!(8 * doubleCount(array) <= maxBytes) || array.shape.some((size) => size > maxBytes)) {
+    const message = `An array of shape ${formatShape(array.shape)} takes more than the limit of ${maxBytes} bytes.`;
     throw new ProblemError('too-large', message);
   }
-  return { dtype, shape, data: new Float64Array(count) };
+}
+
+/** A zero array of the shape that a file declares, unless it would take more than `maxBytes`. */
+export function allocate(dtype: Dtype, shape: readonly number[], maxBytes: number): NdArray {
+  checkSize({ dtype, shape }, maxBytes);
+  return { dtype, shape, data: new Float64Array(doubleCount({ dtype, shape })) };
 }
 
 /** Collects numbers whose count is not known in advance. */

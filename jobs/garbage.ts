@@ -1,0 +1,32 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+
+/**
+ * V8 counts array buffers against the heap's limit, which for a small heap lies only 8 MB above what is live. A full
+ * collection then comes every twenty solves or so, and costs more than they do. This lets the heap grow fourfold.
+ */
+const HEAP_GROWING_PERCENT = 300;
+const WATCH_MILLISECONDS = 1000;
+/** The process is at rest while its event loop works for less than this share of the time. */
+const RESTING_SHARE = 0.01;
+
+/**
+ * Makes this process collect garbage seldom while it works, and fully when it has come to rest, so that its memory
+ * stays flat. Returns the function that collects at once.
+ */
+export function manageGarbage(): () => void {
+  setFlagsFromString(`--heap-growing-percent=${HEAP_GROWING_PERCENT}`);
+  setFlagsFromString('--expose-gc');
+  const collect: () => void = runInNewContext('gc');
+  let earlier = performance.eventLoopUtilization();
+  let worked = true;
+  setInterval(() => {
+    const resting = performance.eventLoopUtilization(earlier).utilization < RESTING_SHARE;
+    if (resting && worked) {
+      collect();
+    }
+    worked = !resting;
+    earlier = performance.eventLoopUtilization();
+  }, WATCH_MILLISECONDS).unref();
+  return collect;
+}
