@@ -41,7 +41,9 @@ function pathToNative(file, seen = new Set()) {
   return rest.some(Boolean) ? [file, ...rest.find(Boolean)] : undefined;
 }
 
-const files = ['bin', 'api', 'jobs', 'src'].flatMap((folder) => filesUnder(folder, '.ts')).map((file) => file.replace(/\.ts$/, '.js'));
+const files = ['bin', 'api', 'jobs', 'src']
+  .flatMap((folder) => filesUnder(folder, '.ts'))
+  .map((file) => file.replace(/\.ts$/, '.js'));
 const edges = files.flatMap((file) => importsOf(file, { lazy: true }).map((target) => [file, target]));
 
 test('imports point down', () => {
@@ -49,12 +51,21 @@ test('imports point down', () => {
   // A folder of src that is not in the table serves the problem types.
   const highest = (file) => (layerOf(file) < 0 ? layerOf('src/problems/') : layerOf(file));
   assert.ok(edges.length > 500);
-  assert.deepEqual(edges.filter(([file, target]) => layerOf(target) >= 0 && layerOf(target) < highest(file)), []);
+  assert.deepEqual(
+    edges.filter(([file, target]) => layerOf(target) >= 0 && layerOf(target) < highest(file)),
+    [],
+  );
 });
 
 test('the numerics know nothing of the service, and only src/native calls C', () => {
-  assert.deepEqual(edges.filter(([file, target]) => file.startsWith('src/') && SERVICE_PACKAGES.test(target)), []);
-  assert.deepEqual(edges.filter(([file, target]) => target === 'koffi' && !file.startsWith('src/native/')), []);
+  assert.deepEqual(
+    edges.filter(([file, target]) => file.startsWith('src/') && SERVICE_PACKAGES.test(target)),
+    [],
+  );
+  assert.deepEqual(
+    edges.filter(([file, target]) => target === 'koffi' && !file.startsWith('src/native/')),
+    [],
+  );
 });
 
 test('neither the API nor the worker loads a native library', () => {

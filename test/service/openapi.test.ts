@@ -28,7 +28,10 @@ function* objectsIn(value) {
 /** The document as JSON Schema, with the objects of answers closed so that an undocumented field shows. */
 const strict = structuredClone({ components: document.components });
 for (const schema of objectsIn(strict)) {
-  for (const [exclusive, bound] of [['exclusiveMinimum', 'minimum'], ['exclusiveMaximum', 'maximum']]) {
+  for (const [exclusive, bound] of [
+    ['exclusiveMinimum', 'minimum'],
+    ['exclusiveMaximum', 'maximum'],
+  ]) {
     if (schema[exclusive] === true) {
       schema[exclusive] = schema[bound];
     }
@@ -58,7 +61,10 @@ test('the document suits client generators', () => {
     assert.ok(schema.type !== 'number' || schema.format === 'double');
     assert.ok(!('default' in schema || 'const' in schema || 'x-isodiag-kind' in schema), JSON.stringify(schema));
     if (schema.discriminator) {
-      assert.deepEqual(Object.values(schema.discriminator.mapping), schema.oneOf.map(({ $ref }) => $ref));
+      assert.deepEqual(
+        Object.values(schema.discriminator.mapping),
+        schema.oneOf.map(({ $ref }) => $ref),
+      );
     }
   }
   for (const { $ref } of objectsIn(document)) {
@@ -74,7 +80,9 @@ test('every example runs over HTTP, and it and its answer are as the document sa
     ...problems.map(({ example }) => JSON.stringify(example)),
     ...filesUnder('examples', '.json').map(read),
     // The JSON blocks of the manual are run in process, by test/request. These are its curl commands.
-    ...manual.flatMap((page) => [...page.matchAll(/ -d '(\{\s*"problem"[^']*)'/g)].map(([, request]) => request.replace('REF', ref))),
+    ...manual.flatMap((page) =>
+      [...page.matchAll(/ -d '(\{\s*"problem"[^']*)'/g)].map(([, request]) => request.replace('REF', ref)),
+    ),
   ];
   for (const text of new Set(requests.map((request) => JSON.stringify(JSON.parse(request))))) {
     assertIs('SolveRequest', JSON.parse(text));
@@ -104,7 +112,11 @@ test('the other answers are as the document says', async () => {
 test('a second solve with the same matrix reuses its factorization', async () => {
   const column = Array.from({ length: 200 }, (_, k) => 0.5 ** k);
   const solve = async (scale) => {
-    const request = system({ column }, column.map((entry) => scale * entry), { method: 'levinson' });
+    const request = system(
+      { column },
+      column.map((entry) => scale * entry),
+      { method: 'levinson' },
+    );
     const { arrays, report } = (await service.post('/v1/solve', request)).body.result;
     assert.ok(arrays.x.data.every((entry, k) => Math.abs(entry - (k === 0 ? scale : 0)) < 1e-12));
     return report.cached;

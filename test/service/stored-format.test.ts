@@ -26,7 +26,10 @@ const { url } = await start('serve', { REDIS_URL: socket, API_KEYS: 'ada:secret'
 const { get, post, job } = caller(url, { authorization: 'Bearer secret' });
 
 function assertOnes(values) {
-  assert.deepEqual(values.map((value) => value.toFixed(10)), Array(3).fill('1.0000000000'));
+  assert.deepEqual(
+    values.map((value) => value.toFixed(10)),
+    Array(3).fill('1.0000000000'),
+  );
 }
 
 test('finished jobs, uploads and idempotency keys of format 1 open', async () => {
@@ -40,7 +43,10 @@ test('finished jobs, uploads and idempotency keys of format 1 open', async () =>
   assert.equal((await post('/v1/arrays', '[5.5, 6, 5.5]')).body.ref, ids.upload);
 
   const problem = { type: 'linear-system', matrix: { structure: 'toeplitz', column: [4, 1, 0.5] }, rhs: [5.5, 6, 5.5] };
-  assert.equal((await post('/v1/jobs', { problem, label: 'kept' }, { 'idempotency-key': 'first' })).body.id, ids.succeeded);
+  assert.equal(
+    (await post('/v1/jobs', { problem, label: 'kept' }, { 'idempotency-key': 'first' })).body.id,
+    ids.succeeded,
+  );
 });
 
 test('jobs that were queued in format 1 run', async () => {
