@@ -3,7 +3,7 @@ import { isSmooth } from '../../core/fft-length.js';
 import { krylovBytes } from '../../core/krylov-options.js';
 import { product } from '../../core/ndarray.js';
 import { errorsReportField, savedLevels } from '../../discretization/schema.js';
-import { BASE_BYTES, DEFAULT_RESTART } from '../../fractional/fields.js';
+import { BASE_BYTES, DEFAULT_RESTART } from '../../discretization/solver-choice.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { diffusivityFields, type Equation, readEquation } from './equation.js';
 import { METHODS, type Method, type Options, PRECONDITIONERS, schema } from './schema.js';

@@ -1,11 +1,11 @@
 import type { SolveContext } from '../../core/context.js';
 import { ProblemError } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
+import { DEFAULT_RESTART, MAX_DENSE_UNKNOWNS, named } from '../../discretization/solver-choice.js';
 import type { StepOutcome } from '../../discretization/time-stepper.js';
-import { denseSolve, directSolve, type Solve } from '../../fractional/direct.js';
-import { DEFAULT_RESTART, MAX_DENSE_UNKNOWNS, named } from '../../fractional/fields.js';
 import { averaged } from '../../fractional/preconditioner.js';
 import type { Operator } from '../../operators/operator.js';
+import { denseSolve, directSolve, type Solve } from '../../solvers/by-inverse.js';
 import { EarlierSolutions } from '../../solvers/earlier-solutions.js';
 import { IterativeSolver } from '../../solvers/iterative.js';
 import { Diagonalization } from './diagonalization.js';

@@ -1,7 +1,7 @@
 import type { SolveContext } from '../../core/context.js';
 import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
-import { named } from '../../fractional/fields.js';
+import { named } from '../../discretization/solver-choice.js';
 import {
   averaged,
   axisMatrices,

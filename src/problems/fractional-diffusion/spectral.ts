@@ -3,8 +3,8 @@ import { invalid } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, scale } from '../../dense/vector.js';
 import type { Grid } from '../../discretization/grid.js';
-import { denseSolve } from '../../fractional/direct.js';
 import { denseOperator } from '../../operators/operator.js';
+import { denseSolve } from '../../solvers/by-inverse.js';
 import type { Equation } from './equation.js';
 import { fractionalLegendre, integratedLegendre, SpectralIntegrals, series } from './spectral-systems.js';
 

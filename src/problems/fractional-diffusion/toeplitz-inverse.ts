@@ -2,7 +2,7 @@ import type { SolveContext } from '../../core/context.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { columnEquations, scalarInverse } from '../../direct/inverse-formula.js';
 import { levinson } from '../../direct/levinson.js';
-import { DEFAULT_RESTART } from '../../fractional/fields.js';
+import { DEFAULT_RESTART } from '../../discretization/solver-choice.js';
 import type { Operator } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';

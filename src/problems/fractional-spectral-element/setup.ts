@@ -2,13 +2,8 @@ import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, isComplex } from '../../core/ndarray.js';
 import { Field } from '../../discretization/sampling.js';
 import { checkInterval, type Interval } from '../../discretization/schema.js';
-import {
-  checkDenseSize,
-  named,
-  readConstantDiffusivity,
-  refusePreconditioner,
-  type Sides,
-} from '../../fractional/fields.js';
+import { checkDenseSize, named, refusePreconditioner } from '../../discretization/solver-choice.js';
+import { readConstantDiffusivity, type Sides } from '../../fractional/fields.js';
 import type { Unloaded } from '../definition.js';
 import { type Grading, gradedCounts, gradedShares } from './mesh.js';
 import type { METHODS, Options, PRECONDITIONERS, Problem } from './schema.js';

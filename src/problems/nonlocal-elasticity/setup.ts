@@ -5,10 +5,9 @@ import {
   checkInitialGuess,
   MAX_DENSE_UNKNOWNS,
   named,
-  readConstantDiffusivity,
   refusePreconditioner,
-  type Sides,
-} from '../../fractional/fields.js';
+} from '../../discretization/solver-choice.js';
+import { readConstantDiffusivity, type Sides } from '../../fractional/fields.js';
 import type { Unloaded } from '../definition.js';
 import type { METHODS, Options, Problem } from './schema.js';
 

@@ -5,9 +5,8 @@ import { gamma } from '../../core/special.js';
 import { Matrix } from '../../dense/matrix.js';
 import { Grid } from '../../discretization/grid.js';
 import { nodalErrors } from '../../discretization/norms.js';
+import { DEFAULT_RESTART, named } from '../../discretization/solver-choice.js';
 import type { StepOutcome } from '../../discretization/time-stepper.js';
-import { denseSolve } from '../../fractional/direct.js';
-import { DEFAULT_RESTART, named } from '../../fractional/fields.js';
 import {
   axisMatrices,
   type ModelProblem,
@@ -19,6 +18,7 @@ import { cgnr } from '../../krylov/cgnr.js';
 import { identityOperator } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { toeplitzPreconditioner } from '../../preconditioners/choose.js';
+import { denseSolve } from '../../solvers/by-inverse.js';
 import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
 import type { Solution } from '../definition.js';
 import { ForceSystem } from './force.js';

@@ -5,8 +5,8 @@ import { norm } from '../dense/vector.js';
 import type { StepOutcome } from '../discretization/time-stepper.js';
 import type { Cycle } from '../krylov/cycle.js';
 import { denseOperator, estimateNorm, type Operator } from '../operators/operator.js';
-import { IterativeSolver } from '../solvers/iterative.js';
-import { figure, WARNED_CONDITION } from '../solvers/success.js';
+import { IterativeSolver } from './iterative.js';
+import { figure, WARNED_CONDITION } from './success.js';
 
 /** Overwrites the guess x with the checked solution of Ax = b, or throws. */
 export type Solve = (b: Matrix, x: Matrix) => StepOutcome;
