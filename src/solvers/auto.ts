@@ -1,3 +1,7 @@
+import type { Progress, SolveContext } from '../core/context.js';
+import { ProblemError } from '../core/errors.js';
+import { DEFAULT_TOLERANCE } from '../schema/solver.js';
+import { figure } from './success.js';
 import { entryBytes } from '../core/toeplitz-shape.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { type Attempt, firstSuccess } from './attempts.js';
@@ -16,6 +20,12 @@ type Step = Attempt<SystemOutcome>;
 const MOST_DIRECT_BLOCKS = 200_000;
 /** Dense LU is a few digits more accurate than `gko`, so it has the last word where it takes no more than seconds. */
 const SECOND_OPINION_ORDER = 6000;
+
+/** An iteration is judged by its rate only after this many steps. */
+const LEAST_TRIAL = 12;
+/** How far past its budget an iteration may run, and may be projected to run: Krylov methods tend to speed up. */
+const OVERRUN = 1.5;
+const PROJECTED_OVERRUN = 2.5;
 
 const WHY: Record<TimedMethod, string> = {
   dense: 'with so few blocks, pivoted dense LU is cheapest',
@@ -39,7 +49,31 @@ function dense(task: SystemTask, why: string): Step[] {
 }
 
 function iteration(task: SystemTask, budget?: number): Step {
-  return { why: 'large, so a preconditioned iteration is cheapest', run: () => iterate(task, budget) };
+  const run = (): SystemOutcome =>
+    budget === undefined ? iterate(task) : iterate({ ...task, context: impatient(task, budget) }, Math.ceil(OVERRUN * budget));
+  return { why: 'large, so a preconditioned iteration is cheapest', run };
+}
+
+/**
+ * A context that ends an iteration which, at its rate so far, would take well over `budget` steps. So a vain attempt
+ * costs about a quarter of the direct method behind it, while one that is on its way may finish.
+ */
+function impatient({ context, options }: SystemTask, budget: number): SolveContext {
+  const goal = Math.log(options.tolerance ?? DEFAULT_TOLERANCE);
+  const trial = Math.max(LEAST_TRIAL, budget / 4);
+  let latest = 0;
+  let best = 1;
+  const progress = (event: Progress): void => {
+    context.progress(event);
+    const { iteration: step = 0, residual = 1 } = event;
+    // Each group of columns counts its steps afresh.
+    best = Math.min(step > latest ? best : 1, residual);
+    latest = step;
+    if (step >= trial && Math.log(best) > (goal * step) / (PROJECTED_OVERRUN * budget)) {
+      throw new ProblemError('not-converged', `an iteration was too slow, at ${figure(best)} after ${step} steps`);
+    }
+  };
+  return { ...context, progress };
 }
 
 function attemptsFor(task: SystemTask): Step[] {

@@ -2,8 +2,8 @@ import { entryBytes, productFlops, type ToeplitzShape } from '../core/toeplitz-s
 
 /**
  * The seconds that each method takes on a square one-level matrix, check included, by which `auto` ranks them. The
- * terms are flops, passes through memory and calls. Their weights were fitted to `npm run bench -- auto`, and only their
- * ratios matter.
+ * terms are flops, passes through memory and calls. Their weights come from timing each method over a range of shapes,
+ * and only their ratios matter.
  */
 
 export type TimedMethod = 'dense' | 'schur' | 'schur-augmented' | 'levinson' | 'gko';
@@ -18,7 +18,7 @@ export const SMALL_ORDER = 500;
 /** Up to this order a direct method is always quick, and unlike an iteration it estimates the condition number. */
 export const ALWAYS_DIRECT_ORDER = 2048;
 /** With fewer steps than this an iteration seldom converges. */
-const LEAST_BUDGET = 15;
+const LEAST_BUDGET = 30;
 
 export function directSeconds(method: TimedMethod, { levels, p, complex }: ToeplitzShape, columns: number): number {
   const n = levels[0].rows;
@@ -28,7 +28,7 @@ export function directSeconds(method: TimedMethod, { levels, p, complex }: Toepl
     case 'dense':
       return flops * (0.67 * order + 4 * columns) * FLOP + doubles * 5e-9;
     case 'schur':
-      return flops * (2.2 * p + 4 * columns) * NARROW_FLOP + doubles * 2.5e-9 + order * 3e-6;
+      return flops * (2.2 * p + 4 * columns) * NARROW_FLOP + doubles * 3.5e-9 + order * 3e-6;
     case 'schur-augmented':
       return 2 * (flops * (4.4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + order * 3e-6);
     case 'levinson':
@@ -45,10 +45,7 @@ export function schurVariant({ levels, p, complex }: ToeplitzShape): 'schur' | '
   return ((levels[0].rows * p) ** 2 / 2) * entryBytes(complex) <= FACTOR_BYTES ? 'schur' : 'schur-augmented';
 }
 
-/**
- * The steps that an iteration may take before `auto` turns to a direct method of `seconds`, or 0 if it is not worth
- * starting. It gets half that time, so that a vain attempt makes the solve at most 1.5 times as long.
- */
+/** The steps of an iteration that take as long as a direct method of `seconds`, or 0 if it is not worth starting. */
 export function iterationBudget(shape: ToeplitzShape, columns: number, seconds: number): number {
   const { levels, p, complex } = shape;
   const order = levels[0].rows * p;
@@ -56,8 +53,8 @@ export function iterationBudget(shape: ToeplitzShape, columns: number, seconds: 
   const setUp = order * p * p * (complex ? 4 : 2) * 4 * NARROW_FLOP;
   // Past 8p columns it is the 4p generators of the inverse formula that are iterated on.
   const iterated = columns > 8 * p ? 4 * p : columns;
-  const step = 5e-5 + doubles * p * 2e-9 + iterated * (2 * productFlops(shape) * NARROW_FLOP + doubles * 3e-8);
-  const budget = Math.floor((seconds / 2 - setUp) / step);
+  const step = 5e-5 + doubles * p * 1.2e-9 + iterated * (2 * productFlops(shape) * NARROW_FLOP + doubles * 3e-8);
+  const budget = Math.floor((seconds - setUp) / step);
   if (order <= ALWAYS_DIRECT_ORDER) {
     return 0;
   }

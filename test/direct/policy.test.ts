@@ -49,6 +49,17 @@ test('auto takes the cheapest method that works, and says what failed before it'
   }
 });
 
+test('auto iterates on a large matrix, and soon gives that up if it gets nowhere', async () => {
+  const reportFor = async (matrix) => {
+    const problem = { type: 'linear-system', matrix: wireToeplitz(matrix), rhs: wireArray(Matrix.random(3000, 1, false, 1)) };
+    return (await solve({ problem })).report;
+  };
+  assert.equal((await reportFor(reblocked((k) => 0.9 ** Math.abs(k), 3000))).method, 'cg');
+  const { method, reason } = await reportFor(randomToeplitz(3000, 3000, 1, 1, false, 1));
+  assert.equal(method, 'levinson');
+  assert.match(reason, /too slow, at .* after 12 steps/);
+});
+
 test('auto pivots in linear memory when the dense matrix would not fit', async () => {
   const report = await solved(withZeroDiagonal(randomToeplitz(100, 100, 3, 3, false, 1)), {}, { memoryBytes: 1e6 });
   assert.equal(report.method, 'gko');

@@ -10,6 +10,7 @@ import { complex, modulus, over, polar } from '../../core/complex.js';
 import { Matrix } from '../../dense/matrix.js';
 import { addOuterProduct, gemm, solveTriangular } from '../../dense/multiply.js';
 import { Qr } from '../../dense/qr.js';
+import { Scratch } from '../../dense/scratch.js';
 import { transformColumns } from '../../dense/transform.js';
 import { axpy, scale, scaleRows } from '../../dense/vector.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -20,6 +21,8 @@ const UPPER_STRIP = 256;
 /** Steps between orthogonalizations. Blocks share their nodes, and without these their generators grow a millionfold. */
 const SCALAR_INTERVAL = 16;
 const LEAST_BLOCK_INTERVAL = 4;
+
+const strips = new Scratch();
 
 export class Gko {
   private readonly n: number;
@@ -100,7 +103,7 @@ export class Gko {
   /** Y ← T⁻¹·Y, for a complex, contiguous Y. */
   solve(y: Matrix, onStep?: OnStep): Matrix {
     const order = y.rows;
-    const storage = new Float64Array(2 * order * Math.min(order, UPPER_STRIP));
+    const storage = strips.take(2 * order * Math.min(order, UPPER_STRIP));
     transformColumns('forward', y, this.p);
     this.g.copyFrom(this.initialG);
     this.b.copyFrom(this.initialB);

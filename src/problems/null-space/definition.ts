@@ -9,6 +9,7 @@ import {
   nullSpaceReportFields,
   sideField,
 } from '../../schema/null-space.js';
+import { churnBytes } from '../../solvers/cost.js';
 import { needsToeplitz } from '../../solvers/direct-traits.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { matrixField } from '../matrix/schema.js';
@@ -29,7 +30,7 @@ export type NullSpaceOptions = SolverOptions<NullSpaceMethod, never>;
 
 const SMALL_SIDE = 200;
 /** Above this many entries even a narrow matrix is too large to be worth forming. */
-const SMALL_ENTRIES = 2 ** 25;
+const SMALL_ENTRIES = 2 ** 21;
 /** The fast methods cannot tell a rank at a looser tolerance than their own threshold. */
 const LOOSEST_FAST_TOLERANCE = 1e-6;
 
@@ -83,7 +84,7 @@ function plan({ matrix: spec, side }: Unloaded<NullSpace>, options: Unloaded<Nul
   };
   return {
     unknowns: cols,
-    memoryBytes: 2 * matrix.bytes(1) + entries * entryBytes(matrix.complex),
+    memoryBytes: 2 * matrix.bytes(1) + churnBytes(work[method]) + entries * entryBytes(matrix.complex),
     flops: (work[method] + 20 * cols * nullity ** 2) * (matrix.complex ? 4 : 1),
   };
 }
