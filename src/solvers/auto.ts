@@ -1,14 +1,14 @@
 import type { Progress, SolveContext } from '../core/context.js';
 import { ProblemError } from '../core/errors.js';
-import { DEFAULT_TOLERANCE } from '../schema/solver.js';
-import { figure } from './success.js';
 import { entryBytes } from '../core/toeplitz-shape.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
+import { DEFAULT_TOLERANCE } from '../schema/solver.js';
 import { type Attempt, firstSuccess } from './attempts.js';
 import { iterate } from './auto-iterative.js';
 import { gkoByFormula, starOf } from './direct-methods.js';
 import { isChain } from './direct-traits.js';
 import { METHODS } from './methods.js';
+import { figure } from './success.js';
 import type { SystemOutcome, SystemTask } from './task.js';
 import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant, type TimedMethod } from './timing.js';
 
@@ -50,7 +50,9 @@ function dense(task: SystemTask, why: string): Step[] {
 
 function iteration(task: SystemTask, budget?: number): Step {
   const run = (): SystemOutcome =>
-    budget === undefined ? iterate(task) : iterate({ ...task, context: impatient(task, budget) }, Math.ceil(OVERRUN * budget));
+    budget === undefined
+      ? iterate(task)
+      : iterate({ ...task, context: impatient(task, budget) }, Math.ceil(OVERRUN * budget));
   return { why: 'large, so a preconditioned iteration is cheapest', run };
 }
 

@@ -9,6 +9,9 @@ import { IterativeSolver } from './iterative.js';
 import { asSystemOutcome, type ChosenPreconditioner, preconditionerFor } from './krylov.js';
 import type { SystemOutcome, SystemTask } from './task.js';
 
+/** Generators this far off make no inverse, so under a budget they are not tried on the right-hand sides. */
+const USELESS_RESIDUAL = 0.5;
+
 /**
  * Any number of right-hand sides for the price of 4p: block GMRES finds the generators of the inverse formula, and
  * each pass then adds A⁻¹R. `budget` bounds the steps of those inner solves, whose falling short is no error.
@@ -58,10 +61,11 @@ function findInverse(
   let products = 0;
   const solve = (a: AdjointableOperator, inverse: AdjointableOperator, sides: Matrix): Matrix => {
     const solutions = sides.like();
-    products += new IterativeSolver(a, { ...settings, preconditioner: inverse }, context).attempt(
-      sides,
-      solutions,
-    ).products;
+    const outcome = new IterativeSolver(a, { ...settings, preconditioner: inverse }, context).attempt(sides, solutions);
+    if (outcome.failure && maxIterations !== undefined && !(outcome.relativeResidual < USELESS_RESIDUAL)) {
+      throw outcome.failure;
+    }
+    products += outcome.products;
     return solutions;
   };
   const columns = solve(matrix.operator, preconditioner.operator, columnEquations(toeplitz));

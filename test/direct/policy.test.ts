@@ -51,7 +51,11 @@ test('auto takes the cheapest method that works, and says what failed before it'
 
 test('auto iterates on a large matrix, and soon gives that up if it gets nowhere', async () => {
   const reportFor = async (matrix) => {
-    const problem = { type: 'linear-system', matrix: wireToeplitz(matrix), rhs: wireArray(Matrix.random(3000, 1, false, 1)) };
+    const problem = {
+      type: 'linear-system',
+      matrix: wireToeplitz(matrix),
+      rhs: wireArray(Matrix.random(3000, 1, false, 1)),
+    };
     return (await solve({ problem })).report;
   };
   assert.equal((await reportFor(reblocked((k) => 0.9 ** Math.abs(k), 3000))).method, 'cg');
