@@ -15,8 +15,8 @@ type Chunks = AsyncGenerator<Uint8Array | string>;
 
 /** Unless the request says otherwise, a longer array comes as a link. */
 const MOST_INLINE_NUMBERS = 100_000;
-/** A body is sent whole if it is made in this many chunks, and otherwise streamed. */
-const CHUNKS_SENT_WHOLE = 12;
+/** A body shorter than this is sent whole, and a longer one is streamed. */
+const WHOLE_BODY_BYTES = 2 ** 18;
 const NO_BYTES = new Uint8Array(0);
 
 export function jobPath(id: string): string {
@@ -92,12 +92,13 @@ function joinChunks(chunks: (Uint8Array | string)[]): Buffer {
 /** Sends a short body whole, and streams a long one, letting other callers in between its chunks. */
 export async function sendChunks(reply: FastifyReply, chunks: Chunks): Promise<FastifyReply> {
   const first: (Uint8Array | string)[] = [];
-  while (first.length < CHUNKS_SENT_WHOLE) {
+  for (let length = 0; length < WHOLE_BODY_BYTES; ) {
     const next = await chunks.next();
     if (next.done) {
       return reply.send(joinChunks(first));
     }
     first.push(next.value);
+    length += next.value.length;
   }
   const all = async function* (): Chunks {
     yield* first;

@@ -7,10 +7,10 @@ import type { StoredArray } from './records.js';
 import { defineScripts, type RunScript } from './scripts.js';
 
 /**
- * Small enough that a chunk holds up its connection for under a millisecond, and a little short of 1 MiB so that with
+ * Small enough that a chunk holds up its connection for under a millisecond, and a little short of 256 KiB so that with
  * Redis's header it fills an allocator's size class. A multiple of 3, so chunks can be put in base64 one by one.
  */
-const CHUNK_BYTES = 2 ** 20 - 64;
+const CHUNK_BYTES = 2 ** 18 - 64;
 /** A staged array expires unless a script gives it an owner, so a process that dies leaves nothing for long. */
 const STAGING_MILLISECONDS = 600_000;
 const WRITES_AT_ONCE = 32;

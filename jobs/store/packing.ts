@@ -69,12 +69,18 @@ export function packTask({ problem, solver, inputs }: DecodedRequest, owner: str
 
 export async function unpackTask(json: string, bytes: Uint8Array, store: ArrayStore): Promise<Task> {
   const arrays: StoredArray[] = [];
-  const task = JSON.parse(json, (_, value) => {
-    if (value?.$array) {
-      arrays.push(value.$array);
+  const unwrap = (holder: Record<string, { $array?: StoredArray }>): void => {
+    for (const [name, member] of Object.entries(holder)) {
+      if (member?.$array) {
+        arrays.push(member.$array);
+        holder[name] = member.$array as object;
+      } else if (typeof member === 'object' && member !== null) {
+        unwrap(member as typeof holder);
+      }
     }
-    return value?.$array ?? value;
-  });
+  };
+  const task = JSON.parse(json);
+  unwrap(task);
   await Promise.all(arrays.map(async (array) => Object.assign(array, await store.load(array, bytes))));
   return task;
 }

@@ -7,7 +7,7 @@ export const ARRAY_FORMATS = ['json', 'npy', 'csv', 'mtx'] as const;
 export type ArrayFormat = (typeof ARRAY_FORMATS)[number];
 
 /** Small enough that making one chunk holds the event loop for about a millisecond. */
-const ENTRIES_PER_CHUNK = 4096;
+const ENTRIES_PER_CHUNK = 1024;
 const BYTES_PER_CHUNK = 1 << 18;
 
 /** The array as a file, in chunks that are made on demand. Every number reads back bit for bit. */
