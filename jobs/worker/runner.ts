@@ -26,9 +26,16 @@ interface Ending {
   outcome: Outcome | Stop;
 }
 
+const GATHER_MILLISECONDS = 5;
 const BUSY_MILLISECONDS = 250;
 const HEARTBEAT_MILLISECONDS = 200;
 const QUICK_MILLISECONDS = 1000;
+
+function crashed(attempts: number, how: string): Outcome {
+  const deaths = `The process that was solving this job died in each of ${attempts} attempts`;
+  const detail = `${deaths}. In the last, ${how}. Lack of memory is the usual cause.`;
+  return { failure: { code: 'solver-crashed', detail } };
+}
 
 /** Takes a ticket through its attempts. */
 export class Runner {
@@ -37,6 +44,7 @@ export class Runner {
   private readonly pool: SolverPool;
   private readonly log: Logger;
   private abandoning = false;
+  private gathering: Promise<void> | undefined;
 
   constructor(settings: RunnerSettings, backend: Backend, pool: SolverPool, log: Logger) {
     this.settings = settings;
@@ -54,12 +62,21 @@ export class Runner {
   /** `returned` means that the ticket must go back to its queue. */
   async run(ticket: TicketData): Promise<'used' | 'returned'> {
     const holder = randomUUID();
-    for (let tries = 0; !this.abandoning; tries++) {
+    for (let tries = 0, deaths = 0; !this.abandoning; tries++) {
       const attempt: Attempt = { id: ticket.id, share: ticket.part ?? 'whole', token: `${holder} ${tries}` };
       const ended = await this.attempt(ticket, attempt);
+      if (ended === 'done') {
+        return 'used';
+      }
       if (ended === 'busy') {
         await sleep(BUSY_MILLISECONDS);
-      } else if (ended === 'done' || (await this.record(ticket, attempt, ended.started, ended.outcome))) {
+        continue;
+      }
+      let { outcome } = ended;
+      if (typeof outcome === 'object' && 'died' in outcome && !this.abandoning && ++deaths >= this.settings.maxAttempts) {
+        outcome = crashed(deaths, `the solver ended with ${outcome.died}`);
+      }
+      if (await this.record(ticket, attempt, ended.started, outcome)) {
         return 'used';
       }
     }
@@ -67,7 +84,8 @@ export class Runner {
   }
 
   private async attempt(ticket: TicketData, attempt: Attempt): Promise<Ending | 'done' | 'busy'> {
-    const { maxAttempts } = this.settings;
+    // A worker does no arithmetic, so its loss is less likely to be the job's fault, and more of those are allowed.
+    const maxAttempts = 2 * this.settings.maxAttempts;
     // A long job stays queued until a process is free. A quick one is fetched while the one before it is solved.
     let lease = ticket.lane === 'main' ? await this.pool.acquire(ticket) : undefined;
     try {
@@ -76,7 +94,7 @@ export class Runner {
         return started;
       }
       if (started.attempt > maxAttempts) {
-        return { started, outcome: { failure: this.crashed('its worker was lost') } };
+        return { started, outcome: crashed(maxAttempts, 'its worker was lost') };
       }
       lease ??= await this.pool.acquire(ticket);
       if (lease === undefined) {
@@ -174,6 +192,9 @@ export class Runner {
       return true;
     }
     if ('result' in outcome) {
+      if (ticket.rank > BATCH_RANK) {
+        await this.gather();
+      }
       const kept = await jobs.succeed(attempt, outcome.result);
       this.log[ticket.rank > BATCH_RANK ? 'debug' : 'info'](about, 'Job solved');
       return kept;
@@ -187,15 +208,18 @@ export class Runner {
       return false;
     }
     this.log.warn({ ...about, cause: outcome.died }, 'The solver process died');
-    return started.attempt >= this.settings.maxAttempts && fail(this.crashed(`the solver ended with ${outcome.died}`));
+    return false;
+  }
+
+  /** Holds the small jobs of a batch for a moment, so that from here on they share their round trips to Redis. */
+  private gather(): Promise<void> {
+    this.gathering ??= sleep(GATHER_MILLISECONDS).then(() => {
+      this.gathering = undefined;
+    });
+    return this.gathering;
   }
 
   private secondsAllowed({ spec }: Started): number {
     return Math.min(spec.timeoutSeconds ?? Number.POSITIVE_INFINITY, this.settings.maxJobSeconds);
-  }
-
-  private crashed(how: string): Failure {
-    const attempts = `The process that was solving this job died in each of ${this.settings.maxAttempts} attempts`;
-    return { code: 'solver-crashed', detail: `${attempts}. In the last, ${how}. Lack of memory is the usual cause.` };
   }
 }

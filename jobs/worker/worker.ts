@@ -21,7 +21,7 @@ export interface RunningWorker {
 }
 
 /** Quick jobs are fetched this far ahead, so that a solver does not idle while Redis answers. */
-const QUICK_JOBS_AHEAD = 8;
+const QUICK_JOBS_AHEAD = 32;
 const ANNOUNCE_MILLISECONDS = 1000;
 /** How long a stopping worker waits for Redis to take its jobs back. Failing that, their locks run out. */
 const HANDOVER_MILLISECONDS = 2000;
