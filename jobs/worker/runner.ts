@@ -73,7 +73,12 @@ export class Runner {
         continue;
       }
       let { outcome } = ended;
-      if (typeof outcome === 'object' && 'died' in outcome && !this.abandoning && ++deaths >= this.settings.maxAttempts) {
+      if (
+        typeof outcome === 'object' &&
+        'died' in outcome &&
+        !this.abandoning &&
+        ++deaths >= this.settings.maxAttempts
+      ) {
         outcome = crashed(deaths, `the solver ended with ${outcome.died}`);
       }
       if (await this.record(ticket, attempt, ended.started, outcome)) {
