@@ -136,7 +136,7 @@ test("Zúñiga and Henrion's chain of p masses has one vector of degree 2p", asy
   }
 });
 
-test('a chain too long to resolve fails or warns', async () => {
+test('a chain too long to resolve fails', async () => {
   await assert.rejects(polynomial(massSpring(25).coefficients, 'fast-cef'), { code: 'not-converged' });
 });
 
