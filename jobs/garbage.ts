@@ -10,14 +10,19 @@ const WATCH_MILLISECONDS = 1000;
 /** The process is at rest while its event loop works for less than this share of the time. */
 const RESTING_SHARE = 0.01;
 
+/** Returns the function that collects this thread's garbage. */
+export function garbageCollector(): () => void {
+  setFlagsFromString('--expose-gc');
+  return runInNewContext('gc');
+}
+
 /**
  * Makes this process collect garbage seldom while it works, and fully when it has come to rest, so that its memory
  * stays flat. Returns the function that collects at once.
  */
 export function manageGarbage(): () => void {
   setFlagsFromString(`--heap-growing-percent=${HEAP_GROWING_PERCENT}`);
-  setFlagsFromString('--expose-gc');
-  const collect: () => void = runInNewContext('gc');
+  const collect = garbageCollector();
   let earlier = performance.eventLoopUtilization();
   let worked = true;
   setInterval(() => {

@@ -1,8 +1,12 @@
 /** A thread that examines large bodies, so that the one that serves callers never stalls. */
 import { parentPort } from 'node:worker_threads';
 import { failureOf } from '../../jobs/errors.js';
+import { garbageCollector } from '../../jobs/garbage.js';
 import { EXAMINERS } from './examine.js';
 import { movableBuffers, type ThreadAnswer, type ThreadOrder } from './threads.js';
+
+/** A large body leaves much behind, and a thread that then rests would keep it all. */
+const tidy = setTimeout(garbageCollector(), 200);
 
 parentPort?.on('message', ({ examiner, body, limits, query }: ThreadOrder) => {
   try {
@@ -13,4 +17,5 @@ parentPort?.on('message', ({ examiner, body, limits, query }: ThreadOrder) => {
   } catch (error) {
     parentPort?.postMessage({ failure: failureOf(error), stack: (error as Error).stack } satisfies ThreadAnswer);
   }
+  tidy.refresh();
 });
