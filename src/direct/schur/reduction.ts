@@ -26,6 +26,35 @@ interface Panel {
   triangle: Matrix;
   /** X*K* for `wy1`, which is (KX)*, and X*K for `wy2`. */
   folded: Matrix;
+  /** The product of the current reflector with each column of `starred`. */
+  products: Matrix;
+  reflectors: ReflectorViews[];
+}
+
+/** The parts of a panel that reflector j works on. Making them at each step would cost more than the arithmetic. */
+interface ReflectorViews {
+  x: Matrix;
+  laterRows: Matrix;
+  earlierProducts: Matrix;
+  laterProducts: Matrix;
+  /** The leading j × j block of the triangle, and the column beside it. */
+  leading: Matrix;
+  beside: Matrix;
+}
+
+function createPanel(first: number, starred: Matrix): Panel {
+  const width = starred.cols;
+  const triangle = starred.like(width, width);
+  const products = starred.like(width, 1);
+  const reflectors = Array.from({ length: width }, (_, j) => ({
+    x: starred.column(j),
+    laterRows: starred.columns(j + 1),
+    earlierProducts: products.rowRange(0, j),
+    laterProducts: products.rowRange(j + 1),
+    leading: triangle.block(0, 0, j, j),
+    beside: triangle.block(0, j, j, 1),
+  }));
+  return { first, starred, triangle, folded: starred.like(), products, reflectors };
 }
 
 const DEFAULT_PANEL = 32;
@@ -42,7 +71,6 @@ export class BlockReduction {
   private readonly accumulation: Accumulation;
   private readonly panels: Panel[] = [];
   private readonly pieceRows: number;
-  private readonly products: Matrix;
   private readonly work: [Matrix, Matrix];
 
   /** `u` and `v` give only the shapes. `sign` is σ. */
@@ -51,9 +79,7 @@ export class BlockReduction {
     const count = accumulation === 'sequential' ? u.cols : Math.ceil(u.cols / panel);
     const widest = Math.ceil(u.cols / count);
     for (let first = 0; first < u.cols; first += widest) {
-      const width = Math.min(widest, u.cols - first);
-      const starred = u.like(v.cols, width);
-      this.panels.push({ first, starred, triangle: u.like(width, width), folded: starred.like() });
+      this.panels.push(createPanel(first, u.like(v.cols, Math.min(widest, u.cols - first))));
     }
     this.star = star;
     this.sign = sign;
@@ -63,7 +89,6 @@ export class BlockReduction {
     const rows = !u.complex && unpackedRows >= LEAST_PIECE_ROWS ? Math.min(cachedRows, unpackedRows) : cachedRows;
     this.pieceRows = Math.max(u.cols, LEAST_PIECE_ROWS, 8 * Math.floor(rows / 8));
     const workRows = Math.min(u.rows, this.pieceRows);
-    this.products = u.like(widest, 1);
     this.work = [u.like(workRows, widest), u.like(workRows, widest)];
   }
 
@@ -111,17 +136,16 @@ export class BlockReduction {
 
   /** Finds the panel's reflectors, and applies them to the panel's own rows. */
   private build(panel: Panel, u: Matrix, v: Matrix): boolean {
-    const { first, starred, triangle, folded } = panel;
+    const { first, starred, triangle, folded, products, reflectors } = panel;
     const { star } = this;
     const width = starred.cols;
     const corner = u.block(first, first, width, width);
-    const products = this.products.rowRange(0, width);
     v.rowRange(first, width).transposed(starred);
     if (star === 'C') {
       starred.conjugate();
     }
     for (let j = 0; j < width; j++) {
-      const x = starred.column(j);
+      const { x, laterRows, laterProducts } = reflectors[j];
       const a = corner.get(j, j);
       const alpha = this.newPivot(a, x);
       if (alpha === undefined) {
@@ -132,10 +156,10 @@ export class BlockReduction {
       corner.set(j, j, alpha);
       // One product gives both X·x* for the earlier reflectors and V·x* for the later rows.
       gemm(this.sign, star, starred, 'N', x, 0, products);
-      this.extendTriangle(triangle, j, beta);
+      this.extendTriangle(panel, j, beta);
       if (j + 1 < width) {
         reflectColumn(corner, j, beta, products);
-        addOuterProduct(-1, x, star, products.rowRange(j + 1), starred.columns(j + 1));
+        addOuterProduct(-1, x, star, laterProducts, laterRows);
       }
     }
     if (this.accumulation === 'wy1' || this.accumulation === 'wy2') {
@@ -145,15 +169,14 @@ export class BlockReduction {
   }
 
   /** With g = σX·x*, column j of K is −β·[Kg; 1], and that of K⁻¹ is −[g; 1/β]. */
-  private extendTriangle(triangle: Matrix, j: number, beta: Complex): void {
+  private extendTriangle({ triangle, reflectors }: Panel, j: number, beta: Complex): void {
     const inverted = this.accumulation === 'yty2' && triangle.cols > 1;
     if (j > 0) {
-      const g = this.products.rowRange(0, j);
-      const column = triangle.block(0, j, j, 1);
+      const { earlierProducts: g, leading, beside: column } = reflectors[j];
       if (inverted) {
         scale(-1, column.copyFrom(g));
       } else {
-        gemm(negated(beta), 'N', triangle.block(0, 0, j, j), 'N', g, 0, column);
+        gemm(negated(beta), 'N', leading, 'N', g, 0, column);
       }
     }
     triangle.set(j, j, inverted ? over(-1, beta) : negated(beta));
