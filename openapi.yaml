@@ -290,6 +290,23 @@ paths:
                       exponent: 0.5
                     order: 1.5
                     source: exp(-50*(x - 0.3)^2)
+              nonlocal-diffusion:
+                value:
+                  problem:
+                    type: nonlocal-diffusion
+                    domain:
+                      - 0
+                      - 2
+                    cells: 400
+                    horizon: 0.2
+                    kernel:
+                      exponent: 0.5
+                      profile: exp(-5*r)
+                    initial: "abs(x - 1) < 0.3 ? 1 : 0"
+                    time:
+                      end: 0.05
+                      steps: 20
+                      scheme: bdf4
       parameters:
         - schema:
             minimum: 0
@@ -643,6 +660,23 @@ paths:
                       exponent: 0.5
                     order: 1.5
                     source: exp(-50*(x - 0.3)^2)
+              nonlocal-diffusion:
+                value:
+                  problem:
+                    type: nonlocal-diffusion
+                    domain:
+                      - 0
+                      - 2
+                    cells: 400
+                    horizon: 0.2
+                    kernel:
+                      exponent: 0.5
+                      profile: exp(-5*r)
+                    initial: "abs(x - 1) < 0.3 ? 1 : 0"
+                    time:
+                      end: 0.05
+                      steps: 20
+                      scheme: bdf4
       parameters:
         - schema:
             minLength: 1
@@ -1865,6 +1899,23 @@ paths:
                       exponent: 0.5
                     order: 1.5
                     source: exp(-50*(x - 0.3)^2)
+              nonlocal-diffusion:
+                value:
+                  problem:
+                    type: nonlocal-diffusion
+                    domain:
+                      - 0
+                      - 2
+                    cells: 400
+                    horizon: 0.2
+                    kernel:
+                      exponent: 0.5
+                      profile: exp(-5*r)
+                    initial: "abs(x - 1) < 0.3 ? 1 : 0"
+                    time:
+                      end: 0.05
+                      steps: 20
+                      scheme: bdf4
       responses:
         "200":
           description: The request is valid.
@@ -2551,7 +2602,7 @@ components:
             format: double
     ErrorNorms:
       description: The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`,
-        `nonlocal-elasticity`)
+        `nonlocal-elasticity`, `nonlocal-diffusion`)
       additionalProperties: false
       type: object
       required:
@@ -3343,6 +3394,136 @@ components:
       description: Real numbers, in lists nested to any depth.
       type: array
       items: {}
+    NonlocalDiffusionKernel:
+      description: K(r) = scale · profile(r) · r^(−exponent), at the distance r.
+      additionalProperties: false
+      type: object
+      properties:
+        exponent:
+          minimum: 0
+          exclusiveMaximum: true
+          description: Below 1 for the collocations. Default 0.
+          type: number
+          maximum: 3
+          format: double
+        profile:
+          description: A function of r, at least 0 and smooth on the scale of a cell. Default 1.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        scale:
+          exclusiveMinimum: true
+          description: Default 1, or with a horizon the value for which the operator tends to −u″ as the horizon shrinks.
+          type: number
+          minimum: 0
+          format: double
+        form:
+          type: string
+          enum:
+            - radial
+            - product
+          description: "On a rectangle: K of the distance (the default), or one factor for each axis."
+    NonlocalDiffusionProblem:
+      description: Diffusion by exchange with all points in reach, on an interval or a rectangle, steady or in time.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - domain
+        - cells
+      properties:
+        type:
+          type: string
+          enum:
+            - nonlocal-diffusion
+        domain:
+          minItems: 1
+          maxItems: 3
+          description: "[a, b], or two such intervals for a rectangle."
+          type: array
+          items:
+            $ref: "#/components/schemas/DomainEntry"
+        cells:
+          $ref: "#/components/schemas/Cells"
+        horizon:
+          exclusiveMinimum: true
+          description: "The reach of the kernel, on an interval. Default: unlimited."
+          type: number
+          minimum: 0
+          format: double
+        kernel:
+          $ref: "#/components/schemas/NonlocalDiffusionKernel"
+        discretization:
+          type: string
+          enum:
+            - quadrature
+            - collocation
+            - shifted-collocation
+          description: Default quadrature with a horizon. Without one only collocation is possible.
+        source:
+          description: f, which is evaluated inside the domain only. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        sourceFactor:
+          description: A function of t that multiplies `source`. Default 1.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        initial:
+          description: u at t = 0, inside the domain. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        boundary:
+          description: u on the boundary, and as far beyond it as the horizon reaches. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        time:
+          $ref: "#/components/schemas/NonlocalDiffusionTime"
+        exact:
+          description: The exact solution, if it is known. The report then has `errors`.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        constants:
+          type: object
+          additionalProperties:
+            type: number
+            format: double
+          maxProperties: 1000
+          description: Named numbers that the expressions may use.
+    NonlocalDiffusionTime:
+      description: The time steps. Without them the problem is steady.
+      additionalProperties: false
+      type: object
+      required:
+        - end
+        - steps
+      properties:
+        end:
+          exclusiveMinimum: true
+          description: The final time. Time starts at 0.
+          type: number
+          minimum: 0
+          format: double
+        steps:
+          minimum: 1
+          maximum: 100000000
+          description: The number of equal steps.
+          type: integer
+        saveEvery:
+          minimum: 1
+          description: Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`.
+          type: integer
+        scheme:
+          type: string
+          enum:
+            - crank-nicolson
+            - backward-euler
+            - bdf4
+          description: Default crank-nicolson.
+        start:
+          type: string
+          enum:
+            - extrapolated
+            - exact
+          description: "The first three steps of bdf4: extrapolated from backward Euler (the default), or taken from `exact`."
     NonlocalElasticityProblem:
       description: The displacement and the internal force of a one-dimensional body with fractional, long-range elasticity.
       additionalProperties: false
@@ -3482,6 +3663,7 @@ components:
         - $ref: "#/components/schemas/FractionalDiffusionProblem"
         - $ref: "#/components/schemas/FractionalSpectralElementProblem"
         - $ref: "#/components/schemas/NonlocalElasticityProblem"
+        - $ref: "#/components/schemas/NonlocalDiffusionProblem"
       discriminator:
         propertyName: type
         mapping:
@@ -3497,6 +3679,7 @@ components:
           fractional-diffusion: "#/components/schemas/FractionalDiffusionProblem"
           fractional-spectral-element: "#/components/schemas/FractionalSpectralElementProblem"
           nonlocal-elasticity: "#/components/schemas/NonlocalElasticityProblem"
+          nonlocal-diffusion: "#/components/schemas/NonlocalDiffusionProblem"
     ProblemDetails:
       description: An error, as RFC 9457 lays it out.
       type: object
@@ -3831,6 +4014,8 @@ components:
             - diagonalization
             - h-lu
             - cgnr
+            - multigrid
+            - cross-multigrid
           description: The method that runs. Default `auto`, which chooses and says why.
         preconditioner:
           type: string
@@ -4000,6 +4185,42 @@ components:
             - h-matrix
           description: How the exact spectral element matrix is applied, in iterations and in the final check.
             (`fractional-spectral-element`)
+        cycle:
+          type: string
+          enum:
+            - v
+            - full
+          description: The multigrid cycle. `full` is nested iteration. Default `v`. (`nonlocal-diffusion`)
+        levels:
+          minimum: 2
+          description: The most grids of a hierarchy. 2 is the two-grid method. (`nonlocal-diffusion`)
+          type: integer
+        preSmooth:
+          maxItems: 100
+          description: One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`nonlocal-diffusion`)
+          type: array
+          items:
+            exclusiveMinimum: true
+            maximum: 1
+            type: number
+            minimum: 0
+            format: double
+        postSmooth:
+          maxItems: 100
+          description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`nonlocal-diffusion`)
+          type: array
+          items:
+            exclusiveMinimum: true
+            maximum: 1
+            type: number
+            minimum: 0
+            format: double
+        coarsening:
+          type: string
+          enum:
+            - galerkin
+            - rediscretize
+          description: How `multigrid` makes its coarse matrices. Default `galerkin`. (`nonlocal-diffusion`)
     SphereCell:
       description: A subdivided icosahedron with the sphere's volume.
       additionalProperties: false

@@ -33,3 +33,9 @@ export function trapezoidWeights(nodes: Float64Array): Float64Array {
 export function nodalErrors(u: Float64Array, exact: Field | undefined, grid: Grid, t = 0): { errors?: ErrorNorms } {
   return exact ? { errors: errorNorms(u, exact.on(grid.all, t), grid.nodes.map(trapezoidWeights)) } : {};
 }
+
+/** max |e| and sqrt(Σ e²) times the root of a cell's size: every value weighs the same, on the boundary too. */
+export function uniformErrors(values: Float64Array, exact: Float64Array, spacings: readonly number[]): ErrorNorms {
+  const cell = spacings.reduce((size, spacing) => size * spacing, 1);
+  return errorNorms(values, exact, [new Float64Array(values.length).fill(cell)]);
+}

@@ -109,3 +109,15 @@ export function estimateNorm(a: Operator): number {
   }
   return most;
 }
+
+/** The real operator that applies `map` to one column after another. */
+export function byColumns(rows: number, cols: number, map: (x: Matrix, y: Matrix) => void): Operator {
+  const apply = (x: Matrix, y: Matrix): void => {
+    ensureApplicable(operator, x, y);
+    for (let j = 0; j < x.cols; j++) {
+      map(x.column(j), y.column(j));
+    }
+  };
+  const operator: Operator = { rows, cols, complex: false, apply };
+  return operator;
+}

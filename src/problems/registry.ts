@@ -6,6 +6,7 @@ import { fractionalDiffusion } from './fractional-diffusion/definition.js';
 import { fractionalSpectralElement } from './fractional-spectral-element/definition.js';
 import { leastSquares } from './least-squares/definition.js';
 import { linearSystem } from './linear-system/definition.js';
+import { nonlocalDiffusion } from './nonlocal-diffusion/definition.js';
 import { nonlocalElasticity } from './nonlocal-elasticity/definition.js';
 import { nullSpace } from './null-space/definition.js';
 import { polynomialNullSpace } from './polynomial-null-space/definition.js';
@@ -26,6 +27,7 @@ export const problemTypes: readonly ProblemType[] = [
   fractionalDiffusion,
   fractionalSpectralElement,
   nonlocalElasticity,
+  nonlocalDiffusion,
 ];
 
 export function typeName(problemType: ProblemType): string {

@@ -1,0 +1,124 @@
+import { isStencil, squareLevel } from '../../core/toeplitz-shape.js';
+import { Matrix } from '../../dense/matrix.js';
+import { axpy, maxAbs } from '../../dense/vector.js';
+import { Grid, type Region } from '../../discretization/grid.js';
+import { applied, type Operator } from '../../operators/operator.js';
+import { toeplitzOperator } from '../../operators/toeplitz.js';
+import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import type { Equation } from './equation.js';
+import { ParityConvolution } from './parity-convolution.js';
+import { type Scheme, shiftedOperator, type WeightedSum, weightSums } from './scheme.js';
+import { checkMass, domainWeights, horizonWeights, neighbourSum, toeplitzColumn, type Weights } from './weights.js';
+
+/** The prescribed nodes at the two ends, each listed outward, and what one end adds at the nodes listed inward. */
+interface Ends {
+  nodes: Region[];
+  lift(values: Float64Array): Float64Array;
+}
+
+/** The three discretizations of an interval. */
+export class LineScheme implements Scheme {
+  readonly grid: Grid;
+  readonly weights: Weights;
+  readonly largestSum: number;
+  private readonly equation: Equation;
+  private readonly weigh: WeightedSum | undefined;
+  private ends: Ends | undefined;
+  private knownSums: Float64Array | undefined;
+
+  constructor(equation: Equation) {
+    const { discretization, kernel, spacings, gaps, reach, unknowns } = equation;
+    this.equation = equation;
+    this.grid = Grid.uniform(equation.domain, gaps);
+    if (reach === undefined) {
+      const [vertex, midpoint, end] = domainWeights(kernel, spacings[0], gaps[0], kernel.scale ?? 1);
+      this.weights = { vertex, midpoint };
+      this.ends = { nodes: this.grid.faces(0), lift: ([value]) => end.subarray(1).map((weight) => weight * value) };
+      this.weigh = parityProduct(this.weights, unknowns);
+      this.knownSums = weightSums(this, this.weigh);
+      this.largestSum = maxAbs(new Matrix(this.knownSums, unknowns));
+    } else {
+      this.weights = horizonWeights(discretization, kernel, spacings[0], reach);
+      this.weigh = discretization === 'collocation' ? parityProduct(this.weights, unknowns) : undefined;
+      this.largestSum = this.weights.vertex[0] + neighbourSum(this.weights);
+    }
+    checkMass(this.largestSum, kernel);
+  }
+
+  /** d, which is constant if there is a horizon. */
+  get sums(): Float64Array {
+    this.knownSums ??= new Float64Array(this.equation.unknowns).fill(this.largestSum);
+    return this.knownSums;
+  }
+
+  operator(sigma: number): Operator {
+    return this.weigh ? shiftedOperator(sigma, this.sums, this.weigh) : toeplitzOperator(this.toeplitz(sigma));
+  }
+
+  /** σI + A, for a symmetric scheme. */
+  toeplitz(sigma: number): ToeplitzMatrix {
+    return ToeplitzMatrix.symmetric(toeplitzColumn(this.weights, sigma), this.equation.unknowns);
+  }
+
+  addLift(valuesOn: (nodes: Region) => Float64Array, out: Float64Array): void {
+    this.ends ??= collars(this.equation, this.weights);
+    for (const [end, nodes] of this.ends.nodes.entries()) {
+      const lift = this.ends.lift(valuesOn(nodes));
+      for (let i = 0; i < Math.min(lift.length, out.length); i++) {
+        out[end === 0 ? i : out.length - 1 - i] += lift[i];
+      }
+    }
+  }
+}
+
+/** The product with `matrixOf(vertex)` on the even nodes plus that with `matrixOf(midpoint)` on the odd ones. */
+function splitProduct(
+  { vertex, midpoint }: Weights,
+  matrixOf: (weights: Float64Array) => ToeplitzMatrix,
+  firstOdd: number,
+): WeightedSum {
+  const onAll = toeplitzOperator(matrixOf(vertex));
+  if (vertex === midpoint) {
+    return (x, y) => onAll.apply(x, y);
+  }
+  const onOdd = toeplitzOperator(matrixOf(midpoint.map((weight, k) => weight - vertex[k])));
+  const odd = Matrix.zeros(onOdd.cols);
+  const sum = odd.like();
+  return (x, y) => {
+    for (let i = firstOdd; i < odd.rows; i += 2) {
+      odd.data[i] = x.data[i];
+    }
+    onAll.apply(x, y);
+    onOdd.apply(odd, sum);
+    axpy(1, sum, y);
+  };
+}
+
+function parityProduct(weights: Weights, unknowns: number): WeightedSum {
+  const { vertex, midpoint } = weights;
+  if (isStencil([squareLevel(unknowns, vertex.length - 1)])) {
+    return splitProduct(weights, (list) => ToeplitzMatrix.symmetric(list, unknowns), 0);
+  }
+  const convolution = new ParityConvolution([unknowns], [vertex.length]);
+  const symbol = convolution.symbol([vertex, midpoint]);
+  return (x, y) => convolution.apply(symbol, x, y);
+}
+
+/** The node c outside an end reaches the node i inside with the weight of i + c: a triangular Toeplitz matrix. */
+function collars({ domain, spacings }: Equation, weights: Weights): Ends {
+  const depth = weights.vertex.length - 1;
+  const nodes = domain[0].map((end, side) => {
+    const step = side === 0 ? -spacings[0] : spacings[0];
+    const x = new Float64Array(depth);
+    for (let c = 0; c < depth; c++) {
+      x[c] = end + c * step;
+    }
+    return new Grid([x]).all;
+  });
+  // With the inner nodes listed from the deepest, the distance is depth − (row − column).
+  const triangle = (list: Float64Array): ToeplitzMatrix =>
+    ToeplitzMatrix.ofDiagonals(list.subarray(1).toReversed(), [0], depth);
+  const apply = splitProduct(weights, triangle, 1);
+  const operator = { rows: depth, cols: depth, complex: false, apply };
+  return { nodes, lift: (values) => applied(operator, new Matrix(values, depth)).data.reverse() };
+}
