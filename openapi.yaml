@@ -307,6 +307,29 @@ paths:
                       end: 0.05
                       steps: 20
                       scheme: bdf4
+              nonlocal-fem:
+                value:
+                  problem:
+                    type: nonlocal-fem
+                    domain:
+                      - - 0
+                        - 3
+                      - - 0
+                        - 1
+                    cells:
+                      - 72
+                      - 24
+                    horizon: 0.125
+                    kernel:
+                      type: peridynamic
+                      scale: 1000
+                    source:
+                      - 0
+                      - -1
+                    freeSides:
+                      - right
+                      - bottom
+                      - top
       parameters:
         - schema:
             minimum: 0
@@ -677,6 +700,29 @@ paths:
                       end: 0.05
                       steps: 20
                       scheme: bdf4
+              nonlocal-fem:
+                value:
+                  problem:
+                    type: nonlocal-fem
+                    domain:
+                      - - 0
+                        - 3
+                      - - 0
+                        - 1
+                    cells:
+                      - 72
+                      - 24
+                    horizon: 0.125
+                    kernel:
+                      type: peridynamic
+                      scale: 1000
+                    source:
+                      - 0
+                      - -1
+                    freeSides:
+                      - right
+                      - bottom
+                      - top
       parameters:
         - schema:
             minLength: 1
@@ -1916,6 +1962,29 @@ paths:
                       end: 0.05
                       steps: 20
                       scheme: bdf4
+              nonlocal-fem:
+                value:
+                  problem:
+                    type: nonlocal-fem
+                    domain:
+                      - - 0
+                        - 3
+                      - - 0
+                        - 1
+                    cells:
+                      - 72
+                      - 24
+                    horizon: 0.125
+                    kernel:
+                      type: peridynamic
+                      scale: 1000
+                    source:
+                      - 0
+                      - -1
+                    freeSides:
+                      - right
+                      - bottom
+                      - top
       responses:
         "200":
           description: The request is valid.
@@ -2384,6 +2453,10 @@ components:
           description: "`[n]` or `[n, p, p]`: block (i, j) is `column[(i − j) mod n]`."
           allOf:
             - $ref: "#/components/schemas/InputArray"
+    ComponentsOrNestedArray:
+      description: A number or an expression for each component, or samples in nested lists.
+      type: array
+      items: {}
     ConstantDiffusivity:
       description: The weight of both derivatives, or of each. Default 1.
       oneOf:
@@ -2602,7 +2675,7 @@ components:
             format: double
     ErrorNorms:
       description: The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`,
-        `nonlocal-elasticity`, `nonlocal-diffusion`)
+        `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`)
       additionalProperties: false
       type: object
       required:
@@ -2659,6 +2732,16 @@ components:
           format: double
         - type: string
         - $ref: "#/components/schemas/NestedArray"
+        - $ref: "#/components/schemas/FlatArray"
+        - $ref: "#/components/schemas/BinaryArray"
+        - $ref: "#/components/schemas/UploadedArray"
+    ExpressionsOrSamples:
+      description: One function, one for each component, or samples.
+      oneOf:
+        - type: number
+          format: double
+        - type: string
+        - $ref: "#/components/schemas/ComponentsOrNestedArray"
         - $ref: "#/components/schemas/FlatArray"
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
@@ -2913,6 +2996,17 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+    FunctionOrPair:
+      description: u on the fixed sides and in the collar beyond them. Default 0.
+      oneOf:
+        - $ref: "#/components/schemas/Expression"
+        - minItems: 2
+          maxItems: 2
+          type: array
+          items:
+            description: One component.
+            allOf:
+              - $ref: "#/components/schemas/Expression"
     GeometricElementMesh:
       description: Cells that shrink by a constant ratio toward one end or both.
       additionalProperties: false
@@ -3585,6 +3679,100 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+    NonlocalFemKernel:
+      description: The kernel γ inside the ball of the horizon.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+      properties:
+        type:
+          type: string
+          enum:
+            - constant
+            - fractional
+            - peridynamic
+          description: With `peridynamic`, u is a displacement in the plane.
+        s:
+          exclusiveMinimum: true
+          exclusiveMaximum: true
+          description: The order, which `fractional` requires.
+          type: number
+          minimum: 0
+          maximum: 1
+          format: double
+        norm:
+          type: string
+          enum:
+            - max
+            - euclidean
+          description: The ball is a square or a disc. `max` is for `constant` only, and is its default.
+        scale:
+          exclusiveMinimum: true
+          description: Multiplies the kernel. Default 1.
+          type: number
+          minimum: 0
+          format: double
+    NonlocalFemProblem:
+      description: Steady nonlocal diffusion or bond-based peridynamics on a rectangle, by linear finite elements.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - cells
+        - horizon
+        - kernel
+      properties:
+        type:
+          type: string
+          enum:
+            - nonlocal-fem
+        domain:
+          minItems: 1
+          maxItems: 3
+          description: "[[a, b], [c, d]]. Default the unit square."
+          type: array
+          items:
+            $ref: "#/components/schemas/DomainEntry"
+        cells:
+          $ref: "#/components/schemas/Cells"
+        horizon:
+          exclusiveMinimum: true
+          description: "The reach of the kernel: up to 64 cells."
+          type: number
+          minimum: 0
+          format: double
+        kernel:
+          $ref: "#/components/schemas/NonlocalFemKernel"
+        source:
+          description: "f: a function, a pair of them, or samples at the nodes. Default 0."
+          allOf:
+            - $ref: "#/components/schemas/ExpressionsOrSamples"
+        boundary:
+          $ref: "#/components/schemas/FunctionOrPair"
+        freeSides:
+          uniqueItems: true
+          description: The sides at which the body ends, with no collar and no prescribed values. Default none.
+          type: array
+          items:
+            type: string
+            enum:
+              - left
+              - right
+              - bottom
+              - top
+            description: x = a, x = b, y = c or y = d.
+        exact:
+          description: The exact solution, if it is known. The report then has `errors`.
+          allOf:
+            - $ref: "#/components/schemas/FunctionOrPair"
+        constants:
+          type: object
+          additionalProperties:
+            type: number
+            format: double
+          maxProperties: 1000
+          description: Named numbers that the expressions may use.
     NullSpaceProblem:
       description: The rank of a structured matrix, and an orthonormal basis of its null space.
       additionalProperties: false
@@ -3664,6 +3852,7 @@ components:
         - $ref: "#/components/schemas/FractionalSpectralElementProblem"
         - $ref: "#/components/schemas/NonlocalElasticityProblem"
         - $ref: "#/components/schemas/NonlocalDiffusionProblem"
+        - $ref: "#/components/schemas/NonlocalFemProblem"
       discriminator:
         propertyName: type
         mapping:
@@ -3680,6 +3869,7 @@ components:
           fractional-spectral-element: "#/components/schemas/FractionalSpectralElementProblem"
           nonlocal-elasticity: "#/components/schemas/NonlocalElasticityProblem"
           nonlocal-diffusion: "#/components/schemas/NonlocalDiffusionProblem"
+          nonlocal-fem: "#/components/schemas/NonlocalFemProblem"
     ProblemDetails:
       description: An error, as RFC 9457 lays it out.
       type: object
@@ -3833,6 +4023,12 @@ components:
           type: string
         potentialIterations:
           description: The iterations of the first system of `nonlocal-elasticity`, for the force. (`nonlocal-elasticity`)
+          type: integer
+        floatingSubdomains:
+          description: The subdomains of `feti` that hold no fixed node. (`nonlocal-fem`)
+          type: integer
+        multipliers:
+          description: The continuity constraints of `feti`. (`nonlocal-fem`)
           type: integer
         method:
           description: The method that gave the answer.
@@ -4016,6 +4212,7 @@ components:
             - cgnr
             - multigrid
             - cross-multigrid
+            - feti
           description: The method that runs. Default `auto`, which chooses and says why.
         preconditioner:
           type: string
@@ -4028,6 +4225,8 @@ components:
             - block-diagonal
             - toeplitz
             - h-lu
+            - jacobi
+            - dirichlet
           description: The preconditioner of an iterative method. Default `auto`.
         tolerance:
           exclusiveMinimum: true
@@ -4221,6 +4420,8 @@ components:
             - galerkin
             - rediscretize
           description: How `multigrid` makes its coarse matrices. Default `galerkin`. (`nonlocal-diffusion`)
+        subdomains:
+          $ref: "#/components/schemas/Subdomains"
     SphereCell:
       description: A subdivided icosahedron with the sphere's volume.
       additionalProperties: false
@@ -4253,6 +4454,17 @@ components:
           items:
             type: number
             format: double
+    Subdomains:
+      description: The blocks into which `feti` cuts all axes, or each. (`nonlocal-fem`)
+      oneOf:
+        - minimum: 1
+          type: integer
+        - minItems: 1
+          maxItems: 3
+          type: array
+          items:
+            minimum: 1
+            type: integer
     SumTerm:
       description: diag(left) · matrix · diag(right).
       additionalProperties: false

@@ -43,6 +43,15 @@ const SCHEMA_OF_KIND: Record<FieldKind, TSchema> = {
     Type.String(),
     ...ARRAY_FORMS,
   ]),
+  'functions-or-samples': either('ExpressionsOrSamples', 'One function, one for each component, or samples.', [
+    Type.Number(),
+    Type.String(),
+    Type.Array(Type.Unknown(), {
+      title: 'ComponentsOrNestedArray',
+      description: 'A number or an expression for each component, or samples in nested lists.',
+    }),
+    ...ARRAY_FORMS.slice(1),
+  ]),
 };
 
 function referenceTo(name: unknown): string {

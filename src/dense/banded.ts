@@ -41,3 +41,18 @@ export class BandedLu {
     return b;
   }
 }
+
+/**
+ * Overwrites a Hermitian band matrix with its Cholesky factor. Column j of `band` holds the entries from (j, j) down.
+ * Returns false if the matrix is not positive definite.
+ */
+export function bandedCholeskyInPlace(band: Matrix): boolean {
+  return lapack(routineFor(band, 'pbtrf'), 'L', band.cols, band.rows - 1, band.data, band.ld) === 0;
+}
+
+/** B ← A⁻¹·B, from what `bandedCholeskyInPlace` left. */
+export function bandedCholeskySolve(band: Matrix, b: Matrix): Matrix {
+  ensure(b.rows === band.cols && b.complex === band.complex, 'a banded Cholesky solve');
+  lapack(routineFor(band, 'pbtrs'), 'L', band.cols, band.rows - 1, b.cols, band.data, band.ld, b.data, b.ld);
+  return b;
+}

@@ -4,7 +4,7 @@ import { bind, hasLibrary, type NativeFunction } from './library.js';
 
 export type TransformKind = 'forward' | 'backward' | 'real-forward' | 'real-backward' | RealToRealKind;
 type RealToRealKind = keyof typeof REAL_TO_REAL;
-const REAL_TO_REAL = { dct1: 3, dct3: 4, dct2: 5, dst1: 7 } as const;
+const REAL_TO_REAL = { dct1: 3, dct3: 4, dct2: 5, dst1: 7, dst3: 8, dst2: 9 } as const;
 
 /** A length and its strides, counted in the entries (real or complex) of the input and of the output. */
 export type Axis = readonly [length: number, inputStride: number, outputStride: number];

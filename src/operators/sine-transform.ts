@@ -11,7 +11,8 @@ const scratch = new Scratch();
 const DENSE_LENGTH = 128;
 const DENSE_ROUGH_LENGTH = 700;
 
-type AxisStep = (from: Float64Array, to: Float64Array) => void;
+/** A transform of every line of a box, into another box. */
+export type AxisStep = (from: Float64Array, to: Float64Array) => void;
 
 export function sineRoundTrip(sizes: readonly number[]): number {
   return product(sizes.map((size) => 2 * (size + 1)));
@@ -27,7 +28,7 @@ export class SineTransform {
 
   constructor(sizes: readonly number[], inner = 1) {
     this.length = product(sizes) * inner;
-    this.steps = sizes.map((_, axis) => axisStep(new Lines([...sizes, inner], axis)));
+    this.steps = sizes.map((_, axis) => sineStep(new Lines([...sizes, inner], axis)));
   }
 
   /** `output` may be `input`. */
@@ -48,7 +49,8 @@ export class SineTransform {
   }
 }
 
-function axisStep(lines: Lines): AxisStep {
+/** The unnormalized DST-I along the lines. */
+export function sineStep(lines: Lines): AxisStep {
   const size = lines.length;
   const manyLines = lines.count >= size / 4;
   if (manyLines && size <= (isSmooth(size + 1) ? DENSE_LENGTH : DENSE_ROUGH_LENGTH)) {

@@ -35,3 +35,7 @@ export function work(task: ItemTask<unknown>, { input, count, state }: Assignmen
 export function sharedDoubles(length: number): Float64Array {
   return new Float64Array(new SharedArrayBuffer(8 * length));
 }
+
+export function sharedIntegers(length: number): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(4 * length));
+}

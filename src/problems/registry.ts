@@ -8,6 +8,7 @@ import { leastSquares } from './least-squares/definition.js';
 import { linearSystem } from './linear-system/definition.js';
 import { nonlocalDiffusion } from './nonlocal-diffusion/definition.js';
 import { nonlocalElasticity } from './nonlocal-elasticity/definition.js';
+import { nonlocalFem } from './nonlocal-fem/definition.js';
 import { nullSpace } from './null-space/definition.js';
 import { polynomialNullSpace } from './polynomial-null-space/definition.js';
 import { matrixProduct } from './product/definition.js';
@@ -28,6 +29,7 @@ export const problemTypes: readonly ProblemType[] = [
   fractionalSpectralElement,
   nonlocalElasticity,
   nonlocalDiffusion,
+  nonlocalFem,
 ];
 
 export function typeName(problemType: ProblemType): string {

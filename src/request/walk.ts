@@ -1,7 +1,7 @@
-import type { TSchema } from '@sinclair/typebox';
+import { type TSchema, Type } from '@sinclair/typebox';
 import { Ajv, type ValidateFunction } from 'ajv';
 import { invalid } from '../core/errors.js';
-import { FIELD_KIND, type FieldKind } from '../schema/fields.js';
+import { FIELD_KIND, type FieldKind, functionField } from '../schema/fields.js';
 import {
   describeValue,
   type JsonObject,
@@ -26,6 +26,7 @@ const TYPES_OF_KIND: Record<FieldKind, JsonType[]> = {
   'number-or-array': ['number', 'array', 'object'],
   function: ['number', 'string'],
   'function-or-samples': ['number', 'string', 'array', 'object'],
+  'functions-or-samples': ['number', 'string', 'array', 'object'],
 };
 const NAME_OF_KIND: Record<FieldKind, string> = {
   array: 'an array of numbers',
@@ -33,6 +34,7 @@ const NAME_OF_KIND: Record<FieldKind, string> = {
   'number-or-array': 'a number or an array of numbers',
   function: 'a number or an expression',
   'function-or-samples': 'a number, an expression or an array of samples',
+  'functions-or-samples': 'a number, an expression, a list of them or an array of samples',
 };
 const NAME_OF_TYPE: Record<string, string> = {
   null: 'null',
@@ -43,6 +45,7 @@ const NAME_OF_TYPE: Record<string, string> = {
   array: 'a list',
   object: 'an object',
 };
+const COMPONENT_FUNCTIONS = Type.Array(functionField('One component.'), { maxItems: 3 });
 const BOUNDS =
   /^(exclusiveM|m)(in|ax)imum$|^m(in|ax)(Length|Items|Properties)$|^(multipleOf|pattern|uniqueItems|propertyNames|not)$/;
 
@@ -60,6 +63,9 @@ export function decodeValue(schema: TSchema, value: unknown, pointer: string, de
   }
   if (type === 'number' && !Number.isFinite(value)) {
     throw invalid(pointer, `must be a finite number, not ${value}`);
+  }
+  if (schema[FIELD_KIND] === 'functions-or-samples' && Array.isArray(value) && !Array.isArray(value[0])) {
+    return decodeValue(COMPONENT_FUNCTIONS, value, pointer, decodeArray);
   }
   if (schema[FIELD_KIND]) {
     return typeof value === 'object' ? decodeArray(value, pointer, schema[FIELD_KIND] === 'masked-array') : value;

@@ -9,7 +9,8 @@ import type { NdArray } from '../core/ndarray.js';
 
 /** Marks the fields that are checked and decoded by code, not by JSON Schema. The value says what may stand there. */
 export const FIELD_KIND = 'x-isodiag-kind';
-export type FieldKind = 'array' | 'masked-array' | 'number-or-array' | 'function' | 'function-or-samples';
+export type FieldKind =
+  'array' | 'masked-array' | 'number-or-array' | 'function' | 'function-or-samples' | 'functions-or-samples';
 
 /** A number, or an expression in the function language. */
 export type FunctionValue = number | string;
@@ -33,6 +34,11 @@ export function functionField(description: string): TUnsafe<FunctionValue> {
 
 export function functionOrSamplesField(description: string): TUnsafe<FunctionValue | NdArray> {
   return Type.Unsafe({ [FIELD_KIND]: 'function-or-samples', description });
+}
+
+/** The same, or a flat list with a function for each component of a vector. Samples then have two axes or more. */
+export function functionsOrSamplesField(description: string): TUnsafe<FunctionValue | FunctionValue[] | NdArray> {
+  return Type.Unsafe({ [FIELD_KIND]: 'functions-or-samples', description });
 }
 
 export function enumField<const Values extends readonly string[]>(

@@ -1,0 +1,94 @@
+import { fastLength } from '../../core/fft-length.js';
+import { product } from '../../core/ndarray.js';
+import { BASE_BYTES } from '../../discretization/solver-choice.js';
+import type { Estimate, ProblemType } from '../definition.js';
+import { type Axis, type Equation, readEquation } from './equation.js';
+import { type Block, blockAt, growth, numbering, rowLength } from './feti/partition.js';
+import { METHODS, type Options, PRECONDITIONERS, reportFields, schema, solverFields } from './schema.js';
+import { readStrategy } from './strategy.js';
+
+/** What the second thread of `feti` takes before it has any data. */
+const THREAD_BYTES = 24 * 2 ** 20;
+const USUAL_ITERATIONS = 30;
+
+type Cost = Pick<Estimate, 'memoryBytes' | 'flops'>;
+
+/** The element tables, the two convolutions, the rows near free sides, and the vectors. */
+function meshCost({ axes, components, unknowns }: Equation): Cost {
+  const period = product(axes.map(({ start, end }) => fastLength(end - start + 2)));
+  const row = rowLength(axes, components) * components;
+  const perimeter = axes[0].reach + axes[1].reach + 4;
+  const rowKinds = product(axes.map(({ free, reach }) => 1 + (reach + 2) * free.filter(Boolean).length));
+  const freeRows = rowKinds > 1 ? rowKinds * perimeter * 6 * components ** 2 + 2 * unknowns : 0;
+  const doubles = period * (components === 1 ? 9 : 30) + 14 * unknowns + 60 * row + freeRows;
+  return { memoryBytes: BASE_BYTES + 8 * doubles, flops: 1e4 * row + 300 * components * period * USUAL_ITERATIONS };
+}
+
+/** A block of every kind on the axis. Inner blocks come in at most two widths, of which this finds the first each. */
+function blockKinds(axis: Axis, count: number): Block[] {
+  const widerInner = axis.cells % count === 0 ? 1 : Math.ceil(count / (axis.cells % count)) - 1;
+  const indices = new Set([0, 1, widerInner, count - 2, count - 1].filter((index) => index >= 0 && index < count));
+  return [...indices].map((index) => blockAt(axis, count, index));
+}
+
+function fetiCost({ axes, components, unknowns }: Equation, counts: number[]): Cost {
+  const [alongX, alongY] = axes.map((axis, index) => [
+    ...new Map(blockKinds(axis, counts[index]).map((block) => [block.kind, block])).values(),
+  ]);
+  const cost = { memoryBytes: THREAD_BYTES, flops: 0 };
+  let widest = 0;
+  for (const blocks of alongX.flatMap((x) => alongY.map((y) => [x, y]))) {
+    const [whole, interior] = (['unknowns', 'interior'] as const).map((part) =>
+      numbering(
+        blocks.map((block) => block[part]),
+        axes,
+        components,
+      ),
+    );
+    const interfaceEntries = (whole.size - interior.size) * Math.min(whole.size, rowLength(axes, components));
+    cost.memoryBytes +=
+      8 * (whole.size * (whole.bandwidth + 8) + interior.size * interior.bandwidth) + 14 * interfaceEntries;
+    cost.flops += 2 * whole.size * whole.bandwidth ** 2;
+    widest = Math.max(widest, whole.bandwidth);
+  }
+  const copies = components * product(axes.map((axis, i) => axis.unknowns + (counts[i] - 1) * (2 * growth(axis) + 1)));
+  const modes = 2 * components - 1;
+  const coarse = product(counts) * (modes ** 2 * (Math.min(...counts) + 2) + 80);
+  cost.memoryBytes += 8 * (4 * unknowns + 28 * (copies - unknowns) + coarse);
+  cost.flops += 8 * USUAL_ITERATIONS * copies * widest;
+  return cost;
+}
+
+export const nonlocalFem: ProblemType<typeof schema, Options> = {
+  schema,
+  methods: METHODS,
+  preconditioners: PRECONDITIONERS,
+  solverFields,
+  reportFields,
+  example: {
+    problem: {
+      type: 'nonlocal-fem',
+      domain: [
+        [0, 3],
+        [0, 1],
+      ],
+      cells: [72, 24],
+      horizon: 0.125,
+      kernel: { type: 'peridynamic', scale: 1000 },
+      source: [0, -1],
+      freeSides: ['right', 'bottom', 'top'],
+    },
+  },
+  plan(problem, options): Estimate {
+    const equation = readEquation(problem);
+    const { blocks } = readStrategy(equation, options);
+    const mesh = meshCost(equation);
+    const feti = blocks ? fetiCost(equation, blocks) : { memoryBytes: 0, flops: 0 };
+    return {
+      unknowns: equation.unknowns,
+      memoryBytes: mesh.memoryBytes + feti.memoryBytes,
+      flops: mesh.flops + feti.flops,
+    };
+  },
+  load: () => import('./solve.js'),
+};

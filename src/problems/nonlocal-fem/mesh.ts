@@ -1,0 +1,114 @@
+import { copyRun } from '../../dense/matrix.js';
+import { Grid, Region, uniformNodes } from '../../discretization/grid.js';
+import type { Field } from '../../discretization/sampling.js';
+import type { Axis, Equation } from './equation.js';
+
+/** The mesh with its collar. Values on a region of it are row-major, with the components of a node adjacent. */
+export class Mesh {
+  readonly axes: readonly Axis[];
+  readonly components: number;
+  readonly whole: Region;
+  readonly rectangle: Region;
+  readonly unknown: Region;
+
+  constructor({ axes, domain, components }: Equation) {
+    this.axes = axes;
+    this.components = components;
+    const grid = new Grid(
+      axes.map(({ cells, spacing, start, end }, index) => {
+        const [a, b] = domain[index];
+        const nodes = new Float64Array(end - start + 1).map((_, at) =>
+          at < -start ? a + (at + start) * spacing : b + (at + start - cells) * spacing,
+        );
+        nodes.set(uniformNodes(domain[index], cells), -start);
+        return nodes;
+      }),
+    );
+    const region = (first: (axis: Axis) => number, count: (axis: Axis) => number): Region =>
+      new Region(
+        grid,
+        axes.map((axis) => first(axis) - axis.start),
+        axes.map(count),
+      );
+    this.whole = grid.all;
+    this.rectangle = region(
+      () => 0,
+      ({ cells }) => cells + 1,
+    );
+    this.unknown = region(
+      ({ firstUnknown }) => firstUnknown,
+      ({ unknowns }) => unknowns,
+    );
+  }
+
+  zeros(region: Region): Float64Array {
+    return new Float64Array(region.size * this.components);
+  }
+
+  /** The values of one function for each component. */
+  sample(fields: readonly Field[], region: Region): Float64Array {
+    if (fields.length === 1) {
+      return fields[0].on(region);
+    }
+    const values = this.zeros(region);
+    for (const [component, field] of fields.entries()) {
+      const own = field.on(region);
+      for (let node = 0; node < own.length; node++) {
+        values[node * fields.length + component] = own[node];
+      }
+    }
+    return values;
+  }
+
+  /** The given values at the fixed nodes of `region`, and 0 at the unknowns, where the functions are not evaluated. */
+  prescribed(fields: readonly Field[], region: Region): Float64Array {
+    const { unknown } = this;
+    const values = this.zeros(region);
+    for (const [axis, across] of [region, unknown].entries()) {
+      const past = unknown.first[axis] + unknown.shape[axis];
+      for (const [first, count] of [
+        [region.first[axis], unknown.first[axis] - region.first[axis]],
+        [past, region.first[axis] + region.shape[axis] - past],
+      ]) {
+        if (count > 0) {
+          const strip = new Region(region.grid, across.first.with(axis, first), across.shape.with(axis, count));
+          this.copy(this.sample(fields, strip), strip, values, region);
+        }
+      }
+    }
+    return values;
+  }
+
+  /** Copies the nodes of the smaller region, which lies inside the other. */
+  copy(source: Float64Array, from: Region, target: Float64Array, to: Region): Float64Array {
+    const { first, shape } = from.size < to.size ? from : to;
+    const start = (region: Region, row: number): number =>
+      this.components * ((first[0] + row - region.first[0]) * region.shape[1] + first[1] - region.first[1]);
+    for (let row = 0; row < shape[0]; row++) {
+      copyRun(source, start(from, row), target, start(to, row), this.components * shape[1]);
+    }
+    return target;
+  }
+
+  /** The consistent mass matrix of the rectangle times nodal values on it, at the unknowns. */
+  load(values: Float64Array): Float64Array {
+    const [x, y] = this.axes;
+    const sums = this.zeros(this.rectangle);
+    const up = this.components;
+    const right = up * (y.cells + 1);
+    const weight = (x.spacing * y.spacing) / 24;
+    for (let i = 0; i < x.cells; i++) {
+      for (let at = i * right; at < i * right + up * y.cells; at++) {
+        // Each of the cell's two triangles gives a corner its own value plus the sum of all three.
+        const diagonal = values[at] + values[at + right + up];
+        const below = diagonal + values[at + right];
+        const above = diagonal + values[at + up];
+        sums[at] += weight * (2 * values[at] + below + above);
+        sums[at + right + up] += weight * (2 * values[at + right + up] + below + above);
+        sums[at + right] += weight * (values[at + right] + below);
+        sums[at + up] += weight * (values[at + up] + above);
+      }
+    }
+    return this.copy(sums, this.rectangle, this.zeros(this.unknown), this.unknown);
+  }
+}
