@@ -24,9 +24,9 @@ export function refusePreconditioner(preconditioner: string | undefined, method:
   }
 }
 
-export function checkInitialGuess(guess: ArrayInfo | undefined, shape: readonly number[]): void {
+export function checkInitialGuess(guess: ArrayInfo | undefined, shape: readonly number[], like = 'arrays.u'): void {
   if (guess && (isComplex(guess) || !sameShape(guess.shape, shape))) {
-    throw invalid('/solver/initialGuess', `must be real and shaped as arrays.u, which is ${formatShape(shape)}.`);
+    throw invalid('/solver/initialGuess', `must be real and shaped as ${like}, which is ${formatShape(shape)}.`);
   }
 }
 

@@ -1,6 +1,7 @@
 import { acousticModes } from './acoustic-modes/definition.js';
 import { acousticScattering } from './acoustic-scattering/definition.js';
 import type { ProblemType } from './definition.js';
+import { equivalentLayer } from './equivalent-layer/definition.js';
 import { factorization } from './factorization/definition.js';
 import { fractionalDiffusion } from './fractional-diffusion/definition.js';
 import { fractionalSpectralElement } from './fractional-spectral-element/definition.js';
@@ -10,6 +11,8 @@ import { nonlocalDiffusion } from './nonlocal-diffusion/definition.js';
 import { nonlocalElasticity } from './nonlocal-elasticity/definition.js';
 import { nonlocalFem } from './nonlocal-fem/definition.js';
 import { nullSpace } from './null-space/definition.js';
+import { optionCalibration } from './option-calibration/definition.js';
+import { optionPricing } from './option-pricing/definition.js';
 import { polynomialNullSpace } from './polynomial-null-space/definition.js';
 import { matrixProduct } from './product/definition.js';
 import { sequence } from './sequence/definition.js';
@@ -30,6 +33,9 @@ export const problemTypes: readonly ProblemType[] = [
   nonlocalElasticity,
   nonlocalDiffusion,
   nonlocalFem,
+  equivalentLayer,
+  optionPricing,
+  optionCalibration,
 ];
 
 export function typeName(problemType: ProblemType): string {

@@ -1,0 +1,160 @@
+import { type Static, Type } from '@sinclair/typebox';
+import { invalid } from '../../core/errors.js';
+import { formatShape, isComplex, product, sameShape } from '../../core/ndarray.js';
+import { perAxis, perAxisField } from '../../discretization/schema.js';
+import { BASE_BYTES, checkInitialGuess, named } from '../../discretization/solver-choice.js';
+import { arrayField, maskedArrayField, optional, record, tag } from '../../schema/fields.js';
+import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
+
+const schema = record(
+  'EquivalentLayerProblem',
+  'Fits a sheet of point masses to gridded gravity data, to denoise, fill and continue it.',
+  {
+    type: tag('equivalent-layer'),
+    data: maskedArrayField('`[n₀, n₁]`: the vertical attraction in mGal, positive above excess mass.'),
+    spacing: perAxisField(
+      'Spacing',
+      'Metres between nodes, for both axes or for each.',
+      Type.Number({ exclusiveMinimum: 0 }),
+    ),
+    depth: optional(
+      Type.Number({
+        exclusiveMinimum: 0,
+        description: 'Metres from the data plane down to the layer. Default: 3 times the larger spacing.',
+      }),
+    ),
+    heights: optional(
+      arrayField('Metres above the data plane at which the field is wanted. A negative one continues it downward.'),
+    ),
+    mask: optional(arrayField('`[n₀, n₁]`: 1 where observed, 0 in a gap. Default: all 1.')),
+    damping: optional(
+      Type.Number({ minimum: 0, description: 'λ in ‖Kq − d‖² + λ²‖q‖², without units. For `cgls`; default 0.01.' }),
+    ),
+    noise: optional(
+      Type.Number({
+        exclusiveMinimum: 0,
+        description: "The data's standard error in mGal. The fit stops when its rms misfit is that small.",
+      }),
+    ),
+  },
+);
+
+export type EquivalentLayer = Static<typeof schema>;
+export type LayerOptions = SolverOptions<'cgls' | 'excess-mass', 'cosine' | 'none'>;
+
+export interface LayerGeometry {
+  shape: readonly number[];
+  spacing: number[];
+  depth: number;
+}
+
+export const DEFAULT_UPDATES = 50;
+/** Above this depth, in spacings, ‖K‖ stays well below the 2 at which the excess-mass iteration diverges. */
+const LEAST_EXCESS_MASS_DEPTH = 0.5;
+
+export function layerGeometry(problem: Unloaded<EquivalentLayer>): LayerGeometry {
+  const spacing = perAxis(problem.spacing, 2, '/problem/spacing');
+  return { shape: problem.data.shape, spacing, depth: problem.depth ?? 3 * Math.max(...spacing) };
+}
+
+function checkData({ data, mask }: Unloaded<EquivalentLayer>): void {
+  if (data.shape.length !== 2 || isComplex(data)) {
+    throw invalid('/problem/data', `must be a real [n₀, n₁], not ${data.dtype} of shape ${formatShape(data.shape)}`);
+  }
+  if (mask && (isComplex(mask) || !sameShape(mask.shape, data.shape))) {
+    throw invalid('/problem/mask', `must be real, with the shape of data, ${formatShape(data.shape)}`);
+  }
+  const node = (at: number): string => `[${Math.floor(at / data.shape[1])}, ${at % data.shape[1]}]`;
+  const flags = mask?.data;
+  const stray = flags?.findIndex((flag) => flag !== 0 && flag !== 1) ?? -1;
+  if (stray >= 0) {
+    throw invalid('/problem/mask', `is ${flags?.[stray]} at ${node(stray)}, but may hold only 0 and 1`);
+  }
+  if (flags && !flags.includes(1)) {
+    throw invalid('/problem/mask', 'marks no node as observed');
+  }
+  const values = mask && !flags ? undefined : data.data;
+  for (let at = 0; values && at < values.length; at++) {
+    if (!Number.isFinite(values[at]) && flags?.[at] !== 0) {
+      throw invalid('/problem/data', `is ${values[at]} at ${node(at)}. If that is a gap, mark it with a 0 in mask`);
+    }
+  }
+}
+
+function checkExcessMass(problem: Unloaded<EquivalentLayer>, options: Unloaded<LayerOptions>): void {
+  const { spacing, depth } = layerGeometry(problem);
+  const least = LEAST_EXCESS_MASS_DEPTH * Math.max(...spacing);
+  if (depth < least) {
+    throw invalid(
+      '/problem/depth',
+      `is ${depth}, but excess-mass may diverge below half the spacing, ${least}. Use cgls`,
+    );
+  }
+  if (problem.damping !== undefined) {
+    throw invalid('/problem/damping', 'is for cgls only: excess-mass is regularized by its number of updates');
+  }
+  if (named(options.preconditioner) === 'cosine') {
+    throw invalid('/solver/preconditioner', 'is for cgls only');
+  }
+}
+
+const misfit = Type.Object(
+  {
+    mean: Type.Number({ description: 'The mean.' }),
+    std: Type.Number({ description: 'The standard deviation, dividing by the count.' }),
+    rms: Type.Number({ description: 'The root mean square.' }),
+  },
+  { title: 'Misfit', description: 'Of data − predicted over the observed nodes, in mGal.' },
+);
+
+export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
+  schema,
+  methods: ['cgls', 'excess-mass'],
+  preconditioners: ['cosine', 'none'],
+  reportFields: {
+    misfit: optional(misfit),
+    totalMass: optional(Type.Number({ description: "The sum of an equivalent layer's masses, in kg." })),
+  },
+  example: {
+    problem: {
+      type: 'equivalent-layer',
+      data: [
+        [0.09, 0.13, 0.19, 0.22, 0.19, 0.13],
+        [0.13, 0.27, 0.48, 0.59, 0.48, 0.27],
+        [0.17, 0.37, 0.76, 1, 0.76, 0.37],
+        [0.13, 0.27, 0.48, 0.59, 0.48, 0.27],
+        [0.09, 0.13, 0.19, 0.22, 0.19, 0.13],
+      ],
+      spacing: [120, 90],
+      depth: 180,
+      heights: [100],
+    },
+  },
+  plan(problem, options): Estimate {
+    checkData(problem);
+    const { shape, depth } = layerGeometry(problem);
+    const { heights } = problem;
+    if (heights && (heights.shape.length !== 1 || isComplex(heights))) {
+      throw invalid('/problem/heights', 'must be a list of real numbers');
+    }
+    const sunk = heights?.data?.find((height) => height <= -depth);
+    if (sunk !== undefined) {
+      throw invalid('/problem/heights', `holds ${sunk}, which is not above the layer at ${-depth}`);
+    }
+    const excessMass = options.method === 'excess-mass';
+    if (excessMass) {
+      checkExcessMass(problem, options);
+    }
+    checkInitialGuess(options.initialGuess, shape, 'arrays.masses');
+    const nodes = product(shape);
+    const planes = heights?.shape[0] ?? 0;
+    const products = planes + (excessMass ? (options.maxIterations ?? DEFAULT_UPDATES) : 200);
+    const doubles = (excessMass ? 26 : 38) + planes + (planes > 0 ? 24 : 0);
+    return {
+      unknowns: nodes,
+      memoryBytes: BASE_BYTES + 8 * doubles * nodes,
+      flops: 20 * products * nodes * Math.log2(4 * nodes),
+    };
+  },
+  load: () => import('./solve.js'),
+};

@@ -1,0 +1,89 @@
+import type { SolveContext } from '../../core/context.js';
+import { type NdArray, product, realArray } from '../../core/ndarray.js';
+import { Matrix } from '../../dense/matrix.js';
+import { axpy, norm, normalizeExponent, scale, scaleByPowerOfTwo } from '../../dense/vector.js';
+import { applied } from '../../operators/operator.js';
+import { figure, relativeTo } from '../../solvers/success.js';
+import type { Solution } from '../definition.js';
+import { type EquivalentLayer, type LayerOptions, layerGeometry } from './definition.js';
+import { dampedFit, excessMass, type LayerFit } from './fit.js';
+import { attraction, kilogramsPerUnit } from './operators.js';
+
+export function solve(problem: EquivalentLayer, options: LayerOptions, context: SolveContext): Solution {
+  const geometry = layerGeometry(problem);
+  const { shape, spacing, depth } = geometry;
+  const { noise, damping } = problem;
+  const nodes = product(shape);
+  const flags = problem.mask?.data;
+  const heights = Array.from(problem.heights?.data ?? []);
+  if (heights.reduce((lowest, height) => Math.min(lowest, height), 0) + depth < Math.max(...spacing)) {
+    context.warn(
+      'shallow-layer',
+      'The layer is less than one spacing below a plane of results, where single masses show through',
+    );
+  }
+
+  // A gap may hold NaN, so it is cleared rather than multiplied by 0.
+  const data = new Matrix(
+    flags ? problem.data.data.map((value, at) => (flags[at] ? value : 0)) : problem.data.data.slice(),
+    nodes,
+  );
+  const observed = flags ? flags.reduce((count, flag) => count + flag, 0) : nodes;
+  const exponent = normalizeExponent(data);
+  const guess = options.initialGuess && new Matrix(options.initialGuess.data.slice(), nodes);
+  const fit: LayerFit = {
+    geometry,
+    attraction: attraction(geometry, depth),
+    data,
+    mask: flags && new Matrix(flags, nodes),
+    misfitGoal: noise && noise * 2 ** -exponent * Math.sqrt(observed),
+    damping,
+    guess: guess && scaleByPowerOfTwo(-exponent, scale(1 / kilogramsPerUnit(geometry), guess)),
+  };
+  const { q, report } = (options.method === 'excess-mass' ? excessMass : dampedFit)(fit, options, context);
+
+  const predicted = applied(fit.attraction, q);
+  const size = norm(data);
+  axpy(-1, predicted, data);
+  const residuals = flags ? data.data.filter((_, at) => flags[at] === 1) : data.data;
+  const misfit = statistics(residuals, 2 ** exponent);
+  if (noise !== undefined && misfit.rms > noise) {
+    context.warn(
+      'noise-not-reached',
+      `The rms misfit ended at ${figure(misfit.rms)} mGal, above the noise of ${figure(noise)}`,
+    );
+  }
+  const arrays: Record<string, NdArray> = { predicted: realArray(scaleByPowerOfTwo(exponent, predicted).data, shape) };
+  if (problem.heights) {
+    const planes = Matrix.zeros(nodes, heights.length);
+    for (const [index, height] of heights.entries()) {
+      attraction(geometry, depth + height).apply(q, planes.column(index));
+      context.progress({ stage: 'continuing', step: index + 1, steps: heights.length });
+    }
+    arrays.continued = realArray(scaleByPowerOfTwo(exponent, planes).data, [heights.length, ...shape]);
+  }
+  const masses = scaleByPowerOfTwo(exponent, scale(kilogramsPerUnit(geometry), q)).data;
+  const relativeResidual = relativeTo(norm(new Matrix(residuals, observed)), size);
+  return {
+    arrays: { masses: realArray(masses, shape), ...arrays },
+    report: { ...report, relativeResidual, unknowns: nodes, misfit, totalMass: sumOf(masses) },
+  };
+}
+
+function sumOf(values: Float64Array): number {
+  let sum = 0;
+  for (let at = 0; at < values.length; at++) {
+    sum += values[at];
+  }
+  return sum;
+}
+
+function statistics(values: Float64Array, unit: number): { mean: number; std: number; rms: number } {
+  const mean = sumOf(values) / values.length;
+  let spread = 0;
+  for (let at = 0; at < values.length; at++) {
+    spread += (values[at] - mean) * (values[at] - mean);
+  }
+  const std = Math.sqrt(spread / values.length);
+  return { mean: unit * mean, std: unit * std, rms: unit * Math.hypot(mean, std) };
+}

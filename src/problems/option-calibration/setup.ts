@@ -1,0 +1,98 @@
+import { invalid } from '../../core/errors.js';
+import { formatShape, isComplex, sameShape } from '../../core/ndarray.js';
+import { named, refusePreconditioner } from '../../discretization/solver-choice.js';
+import type { Unloaded } from '../definition.js';
+import {
+  checkJumpCount,
+  checkPositiveList,
+  type Model,
+  type OptionGrid,
+  readGrid,
+  readModel,
+} from '../options/market.js';
+import {
+  type Calibration,
+  type CalibrationOptions,
+  type LocalVolatility,
+  PARAMETERS,
+  type Parameter,
+} from './schema.js';
+
+export const DEFAULT_CELLS = 512;
+
+export function checkQuotes(problem: Unloaded<Calibration>): void {
+  const [count] = problem.strikes.shape;
+  for (const name of ['strikes', 'maturities', 'prices', 'weights'] as const) {
+    const list = problem[name];
+    if (list) {
+      checkPositiveList(list, `/problem/${name}`, name === 'prices' || name === 'weights');
+    }
+    if (list && list.shape[0] !== count) {
+      throw invalid(`/problem/${name}`, `has ${list.shape[0]} entries, but strikes has ${count}`);
+    }
+  }
+  if (problem.weights?.data?.every((weight) => weight === 0)) {
+    throw invalid('/problem/weights', 'are all 0, so there is nothing to fit');
+  }
+}
+
+export function checkSurface({ strikes, maturities, values }: Unloaded<LocalVolatility>): void {
+  for (const [name, axis] of Object.entries({ strikes, maturities })) {
+    checkPositiveList(axis, `/problem/volatility/${name}`, name === 'maturities');
+    if (axis.data?.some((value, at, all) => at > 0 && value <= all[at - 1])) {
+      throw invalid(`/problem/volatility/${name}`, 'must rise');
+    }
+  }
+  const shape = [maturities.shape[0], strikes.shape[0]];
+  if (isComplex(values) || !sameShape(values.shape, shape) || values.data?.some((value) => value <= 0)) {
+    throw invalid(
+      '/problem/volatility/values',
+      `must be positive, with a row for each maturity: ${formatShape(shape)}`,
+    );
+  }
+}
+
+export function fittedParameters({ prices, fit, jumps }: Unloaded<Calibration>): readonly Parameter[] {
+  if (prices === undefined && fit) {
+    throw invalid('/problem/fit', 'needs prices to fit to');
+  }
+  if (!jumps?.intensity && fit?.some((name) => name !== 'volatility')) {
+    throw invalid('/problem/fit', 'names a parameter of the jumps, so jumps.intensity must start above 0');
+  }
+  return prices ? (fit ?? (jumps?.intensity ? PARAMETERS : ['volatility'])) : [];
+}
+
+export function pricingMethod(
+  { volatility, time }: Unloaded<Calibration>,
+  options: Unloaded<CalibrationOptions>,
+): 'series' | 'gmres' {
+  const needsGrid = typeof volatility !== 'number' ? 'a local volatility' : time?.saveEvery && 'time.saveEvery';
+  if (options.method === 'series') {
+    refusePreconditioner(options.preconditioner, 'series');
+    if (needsGrid) {
+      throw invalid('/solver/method', `is series, which cannot take ${needsGrid}. Use auto or gmres`);
+    }
+  }
+  return named(options.method) ?? (needsGrid || named(options.preconditioner) === 'tridiagonal' ? 'gmres' : 'series');
+}
+
+export interface Start {
+  model: Model;
+  /** One value, or those of the local volatility. */
+  volatilities: Float64Array;
+  end: number;
+  /** For the forward equation. It stays as the starting model sets it. */
+  grid?: OptionGrid;
+}
+
+export function readStart(problem: Calibration, method: 'series' | 'gmres'): Start {
+  const { volatility, spot, cells = DEFAULT_CELLS } = problem;
+  const most = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b));
+  const volatilities = typeof volatility === 'number' ? Float64Array.of(volatility) : volatility.values.data;
+  const model = readModel(problem, most(volatilities));
+  const end = most(problem.maturities.data);
+  checkJumpCount(model, end);
+  const moneyness = problem.strikes.data.map((strike) => Math.log(strike / spot));
+  const asked = { moneyness, pointer: '/problem/strikes', end, cells, kink: 0 };
+  return { model, volatilities, end, grid: method === 'gmres' ? readGrid(problem, model, asked) : undefined };
+}

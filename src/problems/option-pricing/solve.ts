@@ -1,0 +1,101 @@
+import type { SolveContext } from '../../core/context.js';
+import { realArray } from '../../core/ndarray.js';
+import { normalCdf } from '../../core/special.js';
+import { Matrix } from '../../dense/matrix.js';
+import { maxAbs, norm } from '../../dense/vector.js';
+import { compositeRule, gaussLegendre, integrate } from '../../discretization/quadrature.js';
+import { named } from '../../discretization/solver-choice.js';
+import type { Tridiagonal } from '../../operators/tridiagonal.js';
+import type { Solution } from '../definition.js';
+import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../options/equation.js';
+import { cubicAt, interpolate } from '../options/interpolation.js';
+import { drift, type Model, meanJump, readModel } from '../options/market.js';
+import { mertonPrice } from '../options/series.js';
+import { isSymmetric, type Pricing, type PricingOptions, pricingGrid } from './definition.js';
+
+export function solve(problem: Pricing, options: PricingOptions, context: SolveContext): Solution {
+  const { strike } = problem;
+  const model = readModel(problem, problem.volatility);
+  const grid = pricingGrid(problem, model);
+  const { start, width, cells, end } = grid;
+  const moneyness = Float64Array.from({ length: cells + 1 }, (_, i) => start + i * width);
+  const nodes = moneyness.map((value) => value + drift(model) * end);
+  const method = named(options.method) ?? (isSymmetric(model) ? 'cg' : 'gmres');
+  const preconditioner = named(options.preconditioner) ?? 'tridiagonal';
+  const equation = pricingEquation(model, nodes, width, problem.discretization === 'finite-element');
+  const snapshot = (y: Float64Array, _t: number, out: Float64Array): void => out.set(y.map((value) => strike * value));
+  const solver = { ...options, method, preconditioner };
+  const { arrays, ...figures } = march(equation, payoff(nodes, width, model.sign), grid, solver, context, { snapshot });
+
+  const u = arrays.u.data;
+  const spots = problem.spots.data;
+  const atSpots = (valueAt: (node: number) => number): Float64Array =>
+    spots.map((spot) =>
+      interpolate(cubicAt((Math.log(spot / strike) - start) / width - 1, cells - 1), (inner) => valueAt(inner + 1)),
+    );
+  const price = atSpots((i) => u[i]);
+  const slope = atSpots((i) => (u[i + 1] - u[i - 1]) / (2 * width));
+  const curvature = atSpots((i) => (u[i + 1] - 2 * u[i] + u[i - 1]) / width ** 2);
+  const series = spots.map((spot) => mertonPrice(model, spot, strike, end));
+  const gaps = Matrix.tabulate(spots.length, 1, (at) => price[at] - series[at]);
+  const reason = named(options.method) ? undefined : `the matrix is ${method === 'cg' ? '' : 'not '}symmetric`;
+  return {
+    arrays: {
+      price: realArray(price),
+      delta: realArray(spots.map((spot, at) => slope[at] / spot)),
+      gamma: realArray(spots.map((spot, at) => (curvature[at] - slope[at]) / spot / spot)),
+      series: realArray(series),
+      x: realArray(moneyness),
+      ...arrays,
+    },
+    report: {
+      method,
+      preconditioner,
+      reason,
+      ...figures,
+      unknowns: cells - 1,
+      errors: { max: maxAbs(gaps), l2: norm(gaps) / Math.sqrt(spots.length) },
+    },
+  };
+}
+
+/** The overlap of two hat functions that are v cells apart: the cubic B-spline. */
+function hatOverlap(v: number): number {
+  return ((2 - Math.abs(v)) ** 3 - 4 * Math.max(1 - Math.abs(v), 0) ** 3) / 6;
+}
+
+/** For strike 1, in x = ln(S/K) + ζt, where convection drops out: y_t − (σ²/2)y_xx + (r + λ)y − λ∫y(z)f(z − x)dz = 0. */
+function pricingEquation(model: Model, nodes: Float64Array, width: number, elements: boolean): JumpEquation {
+  const { sign, rate, dividend, intensity, mean, deviation } = model;
+  const massBeside = elements ? 1 / 6 : 0;
+  const diffusion = model.volatility ** 2 / (2 * width ** 2);
+  const beside = (rate + intensity) * massBeside - diffusion;
+  const decay = drift(model) + dividend;
+  // The end that is in the money.
+  const edge = nodes[sign > 0 ? nodes.length - 1 : 0];
+  const equation: JumpEquation = {
+    massBeside,
+    constant: true,
+    local: (_t: number, rows: Tridiagonal): void => void rows.fill(beside, rate + intensity - 2 * beside, beside),
+    ends(t: number): [number, number] {
+      const value = sign * (Math.exp(edge - decay * t) - Math.exp(-rate * t));
+      return sign > 0 ? [0, value] : [value, 0];
+    },
+  };
+  if (intensity === 0) {
+    return equation;
+  }
+  const rule = compositeRule(gaussLegendre(4), [-2, -1, 0, 1, 2]);
+  const density = (k: number): number =>
+    elements
+      ? integrate(rule, (v) => hatOverlap(v) * jumpDensity(model, (k + v) * width))
+      : jumpDensity(model, k * width);
+  const beyond = (x: number): number => sign * intensity * normalCdf((sign * (x + mean - edge)) / deviation);
+  const asset = nodes.map((x) => (1 + meanJump(model)) * Math.exp(x) * beyond(x + deviation ** 2));
+  const cash = nodes.map(beyond);
+  return {
+    ...equation,
+    weight: (k: number): number => intensity * width * density(k),
+    tail: twoTermTail(asset, decay, cash, rate),
+  };
+}
