@@ -1,4 +1,5 @@
 import type { Workload } from '../harness/workload.js';
+import { applications } from './applications.js';
 import { auto, direct } from './direct.js';
 import { fractional } from './fractional.js';
 import { periodic } from './periodic.js';
@@ -12,5 +13,6 @@ export const families: Record<string, readonly Workload[]> = {
   direct,
   auto,
   fractional,
+  applications,
   service,
 };

@@ -111,6 +111,16 @@ export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
   schema,
   methods: ['cgls', 'excess-mass'],
   preconditioners: ['cosine', 'none'],
+  solverFields: {
+    maxIterations: optional(
+      Type.Integer({
+        minimum: 0,
+        maximum: 100_000_000,
+        description:
+          'The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.',
+      }),
+    ),
+  },
   reportFields: {
     misfit: optional(misfit),
     totalMass: optional(Type.Number({ description: "The sum of an equivalent layer's masses, in kg." })),
