@@ -330,6 +330,115 @@ paths:
                       - right
                       - bottom
                       - top
+              equivalent-layer:
+                value:
+                  problem:
+                    type: equivalent-layer
+                    data:
+                      - - 0.09
+                        - 0.13
+                        - 0.19
+                        - 0.22
+                        - 0.19
+                        - 0.13
+                      - - 0.13
+                        - 0.27
+                        - 0.48
+                        - 0.59
+                        - 0.48
+                        - 0.27
+                      - - 0.17
+                        - 0.37
+                        - 0.76
+                        - 1
+                        - 0.76
+                        - 0.37
+                      - - 0.13
+                        - 0.27
+                        - 0.48
+                        - 0.59
+                        - 0.48
+                        - 0.27
+                      - - 0.09
+                        - 0.13
+                        - 0.19
+                        - 0.22
+                        - 0.19
+                        - 0.13
+                    spacing:
+                      - 120
+                      - 90
+                    depth: 180
+                    heights:
+                      - 100
+              option-pricing:
+                value:
+                  problem:
+                    type: option-pricing
+                    strike: 100
+                    spots:
+                      - 80
+                      - 85
+                      - 90
+                      - 95
+                      - 100
+                      - 105
+                      - 110
+                      - 115
+                      - 120
+                    rate: 0.05
+                    volatility: 0.15
+                    jumps:
+                      intensity: 0.1
+                      mean: -0.9
+                      deviation: 0.45
+                    time:
+                      end: 0.25
+                      steps: 50
+              option-calibration:
+                value:
+                  problem:
+                    type: option-calibration
+                    spot: 100
+                    rate: 0.03
+                    strikes:
+                      - 80
+                      - 90
+                      - 100
+                      - 110
+                      - 120
+                      - 80
+                      - 90
+                      - 100
+                      - 110
+                      - 120
+                    maturities:
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 1
+                      - 1
+                      - 1
+                      - 1
+                      - 1
+                    prices:
+                      - 22.19
+                      - 13.75
+                      - 7.03
+                      - 2.86
+                      - 0.93
+                      - 24.3
+                      - 16.7
+                      - 10.52
+                      - 6.06
+                      - 3.21
+                    volatility: 0.25
+                    jumps:
+                      intensity: 0.3
+                      mean: -0.1
+                      deviation: 0.25
       parameters:
         - schema:
             minimum: 0
@@ -723,6 +832,115 @@ paths:
                       - right
                       - bottom
                       - top
+              equivalent-layer:
+                value:
+                  problem:
+                    type: equivalent-layer
+                    data:
+                      - - 0.09
+                        - 0.13
+                        - 0.19
+                        - 0.22
+                        - 0.19
+                        - 0.13
+                      - - 0.13
+                        - 0.27
+                        - 0.48
+                        - 0.59
+                        - 0.48
+                        - 0.27
+                      - - 0.17
+                        - 0.37
+                        - 0.76
+                        - 1
+                        - 0.76
+                        - 0.37
+                      - - 0.13
+                        - 0.27
+                        - 0.48
+                        - 0.59
+                        - 0.48
+                        - 0.27
+                      - - 0.09
+                        - 0.13
+                        - 0.19
+                        - 0.22
+                        - 0.19
+                        - 0.13
+                    spacing:
+                      - 120
+                      - 90
+                    depth: 180
+                    heights:
+                      - 100
+              option-pricing:
+                value:
+                  problem:
+                    type: option-pricing
+                    strike: 100
+                    spots:
+                      - 80
+                      - 85
+                      - 90
+                      - 95
+                      - 100
+                      - 105
+                      - 110
+                      - 115
+                      - 120
+                    rate: 0.05
+                    volatility: 0.15
+                    jumps:
+                      intensity: 0.1
+                      mean: -0.9
+                      deviation: 0.45
+                    time:
+                      end: 0.25
+                      steps: 50
+              option-calibration:
+                value:
+                  problem:
+                    type: option-calibration
+                    spot: 100
+                    rate: 0.03
+                    strikes:
+                      - 80
+                      - 90
+                      - 100
+                      - 110
+                      - 120
+                      - 80
+                      - 90
+                      - 100
+                      - 110
+                      - 120
+                    maturities:
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 1
+                      - 1
+                      - 1
+                      - 1
+                      - 1
+                    prices:
+                      - 22.19
+                      - 13.75
+                      - 7.03
+                      - 2.86
+                      - 0.93
+                      - 24.3
+                      - 16.7
+                      - 10.52
+                      - 6.06
+                      - 3.21
+                    volatility: 0.25
+                    jumps:
+                      intensity: 0.3
+                      mean: -0.1
+                      deviation: 0.25
       parameters:
         - schema:
             minLength: 1
@@ -1985,6 +2203,115 @@ paths:
                       - right
                       - bottom
                       - top
+              equivalent-layer:
+                value:
+                  problem:
+                    type: equivalent-layer
+                    data:
+                      - - 0.09
+                        - 0.13
+                        - 0.19
+                        - 0.22
+                        - 0.19
+                        - 0.13
+                      - - 0.13
+                        - 0.27
+                        - 0.48
+                        - 0.59
+                        - 0.48
+                        - 0.27
+                      - - 0.17
+                        - 0.37
+                        - 0.76
+                        - 1
+                        - 0.76
+                        - 0.37
+                      - - 0.13
+                        - 0.27
+                        - 0.48
+                        - 0.59
+                        - 0.48
+                        - 0.27
+                      - - 0.09
+                        - 0.13
+                        - 0.19
+                        - 0.22
+                        - 0.19
+                        - 0.13
+                    spacing:
+                      - 120
+                      - 90
+                    depth: 180
+                    heights:
+                      - 100
+              option-pricing:
+                value:
+                  problem:
+                    type: option-pricing
+                    strike: 100
+                    spots:
+                      - 80
+                      - 85
+                      - 90
+                      - 95
+                      - 100
+                      - 105
+                      - 110
+                      - 115
+                      - 120
+                    rate: 0.05
+                    volatility: 0.15
+                    jumps:
+                      intensity: 0.1
+                      mean: -0.9
+                      deviation: 0.45
+                    time:
+                      end: 0.25
+                      steps: 50
+              option-calibration:
+                value:
+                  problem:
+                    type: option-calibration
+                    spot: 100
+                    rate: 0.03
+                    strikes:
+                      - 80
+                      - 90
+                      - 100
+                      - 110
+                      - 120
+                      - 80
+                      - 90
+                      - 100
+                      - 110
+                      - 120
+                    maturities:
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 0.5
+                      - 1
+                      - 1
+                      - 1
+                      - 1
+                      - 1
+                    prices:
+                      - 22.19
+                      - 13.75
+                      - 7.03
+                      - 2.86
+                      - 0.93
+                      - 24.3
+                      - 16.7
+                      - 10.52
+                      - 6.06
+                      - 3.21
+                    volatility: 0.25
+                    jumps:
+                      intensity: 0.3
+                      mean: -0.1
+                      deviation: 0.25
       responses:
         "200":
           description: The request is valid.
@@ -2387,6 +2714,26 @@ components:
           maximum: 2000000000
           description: The number of block rows.
           type: integer
+    CalibrationTime:
+      description: The steps up to the longest maturity.
+      additionalProperties: false
+      type: object
+      properties:
+        steps:
+          minimum: 3
+          maximum: 100000000
+          description: The number of equal steps. Default 100.
+          type: integer
+        scheme:
+          type: string
+          enum:
+            - bdf2
+            - crank-nicolson
+          description: Default `bdf2`.
+        saveEvery:
+          minimum: 1
+          description: Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`.
+          type: integer
     Catalogue:
       description: What the service solves.
       type: object
@@ -2673,9 +3020,53 @@ components:
           items:
             type: number
             format: double
+    EquivalentLayerProblem:
+      description: Fits a sheet of point masses to gridded gravity data, to denoise, fill and continue it.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - data
+        - spacing
+      properties:
+        type:
+          type: string
+          enum:
+            - equivalent-layer
+        data:
+          description: "`[n₀, n₁]`: the vertical attraction in mGal, positive above excess mass."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        spacing:
+          $ref: "#/components/schemas/Spacing"
+        depth:
+          exclusiveMinimum: true
+          description: "Metres from the data plane down to the layer. Default: 3 times the larger spacing."
+          type: number
+          minimum: 0
+          format: double
+        heights:
+          description: Metres above the data plane at which the field is wanted. A negative one continues it downward.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        mask:
+          description: "`[n₀, n₁]`: 1 where observed, 0 in a gap. Default: all 1."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        damping:
+          minimum: 0
+          description: λ in ‖Kq − d‖² + λ²‖q‖², without units. For `cgls`; default 0.01.
+          type: number
+          format: double
+        noise:
+          exclusiveMinimum: true
+          description: The data's standard error in mGal. The fit stops when its rms misfit is that small.
+          type: number
+          minimum: 0
+          format: double
     ErrorNorms:
       description: The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`,
-        `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`)
+        `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `option-pricing`)
       additionalProperties: false
       type: object
       required:
@@ -3308,6 +3699,32 @@ components:
         - failed
         - cancelled
       description: Where a job stands. The last three are final.
+    Jumps:
+      description: Jumps of the price, whose logarithms are normal.
+      additionalProperties: false
+      type: object
+      required:
+        - intensity
+        - deviation
+      properties:
+        intensity:
+          minimum: 0
+          description: λ, the expected jumps a year.
+          type: number
+          format: double
+        mean:
+          minimum: -50
+          maximum: 50
+          description: μ, of the logarithm of a jump. Default 0.
+          type: number
+          format: double
+        deviation:
+          exclusiveMinimum: true
+          maximum: 10
+          description: s, of the logarithm of a jump.
+          type: number
+          minimum: 0
+          format: double
     LatticeAxis:
       description: One direction in which the cell repeats.
       additionalProperties: false
@@ -3370,6 +3787,27 @@ components:
           $ref: "#/components/schemas/Matrix"
         rhs:
           description: The right-hand side `[N]`, or k of them as the columns of `[N, k]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+    LocalVolatility:
+      description: A surface that is bilinear in (ln K, t), and constant beyond its ends.
+      additionalProperties: false
+      type: object
+      required:
+        - strikes
+        - maturities
+        - values
+      properties:
+        strikes:
+          description: "`[k]`, rising."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        maturities:
+          description: "`[m]`, rising."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        values:
+          description: "`[m, k]`, positive."
           allOf:
             - $ref: "#/components/schemas/InputArray"
     LowRankTerm:
@@ -3451,6 +3889,26 @@ components:
           description: "Metres in the file's unit of length: 0.001 for millimetres. Default 1."
           type: number
           minimum: 0
+          format: double
+    Misfit:
+      description: Of data − predicted over the observed nodes, in mGal. (`equivalent-layer`)
+      type: object
+      required:
+        - mean
+        - std
+        - rms
+      properties:
+        mean:
+          description: The mean.
+          type: number
+          format: double
+        std:
+          description: The standard deviation, dividing by the count.
+          type: number
+          format: double
+        rms:
+          description: The root mean square.
+          type: number
           format: double
     MultilevelToeplitzMatrix:
       description: Toeplitz on each of several levels. BTTB has two.
@@ -3802,6 +4260,160 @@ components:
         - $ref: "#/components/schemas/FlatArray"
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
+    OptionCalibrationProblem:
+      description: Fits Merton's model, with constant or local volatility, to option quotes.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - spot
+        - strikes
+        - maturities
+        - volatility
+      properties:
+        type:
+          type: string
+          enum:
+            - option-calibration
+        spot:
+          exclusiveMinimum: true
+          description: S₀, today's price of the underlying.
+          type: number
+          minimum: 0
+          format: double
+        strikes:
+          description: The strike of each quote.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        maturities:
+          description: The maturity of each quote, in years.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        prices:
+          description: The quotes. Without them nothing is fitted, and the given model is priced.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        weights:
+          description: The weight of each quote, at least 0. Default 1.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        volatility:
+          $ref: "#/components/schemas/Volatility"
+        fit:
+          minItems: 1
+          maxItems: 4
+          description: "What to fit. Default: the volatility, and all parameters of the jumps if there are any."
+          type: array
+          items:
+            type: string
+            enum:
+              - volatility
+              - intensity
+              - mean
+              - deviation
+            description: A parameter of the model.
+        smoothing:
+          minimum: 0
+          description: The penalty on squared differences of ln σ between neighbours. Default 1e-8.
+          type: number
+          format: double
+        time:
+          $ref: "#/components/schemas/CalibrationTime"
+        option:
+          type: string
+          enum:
+            - call
+            - put
+          description: A European option. Default `call`.
+        rate:
+          description: r, the interest rate. Default 0.
+          type: number
+          format: double
+        dividend:
+          description: q, the dividend yield. Default 0.
+          type: number
+          format: double
+        jumps:
+          $ref: "#/components/schemas/Jumps"
+        domain:
+          minItems: 2
+          maxItems: 2
+          description: "[a, b] in log-moneyness. Default: wide enough for the diffusion and the jumps."
+          type: array
+          items:
+            type: number
+            format: double
+        cells:
+          minimum: 8
+          description: The number of equal cells. Default 2048 to price, 512 to calibrate.
+          type: integer
+    OptionPricingProblem:
+      description: European prices and Greeks under Merton's jump diffusion.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - strike
+        - spots
+        - volatility
+        - time
+      properties:
+        type:
+          type: string
+          enum:
+            - option-pricing
+        strike:
+          exclusiveMinimum: true
+          description: K.
+          type: number
+          minimum: 0
+          format: double
+        spots:
+          description: The prices S of the underlying at which results are wanted.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        volatility:
+          exclusiveMinimum: true
+          description: σ, of the diffusion.
+          type: number
+          minimum: 0
+          format: double
+        time:
+          $ref: "#/components/schemas/PricingTime"
+        discretization:
+          type: string
+          enum:
+            - finite-difference
+            - finite-element
+          description: Default `finite-difference`.
+        option:
+          type: string
+          enum:
+            - call
+            - put
+          description: A European option. Default `call`.
+        rate:
+          description: r, the interest rate. Default 0.
+          type: number
+          format: double
+        dividend:
+          description: q, the dividend yield. Default 0.
+          type: number
+          format: double
+        jumps:
+          $ref: "#/components/schemas/Jumps"
+        domain:
+          minItems: 2
+          maxItems: 2
+          description: "[a, b] in log-moneyness. Default: wide enough for the diffusion and the jumps."
+          type: array
+          items:
+            type: number
+            format: double
+        cells:
+          minimum: 8
+          description: The number of equal cells. Default 2048 to price, 512 to calibrate.
+          type: integer
     Output:
       description: How the result comes back.
       additionalProperties: false
@@ -3836,6 +4448,34 @@ components:
             - right
             - left
           description: Vectors z with Az = 0 (`right`, the default), or with zᵀA = 0, without a conjugate.
+    PricingTime:
+      description: The time to expiry, and its steps.
+      additionalProperties: false
+      type: object
+      required:
+        - end
+      properties:
+        end:
+          exclusiveMinimum: true
+          description: T, in years.
+          type: number
+          minimum: 0
+          format: double
+        steps:
+          minimum: 3
+          maximum: 100000000
+          description: The number of equal steps. Default 100.
+          type: integer
+        scheme:
+          type: string
+          enum:
+            - bdf2
+            - crank-nicolson
+          description: Default `bdf2`.
+        saveEvery:
+          minimum: 1
+          description: Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`.
+          type: integer
     Problem:
       description: What is asked, in the terms of its own field.
       oneOf:
@@ -3853,6 +4493,9 @@ components:
         - $ref: "#/components/schemas/NonlocalElasticityProblem"
         - $ref: "#/components/schemas/NonlocalDiffusionProblem"
         - $ref: "#/components/schemas/NonlocalFemProblem"
+        - $ref: "#/components/schemas/EquivalentLayerProblem"
+        - $ref: "#/components/schemas/OptionPricingProblem"
+        - $ref: "#/components/schemas/OptionCalibrationProblem"
       discriminator:
         propertyName: type
         mapping:
@@ -3870,6 +4513,9 @@ components:
           nonlocal-elasticity: "#/components/schemas/NonlocalElasticityProblem"
           nonlocal-diffusion: "#/components/schemas/NonlocalDiffusionProblem"
           nonlocal-fem: "#/components/schemas/NonlocalFemProblem"
+          equivalent-layer: "#/components/schemas/EquivalentLayerProblem"
+          option-pricing: "#/components/schemas/OptionPricingProblem"
+          option-calibration: "#/components/schemas/OptionCalibrationProblem"
     ProblemDetails:
       description: An error, as RFC 9457 lays it out.
       type: object
@@ -4030,6 +4676,20 @@ components:
         multipliers:
           description: The continuity constraints of `feti`. (`nonlocal-fem`)
           type: integer
+        misfit:
+          $ref: "#/components/schemas/Misfit"
+        totalMass:
+          description: The sum of an equivalent layer's masses, in kg. (`equivalent-layer`)
+          type: number
+          format: double
+        rmse:
+          description: The root mean square of the model's prices less the quotes. (`option-calibration`)
+          type: number
+          format: double
+        innerIterations:
+          description: The mean Krylov iterations of one inner solve. (`option-calibration`)
+          type: number
+          format: double
         method:
           description: The method that gave the answer.
           type: string
@@ -4213,6 +4873,8 @@ components:
             - multigrid
             - cross-multigrid
             - feti
+            - excess-mass
+            - series
           description: The method that runs. Default `auto`, which chooses and says why.
         preconditioner:
           type: string
@@ -4227,6 +4889,8 @@ components:
             - h-lu
             - jacobi
             - dirichlet
+            - cosine
+            - tridiagonal
           description: The preconditioner of an iterative method. Default `auto`.
         tolerance:
           exclusiveMinimum: true
@@ -4237,9 +4901,11 @@ components:
           maximum: 1
           format: double
         maxIterations:
-          minimum: 1
+          minimum: 0
           maximum: 100000000
-          description: The most iterations of one solve.
+          description:
+            The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
+            (`equivalent-layer`)
           type: integer
         restart:
           minimum: 1
@@ -4422,6 +5088,21 @@ components:
           description: How `multigrid` makes its coarse matrices. Default `galerkin`. (`nonlocal-diffusion`)
         subdomains:
           $ref: "#/components/schemas/Subdomains"
+    Spacing:
+      description: Metres between nodes, for both axes or for each.
+      oneOf:
+        - exclusiveMinimum: true
+          type: number
+          minimum: 0
+          format: double
+        - minItems: 1
+          maxItems: 3
+          type: array
+          items:
+            exclusiveMinimum: true
+            type: number
+            minimum: 0
+            format: double
     SphereCell:
       description: A subdivided icosahedron with the sphere's volume.
       additionalProperties: false
@@ -4664,6 +5345,14 @@ components:
             type: integer
         dtype:
           $ref: "#/components/schemas/Dtype"
+    Volatility:
+      description: σ, or a local volatility. A fit starts from it.
+      oneOf:
+        - exclusiveMinimum: true
+          type: number
+          minimum: 0
+          format: double
+        - $ref: "#/components/schemas/LocalVolatility"
     WallWaves:
       description: Realizations of a wall pressure, Σ a·exp(iκ·x) on the surface and 0 at the receivers.
       additionalProperties: false
