@@ -72,7 +72,7 @@ function refsOf({ inputs }: DecodedRequest): string[] {
   return inputs.flatMap(({ upload }) => upload?.ref ?? []);
 }
 
-function checkMemory(needed: number, limit: number): void {
+export function checkMemory(needed: number, limit: number): void {
   if (!(needed <= limit)) {
     const [need, have] = [needed, limit].map((bytes) => Number((bytes / 2 ** 20).toPrecision(4)));
     const message = `The solve would need about ${need} MiB of memory, and a job may have ${have} MiB (MAX_JOB_MEMORY).`;

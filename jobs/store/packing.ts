@@ -26,6 +26,18 @@ export function bytesOf(data: ArrayBufferView): Buffer {
   return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
 }
 
+type ArrayLoader = Pick<ArrayStore, 'load'>;
+
+/** Loads from a parcel that was packed with no limit on its inline bytes, and so needs no Redis. */
+export const INLINE_ARRAYS: ArrayLoader = {
+  async load(array: StoredArray, inline: Uint8Array): Promise<NdArray> {
+    const { dtype, shape, offset = 0 } = array;
+    const data = new Float64Array(doubleCount(array));
+    bytesOf(data).set(inline.subarray(offset, offset + data.byteLength));
+    return { dtype, shape, data };
+  },
+};
+
 class Packer {
   private readonly small: Buffer[] = [];
   private readonly large: Float64Array[] = [];
@@ -67,7 +79,7 @@ export function packTask({ problem, solver, inputs }: DecodedRequest, owner: str
   return packer.parcel(JSON.stringify({ problem, solver }, (_, value) => places.get(value) ?? value));
 }
 
-export async function unpackTask(json: string, bytes: Uint8Array, store: ArrayStore): Promise<Task> {
+export async function unpackTask(json: string, bytes: Uint8Array, store: ArrayLoader): Promise<Task> {
   const arrays: StoredArray[] = [];
   const unwrap = (holder: Record<string, { $array?: StoredArray }>): void => {
     for (const [name, member] of Object.entries(holder)) {
@@ -85,13 +97,13 @@ export async function unpackTask(json: string, bytes: Uint8Array, store: ArraySt
   return task;
 }
 
-export function packResult({ arrays, report }: Result): Parcel {
-  const packer = new Packer(INLINE_BYTES);
+export function packResult({ arrays, report }: Result, inlineBytes: number = INLINE_BYTES): Parcel {
+  const packer = new Packer(inlineBytes);
   const stored = Object.fromEntries(Object.entries(arrays).map(([name, array]) => [name, packer.place(array)]));
   return packer.parcel(JSON.stringify({ arrays: stored, report } satisfies StoredResult));
 }
 
-export async function unpackResult(json: string, bytes: Uint8Array, store: ArrayStore): Promise<Result> {
+export async function unpackResult(json: string, bytes: Uint8Array, store: ArrayLoader): Promise<Result> {
   const stored: StoredResult = JSON.parse(json);
   const arrays: Record<string, NdArray> = {};
   for (const [name, array] of Object.entries(stored.arrays)) {

@@ -5,7 +5,7 @@ import type { Failure } from '../errors.js';
 import type { RedisAddress } from '../store/connection.js';
 import type { Packed } from '../store/records.js';
 
-/** The worker's first message. Without `redis` the process can only prove its libraries. */
+/** The worker's first message. Without `redis`, every array travels in the messages. */
 export interface SolverSetup {
   redis?: RedisAddress;
   cacheBytes: number;

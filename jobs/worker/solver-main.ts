@@ -10,7 +10,7 @@ import { type Failure, failureOf, INTERNAL_FAILURE } from '../errors.js';
 import { manageGarbage } from '../garbage.js';
 import { ArrayStore } from '../store/arrays.js';
 import { connect, keyPrefix } from '../store/connection.js';
-import { type Parcel, packResult, unpackResult, unpackTask } from '../store/packing.js';
+import { INLINE_ARRAYS, INLINE_BYTES, type Parcel, packResult, unpackResult, unpackTask } from '../store/packing.js';
 import type { Answer, Order, SolverMessage, SolverSetup } from './messages.js';
 
 const PROGRESS_MILLISECONDS = 50;
@@ -82,14 +82,12 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
   const { proveLibraries, setThreads } = await import('../../src/native/runtime.js');
   const ready = proveLibraries();
   await Promise.all(problemTypes.map((problemType) => problemType.load()));
-  if (redis === undefined) {
-    return tell({ ready });
-  }
-  const store = new ArrayStore(connect(redis.url, 'patient'), keyPrefix(redis));
+  const store = redis && new ArrayStore(connect(redis.url, 'patient'), keyPrefix(redis));
+  const loader = store ?? INLINE_ARRAYS;
   const cache = createFactorCache(cacheBytes);
 
   const solve = async ({ task, owner, threads, part, parts }: Order): Promise<Answer> => {
-    const results = parts && (await Promise.all(parts.map(({ json, bytes }) => unpackResult(json, bytes, store))));
+    const results = parts && (await Promise.all(parts.map(({ json, bytes }) => unpackResult(json, bytes, loader))));
     const share: Share | undefined = part ? { part } : results && { parts: results };
     const surroundings = {
       threads,
@@ -98,8 +96,11 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
       progress: progressReporter(),
     };
     setThreads(threads);
-    const parcel = packResult(await runTask(await unpackTask(task.json, task.bytes, store), surroundings, share));
-    await stagePatiently(store, parcel);
+    const result = await runTask(await unpackTask(task.json, task.bytes, loader), surroundings, share);
+    const parcel = packResult(result, store ? INLINE_BYTES : Number.POSITIVE_INFINITY);
+    if (store) {
+      await stagePatiently(store, parcel);
+    }
     return { result: { json: parcel.json, bytes: parcel.bytes, keys: parcel.keys } };
   };
 

@@ -17,6 +17,7 @@ const LAYERS = [
   ['src/dense'],
   ['src/native'],
   ['src/core', 'src/setup'],
+  ['client'],
 ];
 const SERVICE_PACKAGES = /^(fastify|@fastify\/|bullmq|ioredis|pino|prom-client|node:https?$)/;
 
@@ -41,7 +42,7 @@ function pathToNative(file, seen = new Set()) {
   return rest.some(Boolean) ? [file, ...rest.find(Boolean)] : undefined;
 }
 
-const files = ['bin', 'api', 'jobs', 'src']
+const files = ['bin', 'api', 'jobs', 'src', 'client']
   .flatMap((folder) => filesUnder(folder, '.ts'))
   .map((file) => file.replace(/\.ts$/, '.js'));
 const edges = files.flatMap((file) => importsOf(file, { lazy: true }).map((target) => [file, target]));
@@ -64,6 +65,13 @@ test('the numerics know nothing of the service, and only src/native calls C', ()
   );
   assert.deepEqual(
     edges.filter(([file, target]) => target === 'koffi' && !file.startsWith('src/native/')),
+    [],
+  );
+});
+
+test('the client imports nothing but itself', () => {
+  assert.deepEqual(
+    edges.filter(([file, target]) => file.startsWith('client/') && !target.startsWith('client/')),
     [],
   );
 });

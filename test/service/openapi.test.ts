@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
@@ -51,6 +52,11 @@ function assertIs(name, value) {
 test('openapi.yaml is what the routes generate, and what the service serves', async () => {
   assert.ok(isDeepStrictEqual(parse(read('openapi.yaml')), document), 'openapi.yaml is stale: run `npm run openapi`');
   assert.deepEqual((await service.get('/openapi.json')).body, document);
+});
+
+test("the client's types are what openapi.yaml generates", () => {
+  const { status } = spawnSync('npm', ['run', '-s', '-w', 'codegen', 'types', '--', '--check'], { cwd: ROOT });
+  assert.equal(status, 0, 'client/schema.ts is stale: run `npm run openapi`');
 });
 
 test('the document suits client generators', () => {

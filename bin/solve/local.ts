@@ -1,0 +1,88 @@
+/** A solve with no service: the same checks, and the same solver process, without the queue between them. */
+import { checkMemory } from '../../api/intake/examine.js';
+import { errorOf, ServiceError } from '../../jobs/errors.js';
+import { INLINE_ARRAYS, packTask, unpackResult } from '../../jobs/store/packing.js';
+import { type Outcome, SolverProcess } from '../../jobs/worker/solver-process.js';
+import type { Progress } from '../../src/core/context.js';
+import { parseArray } from '../../src/formats/parse.js';
+import { firstNonFinite } from '../../src/request/arrays.js';
+import type { UploadInfo } from '../../src/request/decode.js';
+import { bindUpload, type DecodedRequest, decodeRequest, planRequest } from '../../src/request/decode.js';
+import type { Result } from '../../src/request/run.js';
+import { ensureDependencies } from '../../src/setup/ensure.js';
+import { UsageError } from '../exit.js';
+import { readSettings, type Settings } from '../settings.js';
+import { type NamedFile, type SavedRequest, unusableFile } from './request.js';
+
+function localSettings(): Settings {
+  const { THREADS, MAX_JOB_MEMORY, MAX_JOB_SECONDS } = process.env;
+  try {
+    return readSettings({ THREADS, MAX_JOB_MEMORY, MAX_JOB_SECONDS });
+  } catch (error) {
+    throw new UsageError((error as Error).message);
+  }
+}
+
+function parseFile(file: NamedFile, maxBytes: number): UploadInfo {
+  try {
+    const array = parseArray(file.bytes, maxBytes);
+    return { ...array, firstNonFinite: firstNonFinite(array) };
+  } catch (error) {
+    throw unusableFile(file, error as Error);
+  }
+}
+
+/** The request with every array in it, and checked. */
+function load({ wire, files }: SavedRequest, memoryBytes: number): DecodedRequest {
+  const request = decodeRequest(wire);
+  const arrays = new Map([...files].map(([path, file]) => [path, parseFile(file, memoryBytes)]));
+  for (const input of request.inputs) {
+    if (input.upload) {
+      if (!arrays.has(input.upload.ref)) {
+        throw new UsageError('The request names an upload, which only a service holds. Give --url, or name a file.');
+      }
+      bindUpload(input, arrays.get(input.upload.ref));
+      input.upload = undefined;
+    }
+  }
+  checkMemory(planRequest(request).memoryBytes, memoryBytes);
+  return request;
+}
+
+export async function solveLocally(
+  saved: SavedRequest,
+  signal: AbortSignal,
+  onProgress: (progress: Progress) => void,
+): Promise<Result> {
+  const { threads, jobMemoryBytes, maxJobSeconds } = localSettings();
+  const request = load(saved, jobMemoryBytes);
+  const { json, bytes } = packTask(request, '', Number.POSITIVE_INFINITY);
+  const seconds = Math.min(request.timeoutSeconds ?? maxJobSeconds, maxJobSeconds);
+  await ensureDependencies({ redis: false, numerics: true });
+  signal.throwIfAborted();
+
+  const solver = new SolverProcess({ cacheBytes: jobMemoryBytes / 8, jobMemoryBytes }, threads);
+  signal.addEventListener('abort', () => solver.kill());
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    await solver.ready;
+    const timeUp = new Promise<Outcome>((resolve) => {
+      const detail = `The solve was stopped at its time limit of ${seconds} s.`;
+      timer = setTimeout(resolve, 1000 * seconds, { failure: { code: 'timeout', detail } });
+    });
+    const outcome = await Promise.race([
+      solver.solve({ task: { json, bytes }, owner: '', threads }, onProgress),
+      timeUp,
+    ]);
+    if ('died' in outcome) {
+      throw new ServiceError('solver-crashed', `The solver process died (${outcome.died}).`);
+    }
+    if ('failure' in outcome) {
+      throw errorOf(outcome.stack ? { ...outcome.failure, detail: outcome.stack } : outcome.failure);
+    }
+    return await unpackResult(outcome.result.json, outcome.result.bytes, INLINE_ARRAYS);
+  } finally {
+    clearTimeout(timer);
+    solver.kill();
+  }
+}

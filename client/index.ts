@@ -1,0 +1,124 @@
+/** `isodiag/client`. It needs only `fetch`, and loads nothing of the service. */
+import { type ArrayInput, type NdArray, toJson, type WithTypedArrays } from './arrays.js';
+import { type ClientOptions, Connection } from './connection.js';
+import { IsodiagError } from './error.js';
+import {
+  cancelJob,
+  downloadArray,
+  followJob,
+  hasEnded,
+  type Job,
+  newIdempotencyKey,
+  type Progress,
+  resultOf,
+} from './jobs.js';
+import type { components } from './schema.js';
+
+export type { components, operations, paths } from './schema.js';
+export type { ArrayInput, ClientOptions, NdArray, Progress };
+export { IsodiagError };
+
+export type SolveRequest = WithTypedArrays<components['schemas']['SolveRequest']>;
+
+export interface Solution {
+  jobId: string;
+  arrays: Record<string, NdArray>;
+  report: components['schemas']['Report'];
+}
+
+export interface WaitOptions {
+  signal?: AbortSignal;
+  /** Is called up to five times a second while the job runs. */
+  onProgress?(progress: Progress): void;
+}
+
+export interface SolveOptions extends WaitOptions {
+  /** Gives the same job to every call with this key and request, also from another process. Default: a new key. */
+  idempotencyKey?: string;
+}
+
+/** A quick job is answered within its own request. A longer one is followed by its events. */
+const FIRST_WAIT_SECONDS = 0.1;
+/** After an abort, the time that is allowed for learning the job's id and cancelling it. */
+const CANCEL_MILLISECONDS = 2000;
+const DOWNLOADS_AT_ONCE = 8;
+
+/** A signal that follows another after a delay, and the function that parts the two. */
+function lagging(signal: AbortSignal | undefined, milliseconds: number): [AbortSignal, () => void] {
+  const controller = new AbortController();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const start = (): void => {
+    timer = setTimeout(() => controller.abort(signal?.reason), milliseconds);
+  };
+  signal?.addEventListener('abort', start, { once: true });
+  const release = (): void => {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', start);
+  };
+  return [controller.signal, release];
+}
+
+export class Isodiag {
+  private readonly connection: Connection;
+
+  constructor(options: ClientOptions = {}) {
+    this.connection = new Connection(options);
+  }
+
+  /** Runs a request, however long that takes. An abort cancels the job. */
+  async solve(request: SolveRequest, options: SolveOptions = {}): Promise<Solution> {
+    const { signal, idempotencyKey = newIdempotencyKey() } = options;
+    signal?.throwIfAborted();
+    const [lateSignal, release] = lagging(signal, CANCEL_MILLISECONDS);
+    let job: Job | undefined;
+    try {
+      job = await this.connection.json<Job>(`/v1/solve?wait=${FIRST_WAIT_SECONDS}`, {
+        method: 'POST',
+        body: toJson({ ...request, output: { ...request.output, encoding: 'link' } }),
+        headers: { 'content-type': 'application/json', 'idempotency-key': idempotencyKey },
+        signal: lateSignal,
+      });
+      return await (hasEnded(job) ? this.collect(job, signal) : this.wait(job.id, options));
+    } catch (error) {
+      if (job !== undefined && signal?.aborted) {
+        await cancelJob(this.connection, job.id, lateSignal).catch(() => {});
+      }
+      signal?.throwIfAborted();
+      throw job === undefined ? error : withJobId(error, job.id);
+    } finally {
+      release();
+    }
+  }
+
+  /** Gets the answer of a job that was queued earlier. An abort only ends the waiting. */
+  async wait(jobId: string, options: WaitOptions = {}): Promise<Solution> {
+    return this.collect(await followJob(this.connection, jobId, options), options.signal);
+  }
+
+  /** Stores an array, or the bytes of a file that holds one. What it returns stands for the array in a request. */
+  upload(
+    array: ArrayInput | Uint8Array | Blob,
+    { signal }: { signal?: AbortSignal } = {},
+  ): Promise<components['schemas']['Upload']> {
+    const body = array instanceof Uint8Array || array instanceof Blob ? (array as Blob) : toJson(array);
+    return this.connection.json('/v1/arrays', { method: 'POST', body, signal });
+  }
+
+  private async collect(job: Job, signal: AbortSignal | undefined): Promise<Solution> {
+    const { arrays: links, report } = resultOf(job);
+    const names = Object.keys(links);
+    const arrays: Record<string, NdArray> = {};
+    for (let start = 0; start < names.length; start += DOWNLOADS_AT_ONCE) {
+      const downloads = names
+        .slice(start, start + DOWNLOADS_AT_ONCE)
+        .map(async (name) => [name, await downloadArray(this.connection, job, name, signal)]);
+      Object.assign(arrays, Object.fromEntries(await Promise.all(downloads)));
+    }
+    return { jobId: job.id, arrays, report };
+  }
+}
+
+/** A caller who has lost the service can come back for the job. */
+function withJobId(error: unknown, jobId: string): unknown {
+  return error instanceof IsodiagError ? Object.assign(error, { jobId }) : error;
+}
