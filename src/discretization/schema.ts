@@ -64,6 +64,7 @@ export const errorsReportField = optional(
   record('ErrorNorms', 'The distance from `exact` at the final time.', {
     max: Type.Number({ description: 'The largest error.' }),
     l2: Type.Number({ description: 'The error in the mesh-weighted 2-norm.' }),
+    pressure: optional(Type.Number({ description: 'The same norm of the error of a pressure.' })),
   }),
 );
 

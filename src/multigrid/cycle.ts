@@ -46,6 +46,35 @@ interface Workspace {
 /** The growth of the residual at which cycles alone are given up. */
 const DIVERGENCE = 1e4;
 
+interface Iteration {
+  name: string;
+  cycle(settings: CycleSettings): Cycle;
+}
+
+/** x += step(b − Ax), as a `method` of `IterativeSolver`. Each run begins with `firstStep`. */
+export function stationaryIteration(name: string, step: Operator, firstStep: Operator = step): Iteration {
+  const cycle = ({ a }: CycleSettings): Cycle => {
+    const correction = Matrix.zeros(a.rows, 1, a.complex);
+    const product = correction.like();
+    const run = (r: Matrix, x: Matrix, watch: Watch): void => {
+      const limit = DIVERGENCE * norm(r);
+      for (let next = firstStep, going = true; going; next = step) {
+        next.apply(r, correction);
+        axpy(1, correction, x);
+        a.apply(correction, product);
+        axpy(-1, product, r);
+        const residual = norm(r);
+        going = watch.proceed(residual);
+        if (!(residual <= limit)) {
+          throw new ProblemError('not-converged', `The cycles of ${name} diverge on this problem. Use gmres or auto`);
+        }
+      }
+    };
+    return { groupSize: 1, run };
+  };
+  return { name, cycle };
+}
+
 /**
  * One multigrid cycle from a zero guess, which is a linear map and so serves as a preconditioner.
  * Trottenberg, Oosterlee and Schüller, "Multigrid".
@@ -82,27 +111,10 @@ export class Multigrid implements Operator {
   }
 
   /** The iteration x += cycle(b − Ax), as a `method` of `IterativeSolver`. Only its first cycle is a full one. */
-  iteration(name = 'multigrid'): { name: string; cycle(settings: CycleSettings): Cycle } {
-    const cycle = ({ a }: CycleSettings): Cycle => {
-      const correction = Matrix.zeros(this.rows, 1, this.complex);
-      const product = correction.like();
-      const run = (r: Matrix, x: Matrix, watch: Watch): void => {
-        const limit = DIVERGENCE * norm(r);
-        for (let first = true, going = true; going; first = false) {
-          this.visit(0, r, correction, first && this.kind === 'full');
-          axpy(1, correction, x);
-          a.apply(correction, product);
-          axpy(-1, product, r);
-          const residual = norm(r);
-          going = watch.proceed(residual);
-          if (!(residual <= limit)) {
-            throw new ProblemError('not-converged', `The cycles of ${name} diverge on this problem. Use gmres or auto`);
-          }
-        }
-      };
-      return { groupSize: 1, run };
-    };
-    return { name, cycle };
+  iteration(name = 'multigrid'): Iteration {
+    const { rows, cols, complex } = this;
+    const later: Operator = { rows, cols, complex, apply: (b: Matrix, x: Matrix): void => this.visit(0, b, x, false) };
+    return stationaryIteration(name, later, this);
   }
 
   /** x ← an approximation of A⁻¹b on the level at `depth`. */

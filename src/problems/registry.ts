@@ -16,6 +16,7 @@ import { optionPricing } from './option-pricing/definition.js';
 import { polynomialNullSpace } from './polynomial-null-space/definition.js';
 import { matrixProduct } from './product/definition.js';
 import { sequence } from './sequence/definition.js';
+import { stokes } from './stokes/definition.js';
 
 /** Every problem type, in the order of the catalogue. */
 export const problemTypes: readonly ProblemType[] = [
@@ -34,6 +35,7 @@ export const problemTypes: readonly ProblemType[] = [
   nonlocalDiffusion,
   nonlocalFem,
   equivalentLayer,
+  stokes,
   optionPricing,
   optionCalibration,
 ];

@@ -8,6 +8,7 @@ import { iterate } from './auto-iterative.js';
 import { gkoByFormula, starOf } from './direct-methods.js';
 import { isChain } from './direct-traits.js';
 import { METHODS } from './methods.js';
+import { suitsMultigrid } from './multigrid.js';
 import { figure } from './success.js';
 import type { SystemOutcome, SystemTask } from './task.js';
 import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant, type TimedMethod } from './timing.js';
@@ -20,6 +21,8 @@ type Step = Attempt<SystemOutcome>;
 const MOST_DIRECT_BLOCKS = 200_000;
 /** Dense LU is a few digits more accurate than `gko`, so it has the last word where it takes no more than seconds. */
 const SECOND_OPINION_ORDER = 6000;
+
+const MULTIGRID_STEPS = 60;
 
 /** An iteration is judged by its rate only after this many steps. */
 const LEAST_TRIAL = 12;
@@ -78,6 +81,19 @@ function impatient({ context, options }: SystemTask, budget: number): SolveConte
   return { ...context, progress };
 }
 
+function multigrid(task: SystemTask): Step[] {
+  const { preconditioner = 'auto', maxIterations = MULTIGRID_STEPS } = task.options;
+  const options = {
+    tolerance: task.options.tolerance,
+    preconditioner: 'multigrid',
+    maxIterations: Math.min(maxIterations, MULTIGRID_STEPS),
+  };
+  const why = 'a narrow Hermitian stencil, on which multigrid needs the same few steps at any size';
+  return preconditioner === 'auto' && suitsMultigrid(task.matrix)
+    ? [{ why, run: () => METHODS.cg({ ...task, options }) }]
+    : [];
+}
+
 function attemptsFor(task: SystemTask): Step[] {
   const { matrix } = task;
   const { toeplitz } = matrix;
@@ -87,7 +103,7 @@ function attemptsFor(task: SystemTask): Step[] {
   if (!toeplitz?.square || toeplitz.levels.length > 1) {
     return matrix.rows <= SMALL_ORDER && denseFits(task)
       ? dense(task, 'small')
-      : [iteration(task), ...dense(task, 'the last resort')];
+      : [...multigrid(task), iteration(task), ...dense(task, 'the last resort')];
   }
   if (isChain(matrix.structure, toeplitz)) {
     return chainAttempts(task, toeplitz);

@@ -12,12 +12,14 @@ import {
   toeplitzPreconditioner,
 } from '../preconditioners/choose.js';
 import { type IterativeOutcome, IterativeSolver } from './iterative.js';
+import { multigridCycle } from './multigrid.js';
 import type { SystemOptions } from './options.js';
 import type { SystemOutcome, SystemTask } from './task.js';
 
 /** A Krylov method on a structured system. */
 
-export interface ChosenPreconditioner extends NamedPreconditioner {
+export interface ChosenPreconditioner extends Omit<NamedPreconditioner, 'name'> {
+  name: string;
   warnings: Warning[];
 }
 
@@ -28,6 +30,9 @@ export function preconditionerFor(
   usual: PreconditionerName,
   definite = false,
 ): ChosenPreconditioner {
+  if (options.preconditioner === 'multigrid') {
+    return { name: 'multigrid', operator: multigridCycle(matrix, options, definite), warnings: [] };
+  }
   const named = options.preconditioner !== undefined && options.preconditioner !== 'auto';
   const wanted = named ? (options.preconditioner as PreconditionerName) : usual;
   const approximant = wanted === 'none' ? undefined : matrix.approximant;

@@ -3,6 +3,7 @@ import { CHAIN_METHODS } from './chain-methods.js';
 import { DIRECT_METHODS } from './direct-methods.js';
 import { gohbergHeinig } from './gohberg-heinig.js';
 import { solveByKrylov } from './krylov.js';
+import { solveByMultigrid } from './multigrid.js';
 import type { Method, SystemOutcome } from './task.js';
 import type { SystemMethod } from './traits.js';
 
@@ -15,6 +16,7 @@ const krylovMethods = Object.fromEntries(
 export const METHODS = {
   ...krylovMethods,
   'gohberg-heinig': gohbergHeinig,
+  multigrid: solveByMultigrid,
   ...DIRECT_METHODS,
   ...CHAIN_METHODS,
 } satisfies Record<SystemMethod, Method>;

@@ -1,10 +1,11 @@
 import { type Static, type TObject, Type } from '@sinclair/typebox';
-import { enumField, optional } from '../schema/fields.js';
+import { arrayField, enumField, optional } from '../schema/fields.js';
+import { multigridFields } from '../schema/multigrid.js';
 import type { CommonSolverOptions } from '../schema/solver.js';
 
 /** The fields of `solver` and of `report` for a square structured system. */
 
-export const SYSTEM_PRECONDITIONERS = ['none', 'strang', 't-chan', 'tau', 'block-diagonal'] as const;
+export const SYSTEM_PRECONDITIONERS = ['none', 'strang', 't-chan', 'tau', 'block-diagonal', 'multigrid'] as const;
 
 export const DEFAULT_REFINEMENTS = 10;
 
@@ -71,7 +72,20 @@ export const manyColumnFields = {
   ),
 };
 
-export const systemSolverFields = { ...directSolverFields, ...schurFields, ...woodburyFields, ...manyColumnFields };
+const bandedMultigridFields = {
+  ...multigridFields,
+  projector: optional(
+    arrayField('The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`.'),
+  ),
+};
+
+export const systemSolverFields = {
+  ...bandedMultigridFields,
+  ...directSolverFields,
+  ...schurFields,
+  ...woodburyFields,
+  ...manyColumnFields,
+};
 
 export const directReportFields = {
   conditionEstimate: optional(

@@ -11,6 +11,7 @@ import {
   vectorBytes,
 } from './cost.js';
 import { checkChainOptions, DIRECT_TRAITS, isChain } from './direct-traits.js';
+import { checkMultigridOptions, hierarchyCost, multigridTraits } from './multigrid-traits.js';
 import type { SystemOptions } from './options.js';
 import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant } from './timing.js';
 
@@ -31,7 +32,8 @@ function circulantCost({ matrix, columns }: SystemShape): Cost {
 
 function krylovCost(method: KrylovMethod, system: SystemShape, options: SystemOptions): Cost {
   const { matrix, columns } = system;
-  const setUp = options.preconditioner === 'none' ? { bytes: 0, flops: 0 } : circulantCost(system);
+  const setUpCost = options.preconditioner === 'multigrid' ? hierarchyCost : circulantCost;
+  const setUp = options.preconditioner === 'none' ? { bytes: 0, flops: 0 } : setUpCost(system);
   const iterations = options.preconditioner === 'none' ? 10 * USUAL_ITERATIONS : USUAL_ITERATIONS;
   return {
     bytes: setUp.bytes + krylovBytes(method, options, vectorBytes(system), columns),
@@ -70,6 +72,7 @@ export const METHOD_TRAITS = {
       return checkedCost(system, bytes, flops);
     },
   },
+  multigrid: multigridTraits,
   ...DIRECT_TRAITS,
 } satisfies Record<string, MethodTraits>;
 
@@ -114,9 +117,9 @@ export function planSystem(system: SystemShape, options: SystemOptions): { memor
       `is ${method}, which needs ${lacking}. This one takes auto, ${suitable.join(', ')}`,
     );
   }
-  if (preconditioner !== 'auto' && preconditioner !== 'none') {
+  if (preconditioner !== 'auto' && preconditioner !== 'none' && preconditioner !== method) {
     if (method !== 'auto' && !traits.iterative) {
-      throw invalid('/solver/preconditioner', `is ${preconditioner}, but ${method} is a direct method and takes none`);
+      throw invalid('/solver/preconditioner', `is ${preconditioner}, but the method ${method} takes none`);
     }
     if (!matrix.approximant || matrix.approximant.p !== matrix.approximant.q) {
       const cause =
@@ -125,6 +128,7 @@ export function planSystem(system: SystemShape, options: SystemOptions): { memor
     }
   }
   checkChainOptions(options);
+  checkMultigridOptions(matrix, options);
   if (recycle !== undefined && recycle >= restart) {
     throw invalid('/solver/recycle', `is ${recycle}, but must be less than restart, which is ${restart}`);
   }

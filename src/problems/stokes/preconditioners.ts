@@ -1,0 +1,95 @@
+import { Lu } from '../../dense/lu.js';
+import { Matrix } from '../../dense/matrix.js';
+import { axpy } from '../../dense/vector.js';
+import { type Level, Multigrid } from '../../multigrid/cycle.js';
+import { type SaddlePoint, saddlePointHierarchy, type Transfer } from '../../multigrid/saddle-point.js';
+import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
+import { Sparse } from '../../operators/sparse.js';
+import { Tridiagonal } from '../../operators/tridiagonal.js';
+import { residualOf } from '../../solvers/success.js';
+import { interpolation, selection } from './axis.js';
+import type { StokesOptions } from './schema.js';
+import { cellLengths, type Flow, freeNodes, gridSequence } from './setup.js';
+import type { StokesSystem } from './system.js';
+
+/** Heavier weights, and more sweeps, both converge more slowly. */
+const DEFAULT_SWEEPS = [0.8, 0.8];
+
+function transfers(flow: Flow, levels?: number): Transfer[] {
+  const grids = gridSequence(flow, levels);
+  return grids.slice(1).map((coarse, depth) => {
+    const fine = grids[depth];
+    const keep = (cells: number[], axis: number): Sparse => {
+      const { first, shape } = freeNodes(flow, cells);
+      return selection(first[axis], shape[axis], 2 * cells[axis] + 1);
+    };
+    const onVelocity = (axis: number): Sparse =>
+      keep(fine, axis)
+        .times(interpolation(2 * fine[axis], 2 * coarse[axis]))
+        .times(keep(coarse, axis).transposed());
+    const lengths = cellLengths(flow, fine);
+    const aspect = Math.max(...lengths) / Math.min(...lengths);
+    return {
+      velocity: Sparse.kronecker([onVelocity(0), onVelocity(1)]),
+      pressure: Sparse.kronecker([interpolation(fine[0], coarse[0]), interpolation(fine[1], coarse[1])]),
+      // The largest value of the symbol of diag(A)⁻¹A for bilinear elements.
+      eigenvalue: (3 * aspect) / (aspect + 1 / aspect),
+    };
+  });
+}
+
+function sweepsOf({
+  preSmooth = DEFAULT_SWEEPS,
+  postSmooth = DEFAULT_SWEEPS,
+}: StokesOptions): Pick<Level, 'preSmooth' | 'postSmooth'> {
+  return { preSmooth, postSmooth };
+}
+
+export function coupledMultigrid(flow: Flow, matrix: SaddlePoint, options: StokesOptions): Multigrid {
+  const hierarchy = saddlePointHierarchy(matrix, transfers(flow, options.levels), sweepsOf(options), flow.enclosed);
+  return new Multigrid(hierarchy, options.cycle);
+}
+
+/** Several cycles as one application of a preconditioner. */
+export function repeated(cycle: Operator, matrix: Operator, count: number): Operator {
+  return byColumns(matrix.rows, matrix.rows, (b, x) => {
+    cycle.apply(b, x);
+    for (let done = 1; done < count; done++) {
+      axpy(1, applied(cycle, residualOf(matrix, b, x)), x);
+    }
+  });
+}
+
+/** One ordinary cycle for each component of the velocity, and the inverse of the mass matrix for the pressure. */
+export function blockDiagonal(flow: Flow, { matrix, pressureMass }: StokesSystem, options: StokesOptions): Operator {
+  let a = matrix.a;
+  const levels = transfers(flow, options.levels).map(({ velocity, eigenvalue }): Level => {
+    const weights = a.diagonalBlocks().data.map((entry) => 1.5 / (eigenvalue * entry));
+    const restriction = velocity.transposed();
+    const level = {
+      matrix: a,
+      smoother: diagonalOperator(new Matrix(weights, a.rows)),
+      restriction,
+      prolongation: velocity,
+    };
+    a = restriction.times(a.times(velocity));
+    return { ...level, ...sweepsOf(options) };
+  });
+  const lu = new Lu(a.toDense());
+  const cycle = new Multigrid(
+    { levels, coarsest: byColumns(a.rows, a.rows, (b, x) => lu.solve(x.copyFrom(b))) },
+    options.cycle,
+  );
+  const [alongX, alongY] = pressureMass.map((factor) => {
+    const bands = new Tridiagonal(factor.rows);
+    factor.eachEntry((i, j, value) => {
+      [bands.lower, bands.diagonal, bands.upper][j - i + 1][i] = value;
+    });
+    return bands.inverse();
+  });
+  return byColumns(matrix.rows, matrix.rows, (r, z) => {
+    cycle.apply(new Matrix(r.data, cycle.rows, 2), new Matrix(z.data, cycle.rows, 2));
+    const [from, to] = [r, z].map((vector) => new Matrix(matrix.split(vector).pressure, alongY.rows, alongX.rows));
+    applied(alongX, applied(alongY, from).transposed()).transposed(to);
+  });
+}
