@@ -371,6 +371,20 @@ paths:
                     depth: 180
                     heights:
                       - 100
+              stokes:
+                value:
+                  problem:
+                    type: stokes
+                    domain:
+                      - - 0
+                        - 1
+                      - - 0
+                        - 1
+                    cells: 32
+                    boundary:
+                      top:
+                        - 1
+                        - 0
               option-pricing:
                 value:
                   problem:
@@ -873,6 +887,20 @@ paths:
                     depth: 180
                     heights:
                       - 100
+              stokes:
+                value:
+                  problem:
+                    type: stokes
+                    domain:
+                      - - 0
+                        - 1
+                      - - 0
+                        - 1
+                    cells: 32
+                    boundary:
+                      top:
+                        - 1
+                        - 0
               option-pricing:
                 value:
                   problem:
@@ -2244,6 +2272,20 @@ paths:
                     depth: 180
                     heights:
                       - 100
+              stokes:
+                value:
+                  problem:
+                    type: stokes
+                    domain:
+                      - - 0
+                        - 1
+                      - - 0
+                        - 1
+                    cells: 32
+                    boundary:
+                      top:
+                        - 1
+                        - 0
               option-pricing:
                 value:
                   problem:
@@ -3066,7 +3108,7 @@ components:
           format: double
     ErrorNorms:
       description: The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`,
-        `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `option-pricing`)
+        `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`)
       additionalProperties: false
       type: object
       required:
@@ -3079,6 +3121,10 @@ components:
           format: double
         l2:
           description: The error in the mesh-weighted 2-norm.
+          type: number
+          format: double
+        pressure:
+          description: The same norm of the error of a pressure.
           type: number
           format: double
     Estimate:
@@ -3514,6 +3560,7 @@ components:
             - gohberg-heinig
             - dense
             - division
+            - multigrid
             - levinson
             - schur
             - schur-augmented
@@ -3536,6 +3583,7 @@ components:
             - t-chan
             - tau
             - block-diagonal
+            - multigrid
           description: Default `auto`.
         tolerance:
           exclusiveMinimum: true
@@ -3555,6 +3603,41 @@ components:
           maximum: 100000
           description: The steps in one cycle of GMRES.
           type: integer
+        cycle:
+          type: string
+          enum:
+            - v
+            - w
+            - full
+          description: The multigrid cycle. `full` is nested iteration. Default `v`.
+        levels:
+          minimum: 2
+          description: The most grids of a hierarchy. 2 is the two-grid method.
+          type: integer
+        preSmooth:
+          maxItems: 100
+          description: One Jacobi weight for each sweep of a multigrid cycle before its coarse correction.
+          type: array
+          items:
+            exclusiveMinimum: true
+            maximum: 1
+            type: number
+            minimum: 0
+            format: double
+        postSmooth:
+          maxItems: 100
+          description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction.
+          type: array
+          items:
+            exclusiveMinimum: true
+            maximum: 1
+            type: number
+            minimum: 0
+            format: double
+        projector:
+          description: "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
         refinements:
           minimum: 0
           maximum: 50
@@ -4494,6 +4577,7 @@ components:
         - $ref: "#/components/schemas/NonlocalDiffusionProblem"
         - $ref: "#/components/schemas/NonlocalFemProblem"
         - $ref: "#/components/schemas/EquivalentLayerProblem"
+        - $ref: "#/components/schemas/StokesProblem"
         - $ref: "#/components/schemas/OptionPricingProblem"
         - $ref: "#/components/schemas/OptionCalibrationProblem"
       discriminator:
@@ -4514,6 +4598,7 @@ components:
           nonlocal-diffusion: "#/components/schemas/NonlocalDiffusionProblem"
           nonlocal-fem: "#/components/schemas/NonlocalFemProblem"
           equivalent-layer: "#/components/schemas/EquivalentLayerProblem"
+          stokes: "#/components/schemas/StokesProblem"
           option-pricing: "#/components/schemas/OptionPricingProblem"
           option-calibration: "#/components/schemas/OptionCalibrationProblem"
     ProblemDetails:
@@ -4850,6 +4935,7 @@ components:
             - gohberg-heinig
             - dense
             - division
+            - multigrid
             - levinson
             - schur
             - schur-augmented
@@ -4870,7 +4956,6 @@ components:
             - diagonalization
             - h-lu
             - cgnr
-            - multigrid
             - cross-multigrid
             - feti
             - excess-mass
@@ -4885,6 +4970,7 @@ components:
             - t-chan
             - tau
             - block-diagonal
+            - multigrid
             - toeplitz
             - h-lu
             - jacobi
@@ -4914,6 +5000,49 @@ components:
           type: integer
         initialGuess:
           description: Where to start, shaped as the solution. It never changes the problem.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        cycle:
+          type: string
+          enum:
+            - v
+            - w
+            - full
+          description: The multigrid cycle. `full` is nested iteration. Default `v`. (`linear-system`, `sequence`,
+            `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
+        levels:
+          minimum: 2
+          description: The most grids of a hierarchy. 2 is the two-grid method. (`linear-system`, `sequence`,
+            `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
+          type: integer
+        preSmooth:
+          maxItems: 100
+          description:
+            One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
+            `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
+          type: array
+          items:
+            exclusiveMinimum: true
+            maximum: 1
+            type: number
+            minimum: 0
+            format: double
+        postSmooth:
+          maxItems: 100
+          description:
+            One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
+            `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
+          type: array
+          items:
+            exclusiveMinimum: true
+            maximum: 1
+            type: number
+            minimum: 0
+            format: double
+        projector:
+          description:
+            "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
+            `sequence`, `acoustic-scattering`)"
           allOf:
             - $ref: "#/components/schemas/InputArray"
         refinements:
@@ -5050,36 +5179,6 @@ components:
             - h-matrix
           description: How the exact spectral element matrix is applied, in iterations and in the final check.
             (`fractional-spectral-element`)
-        cycle:
-          type: string
-          enum:
-            - v
-            - full
-          description: The multigrid cycle. `full` is nested iteration. Default `v`. (`nonlocal-diffusion`)
-        levels:
-          minimum: 2
-          description: The most grids of a hierarchy. 2 is the two-grid method. (`nonlocal-diffusion`)
-          type: integer
-        preSmooth:
-          maxItems: 100
-          description: One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`nonlocal-diffusion`)
-          type: array
-          items:
-            exclusiveMinimum: true
-            maximum: 1
-            type: number
-            minimum: 0
-            format: double
-        postSmooth:
-          maxItems: 100
-          description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`nonlocal-diffusion`)
-          type: array
-          items:
-            exclusiveMinimum: true
-            maximum: 1
-            type: number
-            minimum: 0
-            format: double
         coarsening:
           type: string
           enum:
@@ -5088,6 +5187,11 @@ components:
           description: How `multigrid` makes its coarse matrices. Default `galerkin`. (`nonlocal-diffusion`)
         subdomains:
           $ref: "#/components/schemas/Subdomains"
+        cycles:
+          minimum: 1
+          maximum: 10
+          description: The cycles in one application of the `multigrid` preconditioner. Default 1. (`stokes`)
+          type: integer
     Spacing:
       description: Metres between nodes, for both axes or for each.
       oneOf:
@@ -5135,6 +5239,101 @@ components:
           items:
             type: number
             format: double
+    StokesBoundary:
+      description: The velocity on all sides, by default [0, 0], or a condition for each.
+      oneOf:
+        - minItems: 2
+          maxItems: 2
+          description: Two functions of x and y.
+          type: array
+          items:
+            description: A function of x and y.
+            allOf:
+              - $ref: "#/components/schemas/Expression"
+        - $ref: "#/components/schemas/StokesSides"
+    StokesProblem:
+      description: "Slow viscous flow in a rectangle: −νΔu + ∇p = f and div u = 0."
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - domain
+        - cells
+      properties:
+        type:
+          type: string
+          enum:
+            - stokes
+        domain:
+          minItems: 1
+          maxItems: 3
+          description: "[[a, b], [c, d]]."
+          type: array
+          items:
+            $ref: "#/components/schemas/DomainEntry"
+        cells:
+          $ref: "#/components/schemas/Cells"
+        viscosity:
+          exclusiveMinimum: true
+          description: ν. Default 1.
+          type: number
+          minimum: 0
+          format: double
+        source:
+          minItems: 2
+          maxItems: 2
+          description: "The force f: two functions. Default [0, 0]."
+          type: array
+          items:
+            description: A function of x and y.
+            allOf:
+              - $ref: "#/components/schemas/Expression"
+        boundary:
+          $ref: "#/components/schemas/StokesBoundary"
+        exact:
+          minItems: 2
+          maxItems: 3
+          description: "[ux, uy] or [ux, uy, p], if known. The report then has `errors`."
+          type: array
+          items:
+            description: A function of x and y.
+            allOf:
+              - $ref: "#/components/schemas/Expression"
+        constants:
+          type: object
+          additionalProperties:
+            type: number
+            format: double
+          maxProperties: 1000
+          description: Named numbers that the expressions may use.
+    StokesSide:
+      description: The velocity on one side, by default [0, 0]; or `outflow`, where ν ∂u/∂n − p n = 0.
+      oneOf:
+        - minItems: 2
+          maxItems: 2
+          description: Two functions of x and y.
+          type: array
+          items:
+            description: A function of x and y.
+            allOf:
+              - $ref: "#/components/schemas/Expression"
+        - type: string
+          enum:
+            - outflow
+          description: The natural condition.
+    StokesSides:
+      description: A corner belongs to `left` or `right`, unless that is an outflow.
+      additionalProperties: false
+      type: object
+      properties:
+        left:
+          $ref: "#/components/schemas/StokesSide"
+        right:
+          $ref: "#/components/schemas/StokesSide"
+        bottom:
+          $ref: "#/components/schemas/StokesSide"
+        top:
+          $ref: "#/components/schemas/StokesSide"
     Subdomains:
       description: The blocks into which `feti` cuts all axes, or each. (`nonlocal-fem`)
       oneOf:

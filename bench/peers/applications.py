@@ -1,7 +1,7 @@
 import numpy as np
-from scipy import fft, special
+from scipy import fft, sparse, special
 from scipy.linalg import lapack
-from scipy.sparse.linalg import LinearOperator, cg
+from scipy.sparse.linalg import LinearOperator, cg, spsolve
 
 
 def excess_mass(request, timed):
@@ -24,6 +24,32 @@ def excess_mass(request, timed):
             q += data - attraction(q)
         predicted = attraction(q)
     return {"predicted": predicted}
+
+
+def cavity(request, timed):
+    """Q1-iso-Q2/Q1 on the unit square, with one pressure pinned."""
+    problem = request["problem"]
+    n = problem["cells"]
+    nodes, h = 2 * n + 1, 0.5 / n
+
+    def assemble(a, b, c, d):
+        diagonal = np.r_[a, np.full(nodes - 2, a + d), d]
+        return sparse.diags([np.full(nodes - 1, c), diagonal, np.full(nodes - 1, b)], [-1, 0, 1], format="csr")
+
+    with timed:
+        s, m, g = assemble(1.0, -1.0, -1.0, 1.0) / h, assemble(2.0, 1.0, 1.0, 2.0) * h / 6, assemble(-0.5, 0.5, -0.5, 0.5)
+        j = sparse.diags([0.5, 1, 0.5], [-1, 0, 1], (nodes, nodes), format="csr")[::2]
+        a = sparse.kron(s, m) + sparse.kron(m, s)
+        bx, by = -n * sparse.kron(j @ g, j @ m), -n * sparse.kron(j @ m, j @ g)
+        k = sparse.bmat([[a, None, bx.T], [None, a, by.T], [bx, by, None]], format="csr")
+        k.eliminate_zeros()
+        x = np.zeros(k.shape[0])
+        velocity = x[: 2 * nodes**2].reshape(2, nodes, nodes)
+        velocity[0, 1:-1, -1] = problem["boundary"]["top"][0]
+        inner = np.pad(np.ones((nodes - 2, nodes - 2), bool), 1).ravel()
+        free = np.r_[inner, inner, np.ones((n + 1) ** 2 - 1, bool), False]
+        x[free] = spsolve(k[free][:, free].tocsc(), -(k @ x)[free])
+    return {"u": velocity.transpose(1, 2, 0)}
 
 
 def merton(request, timed):

@@ -14,6 +14,23 @@ export const applications: Workload[] = [
     rounds: 3,
   },
   {
+    name: 'Stokes, lid-driven cavity, 128² cells',
+    request: (seed: number): BenchRequest => ({
+      problem: {
+        type: 'stokes',
+        domain: [
+          [0, 1],
+          [0, 1],
+        ],
+        cells: 128,
+        boundary: { top: [1 + seed, 0] },
+      },
+    }),
+    peer: { label: "SciPy's `spsolve`", python: 'applications.cavity' },
+    target: 10,
+    rounds: 1,
+  },
+  {
     name: 'Merton prices, 4,096 cells, 80 steps',
     request: (seed: number): BenchRequest => ({
       problem: {

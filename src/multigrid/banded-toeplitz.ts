@@ -14,7 +14,8 @@ import type { Hierarchy, Level } from './cycle.js';
 /**
  * Galerkin multigrid for a banded, Hermitian positive definite, multilevel block Toeplitz matrix, with a projector
  * chosen from its symbol. A complex matrix is treated as the real one that acts on (real, imaginary) pairs.
- * Bolten, Donatelli, Ferrari and Furci, on symbol-based multigrid for block-structured saddle-point problems.
+ * Bolten, Ferrari and Furci, "Symbol based convergence analysis in block multigrid methods with applications for
+ * Stokes problems".
  */
 
 export interface BandedSettings {

@@ -15,7 +15,8 @@ import type { Hierarchy, Level } from './cycle.js';
  *   2. coarsen K̂ by Galerkin, velocity and pressure apart;
  *   3. negate the coarse pressure rows, which gives the form of K again.
  *
- * Bolten, Donatelli, Ferrari and Furci, on symbol-based multigrid for block-structured saddle-point problems.
+ * Bolten, Ferrari and Furci, "Symbol based convergence analysis in block multigrid methods with applications for
+ * Stokes problems".
  */
 
 interface Parts {

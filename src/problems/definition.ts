@@ -4,7 +4,7 @@ import type { ArrayInfo, NdArray } from '../core/ndarray.js';
 import type { CommonSolverOptions } from '../schema/solver.js';
 
 /** A decoded value whose arrays may not be loaded yet. */
-export type Unloaded<Value> = Value extends NdArray
+export type Unloaded<Value> = Value extends ArrayInfo
   ? ArrayInfo
   : Value extends object
     ? { [Key in keyof Value]: Unloaded<Value[Key]> }

@@ -61,7 +61,7 @@ export function multigridCycle(
     : { levels, preSmooth, postSmooth };
   const key = `multigrid:${JSON.stringify([settings, projector?.shape])}${projector?.data ?? ''}`;
   const hierarchy = matrix.remember(key, () =>
-    bandedHierarchy(toeplitz, { ...settings, projector: projector && projectorOf(projector, toeplitz) }),
+    bandedHierarchy(toeplitz, { ...settings, projector: projector && projectorOf(projector as NdArray, toeplitz) }),
   );
   const cycle = new Multigrid(hierarchy, kind);
   const apply = (b: Matrix, x: Matrix): void =>
@@ -75,7 +75,7 @@ export function solveByMultigrid({ matrix, b, guess, options, context }: SystemT
   const first = cycleOf(options.cycle);
   const method = stationaryIteration('multigrid', options.cycle === 'full' ? cycleOf('v') : first, first);
   const x = guess?.() ?? b.like();
-  const settings = { ...options, method, norm: (): number => matrix.norm };
+  const settings = { ...options, method, preconditioner: undefined, norm: (): number => matrix.norm };
   const { failure, warning, ...figures } = new IterativeSolver(
     inField(matrix.operator, b.complex),
     settings,

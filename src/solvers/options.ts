@@ -1,4 +1,5 @@
 import { type Static, type TObject, Type } from '@sinclair/typebox';
+import type { ArrayInfo } from '../core/ndarray.js';
 import { arrayField, enumField, optional } from '../schema/fields.js';
 import { multigridFields } from '../schema/multigrid.js';
 import type { CommonSolverOptions } from '../schema/solver.js';
@@ -105,7 +106,9 @@ export const iterativeReportFields = {
 export const systemReportFields = { ...directReportFields, ...iterativeReportFields };
 
 export type SystemOptions = Omit<CommonSolverOptions, 'initialGuess'> &
-  Static<TObject<typeof systemSolverFields>> & {
+  Omit<Static<TObject<typeof systemSolverFields>>, 'projector'> & {
+    /** Its numbers may not be loaded when a request is planned. */
+    projector?: ArrayInfo;
     method?: string;
     preconditioner?: string;
   };
