@@ -2,6 +2,7 @@ import type { Workload } from '../harness/workload.js';
 import { applications } from './applications.js';
 import { auto, direct } from './direct.js';
 import { fractional } from './fractional.js';
+import { nonlocal } from './nonlocal.js';
 import { periodic } from './periodic.js';
 import { service } from './service.js';
 import { toeplitz } from './toeplitz.js';
@@ -14,5 +15,6 @@ export const families: Record<string, readonly Workload[]> = {
   auto,
   fractional,
   applications,
+  nonlocal,
   service,
 };

@@ -1,9 +1,7 @@
-import { Matrix } from '../../dense/matrix.js';
-import { Transform } from '../../dense/transform.js';
-import { BlockDiagonal } from '../../operators/block-diagonal.js';
-import type { Operator } from '../../operators/operator.js';
-import { sineRoundTrip } from '../../operators/sine-transform.js';
-import { sineDiagonal } from '../../preconditioners/tau.js';
+import { multiplyEntries } from '../../dense/entrywise.js';
+import { FoldedSines } from '../../operators/folded-sines.js';
+import { GridTransform } from '../../operators/grid-transform.js';
+import { byColumns, type Operator } from '../../operators/operator.js';
 import type { LineScheme } from './line-scheme.js';
 
 /**
@@ -12,18 +10,26 @@ import type { LineScheme } from './line-scheme.js';
  */
 export function tauPreconditioner({ weights, largestSum, grid }: LineScheme, sigma: number): Operator {
   const { vertex, midpoint } = weights;
-  const gaps = grid.inner.size + 1;
-  const sums = new Float64Array(gaps + 1);
-  for (let k = 0; k < vertex.length; k++) {
-    // The cosine transform doubles all entries but the two ends.
-    sums[k <= gaps ? k : 2 * gaps - k] += (vertex[k] + midpoint[k]) * (k === gaps ? 1 : 0.5);
-  }
-  Transform.ofBox('dct1', [gaps + 1]).run(sums);
-  const inverse = sums.subarray(1, gaps);
-  const roundTrip = sineRoundTrip([gaps - 1]);
+  const { size } = grid.inner;
+  const period = 2 * (size + 1);
+  // The real parts of this transform are the stencil's sums against cos(jkπ/m).
+  const { data: sums } = new GridTransform([period], [period], false).transformFilled((stencil) => {
+    for (let k = 0; k < vertex.length; k++) {
+      stencil[k] = (vertex[k] + midpoint[k]) * (k === 0 ? 0.5 : 1);
+    }
+  });
+  const sines = new FoldedSines(size);
+  const { waves } = sines;
   const least = Number.EPSILON * largestSum;
-  for (let k = 0; k < inverse.length; k++) {
-    inverse[k] = 1 / (roundTrip * Math.max(least, Math.abs(sigma + largestSum - inverse[k])));
+  const inverse = new Float64Array(waves.length);
+  for (let at = 0; at < waves.length; at++) {
+    const eigenvalue = Math.max(least, Math.abs(sigma + largestSum - sums[2 * waves[at]]));
+    inverse[at] = waves[at] === 0 ? 0 : 1 / (period * eigenvalue);
   }
-  return sineDiagonal([gaps - 1], false, new BlockDiagonal(new Matrix(inverse, 1, inverse.length)));
+  const spectrum = sines.spectrum();
+  return byColumns(size, size, (x, y) => {
+    sines.forward(x.data, spectrum);
+    multiplyEntries(inverse, spectrum.data, spectrum.data);
+    sines.backward(spectrum, y.data);
+  });
 }
