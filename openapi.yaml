@@ -453,6 +453,19 @@ paths:
                       intensity: 0.3
                       mean: -0.1
                       deviation: 0.25
+              optimal-control:
+                value:
+                  problem:
+                    type: optimal-control
+                    domain:
+                      - 0
+                      - 1
+                    cells: 32
+                    time:
+                      end: 1
+                      steps: 16
+                    regularization: 0.0001
+                    target: t * sin(pi * x)
       parameters:
         - schema:
             minimum: 0
@@ -514,8 +527,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
         "422":
-          description:
-            "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
+          description: "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
             on."
           content:
             application/problem+json:
@@ -969,6 +981,19 @@ paths:
                       intensity: 0.3
                       mean: -0.1
                       deviation: 0.25
+              optimal-control:
+                value:
+                  problem:
+                    type: optimal-control
+                    domain:
+                      - 0
+                      - 1
+                    cells: 32
+                    time:
+                      end: 1
+                      steps: 16
+                    regularization: 0.0001
+                    target: t * sin(pi * x)
       parameters:
         - schema:
             minLength: 1
@@ -1338,8 +1363,7 @@ paths:
       summary: Follow a job
       tags:
         - jobs
-      description:
-        "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
+      description: "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
         and one at each change. A `progress` event holds its `Progress`, up to five times a second. The stream ends
         after the final status. If it ends sooner, as when the service restarts, open it again."
       parameters:
@@ -1677,8 +1701,7 @@ paths:
       summary: Upload an array
       tags:
         - arrays
-      description:
-        The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
+      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
         The format is told from the bytes. An upload is kept while any job needs it, and for the retention after its
         last use.
       requestBody:
@@ -2354,6 +2377,19 @@ paths:
                       intensity: 0.3
                       mean: -0.1
                       deviation: 0.25
+              optimal-control:
+                value:
+                  problem:
+                    type: optimal-control
+                    domain:
+                      - 0
+                      - 1
+                    cells: 32
+                    time:
+                      end: 1
+                      steps: 16
+                    regularization: 0.0001
+                    target: t * sin(pi * x)
       responses:
         "200":
           description: The request is valid.
@@ -2966,6 +3002,28 @@ components:
           items:
             type: number
             format: double
+    Deflation:
+      description: The subspace that a `deflated-` method solves for directly. (`linear-system`, `optimal-control`)
+      additionalProperties: false
+      type: object
+      properties:
+        vectors:
+          description: "For `linear-system`: `[N, l]`, up to 200 columns whose span is deflated."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        snapshots:
+          description: "Earlier solutions, whose POD modes are deflated: `[N, k]`, or for `optimal-control` `[k, nx + 1, …]`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        rank:
+          minimum: 1
+          maximum: 200
+          description: The most POD modes. Default 8, all of `vectors`, or 4 for `optimal-control`.
+          type: integer
+        refresh:
+          minimum: 1
+          description: With neither array, the columns of `rhs` after which the modes are learned anew. Default 4.
+          type: integer
     Diffusivity:
       description: One function, or a left and a right one for all axes or for each. Default 1.
       oneOf:
@@ -3183,8 +3241,7 @@ components:
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
     FactorizationProblem:
-      description:
-        The log-determinant and Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A
+      description: The log-determinant and Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A
         = LLᵀ) matrix.
       additionalProperties: false
       type: object
@@ -4343,6 +4400,109 @@ components:
         - $ref: "#/components/schemas/FlatArray"
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
+    OptimalControlProblem:
+      description: The heating, inside a box or on its walls, that makes a temperature follow a target at the least cost.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - domain
+        - cells
+        - time
+        - regularization
+        - target
+      properties:
+        type:
+          type: string
+          enum:
+            - optimal-control
+        domain:
+          minItems: 1
+          maxItems: 3
+          description: "[a, b], or two or three such intervals for a box."
+          type: array
+          items:
+            $ref: "#/components/schemas/DomainEntry"
+        cells:
+          $ref: "#/components/schemas/Cells"
+        time:
+          $ref: "#/components/schemas/OptimalControlTime"
+        regularization:
+          exclusiveMinimum: true
+          description: β, the weight of the control in the cost.
+          type: number
+          minimum: 0
+          format: double
+        control:
+          type: string
+          enum:
+            - distributed
+            - boundary
+          description: The control adds to the source (the default), or is u on the walls.
+        target:
+          description: What u should follow. Samples are shaped as `arrays.u`.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        source:
+          description: The heating that is given. Samples are shaped as `arrays.u`. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        initial:
+          description: u at t = 0. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        boundary:
+          description: u on the walls, under distributed control. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        reaction:
+          description: "f(u), an expression in u alone that adds to the source. Default: none."
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        mass:
+          type: string
+          enum:
+            - lumped
+            - consistent
+          description: Default lumped. consistent needs distributed control and no reaction.
+        quadrature:
+          type: string
+          enum:
+            - rectangle
+            - trapezoid
+          description: "The weights of the steps in the cost: all 1 (the default), or ½, 1, …, ½."
+        boundaryMeasure:
+          type: string
+          enum:
+            - surface
+            - volume
+          description: The weight of a wall node in the cost of boundary control. Default surface.
+        constants:
+          type: object
+          additionalProperties:
+            type: number
+            format: double
+          maxProperties: 1000
+          description: Named numbers that the expressions may use.
+    OptimalControlTime:
+      description: The steps of backward Euler.
+      additionalProperties: false
+      type: object
+      required:
+        - end
+        - steps
+      properties:
+        end:
+          exclusiveMinimum: true
+          description: The final time. Time starts at 0.
+          type: number
+          minimum: 0
+          format: double
+        steps:
+          minimum: 2
+          maximum: 100000000
+          description: The number of equal steps.
+          type: integer
     OptionCalibrationProblem:
       description: Fits Merton's model, with constant or local volatility, to option quotes.
       additionalProperties: false
@@ -4580,6 +4740,7 @@ components:
         - $ref: "#/components/schemas/StokesProblem"
         - $ref: "#/components/schemas/OptionPricingProblem"
         - $ref: "#/components/schemas/OptionCalibrationProblem"
+        - $ref: "#/components/schemas/OptimalControlProblem"
       discriminator:
         propertyName: type
         mapping:
@@ -4601,6 +4762,7 @@ components:
           stokes: "#/components/schemas/StokesProblem"
           option-pricing: "#/components/schemas/OptionPricingProblem"
           option-calibration: "#/components/schemas/OptionCalibrationProblem"
+          optimal-control: "#/components/schemas/OptimalControlProblem"
     ProblemDetails:
       description: An error, as RFC 9457 lays it out.
       type: object
@@ -4698,21 +4860,26 @@ components:
           type: number
           format: double
         refinements:
-          description:
-            The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
+          description: The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
             `sequence`, `acoustic-scattering`)
           type: integer
         products:
           format: int64
-          description:
-            The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
+          description: The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
             `acoustic-modes`)
           type: integer
         rhsRank:
-          description:
-            The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
+          description: The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
+        deflationRank:
+          description: The modes in the last deflation basis. (`linear-system`, `optimal-control`)
+          type: integer
+        columnIterations:
+          description: The iterations that a deflated method took on each right-hand side. (`linear-system`)
+          type: array
+          items:
+            type: integer
         normalResidual:
           description: ‖Aᴴ(b − Ax) − λ²x‖ / ‖Aᴴb‖, the worst over right-hand sides. `tolerance` bounds it. (`least-squares`)
           type: number
@@ -4775,6 +4942,13 @@ components:
           description: The mean Krylov iterations of one inner solve. (`option-calibration`)
           type: number
           format: double
+        objective:
+          description: The cost that was minimized. (`optimal-control`)
+          type: number
+          format: double
+        newtonSteps:
+          description: The linear systems that were solved. (`optimal-control`)
+          type: integer
         method:
           description: The method that gave the answer.
           type: string
@@ -4948,6 +5122,8 @@ components:
             - woodbury-meini
             - woodbury-fixed-point
             - banded-lu
+            - deflated-cg
+            - deflated-minres
             - cgls
             - fast-lq
             - fast-cef
@@ -4960,6 +5136,8 @@ components:
             - feti
             - excess-mass
             - series
+            - fast-diagonalization
+            - schur-cg
           description: The method that runs. Default `auto`, which chooses and says why.
         preconditioner:
           type: string
@@ -4977,6 +5155,7 @@ components:
             - dirichlet
             - cosine
             - tridiagonal
+            - fast-diagonalization
           description: The preconditioner of an iterative method. Default `auto`.
         tolerance:
           exclusiveMinimum: true
@@ -4989,8 +5168,7 @@ components:
         maxIterations:
           minimum: 0
           maximum: 100000000
-          description:
-            The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
+          description: The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
             (`equivalent-layer`)
           type: integer
         restart:
@@ -5017,8 +5195,7 @@ components:
           type: integer
         preSmooth:
           maxItems: 100
-          description:
-            One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
+          description: One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -5029,8 +5206,7 @@ components:
             format: double
         postSmooth:
           maxItems: 100
-          description:
-            One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
+          description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -5040,8 +5216,7 @@ components:
             minimum: 0
             format: double
         projector:
-          description:
-            "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
+          description: "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
             `sequence`, `acoustic-scattering`)"
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -5059,13 +5234,11 @@ components:
             - wy2
             - yty1
             - yty2
-          description:
-            How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
+          description: How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
             (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
         panel:
           minimum: 1
-          description:
-            The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
+          description: The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
             `factorization`, `sequence`, `acoustic-scattering`)
           type: integer
         correction:
@@ -5074,16 +5247,14 @@ components:
             - doubling
             - recursive
             - columns
-          description:
-            How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
+          description: How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
             row. (`linear-system`, `sequence`, `acoustic-scattering`)
         factorization:
           type: string
           enum:
             - lu
             - cholesky
-          description:
-            How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
+          description: How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
             `acoustic-scattering`)
         gamma:
           minimum: 0.5
@@ -5100,29 +5271,27 @@ components:
           minimum: 0
           format: double
         compress:
-          description:
-            Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
+          description: Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
             true. (`linear-system`, `sequence`, `acoustic-scattering`)
           type: boolean
         groupSize:
           minimum: 1
           maximum: 100000
-          description:
-            The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
+          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         recycle:
           minimum: 1
           maximum: 100000
-          description:
-            The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
+          description: The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
             (`linear-system`, `sequence`, `acoustic-scattering`)
           type: integer
+        deflation:
+          $ref: "#/components/schemas/Deflation"
         history:
           minimum: 0
           maximum: 32
-          description:
-            The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
+          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
             `acoustic-scattering`)
           type: integer
         probes:
@@ -5156,8 +5325,7 @@ components:
         truncation:
           minimum: 0
           exclusiveMaximum: true
-          description:
-            The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
+          description: The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
             preconditioner. (`fractional-spectral-element`)
           type: number
           maximum: 1
@@ -5192,6 +5360,9 @@ components:
           maximum: 10
           description: The cycles in one application of the `multigrid` preconditioner. Default 1. (`stokes`)
           type: integer
+        keepControl:
+          description: MINRES keeps the control as a third block of unknowns. Default false. (`optimal-control`)
+          type: boolean
     Spacing:
       description: Metres between nodes, for both axes or for each.
       oneOf:
@@ -5428,8 +5599,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
@@ -5462,8 +5632,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1

@@ -465,6 +465,18 @@ export interface components {
             /** @description The number of block rows. */
             blocks: number;
         };
+        /** @description The steps up to the longest maturity. */
+        CalibrationTime: {
+            /** @description The number of equal steps. Default 100. */
+            steps?: number;
+            /**
+             * @description Default `bdf2`.
+             * @enum {string}
+             */
+            scheme?: "bdf2" | "crank-nicolson";
+            /** @description Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`. */
+            saveEvery?: number;
+        };
         /** @description What the service solves. */
         Catalogue: {
             /** @description Every problem type. */
@@ -566,6 +578,17 @@ export interface components {
             /** @description The centre of its base. Default: the origin. */
             center?: number[];
         };
+        /** @description The subspace that a `deflated-` method solves for directly. (`linear-system`, `optimal-control`) */
+        Deflation: {
+            /** @description For `linear-system`: `[N, l]`, up to 200 columns whose span is deflated. */
+            vectors?: components["schemas"]["InputArray"];
+            /** @description Earlier solutions, whose POD modes are deflated: `[N, k]`, or for `optimal-control` `[k, nx + 1, …]`. */
+            snapshots?: components["schemas"]["InputArray"];
+            /** @description The most POD modes. Default 8, all of `vectors`, or 4 for `optimal-control`. */
+            rank?: number;
+            /** @description With neither array, the columns of `rhs` after which the modes are learned anew. Default 4. */
+            refresh?: number;
+        };
         /** @description One function, or a left and a right one for all axes or for each. Default 1. */
         Diffusivity: components["schemas"]["Expression"] | components["schemas"]["DiffusivitySides"] | components["schemas"]["DiffusivitySides"][];
         /** @description The diffusivities, at least 0, of the two derivatives along an axis. */
@@ -595,7 +618,37 @@ export interface components {
         };
         /** @description u at the ends. Default 0. */
         EndValues: components["schemas"]["Expression"] | number[];
-        /** @description The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`) */
+        /** @description Fits a sheet of point masses to gridded gravity data, to denoise, fill and continue it. */
+        EquivalentLayerProblem: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "equivalent-layer";
+            /** @description `[n₀, n₁]`: the vertical attraction in mGal, positive above excess mass. */
+            data: components["schemas"]["InputArray"];
+            spacing: components["schemas"]["Spacing"];
+            /**
+             * Format: double
+             * @description Metres from the data plane down to the layer. Default: 3 times the larger spacing.
+             */
+            depth?: number;
+            /** @description Metres above the data plane at which the field is wanted. A negative one continues it downward. */
+            heights?: components["schemas"]["InputArray"];
+            /** @description `[n₀, n₁]`: 1 where observed, 0 in a gap. Default: all 1. */
+            mask?: components["schemas"]["InputArray"];
+            /**
+             * Format: double
+             * @description λ in ‖Kq − d‖² + λ²‖q‖², without units. For `cgls`; default 0.01.
+             */
+            damping?: number;
+            /**
+             * Format: double
+             * @description The data's standard error in mGal. The fit stops when its rms misfit is that small.
+             */
+            noise?: number;
+        };
+        /** @description The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`) */
         ErrorNorms: {
             /**
              * Format: double
@@ -607,6 +660,11 @@ export interface components {
              * @description The error in the mesh-weighted 2-norm.
              */
             l2: number;
+            /**
+             * Format: double
+             * @description The same norm of the error of a pressure.
+             */
+            pressure?: number;
         };
         /** @description What a request would cost. */
         Estimate: {
@@ -836,12 +894,12 @@ export interface components {
              * @description Default `auto`.
              * @enum {string}
              */
-            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu";
+            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu";
             /**
              * @description Default `auto`.
              * @enum {string}
              */
-            preconditioner?: "auto" | "none" | "strang" | "t-chan" | "tau" | "block-diagonal";
+            preconditioner?: "auto" | "none" | "strang" | "t-chan" | "tau" | "block-diagonal" | "multigrid";
             /**
              * Format: double
              * @description The true relative residual to reach. Default 1e-10.
@@ -851,6 +909,19 @@ export interface components {
             maxIterations?: number;
             /** @description The steps in one cycle of GMRES. */
             restart?: number;
+            /**
+             * @description The multigrid cycle. `full` is nested iteration. Default `v`.
+             * @enum {string}
+             */
+            cycle?: "v" | "w" | "full";
+            /** @description The most grids of a hierarchy. 2 is the two-grid method. */
+            levels?: number;
+            /** @description One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. */
+            preSmooth?: number[];
+            /** @description One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. */
+            postSmooth?: number[];
+            /** @description The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. */
+            projector?: components["schemas"]["InputArray"];
             /** @description The most refinement steps of a direct method. Default 10. */
             refinements?: number;
             /**
@@ -942,6 +1013,24 @@ export interface components {
          * @enum {string}
          */
         JobStatus: "queued" | "running" | "succeeded" | "failed" | "cancelled";
+        /** @description Jumps of the price, whose logarithms are normal. */
+        Jumps: {
+            /**
+             * Format: double
+             * @description λ, the expected jumps a year.
+             */
+            intensity: number;
+            /**
+             * Format: double
+             * @description μ, of the logarithm of a jump. Default 0.
+             */
+            mean?: number;
+            /**
+             * Format: double
+             * @description s, of the logarithm of a jump.
+             */
+            deviation: number;
+        };
         /** @description One direction in which the cell repeats. */
         LatticeAxis: {
             /** @description The number of cells. */
@@ -975,6 +1064,15 @@ export interface components {
             matrix: components["schemas"]["Matrix"];
             /** @description The right-hand side `[N]`, or k of them as the columns of `[N, k]`. */
             rhs: components["schemas"]["InputArray"];
+        };
+        /** @description A surface that is bilinear in (ln K, t), and constant beyond its ends. */
+        LocalVolatility: {
+            /** @description `[k]`, rising. */
+            strikes: components["schemas"]["InputArray"];
+            /** @description `[m]`, rising. */
+            maturities: components["schemas"]["InputArray"];
+            /** @description `[m, k]`, positive. */
+            values: components["schemas"]["InputArray"];
         };
         /** @description u vᵀ, without conjugation. */
         LowRankTerm: {
@@ -1011,6 +1109,24 @@ export interface components {
              * @description Metres in the file's unit of length: 0.001 for millimetres. Default 1.
              */
             scale?: number;
+        };
+        /** @description Of data − predicted over the observed nodes, in mGal. (`equivalent-layer`) */
+        Misfit: {
+            /**
+             * Format: double
+             * @description The mean.
+             */
+            mean: number;
+            /**
+             * Format: double
+             * @description The standard deviation, dividing by the count.
+             */
+            std: number;
+            /**
+             * Format: double
+             * @description The root mean square.
+             */
+            rms: number;
         };
         /** @description Toeplitz on each of several levels. BTTB has two. */
         MultilevelToeplitzMatrix: {
@@ -1206,6 +1322,163 @@ export interface components {
         };
         /** @description A number, or an array. */
         NumberOrArray: number | components["schemas"]["NestedArray"] | components["schemas"]["FlatArray"] | components["schemas"]["BinaryArray"] | components["schemas"]["UploadedArray"];
+        /** @description The heating, inside a box or on its walls, that makes a temperature follow a target at the least cost. */
+        OptimalControlProblem: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "optimal-control";
+            /** @description [a, b], or two or three such intervals for a box. */
+            domain: components["schemas"]["DomainEntry"][];
+            cells: components["schemas"]["Cells"];
+            time: components["schemas"]["OptimalControlTime"];
+            /**
+             * Format: double
+             * @description β, the weight of the control in the cost.
+             */
+            regularization: number;
+            /**
+             * @description The control adds to the source (the default), or is u on the walls.
+             * @enum {string}
+             */
+            control?: "distributed" | "boundary";
+            /** @description What u should follow. Samples are shaped as `arrays.u`. */
+            target: components["schemas"]["ExpressionOrSamples"];
+            /** @description The heating that is given. Samples are shaped as `arrays.u`. Default 0. */
+            source?: components["schemas"]["ExpressionOrSamples"];
+            /** @description u at t = 0. Default 0. */
+            initial?: components["schemas"]["ExpressionOrSamples"];
+            /** @description u on the walls, under distributed control. Default 0. */
+            boundary?: components["schemas"]["Expression"];
+            /** @description f(u), an expression in u alone that adds to the source. Default: none. */
+            reaction?: components["schemas"]["Expression"];
+            /**
+             * @description Default lumped. consistent needs distributed control and no reaction.
+             * @enum {string}
+             */
+            mass?: "lumped" | "consistent";
+            /**
+             * @description The weights of the steps in the cost: all 1 (the default), or ½, 1, …, ½.
+             * @enum {string}
+             */
+            quadrature?: "rectangle" | "trapezoid";
+            /**
+             * @description The weight of a wall node in the cost of boundary control. Default surface.
+             * @enum {string}
+             */
+            boundaryMeasure?: "surface" | "volume";
+            /** @description Named numbers that the expressions may use. */
+            constants?: {
+                [key: string]: number;
+            };
+        };
+        /** @description The steps of backward Euler. */
+        OptimalControlTime: {
+            /**
+             * Format: double
+             * @description The final time. Time starts at 0.
+             */
+            end: number;
+            /** @description The number of equal steps. */
+            steps: number;
+        };
+        /** @description Fits Merton's model, with constant or local volatility, to option quotes. */
+        OptionCalibrationProblem: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "option-calibration";
+            /**
+             * Format: double
+             * @description S₀, today's price of the underlying.
+             */
+            spot: number;
+            /** @description The strike of each quote. */
+            strikes: components["schemas"]["InputArray"];
+            /** @description The maturity of each quote, in years. */
+            maturities: components["schemas"]["InputArray"];
+            /** @description The quotes. Without them nothing is fitted, and the given model is priced. */
+            prices?: components["schemas"]["InputArray"];
+            /** @description The weight of each quote, at least 0. Default 1. */
+            weights?: components["schemas"]["InputArray"];
+            volatility: components["schemas"]["Volatility"];
+            /** @description What to fit. Default: the volatility, and all parameters of the jumps if there are any. */
+            fit?: ("volatility" | "intensity" | "mean" | "deviation")[];
+            /**
+             * Format: double
+             * @description The penalty on squared differences of ln σ between neighbours. Default 1e-8.
+             */
+            smoothing?: number;
+            time?: components["schemas"]["CalibrationTime"];
+            /**
+             * @description A European option. Default `call`.
+             * @enum {string}
+             */
+            option?: "call" | "put";
+            /**
+             * Format: double
+             * @description r, the interest rate. Default 0.
+             */
+            rate?: number;
+            /**
+             * Format: double
+             * @description q, the dividend yield. Default 0.
+             */
+            dividend?: number;
+            jumps?: components["schemas"]["Jumps"];
+            /** @description [a, b] in log-moneyness. Default: wide enough for the diffusion and the jumps. */
+            domain?: number[];
+            /** @description The number of equal cells. Default 2048 to price, 512 to calibrate. */
+            cells?: number;
+        };
+        /** @description European prices and Greeks under Merton's jump diffusion. */
+        OptionPricingProblem: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "option-pricing";
+            /**
+             * Format: double
+             * @description K.
+             */
+            strike: number;
+            /** @description The prices S of the underlying at which results are wanted. */
+            spots: components["schemas"]["InputArray"];
+            /**
+             * Format: double
+             * @description σ, of the diffusion.
+             */
+            volatility: number;
+            time: components["schemas"]["PricingTime"];
+            /**
+             * @description Default `finite-difference`.
+             * @enum {string}
+             */
+            discretization?: "finite-difference" | "finite-element";
+            /**
+             * @description A European option. Default `call`.
+             * @enum {string}
+             */
+            option?: "call" | "put";
+            /**
+             * Format: double
+             * @description r, the interest rate. Default 0.
+             */
+            rate?: number;
+            /**
+             * Format: double
+             * @description q, the dividend yield. Default 0.
+             */
+            dividend?: number;
+            jumps?: components["schemas"]["Jumps"];
+            /** @description [a, b] in log-moneyness. Default: wide enough for the diffusion and the jumps. */
+            domain?: number[];
+            /** @description The number of equal cells. Default 2048 to price, 512 to calibrate. */
+            cells?: number;
+        };
         /** @description How the result comes back. */
         Output: {
             /**
@@ -1229,8 +1502,25 @@ export interface components {
              */
             side?: "right" | "left";
         };
+        /** @description The time to expiry, and its steps. */
+        PricingTime: {
+            /**
+             * Format: double
+             * @description T, in years.
+             */
+            end: number;
+            /** @description The number of equal steps. Default 100. */
+            steps?: number;
+            /**
+             * @description Default `bdf2`.
+             * @enum {string}
+             */
+            scheme?: "bdf2" | "crank-nicolson";
+            /** @description Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`. */
+            saveEvery?: number;
+        };
         /** @description What is asked, in the terms of its own field. */
-        Problem: components["schemas"]["LinearSystemProblem"] | components["schemas"]["LeastSquaresProblem"] | components["schemas"]["FactorizationProblem"] | components["schemas"]["NullSpaceProblem"] | components["schemas"]["PolynomialNullSpaceProblem"] | components["schemas"]["ProductProblem"] | components["schemas"]["SequenceProblem"] | components["schemas"]["AcousticScatteringProblem"] | components["schemas"]["AcousticModesProblem"] | components["schemas"]["FractionalDiffusionProblem"] | components["schemas"]["FractionalSpectralElementProblem"] | components["schemas"]["NonlocalElasticityProblem"] | components["schemas"]["NonlocalDiffusionProblem"] | components["schemas"]["NonlocalFemProblem"];
+        Problem: components["schemas"]["LinearSystemProblem"] | components["schemas"]["LeastSquaresProblem"] | components["schemas"]["FactorizationProblem"] | components["schemas"]["NullSpaceProblem"] | components["schemas"]["PolynomialNullSpaceProblem"] | components["schemas"]["ProductProblem"] | components["schemas"]["SequenceProblem"] | components["schemas"]["AcousticScatteringProblem"] | components["schemas"]["AcousticModesProblem"] | components["schemas"]["FractionalDiffusionProblem"] | components["schemas"]["FractionalSpectralElementProblem"] | components["schemas"]["NonlocalElasticityProblem"] | components["schemas"]["NonlocalDiffusionProblem"] | components["schemas"]["NonlocalFemProblem"] | components["schemas"]["EquivalentLayerProblem"] | components["schemas"]["StokesProblem"] | components["schemas"]["OptionPricingProblem"] | components["schemas"]["OptionCalibrationProblem"] | components["schemas"]["OptimalControlProblem"];
         /** @description An error, as RFC 9457 lays it out. */
         ProblemDetails: {
             /** @description A URN made from `code`. */
@@ -1307,6 +1597,10 @@ export interface components {
             products?: number;
             /** @description The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`, `acoustic-scattering`) */
             rhsRank?: number;
+            /** @description The modes in the last deflation basis. (`linear-system`, `optimal-control`) */
+            deflationRank?: number;
+            /** @description The iterations that a deflated method took on each right-hand side. (`linear-system`) */
+            columnIterations?: number[];
             /**
              * Format: double
              * @description ‖Aᴴ(b − Ax) − λ²x‖ / ‖Aᴴb‖, the worst over right-hand sides. `tolerance` bounds it. (`least-squares`)
@@ -1343,6 +1637,29 @@ export interface components {
             floatingSubdomains?: number;
             /** @description The continuity constraints of `feti`. (`nonlocal-fem`) */
             multipliers?: number;
+            misfit?: components["schemas"]["Misfit"];
+            /**
+             * Format: double
+             * @description The sum of an equivalent layer's masses, in kg. (`equivalent-layer`)
+             */
+            totalMass?: number;
+            /**
+             * Format: double
+             * @description The root mean square of the model's prices less the quotes. (`option-calibration`)
+             */
+            rmse?: number;
+            /**
+             * Format: double
+             * @description The mean Krylov iterations of one inner solve. (`option-calibration`)
+             */
+            innerIterations?: number;
+            /**
+             * Format: double
+             * @description The cost that was minimized. (`optimal-control`)
+             */
+            objective?: number;
+            /** @description The linear systems that were solved. (`optimal-control`) */
+            newtonSteps?: number;
             /** @description The method that gave the answer. */
             method: string;
             /** @description The preconditioner that it used. */
@@ -1433,23 +1750,36 @@ export interface components {
              * @description The method that runs. Default `auto`, which chooses and says why.
              * @enum {string}
              */
-            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "cgls" | "fast-lq" | "fast-cef" | "dense-lq" | "block-ss" | "diagonalization" | "h-lu" | "cgnr" | "multigrid" | "cross-multigrid" | "feti";
+            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "deflated-cg" | "deflated-minres" | "cgls" | "fast-lq" | "fast-cef" | "dense-lq" | "block-ss" | "diagonalization" | "h-lu" | "cgnr" | "cross-multigrid" | "feti" | "excess-mass" | "series" | "fast-diagonalization" | "schur-cg";
             /**
              * @description The preconditioner of an iterative method. Default `auto`.
              * @enum {string}
              */
-            preconditioner?: "auto" | "none" | "strang" | "t-chan" | "tau" | "block-diagonal" | "toeplitz" | "h-lu" | "jacobi" | "dirichlet";
+            preconditioner?: "auto" | "none" | "strang" | "t-chan" | "tau" | "block-diagonal" | "multigrid" | "toeplitz" | "h-lu" | "jacobi" | "dirichlet" | "cosine" | "tridiagonal" | "fast-diagonalization";
             /**
              * Format: double
              * @description The true relative residual to reach. Default 1e-10.
              */
             tolerance?: number;
-            /** @description The most iterations of one solve. */
+            /** @description The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0. (`equivalent-layer`) */
             maxIterations?: number;
             /** @description The steps in one cycle of GMRES. */
             restart?: number;
             /** @description Where to start, shaped as the solution. It never changes the problem. */
             initialGuess?: components["schemas"]["InputArray"];
+            /**
+             * @description The multigrid cycle. `full` is nested iteration. Default `v`. (`linear-system`, `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
+             * @enum {string}
+             */
+            cycle?: "v" | "w" | "full";
+            /** @description The most grids of a hierarchy. 2 is the two-grid method. (`linear-system`, `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`) */
+            levels?: number;
+            /** @description One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`, `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`) */
+            preSmooth?: number[];
+            /** @description One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`, `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`) */
+            postSmooth?: number[];
+            /** @description The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`, `sequence`, `acoustic-scattering`) */
+            projector?: components["schemas"]["InputArray"];
             /** @description The most refinement steps of a direct method. Default 10. (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`) */
             refinements?: number;
             /**
@@ -1485,6 +1815,7 @@ export interface components {
             groupSize?: number;
             /** @description The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less. (`linear-system`, `sequence`, `acoustic-scattering`) */
             recycle?: number;
+            deflation?: components["schemas"]["Deflation"];
             /** @description The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`, `acoustic-scattering`) */
             history?: number;
             /** @description L, the random vectors of `block-ss`. Default 16, and at most N. (`acoustic-modes`) */
@@ -1514,23 +1845,18 @@ export interface components {
              */
             product?: "auto" | "dense" | "toeplitz" | "h-matrix";
             /**
-             * @description The multigrid cycle. `full` is nested iteration. Default `v`. (`nonlocal-diffusion`)
-             * @enum {string}
-             */
-            cycle?: "v" | "full";
-            /** @description The most grids of a hierarchy. 2 is the two-grid method. (`nonlocal-diffusion`) */
-            levels?: number;
-            /** @description One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`nonlocal-diffusion`) */
-            preSmooth?: number[];
-            /** @description One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`nonlocal-diffusion`) */
-            postSmooth?: number[];
-            /**
              * @description How `multigrid` makes its coarse matrices. Default `galerkin`. (`nonlocal-diffusion`)
              * @enum {string}
              */
             coarsening?: "galerkin" | "rediscretize";
             subdomains?: components["schemas"]["Subdomains"];
+            /** @description The cycles in one application of the `multigrid` preconditioner. Default 1. (`stokes`) */
+            cycles?: number;
+            /** @description MINRES keeps the control as a third block of unknowns. Default false. (`optimal-control`) */
+            keepControl?: boolean;
         };
+        /** @description Metres between nodes, for both axes or for each. */
+        Spacing: number | number[];
         /** @description A subdivided icosahedron with the sphere's volume. */
         SphereCell: {
             /**
@@ -1547,6 +1873,42 @@ export interface components {
             cells: number;
             /** @description Default: the origin. */
             center?: number[];
+        };
+        /** @description The velocity on all sides, by default [0, 0], or a condition for each. */
+        StokesBoundary: components["schemas"]["Expression"][] | components["schemas"]["StokesSides"];
+        /** @description Slow viscous flow in a rectangle: −νΔu + ∇p = f and div u = 0. */
+        StokesProblem: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "stokes";
+            /** @description [[a, b], [c, d]]. */
+            domain: components["schemas"]["DomainEntry"][];
+            cells: components["schemas"]["Cells"];
+            /**
+             * Format: double
+             * @description ν. Default 1.
+             */
+            viscosity?: number;
+            /** @description The force f: two functions. Default [0, 0]. */
+            source?: components["schemas"]["Expression"][];
+            boundary?: components["schemas"]["StokesBoundary"];
+            /** @description [ux, uy] or [ux, uy, p], if known. The report then has `errors`. */
+            exact?: components["schemas"]["Expression"][];
+            /** @description Named numbers that the expressions may use. */
+            constants?: {
+                [key: string]: number;
+            };
+        };
+        /** @description The velocity on one side, by default [0, 0]; or `outflow`, where ν ∂u/∂n − p n = 0. */
+        StokesSide: components["schemas"]["Expression"][] | "outflow";
+        /** @description A corner belongs to `left` or `right`, unless that is an outflow. */
+        StokesSides: {
+            left?: components["schemas"]["StokesSide"];
+            right?: components["schemas"]["StokesSide"];
+            bottom?: components["schemas"]["StokesSide"];
+            top?: components["schemas"]["StokesSide"];
         };
         /** @description The blocks into which `feti` cuts all axes, or each. (`nonlocal-fem`) */
         Subdomains: number | number[];
@@ -1655,6 +2017,8 @@ export interface components {
             shape?: number[];
             dtype?: components["schemas"]["Dtype"];
         };
+        /** @description σ, or a local volatility. A fit starts from it. */
+        Volatility: number | components["schemas"]["LocalVolatility"];
         /** @description Realizations of a wall pressure, Σ a·exp(iκ·x) on the surface and 0 at the receivers. */
         WallWaves: {
             /** @description κ, `[W, 3]`, in rad/m. */

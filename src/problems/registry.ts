@@ -11,6 +11,7 @@ import { nonlocalDiffusion } from './nonlocal-diffusion/definition.js';
 import { nonlocalElasticity } from './nonlocal-elasticity/definition.js';
 import { nonlocalFem } from './nonlocal-fem/definition.js';
 import { nullSpace } from './null-space/definition.js';
+import { optimalControl } from './optimal-control/definition.js';
 import { optionCalibration } from './option-calibration/definition.js';
 import { optionPricing } from './option-pricing/definition.js';
 import { polynomialNullSpace } from './polynomial-null-space/definition.js';
@@ -38,6 +39,7 @@ export const problemTypes: readonly ProblemType[] = [
   stokes,
   optionPricing,
   optionCalibration,
+  optimalControl,
 ];
 
 export function typeName(problemType: ProblemType): string {

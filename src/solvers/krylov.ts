@@ -14,7 +14,7 @@ import {
 import { type IterativeOutcome, IterativeSolver } from './iterative.js';
 import { multigridCycle } from './multigrid.js';
 import type { SystemOptions } from './options.js';
-import type { SystemOutcome, SystemTask } from './task.js';
+import type { Method, SystemOutcome, SystemTask } from './task.js';
 
 /** A Krylov method on a structured system. */
 
@@ -61,17 +61,15 @@ export function definitePreconditioner(matrix: StructuredMatrix, options: System
 }
 
 export function solveByKrylov(task: SystemTask, method: KrylovMethod, chosen?: ChosenPreconditioner): SystemOutcome {
+  if (method !== 'cg' && method !== 'minres') {
+    return iterate(task, method, chosen);
+  }
+  return asHermitian(task, method, (hermitian) => iterate(hermitian, method, hermitian === task ? chosen : undefined));
+}
+
+function iterate(task: SystemTask, method: KrylovMethod, chosen?: ChosenPreconditioner): SystemOutcome {
   const { matrix, b, options, context, carried } = task;
   const hermitianOnly = method === 'cg' || method === 'minres';
-  if (hermitianOnly && matrix.structure === 'hankel' && matrix.colOrder) {
-    return solveHankel(task, method);
-  }
-  if (hermitianOnly && !matrix.hermitian) {
-    throw invalid(
-      '/solver/method',
-      `is ${method}, which needs a Hermitian matrix, and this one is not. Use auto, gmres, bicgstab or cgs`,
-    );
-  }
   const preconditioner =
     chosen ?? (hermitianOnly ? definitePreconditioner(matrix, options) : preconditionerFor(matrix, options, 't-chan'));
   const earlier = carried?.solver?.name === method ? carried.solver : undefined;
@@ -102,16 +100,31 @@ export function asSystemOutcome(
   return { x, report: { method, preconditioner: preconditioner.name, ...figures }, warnings };
 }
 
+/** Runs a method that needs a Hermitian matrix, in the order in which this one is so, or refuses the matrix. */
+export function asHermitian(task: SystemTask, name: string, solve: Method): SystemOutcome {
+  const { matrix } = task;
+  if (matrix.structure === 'hankel' && matrix.colOrder) {
+    return solveHankel(task, (reordered) => asHermitian(reordered, name, solve));
+  }
+  if (!matrix.hermitian) {
+    throw invalid(
+      '/solver/method',
+      `is ${name}, which needs a Hermitian matrix, and this one is not. Use auto, gmres, bicgstab or cgs`,
+    );
+  }
+  return solve(task);
+}
+
 /**
  * A Hankel matrix is symmetric only in the caller's order. The modulus of its Toeplitz matrix's circulant still
  * preconditions it: Pestana and Wathen, "A preconditioned MINRES method for nonsymmetric Toeplitz matrices".
  */
-function solveHankel(task: SystemTask, method: KrylovMethod): SystemOutcome {
+function solveHankel(task: SystemTask, solve: Method): SystemOutcome {
   const { matrix, guess } = task;
   const { toeplitz } = matrix;
   const approximate = toeplitz?.scalar ? () => toeplitz : undefined;
   const hankel = new StructuredMatrix({ structure: 'hankel', operator: matrix.inCallerOrder(), approximate });
   const reordered = guess && ((): Matrix => matrix.toCaller(guess(), 'cols'));
-  const outcome = solveByKrylov({ ...task, matrix: hankel, guess: reordered }, method);
+  const outcome = solve({ ...task, matrix: hankel, guess: reordered });
   return { ...outcome, x: matrix.toWorking(outcome.x, 'cols') };
 }

@@ -1,7 +1,8 @@
-import type { Static } from '@sinclair/typebox';
+import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, formatShape, isComplex, product } from '../../core/ndarray.js';
-import { arrayField, record, tag } from '../../schema/fields.js';
+import { type DeflationOptions, deflationField, deflationRankField, refuseDeflation } from '../../schema/deflation.js';
+import { arrayField, optional, record, tag } from '../../schema/fields.js';
 import type { CommonSolverOptions } from '../../schema/solver.js';
 import {
   SYSTEM_PRECONDITIONERS,
@@ -13,6 +14,7 @@ import { planSystem, SYSTEM_METHODS } from '../../solvers/traits.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { matrixField } from '../matrix/schema.js';
 import { columnCount, ensureSquare, matrixShape } from '../matrix/shape.js';
+import { DEFLATED_METHODS, isDeflated, planDeflated } from './deflation-plan.js';
 
 const schema = record('LinearSystemProblem', 'Solves Ax = b for a square structured matrix.', {
   type: tag('linear-system'),
@@ -22,6 +24,7 @@ const schema = record('LinearSystemProblem', 'Solves Ax = b for a square structu
 
 export type LinearSystem = Static<typeof schema>;
 export type LinearSystemOptions = SystemOptions & CommonSolverOptions;
+export type Options = LinearSystemOptions & { deflation?: DeflationOptions };
 
 /** A guess has the shape of the solution, `[length]` or `[length, columns]`, and is real if that is. */
 export function checkGuess(guess: ArrayInfo | undefined, length: number, columns: number, complex: boolean): void {
@@ -34,12 +37,20 @@ export function checkGuess(guess: ArrayInfo | undefined, length: number, columns
   }
 }
 
-export const linearSystem: ProblemType<typeof schema, LinearSystemOptions> = {
+export const linearSystem: ProblemType<typeof schema, Options> = {
   schema,
-  methods: SYSTEM_METHODS,
+  methods: [...SYSTEM_METHODS, ...DEFLATED_METHODS],
   preconditioners: SYSTEM_PRECONDITIONERS,
-  solverFields: systemSolverFields,
-  reportFields: systemReportFields,
+  solverFields: { ...systemSolverFields, deflation: deflationField },
+  reportFields: {
+    ...systemReportFields,
+    deflationRank: deflationRankField,
+    columnIterations: optional(
+      Type.Array(Type.Integer(), {
+        description: 'The iterations that a deflated method took on each right-hand side.',
+      }),
+    ),
+  },
   example: {
     problem: {
       type: 'linear-system',
@@ -53,7 +64,12 @@ export const linearSystem: ProblemType<typeof schema, LinearSystemOptions> = {
     const columns = columnCount(problem.rhs, matrix.rows, '/problem/rhs');
     const complex = matrix.complex || isComplex(problem.rhs);
     checkGuess(options.initialGuess, matrix.cols, columns, complex);
-    return { unknowns: matrix.cols, ...planSystem({ matrix, columns, complex }, options) };
+    const system = { matrix, columns, complex };
+    if (isDeflated(options.method)) {
+      return { unknowns: matrix.cols, ...planDeflated(system, options, options.deflation) };
+    }
+    refuseDeflation(options.deflation, DEFLATED_METHODS);
+    return { unknowns: matrix.cols, ...planSystem(system, options) };
   },
   load: () => import('./solve.js'),
 };

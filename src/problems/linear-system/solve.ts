@@ -4,13 +4,16 @@ import type { Matrix } from '../../dense/matrix.js';
 import { solveSystem } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
 import { withMatrix } from '../matrix/build.js';
-import type { LinearSystem, LinearSystemOptions } from './definition.js';
+import type { LinearSystem, Options } from './definition.js';
+import { deflated } from './deflated.js';
+import { isDeflated } from './deflation-plan.js';
 
-export function solve(problem: LinearSystem, options: LinearSystemOptions, context: SolveContext): Solution {
-  const { initialGuess } = options;
+export function solve(problem: LinearSystem, options: Options, context: SolveContext): Solution {
+  const { initialGuess, method } = options;
+  const chosen = isDeflated(method) ? deflated(method, options.deflation) : undefined;
   const guess = initialGuess && ((): Matrix => toMatrix(initialGuess));
   return withMatrix(problem.matrix, '/problem/matrix', context, (matrix, cached) => {
-    const { x, report } = solveSystem({ matrix, b: toMatrix(problem.rhs), guess, options, context });
+    const { x, report } = solveSystem({ matrix, b: toMatrix(problem.rhs), guess, options, context }, chosen);
     return { arrays: { x: toArray(x, problem.rhs.shape) }, report: { ...report, unknowns: matrix.cols, cached } };
   });
 }

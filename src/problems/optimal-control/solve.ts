@@ -1,0 +1,79 @@
+import type { SolveContext } from '../../core/context.js';
+import { type NdArray, realArray } from '../../core/ndarray.js';
+import type { Matrix } from '../../dense/matrix.js';
+import { uniformNodes } from '../../discretization/grid.js';
+import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
+import type { Solution } from '../definition.js';
+import { readEquation } from './equation.js';
+import { findOptimum } from './newton.js';
+import { Optimality } from './optimality.js';
+import type { Options, Problem } from './schema.js';
+import { Scheme } from './scheme.js';
+import { StepSolver } from './steps.js';
+import { readStrategy } from './strategy.js';
+
+export function solve(problem: Problem, options: Options, context: SolveContext): Solution {
+  const equation = readEquation(problem);
+  const strategy = readStrategy(equation, options);
+  context.progress({ stage: 'assembling' });
+  const scheme = new Scheme(equation);
+  const system = new Optimality(scheme, options.keepControl);
+  const solver = new StepSolver(system, strategy, options, context);
+  const { tolerance = DEFAULT_TOLERANCE, initialGuess } = options;
+  const guess = initialGuess && ((y: Matrix): void => gatherSteps(scheme, initialGuess.data, y));
+  const { x, ...outcome } = findOptimum(system, solver, { tolerance, guess }, context);
+  if (system.shift?.data.some((shift) => shift < -scheme.inner.volume)) {
+    context.warn(
+      'unstable-reaction',
+      'The slope of the reaction exceeds 1/τ somewhere on the answer, so backward Euler does not follow its growth, ' +
+        'and there may be other stationary points. Take more time steps',
+    );
+  }
+  return {
+    arrays: {
+      ...onAllNodes(system, x),
+      t: realArray(uniformNodes([0, equation.end], equation.steps)),
+      ...scheme.grid.nodeArrays(),
+    },
+    report: {
+      ...strategy,
+      ...outcome,
+      iterations: solver.iterations / Math.max(1, outcome.newtonSteps),
+      unknowns: system.order,
+      deflationRank: solver.deflationRank,
+    },
+  };
+}
+
+function gatherSteps(scheme: Scheme, levels: Float64Array, y: Matrix): void {
+  const { inner, all } = scheme.grid;
+  for (let j = 0; j < scheme.equation.steps; j++) {
+    inner.gather(levels.subarray((j + 1) * all.size), scheme.step(y, j).data);
+  }
+}
+
+function onAllNodes(system: Optimality, x: Matrix): Record<'u' | 'control', NdArray> {
+  const { scheme } = system;
+  const { grid, equation } = scheme;
+  const [y, p, kept] = system.split(x);
+  const shape = [equation.steps + 1, ...equation.shape];
+  const [u, control] = [0, 1].map(() => realArray(new Float64Array(shape[0] * grid.all.size), shape));
+  const level = ({ data }: NdArray, at: number): Float64Array =>
+    data.subarray(at * grid.all.size, (at + 1) * grid.all.size);
+  equation.initial.on(grid.all, 0, level(u, 0));
+  for (let j = 0; j < equation.steps; j++) {
+    const [state, applied] = [level(u, j + 1), level(control, j + 1)];
+    if (kept) {
+      grid.inner.scatter(scheme.step(kept, j).data, applied);
+    } else {
+      applied.set(scheme.control(p, j).data);
+    }
+    if (equation.distributed) {
+      equation.boundary.fillBoundary(grid, scheme.timeAt(j + 1), state);
+    } else {
+      state.set(applied);
+    }
+    grid.inner.scatter(scheme.step(y, j).data, state);
+  }
+  return { u, control };
+}
