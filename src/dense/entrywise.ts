@@ -1,41 +1,36 @@
 import * as blas from '../native/blas.js';
+import { scaleLines } from '../native/lapack.js';
 import { ensure, type Matrix } from './matrix.js';
 
-/**
- * Copies and entry-by-entry products of real arrays. The BLAS has no such product. V8 runs a loop over arrays that are
- * constants of a module more than twice as fast as one over arguments, which pays for copying pieces in and out.
- */
+/** Copies and entry-by-entry products of real arrays. In the libraries they run several times faster than in V8. */
 
-const PIECE = 1024;
-const FACTORS = new Float64Array(PIECE);
-const VALUES = new Float64Array(PIECE);
-
-function multiplyPiece(): void {
-  for (let i = 0; i < PIECE; i += 4) {
-    VALUES[i] *= FACTORS[i];
-    VALUES[i + 1] *= FACTORS[i + 1];
-    VALUES[i + 2] *= FACTORS[i + 2];
-    VALUES[i + 3] *= FACTORS[i + 3];
-  }
-}
+const piece = new Float64Array(2048);
 
 /** y[i] = d[i]·x[i], or with `adding`, y[i] += d[i]·x[i]. y may be x. */
 export function multiplyEntries(d: Float64Array, x: Float64Array, y: Float64Array, adding = false): void {
   ensure(d.length === y.length && x.length === y.length, 'an entrywise product');
-  let at = 0;
-  for (; at + PIECE <= y.length; at += PIECE) {
-    FACTORS.set(d.subarray(at, at + PIECE));
-    VALUES.set(x.subarray(at, at + PIECE));
-    multiplyPiece();
-    if (adding) {
-      blas.daxpy(PIECE, 1, VALUES, 1, y.subarray(at), 1);
-    } else {
-      y.set(VALUES, at);
-    }
+  if (!adding) {
+    scaleLines('rows', copiedTo(x, y), Math.max(1, d.length), d);
+    return;
   }
-  for (; at < y.length; at++) {
-    y[at] = d[at] * x[at] + (adding ? y[at] : 0);
+  for (let at = 0; at < y.length; at += piece.length) {
+    const part = x.subarray(at, at + piece.length);
+    scaleLines('rows', copiedTo(part, piece.subarray(0, part.length)), part.length, d.subarray(at));
+    blas.daxpy(part.length, 1, piece, 1, y.subarray(at), 1);
   }
+}
+
+/** The same for real factors and (real, imaginary) pairs. */
+export function multiplyPairs(d: Float64Array, x: Float64Array, y: Float64Array): void {
+  ensure(2 * d.length === y.length && x.length === y.length, 'an entrywise product');
+  scaleLines('columns', copiedTo(x, y), 2, d);
+}
+
+function copiedTo(source: Float64Array, target: Float64Array): Float64Array {
+  if (source.buffer !== target.buffer || source.byteOffset !== target.byteOffset) {
+    target.set(source);
+  }
+  return target;
 }
 
 /** B = α·A, or α·Aᵀ, for real matrices that do not overlap. */

@@ -1,6 +1,6 @@
 import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
 import * as blas from '../native/blas.js';
-import { multiplyEntries } from './entrywise.js';
+import { multiplyEntries, multiplyPairs } from './entrywise.js';
 import { ensure, type Matrix } from './matrix.js';
 
 /** Operations that treat a matrix as one long vector. */
@@ -132,14 +132,6 @@ export function scaleRows(d: Matrix, x: Matrix, y: Matrix = x, conjugated = fals
     } else {
       multiplyEntries(d.data, from, to);
     }
-  }
-}
-
-function multiplyPairs(d: Float64Array, x: Float64Array, y: Float64Array): void {
-  for (let i = 0; i < d.length; i++) {
-    const factor = d[i];
-    y[2 * i] = factor * x[2 * i];
-    y[2 * i + 1] = factor * x[2 * i + 1];
   }
 }
 

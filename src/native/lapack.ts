@@ -51,3 +51,18 @@ export function withWorkspace(call: (work: Float64Array, length: number) => numb
   const length = Math.max(1, Math.ceil(query[0]));
   return call(new Float64Array(2 * length), length);
 }
+
+const equilibrate = bind('openblas', `void dlaqge_(${'void *, '.repeat(10)}size_t)`);
+const [ZERO, ONE] = [Float64Array.of(0), Float64Array.of(1)];
+
+/**
+ * Multiplies each row or each column of a contiguous real matrix by its factor. The BLAS has no such product, but
+ * LAPACK's equilibration is one, and applies it to the side whose "condition" is given as 0.
+ */
+export function scaleLines(side: 'rows' | 'columns', a: Float64Array, rows: number, factors: Float64Array): void {
+  const [rowCount, columnCount] = integerSlots;
+  rowCount[0] = rows;
+  columnCount[0] = a.length / rows;
+  const [rowCondition, columnCondition] = side === 'rows' ? [ZERO, ONE] : [ONE, ZERO];
+  equilibrate(rowCount, columnCount, a, rowCount, factors, factors, rowCondition, columnCondition, ONE, info, 1);
+}
