@@ -4,6 +4,8 @@ import { ensure, type Matrix } from './matrix.js';
 
 /** Copies and entry-by-entry products of real arrays. In the libraries they run several times faster than in V8. */
 
+/** Longer columns are copied faster one by one than by the BLAS. */
+const SHORT_COLUMN = 100;
 const piece = new Float64Array(2048);
 
 /** y[i] = d[i]·x[i], or with `adding`, y[i] += d[i]·x[i]. y may be x. */
@@ -37,7 +39,7 @@ function copiedTo(source: Float64Array, target: Float64Array): Float64Array {
 export function copyScaled(alpha: number, a: Matrix, transposed: boolean, b: Matrix): void {
   const fits = transposed ? b.rows === a.cols && b.cols === a.rows : b.rows === a.rows && b.cols === a.cols;
   ensure(fits && !a.complex && !b.complex, 'a scaled copy');
-  if (!transposed && alpha === 1) {
+  if (!transposed && alpha === 1 && (a.rows > SHORT_COLUMN || a.cols === 1)) {
     b.copyFrom(a);
   } else if (a.rows > 0 && a.cols > 0) {
     const op = blas.TRANSPOSE[transposed ? 'T' : 'N'];

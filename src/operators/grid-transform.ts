@@ -30,7 +30,15 @@ export class GridTransform {
   private readonly forwardSteps: Transform[];
   private readonly backwardSteps: Transform[];
 
-  constructor(lengths: readonly number[], sizes: readonly number[], isComplex: boolean, components = 1, columns = 1) {
+  /** The axes before `firstAxis` are left as they are. */
+  constructor(
+    lengths: readonly number[],
+    sizes: readonly number[],
+    isComplex: boolean,
+    components = 1,
+    columns = 1,
+    firstAxis = 0,
+  ) {
     const inner = components * columns;
     const last = lengths.length - 1;
     const counts = frequencyCounts(lengths, isComplex);
@@ -54,8 +62,9 @@ export class GridTransform {
       const along: Axis = [lengths[axis], from[axis], to[axis]];
       return new Transform(real ? `real-${direction}` : direction, [along], [...lines, [spectral[axis], 1, 1]]);
     };
-    this.forwardSteps = lengths.map((_, axis) => step(axis, 'forward'));
-    this.backwardSteps = lengths.map((_, axis) => step(axis, 'backward'));
+    const axes = [...lengths.keys()].slice(firstAxis);
+    this.forwardSteps = axes.toReversed().map((axis) => step(axis, 'forward'));
+    this.backwardSteps = axes.map((axis) => step(axis, 'backward'));
   }
 
   /** Storage for one spectrum: new, or taken from `scratch`. */
@@ -88,16 +97,15 @@ export class GridTransform {
   backward(spectrum: Matrix, y: Matrix): void {
     this.ensureFits(y);
     const grid = this.gridFor(spectrum);
-    for (const [axis, step] of this.backwardSteps.entries()) {
-      step.run(spectrum.data, axis === this.lengths.length - 1 ? grid : spectrum.data);
+    for (const step of this.backwardSteps) {
+      step.run(spectrum.data, step === this.backwardSteps.at(-1) ? grid : spectrum.data);
     }
     this.move(y, grid, false, 0, 0, 0);
   }
 
   private transformGrid(grid: Float64Array, spectrum: Matrix): void {
-    const last = this.lengths.length - 1;
-    for (let axis = last; axis >= 0; axis--) {
-      this.forwardSteps[axis].run(axis === last ? grid : spectrum.data, spectrum.data);
+    for (const step of this.forwardSteps) {
+      step.run(step === this.forwardSteps[0] ? grid : spectrum.data, spectrum.data);
     }
   }
 

@@ -1,8 +1,12 @@
-import { isStencil } from '../core/toeplitz-shape.js';
+import { embeddingLength, isStencil } from '../core/toeplitz-shape.js';
 import { Convolution } from './convolution.js';
 import type { AdjointableOperator } from './operator.js';
+import { OuterAxisConvolution } from './outer-axis.js';
 import { Stencil } from './stencil.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
+
+/** A spectrum with fewer points than this stays in the cache as a whole. */
+const CACHED_FREQUENCIES = 50_000;
 
 export interface BoundedOperator extends AdjointableOperator {
   /** An estimate of the 2-norm. */
@@ -15,6 +19,18 @@ export function toeplitzOperator(matrix: ToeplitzMatrix): BoundedOperator {
     return new Stencil(matrix);
   }
   const convolution = Convolution.of(matrix);
+  const { levels, scalar, complex } = matrix;
+  const { symbol, period } = convolution;
   // The matrix is a section of the circulant, whose norm is that of its largest eigenblock.
-  return Object.assign(convolution, { normBound: (): number => convolution.symbol.largestNorm() * convolution.period });
+  if (!scalar || levels.length === 1 || symbol.count < CACHED_FREQUENCIES) {
+    return Object.assign(convolution, { normBound: (): number => symbol.largestNorm() * period });
+  }
+  const lengths = levels.map(embeddingLength);
+  const outer = new OuterAxisConvolution(symbol, lengths[0]);
+  return withNormBound(new Convolution(levels, lengths, complex, outer), symbol.largestNorm() * period);
+}
+
+/** A function of its own, so that the closure holds nothing but the number. */
+function withNormBound(operator: AdjointableOperator, bound: number): BoundedOperator {
+  return Object.assign(operator, { normBound: (): number => bound });
 }
