@@ -57,7 +57,7 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
     const stepping = time ? (8 + 2 * keptSolutions(8 * unknowns)) * unknowns : 0;
     const doubles = schemeDoubles(equation) + stepping + savedLevels(time) * (product(shape) + 1);
     // The start of BDF4 changes the matrix, and a discarded solver is not freed at once.
-    const solvers = time?.scheme === 'bdf4' && time.start !== 'exact' ? 2 : 1;
+    const solvers = time?.scheme === 'bdf4' && time.start !== 'exact' ? 3 : 1;
     const factored = isKrylov(strategy.method) ? [0] : levelSizes(strategy.method, unknowns, options.levels);
     return {
       unknowns,

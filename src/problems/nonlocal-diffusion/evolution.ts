@@ -15,7 +15,7 @@ import { PlaneScheme } from './plane-scheme.js';
 import type { Options } from './schema.js';
 import type { Scheme } from './scheme.js';
 import { isKrylov, MAX_ITERATIONS, type Strategy } from './strategy.js';
-import { tauPreconditioner } from './tau.js';
+import { Tau } from './tau.js';
 
 /** u′ + A u = F at the inner nodes. A steady problem is one step with σ = 0. */
 export class NonlocalEvolution implements Evolution {
@@ -105,7 +105,10 @@ export class NonlocalEvolution implements Evolution {
     // The strategy allows tau and the multigrids on a line only.
     const scheme = this.scheme as LineScheme;
     if (isKrylov(method)) {
-      return { method, preconditioner: preconditioner === 'tau' ? tauPreconditioner(scheme, sigma) : undefined };
+      const tau = preconditioner === 'tau' ? new Tau(scheme, sigma) : undefined;
+      return tau && method === 'cg' && scheme.mirrorsCollars
+        ? { method: { name: method, cycle: (settings) => tau.conjugateGradients(settings) } }
+        : { method, preconditioner: tau?.inverse() };
     }
     const build = method === 'multigrid' ? toeplitzMultigrid : crossMultigrid;
     return { method: build({ equation: this.equation, scheme, sigma, a }, this.options).iteration(method) };

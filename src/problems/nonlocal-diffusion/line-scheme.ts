@@ -1,8 +1,8 @@
 import { isStencil, squareLevel } from '../../core/toeplitz-shape.js';
 import { Matrix } from '../../dense/matrix.js';
-import { axpy, maxAbs } from '../../dense/vector.js';
+import { axpy, maxAbs, scale } from '../../dense/vector.js';
 import { Grid, type Region } from '../../discretization/grid.js';
-import { applied, type Operator } from '../../operators/operator.js';
+import type { Operator } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { Equation } from './equation.js';
@@ -10,7 +10,7 @@ import { ParityConvolution } from './parity-convolution.js';
 import { type Scheme, shiftedOperator, type WeightedSum, weightSums } from './scheme.js';
 import { checkMass, domainWeights, horizonWeights, neighbourSum, toeplitzColumn, type Weights } from './weights.js';
 
-/** The prescribed nodes at the two ends, each listed outward, and what one end adds at the nodes listed inward. */
+/** The prescribed nodes at the two ends, each listed outward, and what one end adds at the nodes listed from the deepest. */
 interface Ends {
   nodes: Region[];
   lift(values: Float64Array): Float64Array;
@@ -24,6 +24,7 @@ export class LineScheme implements Scheme {
   private readonly equation: Equation;
   private readonly weigh: WeightedSum | undefined;
   private ends: Ends | undefined;
+  private images: Float64Array[] | undefined;
   private knownSums: Float64Array | undefined;
 
   constructor(equation: Equation) {
@@ -33,7 +34,10 @@ export class LineScheme implements Scheme {
     if (reach === undefined) {
       const [vertex, midpoint, end] = domainWeights(kernel, spacings[0], gaps[0], kernel.scale ?? 1);
       this.weights = { vertex, midpoint };
-      this.ends = { nodes: this.grid.faces(0), lift: ([value]) => end.subarray(1).map((weight) => weight * value) };
+      this.ends = {
+        nodes: this.grid.faces(0),
+        lift: ([value]) => scale(value, new Matrix(end.slice(1).reverse(), unknowns)).data,
+      };
       this.weigh = parityProduct(this.weights, unknowns);
       this.knownSums = weightSums(this, this.weigh);
       this.largestSum = maxAbs(new Matrix(this.knownSums, unknowns));
@@ -63,12 +67,36 @@ export class LineScheme implements Scheme {
   addLift(valuesOn: (nodes: Region) => Float64Array, out: Float64Array): void {
     this.ends ??= collars(this.equation, this.weights);
     for (const [end, nodes] of this.ends.nodes.entries()) {
-      const lift = this.ends.lift(valuesOn(nodes));
-      for (let i = 0; i < Math.min(lift.length, out.length); i++) {
-        out[end === 0 ? i : out.length - 1 - i] += lift[i];
-      }
+      addFromEnd(this.ends.lift(valuesOn(nodes)), end, out);
     }
   }
+
+  /** Whether the mirror image of each collar lies inside the line. */
+  get mirrorsCollars(): boolean {
+    return this.weights.vertex.length <= this.equation.gaps[0] + 1;
+  }
+
+  /** Replaces values at the inner nodes by the lift of collars that hold their mirror images, and 0 at the ends. */
+  liftMirrorImages(u: Float64Array): void {
+    this.ends ??= collars(this.equation, this.weights);
+    const depth = this.ends.nodes[0].size;
+    this.images ??= [new Float64Array(depth), new Float64Array(depth)];
+    const [lower, upper] = this.images;
+    lower.set(u.subarray(0, depth - 1), 1);
+    upper.set(u.subarray(u.length - depth + 1), 1);
+    upper.subarray(1).reverse();
+    u.fill(0);
+    addFromEnd(this.ends.lift(lower), 0, u);
+    addFromEnd(this.ends.lift(upper), 1, u);
+  }
+}
+
+/** Adds what is listed from the deepest node to the lower (0) or the upper (1) end. It may reverse the list. */
+function addFromEnd(lift: Float64Array, end: number, out: Float64Array): void {
+  const count = Math.min(lift.length, out.length);
+  const inside = lift.subarray(lift.length - count);
+  const target = new Matrix(out.subarray(end === 0 ? 0 : out.length - count), count);
+  axpy(1, new Matrix(end === 0 ? inside.reverse() : inside, count), target);
 }
 
 /** The product with `matrixOf(vertex)` on the even nodes plus that with `matrixOf(midpoint)` on the odd ones. */
@@ -119,6 +147,10 @@ function collars({ domain, spacings }: Equation, weights: Weights): Ends {
   const triangle = (list: Float64Array): ToeplitzMatrix =>
     ToeplitzMatrix.ofDiagonals(list.subarray(1).toReversed(), [0], depth);
   const apply = splitProduct(weights, triangle, 1);
-  const operator = { rows: depth, cols: depth, complex: false, apply };
-  return { nodes, lift: (values) => applied(operator, new Matrix(values, depth)).data.reverse() };
+  const sums = Matrix.zeros(depth);
+  const lift = (values: Float64Array): Float64Array => {
+    apply(new Matrix(values, depth), sums);
+    return sums.data;
+  };
+  return { nodes, lift };
 }

@@ -19,7 +19,7 @@ function meshCost({ axes, components, unknowns }: Equation): Cost {
   const row = rowLength(axes, components) * components;
   const perimeter = axes[0].reach + axes[1].reach + 4;
   const rowKinds = product(axes.map(({ free, reach }) => 1 + (reach + 2) * free.filter(Boolean).length));
-  const freeRows = rowKinds > 1 ? rowKinds * perimeter * 6 * components ** 2 + 2 * unknowns : 0;
+  const freeRows = rowKinds > 1 ? rowKinds * perimeter * 12 * components ** 2 + 2 * unknowns : 0;
   const doubles = period * (components === 1 ? 9 : 30) + 14 * unknowns + 60 * row + freeRows;
   return { memoryBytes: BASE_BYTES + 8 * doubles, flops: 1e4 * row + 300 * components * period * USUAL_ITERATIONS };
 }
