@@ -10,6 +10,7 @@ import { registerOpenApi } from './openapi.js';
 import { compileValidator } from './parameters.js';
 import { arrayRoutes } from './routes/arrays.js';
 import { batchRoutes } from './routes/batches.js';
+import { consoleRoutes } from './routes/console.js';
 import { eventRoutes } from './routes/events.js';
 import { jobRoutes } from './routes/jobs.js';
 import { operationRoutes } from './routes/operations.js';
@@ -77,5 +78,6 @@ export async function buildApp(
     }
   });
   operationRoutes(app, context);
+  consoleRoutes(app);
   return app;
 }

@@ -3,6 +3,7 @@ import swaggerUi from '@fastify/swagger-ui';
 import type { FastifyInstance, FastifySchema } from 'fastify';
 import { VERSION } from '../src/setup/version.js';
 import { Components } from './schemas/components.js';
+import { addExamples, type Operation } from './schemas/examples.js';
 
 const DESCRIPTION = `Solves problems whose matrices are dense but structured.
 
@@ -12,6 +13,8 @@ that runs.
 
 Errors are RFC 9457 problem details with a stable \`code\`. Later releases add fields, codes and methods, so a client \
 should ignore those that it does not know.`;
+
+const LICENSE = { name: 'MIT', url: 'https://spdx.org/licenses/MIT.html' };
 
 const TAGS = [
   { name: 'jobs', description: 'Solving one request.' },
@@ -51,7 +54,7 @@ export async function registerOpenApi(app: FastifyInstance): Promise<void> {
   await app.register(swagger, {
     openapi: {
       openapi: '3.0.3',
-      info: { title: 'Isodiag', version: VERSION, description: DESCRIPTION, license: { name: 'MIT' } },
+      info: { title: 'Isodiag', version: VERSION, description: DESCRIPTION, license: LICENSE },
       servers: [{ url: '/' }],
       tags: TAGS,
       security: [{ apiKey: [] }, {}],
@@ -67,10 +70,11 @@ export async function registerOpenApi(app: FastifyInstance): Promise<void> {
       const components = new Components();
       const publish = (schema: Record<string, unknown>): object =>
         components.publish(SOURCE in schema ? sources[schema[SOURCE] as number] : schema);
-      const paths = mapSchemas(document.paths, publish);
+      const paths = mapSchemas(document.paths, publish) as Record<string, Record<string, Operation>>;
+      const examples = addExamples(paths);
       const schemas = Object.fromEntries(Object.entries(components.schemas).sort(([a], [b]) => (a < b ? -1 : 1)));
       const { components: declared, paths: _, ...head } = document;
-      return JSON.parse(JSON.stringify({ ...head, paths, components: { ...declared, schemas } }));
+      return JSON.parse(JSON.stringify({ ...head, paths, components: { ...declared, schemas, examples } }));
     },
   });
   await app.register(swaggerUi, { routePrefix: '/docs', theme: { title: 'Isodiag API' }, logLevel: 'warn' });

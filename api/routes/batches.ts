@@ -16,7 +16,7 @@ const createSchema = {
   description: 'Queues all of them or none. The `pointer` of an error holds the index of the request at fault.',
   headers: idempotencyHeader,
   body: batchBody,
-  response: { 202: accepted('The batch.', batchSchema), ...errors(409, 413) },
+  response: { 202: accepted('The batch.', batchSchema), ...errors(403, 409, 413, 415) },
 };
 
 const readSchema = {
@@ -35,7 +35,7 @@ const cancelSchema = {
   summary: 'Cancel a batch',
   description: 'Cancels each of its jobs that has not ended.',
   params,
-  response: { 200: answer('The batch.', batchSchema), ...errors(404) },
+  response: { 200: answer('The batch.', batchSchema), ...errors(403, 404) },
 };
 
 type ById = { Params: { id: string }; Querystring: { wait?: number } };

@@ -34,7 +34,7 @@ const solveSchema = {
   response: {
     200: answer('The job has succeeded, or was cancelled.', jobSchema),
     202: accepted('The job has not ended yet.', jobSchema),
-    ...errors(409, 413, 422),
+    ...errors(403, 409, 413, 415, 422),
   },
 };
 
@@ -45,7 +45,7 @@ const createSchema = {
   description: 'Answers as soon as the job is stored. From then on it ends exactly once, whatever process dies.',
   headers: idempotencyHeader,
   body: solveBody,
-  response: { 202: accepted('The job, without any result.', jobSchema), ...errors(409, 413) },
+  response: { 202: accepted('The job, without any result.', jobSchema), ...errors(403, 409, 413, 415) },
 };
 
 const listSchema = {
@@ -77,7 +77,7 @@ const cancelSchema = {
   summary: 'Cancel a job',
   description: 'Stops it, even in mid-solve. A job that has already ended stays as it is.',
   params,
-  response: { 200: answer('The job, without any result.', jobSchema), ...errors(404) },
+  response: { 200: answer('The job, without any result.', jobSchema), ...errors(403, 404) },
 };
 
 const deleteSchema = {
@@ -86,7 +86,7 @@ const deleteSchema = {
   summary: 'Delete a job',
   description: 'Forgets the job, its result and its idempotency key. One that has not ended is cancelled first.',
   params,
-  response: { 204: { description: 'The job is gone.', type: 'null' }, ...errors(404) },
+  response: { 204: { description: 'The job is gone.', type: 'null' }, ...errors(403, 404) },
 };
 
 type ById = { Params: { id: string } };

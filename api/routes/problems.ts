@@ -13,7 +13,7 @@ const estimateRouteSchema = {
   description:
     'Checks it as `/v1/solve` would, and queues nothing. A request past the memory limit gets its estimate too.',
   body: solveBody,
-  response: { 200: answer('The request is valid.', estimateSchema), ...errors(413) },
+  response: { 200: answer('The request is valid.', estimateSchema), ...errors(403, 413, 415) },
 };
 
 const catalogueRouteSchema = {

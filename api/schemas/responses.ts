@@ -142,9 +142,11 @@ export const healthSchema = object('Health', 'The state of the service.', {
 const ERROR_DESCRIPTIONS = {
   400: '`invalid-request`: the request is malformed. `pointer` names the field.',
   401: '`unauthorized`: the service has API keys, and none of them came with the request.',
+  403: '`forbidden`: a web page of another site called a service that has no API keys.',
   404: '`not-found`: it does not exist, has expired, or belongs to another name.',
   409: '`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded.',
   413: '`too-large`: the request is past a limit, which the detail names.',
+  415: '`unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br.',
   422: 'The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so on.',
   429: '`rate-limited` or `queue-full`. Try again after `Retry-After` seconds.',
   500: '`solver-crashed` or `internal-error`.',

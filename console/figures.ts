@@ -1,0 +1,165 @@
+/** The four kinds of figure, drawn with Observable Plot. */
+import type * as ObservablePlot from '@observablehq/plot';
+import type { NdArray } from '../client/arrays.js';
+import type { Axis } from './axes.js';
+import { formatNumber } from './dom.js';
+import { thin } from './slices.js';
+
+declare const Plot: typeof ObservablePlot;
+
+type Entry = (i: number, j: number) => number;
+type Range = [least: number, most: number];
+
+const ACCENT = 'var(--accent)';
+const MARGINS = { marginLeft: 62, marginRight: 20, marginTop: 28, marginBottom: 42 };
+const MOST_DOTS = 40;
+const HEAT_MAP_HEIGHT = 400;
+
+function figure(ariaLabel: string, width: number, options: ObservablePlot.PlotOptions): Element {
+  const height = Math.min(400, Math.max(260, 0.7 * width));
+  const style = { fontSize: '12px', background: 'transparent', '--plot-background': 'var(--panel)' };
+  return Plot.plot({ ariaLabel, width, height, style, ...MARGINS, ...options });
+}
+
+function formatTick(value: number): string {
+  const size = Math.abs(value);
+  const rounded = Number(value.toPrecision(10));
+  return size > 0 && (size < 1e-3 || size >= 1e6) ? rounded.toExponential() : String(rounded);
+}
+
+function scale(label: string): ObservablePlot.ScaleOptions {
+  return { label, labelArrow: 'none', tickFormat: formatTick };
+}
+
+/** An axis that is only counted has its ticks at whole numbers. */
+function axisScale({ label, length, coordinates }: Axis): ObservablePlot.ScaleOptions {
+  const ticks = coordinates || length > 10 ? undefined : Array.from({ length }, (_, index) => index);
+  return { ...scale(label), ticks, labelAnchor: 'center' };
+}
+
+function coordinate(axis: Axis, index: number): number {
+  return axis.coordinates?.[index] ?? index;
+}
+
+export function curves(label: string, width: number, [axis, family]: Axis[], entry: Entry, range: Range): Element {
+  const points = Array.from({ length: family?.length ?? 1 }, (_, j) =>
+    thin(axis.length, 2 * width, (i) => entry(i, j))
+      .map((i) => ({ x: coordinate(axis, i), y: entry(i, j), curve: `${family?.label} ${j}` }))
+      .sort((first, second) => first.x - second.x),
+  ).flat();
+  const colour = family ? 'curve' : ACCENT;
+  const title = ({ x, y }: { x: number; y: number }): string =>
+    `${axis.label}: ${formatNumber(x)}\n${label}: ${formatNumber(y)}`;
+  return figure(`${label} against ${axis.label}`, width, {
+    x: { ...axisScale(axis), inset: 6 },
+    y: { ...scale(label), domain: range, nice: true },
+    color: family && { legend: true },
+    grid: true,
+    marks: [
+      Plot.line(points, { x: 'x', y: 'y', stroke: colour, strokeWidth: 2, title, tip: true }),
+      axis.length <= MOST_DOTS ? Plot.dot(points, { x: 'x', y: 'y', fill: colour }) : undefined,
+    ],
+  });
+}
+
+/** The index of the node nearest to `position`. Nodes ascend, but need not be evenly spaced. */
+function nearestNode(axis: Axis, position: number): number {
+  let low = 0;
+  let high = axis.length - 1;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (position > (coordinate(axis, middle) + coordinate(axis, middle + 1)) / 2) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
+
+function span(axis: Axis): Range {
+  const margin = axis.coordinates ? 0 : 0.5;
+  return [coordinate(axis, 0) - margin, coordinate(axis, axis.length - 1) + margin];
+}
+
+/** Values of both signs get a scale that is pale at zero. */
+function colourScale([least, most]: Range): ObservablePlot.ScaleOptions {
+  const size = Math.max(-least, most);
+  if (Math.min(-least, most) > 0.05 * size) {
+    return { type: 'linear', scheme: 'BuRd', domain: [-size, size] };
+  }
+  return { type: 'linear', scheme: 'Viridis', domain: least < most ? [least, most] : [least, least + (size || 1)] };
+}
+
+export function heatMap(label: string, room: number, [across, up]: Axis[], entry: Entry, range: Range): Element {
+  const [x1, x2] = span(across);
+  const [y1, y2] = span(up);
+  // True to scale, unless that would leave a sliver.
+  const aspect = Math.min(4, Math.max(0.5, (x2 - x1) / (y2 - y1)));
+  const sides = MARGINS.marginLeft + MARGINS.marginRight;
+  const inner = Math.min(room - sides, aspect * HEAT_MAP_HEIGHT);
+  const fill = (x: number, y: number): number => entry(nearestNode(across, x), nearestNode(up, y));
+  const drawn = figure(`Heat map of ${label} over ${across.label} and ${up.label}`, inner + sides, {
+    height: inner / aspect + MARGINS.marginBottom + 10,
+    marginTop: 10,
+    x: { ...axisScale(across), domain: [x1, x2] },
+    y: { ...axisScale(up), domain: [y1, y2], reverse: up.role !== 'space' },
+    color: colourScale(range),
+    marks: [Plot.raster({ x1, x2, y1, y2, fill, imageRendering: 'pixelated' }), Plot.frame()],
+  });
+  const legend = Plot.legend({
+    color: colourScale(range),
+    label,
+    width: inner + sides,
+    marginLeft: MARGINS.marginLeft,
+    marginRight: MARGINS.marginRight,
+    ticks: Math.max(2, inner / 90),
+    tickFormat: formatTick,
+    style: { fontSize: '12px', background: 'transparent' },
+  });
+  legend.setAttribute('aria-label', `Colour scale of ${label}`);
+  const whole = document.createElement('figure');
+  whole.append(legend, drawn);
+  return whole;
+}
+
+export function complexPlane(unit: string, width: number, { data }: NdArray): Element {
+  const points = Array.from({ length: data.length / 2 }, (_, index) => [data[2 * index], data[2 * index + 1]]);
+  const title = ([x, y]: number[]): string => `${formatNumber(x)} ${y < 0 ? '−' : '+'} ${formatNumber(Math.abs(y))}i`;
+  const multiplicity = (point: number[]): string => {
+    const [x, y] = point;
+    const close = points.filter((other) => Math.hypot(other[0] - x, other[1] - y) <= 1e-3 * Math.hypot(x, y));
+    return close.length > 1 && close[0] === point ? `×${close.length}` : '';
+  };
+  // With the origin in view, a multiple resonance is one dot, and not a scatter of rounding errors.
+  return figure('Resonances in the complex plane', width, {
+    x: { ...scale(`real part (${unit})`), labelAnchor: 'center', nice: true, inset: 12 },
+    y: { ...scale(`imaginary part (${unit})`), nice: true, inset: 12 },
+    grid: true,
+    marks: [
+      Plot.ruleX([0]),
+      Plot.ruleY([0]),
+      Plot.dot(points, { r: 5, fill: ACCENT, title, tip: true }),
+      Plot.text(points, { text: multiplicity, dy: -13 }),
+    ],
+  });
+}
+
+export function convergence(width: number, samples: [seconds: number, residual: number][]): Element {
+  const exponents = samples.map(([, residual]) => Math.log10(residual));
+  const least = Math.floor(Math.min(...exponents, -1));
+  const most = Math.ceil(Math.max(...exponents, 0));
+  const points = samples.map(([seconds], index) => [seconds, exponents[index]]);
+  return figure('The residual against time', width, {
+    height: 170,
+    x: { ...scale('seconds'), labelAnchor: 'center', zero: true },
+    y: {
+      ...scale('relative residual'),
+      domain: [least, most],
+      ticks: Math.min(4, most - least),
+      tickFormat: (exponent: number): string => `1e${exponent}`,
+    },
+    grid: true,
+    marks: [Plot.line(points, { stroke: ACCENT }), Plot.dot(points, { r: 2, fill: ACCENT })],
+  });
+}

@@ -1,0 +1,3 @@
+# Redocly's recommended rules, with every warning made an error.
+extends: [recommended-strict]
+telemetry: off
