@@ -16,6 +16,7 @@ info:
     should ignore those that it does not know.
   license:
     name: MIT
+    url: https://spdx.org/licenses/MIT.html
 servers:
   - url: /
 security:
@@ -274,10 +275,6 @@ paths:
                     source: exp(x)
                     cells: 40
                     degree: 6
-                    points:
-                      - 0.1
-                      - 0.5
-                      - 0.9
               nonlocal-elasticity:
                 value:
                   problem:
@@ -491,6 +488,9 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Job"
+              examples:
+                Job:
+                  $ref: "#/components/examples/Job"
         "202":
           description: The job has not ended yet.
           headers:
@@ -502,30 +502,63 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Job"
+              examples:
+                QueuedJob:
+                  $ref: "#/components/examples/QueuedJob"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "409":
           description: "`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error409:
+                  $ref: "#/components/examples/Error409"
         "413":
           description: "`too-large`: the request is past a limit, which the detail names."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error413:
+                  $ref: "#/components/examples/Error413"
+        "415":
+          description: "`unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error415:
+                  $ref: "#/components/examples/Error415"
         "422":
           description:
             "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
@@ -534,6 +567,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error422:
+                  $ref: "#/components/examples/Error422"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -545,12 +581,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -562,6 +604,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/jobs:
     post:
       operationId: createJob
@@ -803,10 +848,6 @@ paths:
                     source: exp(x)
                     cells: 40
                     degree: 6
-                    points:
-                      - 0.1
-                      - 0.5
-                      - 0.9
               nonlocal-elasticity:
                 value:
                   problem:
@@ -1016,30 +1057,63 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Job"
+              examples:
+                QueuedJob:
+                  $ref: "#/components/examples/QueuedJob"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "409":
           description: "`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error409:
+                  $ref: "#/components/examples/Error409"
         "413":
           description: "`too-large`: the request is past a limit, which the detail names."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error413:
+                  $ref: "#/components/examples/Error413"
+        "415":
+          description: "`unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error415:
+                  $ref: "#/components/examples/Error415"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1051,12 +1125,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1068,6 +1148,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
     get:
       operationId: listJobs
       summary: List jobs
@@ -1103,18 +1186,27 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/JobList"
+              examples:
+                JobList:
+                  $ref: "#/components/examples/JobList"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1126,12 +1218,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1143,6 +1241,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/jobs/{id}:
     get:
       operationId: getJob
@@ -1176,6 +1277,7 @@ paths:
           name: id
           required: true
           description: The id of the job.
+          example: job_019b3f6e2c4a7d108e5f41c2a9d07b36
       responses:
         "200":
           description: The job.
@@ -1183,24 +1285,36 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Job"
+              examples:
+                Job:
+                  $ref: "#/components/examples/Job"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1212,12 +1326,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1229,6 +1349,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
     delete:
       operationId: deleteJob
       summary: Delete a job
@@ -1242,6 +1365,7 @@ paths:
           name: id
           required: true
           description: The id of the job.
+          example: job_019b3f6e2c4a7d108e5f41c2a9d07b36
       responses:
         "204":
           description: The job is gone.
@@ -1251,18 +1375,36 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1274,12 +1416,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1291,6 +1439,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/jobs/{id}/cancel:
     post:
       operationId: cancelJob
@@ -1305,6 +1456,7 @@ paths:
           name: id
           required: true
           description: The id of the job.
+          example: job_019b3f6e2c4a7d108e5f41c2a9d07b36
       responses:
         "200":
           description: The job, without any result.
@@ -1312,24 +1464,45 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Job"
+              examples:
+                CancelledJob:
+                  $ref: "#/components/examples/CancelledJob"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1341,12 +1514,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1358,6 +1537,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/jobs/{id}/events:
     get:
       operationId: watchJob
@@ -1375,6 +1557,7 @@ paths:
           name: id
           required: true
           description: The id of the job.
+          example: job_019b3f6e2c4a7d108e5f41c2a9d07b36
       responses:
         "200":
           description: The stream of events.
@@ -1382,24 +1565,36 @@ paths:
             text/event-stream:
               schema:
                 type: string
+              examples:
+                Events:
+                  $ref: "#/components/examples/Events"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1411,12 +1606,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1428,6 +1629,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/batches:
     post:
       operationId: createBatch
@@ -1502,30 +1706,63 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Batch"
+              examples:
+                Batch:
+                  $ref: "#/components/examples/Batch"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "409":
           description: "`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error409:
+                  $ref: "#/components/examples/Error409"
         "413":
           description: "`too-large`: the request is past a limit, which the detail names."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error413:
+                  $ref: "#/components/examples/Error413"
+        "415":
+          description: "`unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error415:
+                  $ref: "#/components/examples/Error415"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1537,12 +1774,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1554,6 +1797,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/batches/{id}:
     get:
       operationId: getBatch
@@ -1577,6 +1823,7 @@ paths:
           name: id
           required: true
           description: The id of the batch.
+          example: batch_019b3f6e2d117a52b0c4e8f3617d29ac
       responses:
         "200":
           description: The batch.
@@ -1584,24 +1831,36 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Batch"
+              examples:
+                Batch:
+                  $ref: "#/components/examples/Batch"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1613,12 +1872,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1630,6 +1895,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/batches/{id}/cancel:
     post:
       operationId: cancelBatch
@@ -1644,6 +1912,7 @@ paths:
           name: id
           required: true
           description: The id of the batch.
+          example: batch_019b3f6e2d117a52b0c4e8f3617d29ac
       responses:
         "200":
           description: The batch.
@@ -1651,24 +1920,45 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Batch"
+              examples:
+                Batch:
+                  $ref: "#/components/examples/Batch"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1680,12 +1970,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1697,6 +1993,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/arrays:
     post:
       operationId: uploadArray
@@ -1714,6 +2013,9 @@ paths:
             schema:
               format: binary
               type: string
+            examples:
+              Table:
+                $ref: "#/components/examples/Table"
       responses:
         "201":
           description: The array is stored.
@@ -1726,24 +2028,54 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Upload"
+              examples:
+                Upload:
+                  $ref: "#/components/examples/Upload"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "413":
           description: "`too-large`: the request is past a limit, which the detail names."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error413:
+                  $ref: "#/components/examples/Error413"
+        "415":
+          description: "`unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error415:
+                  $ref: "#/components/examples/Error415"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1755,12 +2087,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1772,6 +2110,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/arrays/{ref}:
     get:
       operationId: getUpload
@@ -1797,6 +2138,7 @@ paths:
           name: ref
           required: true
           description: What the upload answered.
+          example: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
       responses:
         "200":
           description: Its description, or with `format` its file.
@@ -1804,6 +2146,9 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Upload"
+              examples:
+                Upload:
+                  $ref: "#/components/examples/Upload"
             application/octet-stream:
               schema:
                 format: binary
@@ -1811,27 +2156,42 @@ paths:
             text/csv:
               schema:
                 type: string
+              examples:
+                Table:
+                  $ref: "#/components/examples/Table"
             text/plain:
               schema:
                 type: string
+              examples:
+                MatrixMarket:
+                  $ref: "#/components/examples/MatrixMarket"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1843,12 +2203,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1860,6 +2226,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/jobs/{id}/arrays/{name}:
     get:
       operationId: getJobArray
@@ -1885,12 +2254,14 @@ paths:
           name: id
           required: true
           description: The id of the job.
+          example: job_019b3f6e2c4a7d108e5f41c2a9d07b36
         - schema:
             type: string
           in: path
           name: name
           required: true
           description: Its name in `result.arrays`.
+          example: x
       responses:
         "200":
           description: The array, in the format asked for.
@@ -1898,6 +2269,9 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/ResultArray"
+              examples:
+                ResultArray:
+                  $ref: "#/components/examples/ResultArray"
             application/octet-stream:
               schema:
                 format: binary
@@ -1905,33 +2279,51 @@ paths:
             text/csv:
               schema:
                 type: string
+              examples:
+                Table:
+                  $ref: "#/components/examples/Table"
             text/plain:
               schema:
                 type: string
+              examples:
+                MatrixMarket:
+                  $ref: "#/components/examples/MatrixMarket"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
         "409":
           description: "`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                NoResult:
+                  $ref: "#/components/examples/NoResult"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1943,12 +2335,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -1960,6 +2358,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/estimate:
     post:
       operationId: estimate
@@ -2201,10 +2602,6 @@ paths:
                     source: exp(x)
                     cells: 40
                     degree: 6
-                    points:
-                      - 0.1
-                      - 0.5
-                      - 0.9
               nonlocal-elasticity:
                 value:
                   problem:
@@ -2400,24 +2797,54 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Estimate"
+              examples:
+                Estimate:
+                  $ref: "#/components/examples/Estimate"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "413":
           description: "`too-large`: the request is past a limit, which the detail names."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error413:
+                  $ref: "#/components/examples/Error413"
+        "415":
+          description: "`unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error415:
+                  $ref: "#/components/examples/Error415"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -2429,12 +2856,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -2446,6 +2879,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/problems:
     get:
       operationId: listProblems
@@ -2460,18 +2896,27 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Catalogue"
+              examples:
+                Catalogue:
+                  $ref: "#/components/examples/Catalogue"
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
         "401":
           description: "`unauthorized`: the service has API keys, and none of them came with the request."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
         "429":
           description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
           headers:
@@ -2483,12 +2928,18 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
         "500":
           description: "`solver-crashed` or `internal-error`."
           content:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -2500,6 +2951,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /healthz:
     get:
       operationId: getHealth
@@ -2515,6 +2969,9 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Health"
+              examples:
+                Health:
+                  $ref: "#/components/examples/Health"
   /readyz:
     get:
       operationId: getReadiness
@@ -2530,6 +2987,9 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Health"
+              examples:
+                Health:
+                  $ref: "#/components/examples/Health"
         "503":
           description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
           headers:
@@ -2541,6 +3001,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /metrics:
     get:
       operationId: getMetrics
@@ -2556,6 +3019,9 @@ paths:
             text/plain:
               schema:
                 type: string
+              examples:
+                Metrics:
+                  $ref: "#/components/examples/Metrics"
 components:
   securitySchemes:
     apiKey:
@@ -5772,3 +6238,225 @@ components:
         message:
           description: What was noticed, for a person to read.
           type: string
+  examples:
+    Job:
+      value:
+        id: job_019b3f6e2c4a7d108e5f41c2a9d07b36
+        type: linear-system
+        priority: 0
+        createdAt: 2026-01-15T09:30:00.000Z
+        status: succeeded
+        attempts: 1
+        startedAt: 2026-01-15T09:30:00.002Z
+        finishedAt: 2026-01-15T09:30:00.003Z
+        expiresAt: 2026-01-16T09:30:00.003Z
+        result:
+          arrays:
+            x:
+              dtype: float64
+              shape:
+                - 2
+              data:
+                - 1
+                - 2
+          report:
+            method: levinson
+            iterations: 0
+            relativeResidual: 0
+            unknowns: 2
+            seconds: 0.0004
+            warnings: []
+    QueuedJob:
+      value:
+        id: job_019b3f6e2c4a7d108e5f41c2a9d07b36
+        type: linear-system
+        priority: 0
+        createdAt: 2026-01-15T09:30:00.000Z
+        status: queued
+        attempts: 0
+    CancelledJob:
+      value:
+        id: job_019b3f6e2c4a7d108e5f41c2a9d07b36
+        type: linear-system
+        priority: 0
+        createdAt: 2026-01-15T09:30:00.000Z
+        status: cancelled
+        attempts: 1
+        startedAt: 2026-01-15T09:30:00.002Z
+        finishedAt: 2026-01-15T09:30:00.003Z
+        expiresAt: 2026-01-16T09:30:00.003Z
+    JobList:
+      value:
+        jobs:
+          - id: job_019b3f6e2c4a7d108e5f41c2a9d07b36
+            type: linear-system
+            priority: 0
+            createdAt: 2026-01-15T09:30:00.000Z
+            status: running
+            attempts: 1
+            startedAt: 2026-01-15T09:30:00.002Z
+            progress:
+              iteration: 120
+              residual: 3.1e-7
+    Batch:
+      value:
+        id: batch_019b3f6e2d117a52b0c4e8f3617d29ac
+        jobIds:
+          - job_019b3f6e2c4a7d108e5f41c2a9d07b36
+        counts:
+          queued: 1
+          running: 0
+          succeeded: 0
+          failed: 0
+          cancelled: 0
+    Upload:
+      value:
+        ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
+        dtype: float64
+        shape:
+          - 2
+    ResultArray:
+      value:
+        dtype: float64
+        shape:
+          - 2
+        data:
+          - 1
+          - 2
+    Estimate:
+      value:
+        type: linear-system
+        unknowns: 2
+        memoryBytes: 4000000
+        flops: 100
+        memoryLimitBytes: 8000000000
+    Catalogue:
+      value:
+        problems:
+          - type: linear-system
+            description: Solves Ax = b.
+            methods:
+              - auto
+            preconditioners:
+              - auto
+            example:
+              problem:
+                type: linear-system
+                matrix:
+                  structure: toeplitz
+                  column:
+                    - 2
+                    - 1
+                rhs:
+                  - 4
+                  - 5
+    Health:
+      value:
+        status: ok
+    Events:
+      value: |+
+        event: status
+        data: {"id":"job_019b3f6e2c4a7d108e5f41c2a9d07b36","type":"linear-system","priority":0,"createdAt":"2026-01-15T09:30:00.000Z","status":"running","attempts":1,"startedAt":"2026-01-15T09:30:00.002Z"}
+
+        event: progress
+        data: {"iteration":120}
+
+    Metrics:
+      value: |
+        isodiag_queue_depth 0
+    Table:
+      value: |
+        1.0
+        2.0
+    MatrixMarket:
+      value: |
+        %%MatrixMarket matrix array real general
+        2 1
+        1
+        2
+    Error400:
+      value:
+        type: urn:isodiag:error:invalid-request
+        title: The request is invalid
+        status: 400
+        code: invalid-request
+        detail: problem.rhs is required
+        pointer: /problem/rhs
+    Error401:
+      value:
+        type: urn:isodiag:error:unauthorized
+        title: An API key is needed
+        status: 401
+        code: unauthorized
+        detail: Send a valid API key.
+    Error403:
+      value:
+        type: urn:isodiag:error:forbidden
+        title: The request is not allowed
+        status: 403
+        code: forbidden
+        detail: A page of another site may not use this service.
+    Error404:
+      value:
+        type: urn:isodiag:error:not-found
+        title: Not found
+        status: 404
+        code: not-found
+        detail: There is no such job.
+    Error409:
+      value:
+        type: urn:isodiag:error:idempotency-conflict
+        title: The idempotency key is taken
+        status: 409
+        code: idempotency-conflict
+        detail: The key came with another request before.
+    NoResult:
+      value:
+        type: urn:isodiag:error:no-result
+        title: The job has no result
+        status: 409
+        code: no-result
+        detail: The job has no arrays, since its status is running.
+    Error413:
+      value:
+        type: urn:isodiag:error:too-large
+        title: The request is past a limit
+        status: 413
+        code: too-large
+        detail: The body is past MAX_BODY_SIZE.
+    Error415:
+      value:
+        type: urn:isodiag:error:unsupported-encoding
+        title: The content encoding is not supported
+        status: 415
+        code: unsupported-encoding
+        detail: Content-Encoding may be gzip, deflate or br.
+    Error422:
+      value:
+        type: urn:isodiag:error:singular-matrix
+        title: The matrix is singular
+        status: 422
+        code: singular-matrix
+        detail: The matrix is singular.
+        jobId: job_019b3f6e2c4a7d108e5f41c2a9d07b36
+    Error429:
+      value:
+        type: urn:isodiag:error:rate-limited
+        title: Too many requests
+        status: 429
+        code: rate-limited
+        detail: You may send 10000 requests a second (RATE_LIMIT).
+    Error500:
+      value:
+        type: urn:isodiag:error:internal-error
+        title: Internal error
+        status: 500
+        code: internal-error
+        detail: The service failed through a fault of its own.
+    Error503:
+      value:
+        type: urn:isodiag:error:unavailable
+        title: The service is unavailable
+        status: 503
+        code: unavailable
+        detail: Redis cannot be reached.

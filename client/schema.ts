@@ -2099,6 +2099,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded. */
             409: {
                 headers: {
@@ -2110,6 +2119,15 @@ export interface operations {
             };
             /** @description `too-large`: the request is past a limit, which the detail names. */
             413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br. */
+            415: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -2280,6 +2298,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded. */
             409: {
                 headers: {
@@ -2291,6 +2318,15 @@ export interface operations {
             };
             /** @description `too-large`: the request is past a limit, which the detail names. */
             413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br. */
+            415: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -2341,7 +2377,10 @@ export interface operations {
             };
             header?: never;
             path: {
-                /** @description The id of the job. */
+                /**
+                 * @description The id of the job.
+                 * @example job_019b3f6e2c4a7d108e5f41c2a9d07b36
+                 */
                 id: string;
             };
             cookie?: never;
@@ -2422,7 +2461,10 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
-                /** @description The id of the job. */
+                /**
+                 * @description The id of the job.
+                 * @example job_019b3f6e2c4a7d108e5f41c2a9d07b36
+                 */
                 id: string;
             };
             cookie?: never;
@@ -2447,6 +2489,15 @@ export interface operations {
             };
             /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
             401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            403: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -2501,7 +2552,10 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
-                /** @description The id of the job. */
+                /**
+                 * @description The id of the job.
+                 * @example job_019b3f6e2c4a7d108e5f41c2a9d07b36
+                 */
                 id: string;
             };
             cookie?: never;
@@ -2528,6 +2582,15 @@ export interface operations {
             };
             /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
             401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            403: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -2582,7 +2645,10 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
-                /** @description The id of the job. */
+                /**
+                 * @description The id of the job.
+                 * @example job_019b3f6e2c4a7d108e5f41c2a9d07b36
+                 */
                 id: string;
             };
             cookie?: never;
@@ -2703,6 +2769,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded. */
             409: {
                 headers: {
@@ -2714,6 +2789,15 @@ export interface operations {
             };
             /** @description `too-large`: the request is past a limit, which the detail names. */
             413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br. */
+            415: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -2762,7 +2846,10 @@ export interface operations {
             };
             header?: never;
             path: {
-                /** @description The id of the batch. */
+                /**
+                 * @description The id of the batch.
+                 * @example batch_019b3f6e2d117a52b0c4e8f3617d29ac
+                 */
                 id: string;
             };
             cookie?: never;
@@ -2843,7 +2930,10 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
-                /** @description The id of the batch. */
+                /**
+                 * @description The id of the batch.
+                 * @example batch_019b3f6e2d117a52b0c4e8f3617d29ac
+                 */
                 id: string;
             };
             cookie?: never;
@@ -2870,6 +2960,15 @@ export interface operations {
             };
             /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
             401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            403: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -2961,8 +3060,26 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `too-large`: the request is past a limit, which the detail names. */
             413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br. */
+            415: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -3011,7 +3128,10 @@ export interface operations {
             };
             header?: never;
             path: {
-                /** @description What the upload answered. */
+                /**
+                 * @description What the upload answered.
+                 * @example 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
+                 */
                 ref: string;
             };
             cookie?: never;
@@ -3098,9 +3218,15 @@ export interface operations {
             };
             header?: never;
             path: {
-                /** @description The id of the job. */
+                /**
+                 * @description The id of the job.
+                 * @example job_019b3f6e2c4a7d108e5f41c2a9d07b36
+                 */
                 id: string;
-                /** @description Its name in `result.arrays`. */
+                /**
+                 * @description Its name in `result.arrays`.
+                 * @example x
+                 */
                 name: string;
             };
             cookie?: never;
@@ -3228,8 +3354,26 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `too-large`: the request is past a limit, which the detail names. */
             413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br. */
+            415: {
                 headers: {
                     [name: string]: unknown;
                 };

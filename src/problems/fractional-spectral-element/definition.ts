@@ -47,7 +47,6 @@ export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {
       source: 'exp(x)',
       cells: 40,
       degree: 6,
-      points: [0.1, 0.5, 0.9],
     },
   },
   plan(problem, options): Estimate {
