@@ -197,13 +197,15 @@ export class IterativeSolver {
     for (let first = 0; first < columns.cols; first += cycle.groupSize) {
       const width = Math.min(cycle.groupSize, columns.cols - first);
       let iteration = start;
+      // No single pass gains more than the precision, whatever its recurrence claims.
+      const reachable = Math.max(target, Number.EPSILON * outcome.relativeResidual);
       const watch: Watch = {
-        target,
+        target: reachable,
         proceed: (residual: number): boolean => {
           iteration++;
           outcome.iterations = Math.max(outcome.iterations, iteration);
           this.context.progress({ iteration, residual });
-          return residual > target && iteration < maxIterations;
+          return residual > reachable && iteration < maxIterations;
         },
         brokeDown: (): void => {
           this.brokeDown = true;
