@@ -1,11 +1,11 @@
 /** Answers the requests that `startSolver` sends, one at a time, and keeps no factorization between them. */
-import { readFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { nativeSeconds } from '../../src/native/library.js';
 import { setThreads } from '../../src/native/runtime.js';
 import { decodeRequest } from '../../src/request/decode.js';
 import { runTask, type Surroundings } from '../../src/request/run.js';
 import type { Reply } from './ours.js';
+import { peakBytes } from './resident.js';
 import { toWire } from './wire.js';
 import type { BenchRequest, Run } from './workload.js';
 
@@ -15,14 +15,6 @@ const surroundings: Surroundings = {
   cache: { get: (): undefined => undefined, set: (): void => {} },
   progress: (): void => {},
 };
-
-function peakBytes(): number {
-  if (process.platform !== 'linux') {
-    return 1024 * process.resourceUsage().maxRSS;
-  }
-  // Linux's maxRSS starts from the parent's.
-  return 1024 * Number(readFileSync('/proc/self/status', 'utf8').match(/^VmHWM:\s*(\d+)/m)?.[1]);
-}
 
 setThreads(surroundings.threads);
 const idleBytes = peakBytes();

@@ -3,6 +3,7 @@ import { applications } from './applications.js';
 import { auto, direct } from './direct.js';
 import { fractional } from './fractional.js';
 import { nonlocal } from './nonlocal.js';
+import { memory } from './memory.js';
 import { periodic } from './periodic.js';
 import { service } from './service.js';
 import { toeplitz } from './toeplitz.js';
@@ -17,4 +18,5 @@ export const families: Record<string, readonly Workload[]> = {
   applications,
   nonlocal,
   service,
+  memory,
 };
