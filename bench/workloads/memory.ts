@@ -36,7 +36,9 @@ export const SIZED: Record<string, (times: number) => BenchRequest> = {
   }),
   factorization: (times) => ({ problem: { matrix: covariance(40 * times, 10, 0).problem.matrix, factor: true } }),
   'null-space': (times) => ({ problem: { matrix: randomMatrix(400 * times, 400 * times + 5) } }),
-  'polynomial-null-space': (times) => ({ problem: { coefficients: randomArray([3 * times, 12, 16], 1) } }),
+  'polynomial-null-space': (times) => ({
+    problem: { coefficients: randomArray([4, 5 * side(6, times, 2), 6 * side(6, times, 2)], 1) },
+  }),
   product: (times) => ({ problem: { matrix: noiseMatrix(200_000 * times), x: randomArray([200_000 * times], 1) } }),
   sequence: (times) => ({
     problem: {
@@ -47,7 +49,12 @@ export const SIZED: Record<string, (times: number) => BenchRequest> = {
     },
   }),
   'acoustic-scattering': (times) => ({
-    problem: { ...posts(8 * times), frequencies: [300, 320, 340], planeWaves: [[0, 1, 0]], receivers: [[0, 2, 0.5]] },
+    problem: {
+      ...posts(8 * times),
+      frequencies: [300, 310, 320, 330, 340, 350],
+      planeWaves: [[0, 1, 0]],
+      receivers: [[0, 2, 0.5]],
+    },
   }),
   'acoustic-modes': (times) => ({
     problem: { ...posts(2 * times), contour: { center: [300, -10], radius: 20 } },
@@ -83,7 +90,12 @@ export const SIZED: Record<string, (times: number) => BenchRequest> = {
   }),
   stokes: (times) => ({ problem: { domain: [UNIT, UNIT], cells: side(48, times, 2), boundary: { top: [1, 0] } } }),
   'equivalent-layer': (times) => ({
-    problem: { data: randomArray([side(300, times, 2), side(300, times, 2)], 1), spacing: 100, depth: 100, heights: [50] },
+    problem: {
+      data: randomArray([side(300, times, 2), side(300, times, 2)], 1),
+      spacing: 100,
+      depth: 100,
+      heights: [50],
+    },
   }),
   'option-pricing': (times) => ({
     problem: {
@@ -91,14 +103,18 @@ export const SIZED: Record<string, (times: number) => BenchRequest> = {
       spots: [0.8, 1, 1.25],
       volatility: 0.2,
       jumps: { intensity: 0.1, deviation: 0.5 },
-      cells: 4096 * times,
-      time: { end: 1, steps: 80 },
+      cells: 8192 * times,
+      time: { end: 1, steps: 40 },
     },
   }),
   'option-calibration': (times) => {
     const strikes = Float64Array.from({ length: 20 * times }, (_, at) => 80 + (2 * at) / times);
     const prices = strikes.map((strike) => (100 - strike + Math.hypot(100 - strike, 16)) / 2);
-    const quotes = { strikes: realArray(strikes), maturities: realArray(strikes.map(() => 1)), prices: realArray(prices) };
+    const quotes = {
+      strikes: realArray(strikes),
+      maturities: realArray(strikes.map(() => 1)),
+      prices: realArray(prices),
+    };
     const volatility = { strikes: [80, 100, 120], maturities: [1], values: [[0.2, 0.2, 0.2]] };
     return { problem: { spot: 100, ...quotes, volatility, cells: 512 * times } };
   },

@@ -95,6 +95,8 @@ export interface MatrixShape {
   readonly approximant?: ToeplitzShape;
   /** The memory of the request's arrays, the matrix and its product with this many columns. */
   bytes(columns: number): number;
+  /** Whether the request's form makes it Hermitian, given a suitable diagonal. If not, the numbers still may. */
+  readonly mirrored?: boolean;
   /** Of a product with one column. */
   readonly flops: number;
 }

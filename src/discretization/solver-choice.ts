@@ -32,5 +32,3 @@ export function checkInitialGuess(guess: ArrayInfo | undefined, shape: readonly 
 
 /** The steps in a cycle of GMRES, unless the request says otherwise. */
 export const DEFAULT_RESTART = 50;
-/** What a small solve takes whatever its size: compiled code, FFT plans, OpenBLAS's buffers, uncollected garbage. */
-export const BASE_BYTES = 24 * 2 ** 20;

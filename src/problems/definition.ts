@@ -13,7 +13,10 @@ export type Unloaded<Value> = Value extends ArrayInfo
 /** What a request will cost, worked out from its shapes and options alone. */
 export interface Estimate {
   unknowns: number;
-  /** Peak memory of the solve, inputs and results included, over that of an idle solver process. */
+  /**
+   * Peak memory of the solve, inputs and results included, over that of an idle solver process. A type's `plan` counts
+   * its arrays, and `planRequest` adds what every solve takes besides.
+   */
   memoryBytes: number;
   /** Floating-point operations, to within a factor of ten or so. */
   flops: number;

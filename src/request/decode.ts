@@ -1,5 +1,6 @@
 import type { TObject } from '@sinclair/typebox';
 import { invalid } from '../core/errors.js';
+import { withOverhead } from '../core/garbage.js';
 import { type Dtype, formatShape, product } from '../core/ndarray.js';
 import type { Estimate, ProblemType, SolverOptions } from '../problems/definition.js';
 import { findProblemType, problemTypes } from '../problems/registry.js';
@@ -91,5 +92,6 @@ export function problemTypeOf(task: Task): ProblemType {
 
 /** Throws for whatever the schema cannot refuse, and says what the solve will cost. */
 export function planRequest(task: Task): Estimate {
-  return problemTypeOf(task).plan(task.problem, task.solver);
+  const estimate = problemTypeOf(task).plan(task.problem, task.solver);
+  return { ...estimate, memoryBytes: withOverhead(estimate.memoryBytes, estimate.flops) };
 }

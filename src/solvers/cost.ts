@@ -34,16 +34,11 @@ export function vectorBytes({ matrix, complex }: SystemShape): number {
   return matrix.rows * entryBytes(complex);
 }
 
-/** What a long elimination holds besides its arrays: the BLAS's buffers, compiled code, and garbage not yet collected. */
-export function churnBytes(flops: number): number {
-  return Math.min(5e7, flops / 12);
-}
-
 /** A direct method's own cost, and that of the refinement and the probe around it. */
 export function checkedCost(system: SystemShape, bytes: number, realFlops: number): Cost {
   const { matrix, columns } = system;
   return {
-    bytes: bytes + churnBytes(realFlops) + 6 * (columns + 2) * vectorBytes(system),
+    bytes: bytes + (6 * columns + 6) * vectorBytes(system),
     flops: realFlops * (matrix.complex ? 4 : 1) + 10 * (columns + 2) * matrix.flops,
   };
 }

@@ -101,7 +101,11 @@ function likelyMethod({ matrix, columns }: SystemShape): SystemMethod {
   if (iterationBudget(toeplitz, columns, directSeconds(method, toeplitz, columns)) === 0) {
     return method;
   }
-  return columns > 8 * toeplitz.p ? 'gohberg-heinig' : iterative;
+  if (columns > 8 * toeplitz.p) {
+    return 'gohberg-heinig';
+  }
+  const scalar = matrix.mirrored ? 'minres' : 'gmres';
+  return toeplitz.p === 1 ? scalar : iterative;
 }
 
 /** Refuses options that do not suit the system, and gives the whole cost of solving it. */

@@ -77,7 +77,14 @@ test('an unknown id or route is a 404, whatever it looks like', async () => {
 
 test('an estimate queues nothing, and a huge problem is refused before it is queued', async () => {
   const huge = probe({ memoryBytes: 1e12, flops: 5 });
-  const expected = { type: 'probe', unknowns: 1, memoryBytes: 1e12, flops: 5, memoryLimitBytes: 2 ** 30 };
+  // The plan's memory and the overhead of any solve, rounded up.
+  const expected = {
+    type: 'probe',
+    unknowns: 1,
+    memoryBytes: 1.125e12 + 2 ** 22 + 1,
+    flops: 5,
+    memoryLimitBytes: 2 ** 30,
+  };
   assert.deepEqual((await post('/v1/estimate', huge)).body, expected);
   assertProblem(await post('/v1/jobs', huge), 413, 'too-large', /MAX_JOB_MEMORY/);
   assertProblem(await post('/v1/estimate', probe({ x: [] })), 400, 'invalid-request');

@@ -1,4 +1,5 @@
 import { invalid } from '../../core/errors.js';
+import { repeatedBytes } from '../../core/garbage.js';
 import { type ArrayInfo, formatShape, isComplex, product } from '../../core/ndarray.js';
 import {
   type Level,
@@ -20,6 +21,8 @@ import { surfaceOf } from './surface.js';
 
 /** The most memory for the rows of the receivers. */
 export const FIELD_BYTES = 32 * 2 ** 20;
+/** What assembly takes whatever the size: its rules, its compiled code and its small objects. */
+const ASSEMBLY_BYTES = 6 * 2 ** 20;
 /** A larger mesh is checked only by the solver, since that would hold up other requests. */
 const QUICKLY_CHECKED_FACES = 2000;
 /** As many flops of the BLAS as fit in the time of one entry of a block. */
@@ -92,7 +95,7 @@ export function acousticOptions<Options extends SystemOptions>(options: Options)
   return options.method === undefined || options.method === 'auto' ? { ...options, method: 'block-gmres' } : options;
 }
 
-/** The cost of assembling and solving at one frequency. The memory allows for what the one before has left. */
+/** The cost of assembling and solving at one frequency. The memory allows for what those before have left. */
 export function frequencyCost(
   { matrix, pairs }: BodyShape,
   columns: number,
@@ -100,7 +103,8 @@ export function frequencyCost(
   count: number,
 ): { memoryBytes: number; flops: number } {
   const { memoryBytes, flops } = planSystem({ matrix, columns, complex: true }, acousticOptions(options));
-  return { memoryBytes: memoryBytes * (count > 1 ? 2 : 1) + 30e6, flops: flops + FLOPS_A_PAIR * pairs };
+  const assembly = ASSEMBLY_BYTES + 0.6 * memoryBytes;
+  return { memoryBytes: repeatedBytes(memoryBytes, count) + assembly, flops: flops + FLOPS_A_PAIR * pairs };
 }
 
 /** Returns the number of the cell's faces. */

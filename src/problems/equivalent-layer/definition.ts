@@ -2,7 +2,7 @@ import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, product, sameShape } from '../../core/ndarray.js';
 import { perAxis, perAxisField } from '../../discretization/schema.js';
-import { BASE_BYTES, checkInitialGuess, named } from '../../discretization/solver-choice.js';
+import { checkInitialGuess, named } from '../../discretization/solver-choice.js';
 import { arrayField, maskedArrayField, optional, record, tag } from '../../schema/fields.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 
@@ -159,10 +159,10 @@ export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
     const nodes = product(shape);
     const planes = heights?.shape[0] ?? 0;
     const products = planes + (excessMass ? (options.maxIterations ?? DEFAULT_UPDATES) : 200);
-    const doubles = (excessMass ? 26 : 38) + planes + (planes > 0 ? 24 : 0);
+    const doubles = (excessMass ? 22 : 28) + planes + (planes > 0 ? 12 : 0);
     return {
       unknowns: nodes,
-      memoryBytes: BASE_BYTES + 8 * doubles * nodes,
+      memoryBytes: 8 * doubles * nodes,
       flops: 20 * products * nodes * Math.log2(4 * nodes),
     };
   },

@@ -3,7 +3,7 @@ import { isSmooth } from '../../core/fft-length.js';
 import { krylovBytes } from '../../core/krylov-options.js';
 import { product } from '../../core/ndarray.js';
 import { errorsReportField, savedLevels } from '../../discretization/schema.js';
-import { BASE_BYTES, DEFAULT_RESTART } from '../../discretization/solver-choice.js';
+import { DEFAULT_RESTART } from '../../discretization/solver-choice.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { diffusivityFields, type Equation, readEquation } from './equation.js';
 import { METHODS, type Method, type Options, PRECONDITIONERS, schema } from './schema.js';
@@ -59,14 +59,14 @@ export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
     const { method } = readStrategy(equation, steps, options);
     if (equation.spectral) {
       const flops = 1000 * unknowns ** 2 + 200 * unknowns * shape[0];
-      return { unknowns, memoryBytes: BASE_BYTES + 48 * shape[0], flops };
+      return { unknowns, memoryBytes: 48 * shape[0], flops };
     }
     const doubles = schemeDoubles(equation) + savedLevels(problem.time) * (product(shape) + 1);
     const solves = method === 'diagonalization' ? diagonalizationCost(equation, steps) : iterationCost(equation, steps);
     const factorizations = diffusivityFields(equation).some((field) => field.variesInTime) ? steps : 1;
     return {
       unknowns,
-      memoryBytes: BASE_BYTES + 8 * doubles + solverBytes(equation, method, options),
+      memoryBytes: 8 * doubles + solverBytes(equation, method, options),
       flops: solves + 1e5 * steps + (method === 'dense' ? factorizations * unknowns ** 3 : 0),
     };
   },

@@ -1,10 +1,14 @@
 import { Type } from '@sinclair/typebox';
 import { errorsReportField } from '../../discretization/schema.js';
-import { BASE_BYTES, checkInitialGuess } from '../../discretization/solver-choice.js';
+import { checkInitialGuess } from '../../discretization/solver-choice.js';
 import { optional } from '../../schema/fields.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { METHODS, type Options, PRECONDITIONERS, schema, solverFields } from './schema.js';
 import { EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout, readStrategy, type Strategy } from './setup.js';
+
+/** What building and factoring a hierarchy leaves to be collected, for each unknown and at most. */
+const GARBAGE_DOUBLES = 2000;
+const MOST_GARBAGE_DOUBLES = 9e6;
 
 function estimate({ cells, maxDegree, unknowns }: Layout, { method, product, hierarchy }: Strategy): Estimate {
   const levels = Math.max(1, Math.log2(cells / LEAF_CELLS));
@@ -24,9 +28,10 @@ function estimate({ cells, maxDegree, unknowns }: Layout, { method, product, hie
   if (hierarchy) {
     const { rank, admissibility } = hierarchy;
     doubles += 2 * near(admissibility) + 3 * far(rank, admissibility);
+    doubles += Math.min(GARBAGE_DOUBLES, MOST_GARBAGE_DOUBLES / unknowns);
     flops += 1e3 * rank * unknowns * levels ** 2;
   }
-  return { unknowns, memoryBytes: (hierarchy ? 4 : 1) * BASE_BYTES + 8 * doubles * unknowns, flops };
+  return { unknowns, memoryBytes: 8 * doubles * unknowns, flops };
 }
 
 export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {

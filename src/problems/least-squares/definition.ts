@@ -3,7 +3,6 @@ import { invalid } from '../../core/errors.js';
 import { isComplex } from '../../core/ndarray.js';
 import { entryBytes, type MatrixShape } from '../../core/toeplitz-shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
-import { churnBytes } from '../../solvers/cost.js';
 import { needsToeplitz, seminormalEntries } from '../../solvers/direct-traits.js';
 import { directReportFields, directSolverFields, schurFields } from '../../solvers/options.js';
 import { FACTOR_BYTES, SMALL_ORDER } from '../../solvers/timing.js';
@@ -78,7 +77,7 @@ function plan(problem: Unloaded<LeastSquares>, options: Unloaded<LeastSquaresOpt
   const vectors = (9 * columns + 6) * (rows + cols) * entryBytes(complex);
   return {
     unknowns: cols,
-    memoryBytes: matrix.bytes(columns + width) + methodBytes(method, matrix) + vectors + churnBytes(flops[method]),
+    memoryBytes: matrix.bytes(columns + width) + methodBytes(method, matrix) + vectors,
     flops: flops[method] * (matrix.complex ? 4 : 1),
   };
 }

@@ -27,7 +27,10 @@ type Spec<Structure> = Unloaded<Extract<SimpleSpec, { structure: Structure }>>;
 export function matrixShape(spec: Unloaded<MatrixSpec>, pointer: string): MatrixShape {
   const arrays = arraysIn(spec);
   const inputBytes = 8 * arrays.reduce((sum, array) => sum + doubleCount(array), 0);
-  const common = { structure: spec.structure, complex: arrays.some(isComplex) };
+  const complex = arrays.some(isComplex);
+  const bordered = spec.structure === 'toeplitz' || spec.structure === 'toeplitz-block';
+  const mirrored = bordered && !spec.row && spec.symmetry !== 'lower' && !(complex && spec.symmetry === 'symmetric');
+  const common = { structure: spec.structure, complex, mirrored };
   const parts = spec.structure === 'toeplitz-sum' ? termShapes(spec, pointer) : [toeplitzShape(spec, pointer)];
   const { rows, cols } = sizeOf(parts[0]);
   const flops = parts.reduce((sum, part) => sum + productFlops(part), 0);

@@ -3,7 +3,7 @@ import { isSmooth } from '../../core/fft-length.js';
 import { krylovBytes } from '../../core/krylov-options.js';
 import { product } from '../../core/ndarray.js';
 import { errorsReportField, savedLevels } from '../../discretization/schema.js';
-import { BASE_BYTES, DEFAULT_RESTART } from '../../discretization/solver-choice.js';
+import { DEFAULT_RESTART } from '../../discretization/solver-choice.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { type Equation, readEquation } from './equation.js';
 import { METHODS, type Options, PRECONDITIONERS, schema, solverFields } from './schema.js';
@@ -61,7 +61,7 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
     const factored = isKrylov(strategy.method) ? [0] : levelSizes(strategy.method, unknowns, options.levels);
     return {
       unknowns,
-      memoryBytes: BASE_BYTES + 8 * doubles + solvers * solverBytes(equation, strategy, options),
+      memoryBytes: 8 * doubles + solvers * solverBytes(equation, strategy, options),
       flops: (time?.steps ?? 1) * (1e5 + SOLVE_COST * unknowns * shape.length) + (factored.at(-1) as number) ** 3,
     };
   },

@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { krylovBytes } from '../../core/krylov-options.js';
 import { errorsReportField } from '../../discretization/schema.js';
-import { BASE_BYTES, DEFAULT_RESTART } from '../../discretization/solver-choice.js';
+import { DEFAULT_RESTART } from '../../discretization/solver-choice.js';
 import { optional } from '../../schema/fields.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { METHODS, type Options, PRECONDITIONERS, schema } from './schema.js';
@@ -38,7 +38,7 @@ export const nonlocalElasticity: ProblemType<typeof schema, Options> = {
       method === 'dense' ? 32 * cells ** 2 : krylovBytes(method === 'gmres' ? method : 'cgs', krylov, 8 * cells, 1);
     return {
       unknowns: cells - 1,
-      memoryBytes: BASE_BYTES + 8 * DOUBLES_PER_CELL * cells + solverBytes,
+      memoryBytes: 8 * DOUBLES_PER_CELL * cells + solverBytes,
       flops: method === 'dense' ? 2 * cells ** 3 : 1000 * cells * Math.log2(cells),
     };
   },

@@ -1,6 +1,5 @@
 import { fastLength } from '../../core/fft-length.js';
 import { product } from '../../core/ndarray.js';
-import { BASE_BYTES } from '../../discretization/solver-choice.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { type Axis, type Equation, readEquation } from './equation.js';
 import { type Block, blockAt, growth, numbering, rowLength } from './feti/partition.js';
@@ -20,8 +19,8 @@ function meshCost({ axes, components, unknowns }: Equation): Cost {
   const perimeter = axes[0].reach + axes[1].reach + 4;
   const rowKinds = product(axes.map(({ free, reach }) => 1 + (reach + 2) * free.filter(Boolean).length));
   const freeRows = rowKinds > 1 ? rowKinds * perimeter * 12 * components ** 2 + 2 * unknowns : 0;
-  const doubles = period * (components === 1 ? 9 : 30) + 14 * unknowns + 60 * row + freeRows;
-  return { memoryBytes: BASE_BYTES + 8 * doubles, flops: 1e4 * row + 300 * components * period * USUAL_ITERATIONS };
+  const doubles = period * (components === 1 ? 9 : 30) + 20 * unknowns + 60 * row + freeRows;
+  return { memoryBytes: 8 * doubles, flops: 1e4 * row + 300 * components * period * USUAL_ITERATIONS };
 }
 
 /** A block of every kind on the axis. Inner blocks come in at most two widths, of which this finds the first each. */

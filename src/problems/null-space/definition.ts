@@ -9,7 +9,6 @@ import {
   nullSpaceReportFields,
   sideField,
 } from '../../schema/null-space.js';
-import { churnBytes } from '../../solvers/cost.js';
 import { needsToeplitz } from '../../solvers/direct-traits.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { matrixField } from '../matrix/schema.js';
@@ -84,7 +83,7 @@ function plan({ matrix: spec, side }: Unloaded<NullSpace>, options: Unloaded<Nul
   };
   return {
     unknowns: cols,
-    memoryBytes: 2 * matrix.bytes(1) + churnBytes(work[method]) + entries * entryBytes(matrix.complex),
+    memoryBytes: 2 * matrix.bytes(1) + entries * entryBytes(matrix.complex),
     flops: (work[method] + 20 * cols * nullity ** 2) * (matrix.complex ? 4 : 1),
   };
 }

@@ -1,5 +1,4 @@
 import { doubleCount, product } from '../../core/ndarray.js';
-import { BASE_BYTES } from '../../discretization/solver-choice.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { type Equation, readEquation } from './equation.js';
 import { METHODS, type Options, PRECONDITIONERS, reportFields, schema, solverFields } from './schema.js';
@@ -34,7 +33,7 @@ function usualIterations({ reaction, distributed, cells }: Equation, { method, p
     'block-diagonal': 20 * schur,
     none: 4 * finest ** 2,
   };
-  return (reaction ? 5 : 1) * (method === 'fast-diagonalization' ? 3 : byPreconditioner[preconditioner]);
+  return (reaction ? 5 : 1) * (method === 'fast-diagonalization' ? 8 : byPreconditioner[preconditioner]);
 }
 
 export const optimalControl: ProblemType<typeof schema, Options> = {
@@ -67,7 +66,7 @@ export const optimalControl: ProblemType<typeof schema, Options> = {
       (strategy.method === 'deflated-minres' ? deflationDoubles(equation, options) : 0);
     return {
       unknowns: blocks * size,
-      memoryBytes: BASE_BYTES + 8 * doubles,
+      memoryBytes: 8 * doubles,
       flops: usualIterations(equation, strategy) * steps * (1e4 + ITERATION_COST * product(shape)),
     };
   },

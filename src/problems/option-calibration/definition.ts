@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
+import { repeatedBytes } from '../../core/garbage.js';
 import { product } from '../../core/ndarray.js';
-import { BASE_BYTES } from '../../discretization/solver-choice.js';
 import { optional } from '../../schema/fields.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { arraysIn } from '../matrix/shape.js';
@@ -48,9 +48,11 @@ export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> =
     const onGrid = method === 'gmres';
     const pricingFlops = onGrid ? 5 * steps * (20 * cells * Math.log2(cells) + 1e5 + 10 * quotes) : 4e4 * quotes;
     const gridDoubles = onGrid ? cells * (150 + saved + surface[0]) : 0;
+    // Each pricing has a grid of its own.
+    const gridBytes = repeatedBytes(8 * gridDoubles, parameters > 0 ? 10 : 1);
     return {
       unknowns: onGrid ? cells - 1 : parameters,
-      memoryBytes: 2 * BASE_BYTES + 8 * (gridDoubles + parameters * (2 * quotes + 6 * parameters) + 100 * quotes),
+      memoryBytes: gridBytes + 8 * (parameters * (2 * quotes + 6 * parameters) + 100 * quotes),
       flops: (1 + USUAL_JACOBIANS * parameters) * pricingFlops,
     };
   },

@@ -1,7 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { errorsReportField } from '../../discretization/schema.js';
-import { BASE_BYTES } from '../../discretization/solver-choice.js';
 import { arrayField, enumField, optional, record, tag } from '../../schema/fields.js';
 import type { Estimate, ProblemType, SolverOptions } from '../definition.js';
 import {
@@ -85,7 +84,7 @@ export const optionPricing: ProblemType<typeof schema, PricingOptions> = {
     const seriesFlops = 1000 * spots.shape[0] * (30 + expectedJumps(model, problem.time.end));
     return {
       unknowns: cells - 1,
-      memoryBytes: BASE_BYTES + 8 * (cells * (70 + basis + saved) + 20 * spots.shape[0]),
+      memoryBytes: 8 * (cells * (45 + basis + saved) + 20 * spots.shape[0]),
       flops: steps * iterations * (20 * cells * Math.log2(cells) + 1e5) + seriesFlops,
     };
   },

@@ -24,13 +24,16 @@ const schema = record(
 export type Problem = Static<typeof schema>;
 export type Options = SolverOptions<NullSpaceMethod, never>;
 
+/** Each degree has a factorization of its own, and the earlier ones are not freed at once. */
+const FACTORIZATIONS_HELD = 4;
+
 /** The memory of a search up to `degree`, for `terms` coefficients of rows × cols. */
 export function searchEntries(method: NullSpaceMethod, [terms, rows, cols]: readonly number[], degree: number): number {
   const unknowns = (degree + 1) * cols;
   const vectors = 4 * unknowns * cols;
   return method === 'fast-cef'
     ? vectors + unknowns * ((terms + 1) * cols + 40)
-    : vectors + 2 * nullSpaceEntries(method, (degree + terms) * rows, unknowns);
+    : vectors + FACTORIZATIONS_HELD * nullSpaceEntries(method, (degree + terms) * rows, unknowns);
 }
 
 function plan({ coefficients, side }: Unloaded<Problem>, { method = 'auto' }: Unloaded<Options>): Estimate {
@@ -54,7 +57,7 @@ function plan({ coefficients, side }: Unloaded<Problem>, { method = 'auto' }: Un
   };
   return {
     unknowns: cols,
-    memoryBytes: 2e7 + entries * (isComplex(coefficients) ? 16 : 8),
+    memoryBytes: entries * (isComplex(coefficients) ? 16 : 8),
     flops: unknowns * work[first] + 1e7,
   };
 }

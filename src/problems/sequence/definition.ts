@@ -1,5 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
+import { repeatedBytes } from '../../core/garbage.js';
 import { doubleCount, isComplex } from '../../core/ndarray.js';
 import type { MatrixShape } from '../../core/toeplitz-shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
@@ -60,6 +61,8 @@ export const sequence: ProblemType<typeof schema, SequenceOptions> = {
   plan({ systems }, options): Estimate {
     const held = 8 * arraysIn(systems).reduce((sum, array) => sum + doubleCount(array), 0);
     const total = { unknowns: 0, memoryBytes: held, flops: 0 };
+    // Systems that repeat a matrix share its solver, and leave little behind.
+    const solvers = 1 + systems.filter((entry) => entry.matrix).length;
     let peak = 0;
     let matrix: MatrixShape | undefined;
     let rhs = systems[0].rhs;
@@ -85,7 +88,7 @@ export const sequence: ProblemType<typeof schema, SequenceOptions> = {
       checkGuess(index === 0 ? options.initialGuess : undefined, matrix.cols, columns, shape.complex);
       const { memoryBytes, flops } = planSystem(shape, options);
       const history = Math.min(index, options.history ?? defaultHistory(columns));
-      peak = Math.max(peak, 2 * memoryBytes + 4 * history * columns * vectorBytes(shape));
+      peak = Math.max(peak, repeatedBytes(memoryBytes, solvers) + 4 * history * columns * vectorBytes(shape));
       total.memoryBytes += 2 * columns * vectorBytes(shape);
       total.flops += flops;
       total.unknowns = Math.max(total.unknowns, matrix.cols);

@@ -1,7 +1,7 @@
 import { invalid } from '../../core/errors.js';
 import { krylovBytes } from '../../core/krylov-options.js';
 import { errorsReportField } from '../../discretization/schema.js';
-import { BASE_BYTES, checkInitialGuess, named } from '../../discretization/solver-choice.js';
+import { checkInitialGuess, named } from '../../discretization/solver-choice.js';
 import { checkCoarsest } from '../../schema/multigrid.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { type StokesOptions, schema, solverFields } from './schema.js';
@@ -53,7 +53,7 @@ export const stokes: ProblemType<typeof schema, StokesOptions> = {
     );
     return {
       unknowns,
-      memoryBytes: BASE_BYTES + (coupled ? HIERARCHY_BYTES : 2 * MATRIX_BYTES) * unknowns + basis + 8 * coarsest ** 2,
+      memoryBytes: (coupled ? HIERARCHY_BYTES : 2 * MATRIX_BYTES) * unknowns + basis + 8 * coarsest ** 2,
       flops: (coupled ? 3e4 : 1e5) * unknowns + coarsest ** 3,
     };
   },
