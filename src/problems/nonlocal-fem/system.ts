@@ -1,8 +1,9 @@
 import type { Level } from '../../core/toeplitz-shape.js';
 import { Matrix } from '../../dense/matrix.js';
 import type { Region } from '../../discretization/grid.js';
-import { Convolution } from '../../operators/convolution.js';
+
 import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
+import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { FreeSides } from './free-sides.js';
 import type { Mesh } from './mesh.js';
@@ -72,6 +73,6 @@ export class System {
         }
       }
     }
-    return Convolution.of(matrix);
+    return toeplitzOperator(matrix);
   }
 }
