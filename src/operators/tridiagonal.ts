@@ -1,4 +1,5 @@
-import type { Matrix } from '../dense/matrix.js';
+import { Matrix } from '../dense/matrix.js';
+import { axpy } from '../dense/vector.js';
 import { ensureApplicable, type Operator } from './operator.js';
 
 /**
@@ -12,6 +13,8 @@ export class Tridiagonal {
   /** The multipliers of L, the reciprocal pivots, and the upper diagonal divided by the pivots. */
   private readonly factors: Float64Array;
   private factored = false;
+  /** Whether all rows are alike, as after `fill`. */
+  private uniform = false;
 
   constructor(order: number) {
     this.lower = new Float64Array(order);
@@ -24,6 +27,7 @@ export class Tridiagonal {
     this.lower.fill(lower);
     this.diagonal.fill(diagonal);
     this.upper.fill(upper);
+    this.uniform = true;
     this.factored = false;
     return this;
   }
@@ -32,6 +36,7 @@ export class Tridiagonal {
     this.lower[i] = lower;
     this.diagonal[i] = diagonal;
     this.upper[i] = upper;
+    this.uniform = false;
     this.factored = false;
   }
 
@@ -42,6 +47,7 @@ export class Tridiagonal {
       this.diagonal[i] += factor * other.diagonal[i];
       this.upper[i] += factor * other.upper[i];
     }
+    this.uniform &&= other.uniform;
     this.factored = false;
   }
 
@@ -49,6 +55,14 @@ export class Tridiagonal {
   addProduct(factor: number, x: Float64Array, y: Float64Array, before = 0, after = 0): void {
     const { lower, diagonal, upper } = this;
     const last = diagonal.length - 1;
+    if (this.uniform) {
+      axpy(factor * diagonal[0], new Matrix(x, last + 1), new Matrix(y, last + 1));
+      axpy(factor * lower[0], new Matrix(x, last), new Matrix(y.subarray(1), last));
+      axpy(factor * upper[0], new Matrix(x.subarray(1), last), new Matrix(y, last));
+      y[0] += factor * lower[0] * before;
+      y[last] += factor * upper[0] * after;
+      return;
+    }
     let left = before;
     let middle = x[0];
     for (let i = 0; i <= last; i++) {

@@ -66,10 +66,9 @@ export function twoTermTail(
   cashRate: number,
 ): JumpEquation['tail'] {
   return (t: number, out: Float64Array): void => {
-    const [assetShare, cashShare] = [Math.exp(-assetRate * t), Math.exp(-cashRate * t)];
-    for (let i = 0; i < out.length; i++) {
-      out[i] = assetShare * asset[i] - cashShare * cash[i];
-    }
+    const tail = new Matrix(out, out.length).clear();
+    axpy(Math.exp(-assetRate * t), new Matrix(asset, out.length), tail);
+    axpy(-Math.exp(-cashRate * t), new Matrix(cash, out.length), tail);
   };
 }
 
