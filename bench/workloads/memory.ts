@@ -29,7 +29,7 @@ function posts(count: number): Record<string, unknown> {
 }
 
 /** Each type's `problem`, at `times` its usual unknowns or data, with its `solver` if it needs one. */
-export const SIZED: Record<string, (times: number) => BenchRequest> = {
+const SIZED: Record<string, (times: number) => BenchRequest> = {
   'linear-system': (times) => fractionalNoiseSystem(100_000 * times, 0),
   'least-squares': (times) => ({
     problem: { matrix: randomMatrix(50_000 * times, 500), rhs: randomArray([50_000 * times], 2) },
@@ -37,7 +37,7 @@ export const SIZED: Record<string, (times: number) => BenchRequest> = {
   factorization: (times) => ({ problem: { matrix: covariance(40 * times, 10, 0).problem.matrix, factor: true } }),
   'null-space': (times) => ({ problem: { matrix: randomMatrix(400 * times, 400 * times + 5) } }),
   'polynomial-null-space': (times) => ({
-    problem: { coefficients: randomArray([4, 5 * side(6, times, 2), 6 * side(6, times, 2)], 1) },
+    problem: { coefficients: randomArray([4, 5 * side(10, times, 2), 6 * side(10, times, 2)], 1) },
   }),
   product: (times) => ({ problem: { matrix: noiseMatrix(200_000 * times), x: randomArray([200_000 * times], 1) } }),
   sequence: (times) => ({
