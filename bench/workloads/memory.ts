@@ -37,7 +37,7 @@ const SIZED: Record<string, (times: number) => BenchRequest> = {
   factorization: (times) => ({ problem: { matrix: covariance(40 * times, 10, 0).problem.matrix, factor: true } }),
   'null-space': (times) => ({ problem: { matrix: randomMatrix(400 * times, 400 * times + 5) } }),
   'polynomial-null-space': (times) => ({
-    problem: { coefficients: randomArray([4, 5 * side(10, times, 2), 6 * side(10, times, 2)], 1) },
+    problem: { coefficients: randomArray([4, 5 * side(8, times, 2), 6 * side(8, times, 2)], 1) },
   }),
   product: (times) => ({ problem: { matrix: noiseMatrix(200_000 * times), x: randomArray([200_000 * times], 1) } }),
   sequence: (times) => ({
@@ -138,6 +138,10 @@ async function check(type: string): Promise<Finding> {
     const request = SIZED[type](times);
     uses.push(await measureMemory({ ...request, problem: { ...request.problem, type } }));
   }
+  return judge(uses);
+}
+
+function judge(uses: MemoryUse[]): Finding {
   const describe = ({ estimate, bytes }: MemoryUse): string =>
     `${formatBytes(estimate)} for ${formatBytes(bytes)}, ${formatRatio(estimate / bytes)}`;
   return {
@@ -147,7 +151,18 @@ async function check(type: string): Promise<Finding> {
   };
 }
 
-export const memory: Workload[] = problemTypes.map(typeName).map((type) => ({
-  name: `Memory estimate and peak of \`${type}\`, at a usual size and ten times that`,
-  measure: (): Promise<Finding> => check(type),
-}));
+/** Only the numbers show that `fast-cef` will not do, so the estimate is still that method's. */
+async function fallback(): Promise<Finding> {
+  const coefficients = randomArray([4, 160, 192], 1);
+  const use = await measureMemory({ problem: { type: 'polynomial-null-space', coefficients } });
+  const finding = judge([use]);
+  return { ...finding, result: `${finding.result}, by ${use.report.method}` };
+}
+
+export const memory: Workload[] = [
+  ...problemTypes.map(typeName).map((type) => ({
+    name: `Memory estimate and peak of \`${type}\`, at a usual size and ten times that`,
+    measure: (): Promise<Finding> => check(type),
+  })),
+  { name: 'Memory estimate and peak of `polynomial-null-space`, where `auto` falls back', measure: fallback },
+];

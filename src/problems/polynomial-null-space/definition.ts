@@ -25,7 +25,7 @@ export type Problem = Static<typeof schema>;
 export type Options = SolverOptions<NullSpaceMethod, never>;
 
 /** Each degree has a factorization of its own, and the earlier ones are not freed at once. */
-const FACTORIZATIONS_HELD = 4;
+const FACTORIZATIONS_HELD = 3;
 
 /** The memory of a search up to `degree`, for `terms` coefficients of rows × cols. */
 export function searchEntries(method: NullSpaceMethod, [terms, rows, cols]: readonly number[], degree: number): number {
