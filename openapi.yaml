@@ -2145,10 +2145,10 @@ paths:
           content:
             application/json:
               schema:
-                $ref: "#/components/schemas/Upload"
+                $ref: "#/components/schemas/UploadContent"
               examples:
-                Upload:
-                  $ref: "#/components/examples/Upload"
+                UploadContent:
+                  $ref: "#/components/examples/UploadContent"
             application/octet-stream:
               schema:
                 format: binary
@@ -3167,6 +3167,7 @@ components:
             type: string
         counts:
           $ref: "#/components/schemas/BatchCounts"
+      additionalProperties: true
     BatchCounts:
       description: How many of the jobs have each status. One that was deleted or has expired counts as it ended.
       type: object
@@ -3197,6 +3198,7 @@ components:
           format: int64
           description: Jobs with the status cancelled.
           type: integer
+      additionalProperties: true
     BatchRequest:
       description: Requests to queue together.
       additionalProperties: false
@@ -3292,6 +3294,7 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/CatalogueEntry"
+      additionalProperties: true
     CatalogueEntry:
       description: A problem type.
       type: object
@@ -3319,7 +3322,11 @@ components:
           items:
             type: string
         example:
-          $ref: "#/components/schemas/SolveRequest"
+          description: A `SolveRequest` that runs.
+          type: object
+          properties: {}
+          additionalProperties: true
+      additionalProperties: true
     Cells:
       description: The number of equal cells, for all axes or for each.
       oneOf:
@@ -3636,7 +3643,7 @@ components:
     ErrorNorms:
       description: The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`,
         `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`)
-      additionalProperties: false
+      additionalProperties: true
       type: object
       required:
         - max
@@ -3683,6 +3690,7 @@ components:
           description: The most memory that this service lets a job have.
           type: number
           format: double
+      additionalProperties: true
     Expression:
       description: A number, or an expression such as `exp(-t) * x^2`.
       oneOf:
@@ -4067,6 +4075,7 @@ components:
         workers:
           description: How many jobs the live workers can solve at once.
           type: integer
+      additionalProperties: true
     InnerSolver:
       description: How the linear systems inside a method are solved. (`acoustic-modes`)
       additionalProperties: false
@@ -4286,6 +4295,7 @@ components:
           $ref: "#/components/schemas/Result"
         error:
           $ref: "#/components/schemas/ProblemDetails"
+      additionalProperties: true
     JobList:
       description: A page of jobs, the newest first.
       type: object
@@ -4300,6 +4310,7 @@ components:
         nextCursor:
           description: The `cursor` of the next page. The last page has none.
           type: string
+      additionalProperties: true
     JobStatus:
       type: string
       enum:
@@ -4520,6 +4531,7 @@ components:
           description: The root mean square.
           type: number
           format: double
+      additionalProperties: true
     MultilevelToeplitzMatrix:
       description: Toeplitz on each of several levels. BTTB has two.
       additionalProperties: false
@@ -5264,6 +5276,7 @@ components:
         jobId:
           description: The job that failed.
           type: string
+      additionalProperties: true
     ProductProblem:
       description: Multiplies by a structured matrix of any shape, or by its adjoint.
       additionalProperties: false
@@ -5309,6 +5322,7 @@ components:
           format: int64
           description: How many there are in all.
           type: integer
+      additionalProperties: true
     Report:
       description: How the answer was found and checked. Most fields belong to some problem types only.
       type: object
@@ -5455,6 +5469,7 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
+      additionalProperties: true
     Result:
       description: The answer of a job that has succeeded.
       type: object
@@ -5470,6 +5485,7 @@ components:
           properties: {}
         report:
           $ref: "#/components/schemas/Report"
+      additionalProperties: true
     ResultArray:
       description: A row-major array, with one of `data`, `base64` and `href`.
       type: object
@@ -5503,6 +5519,7 @@ components:
         href:
           description: The path from which to download it.
           type: string
+      additionalProperties: true
     SequenceProblem:
       description: Solves square systems in order, each helped by those before it.
       additionalProperties: false
@@ -6041,6 +6058,7 @@ components:
           description: ‖b − Ax‖₂ / ‖b‖₂, computed afresh after the solve. The worst over right-hand sides and time steps.
           type: number
           format: double
+      additionalProperties: true
     TermMatrix:
       description: A matrix of any structure but a sum.
       oneOf:
@@ -6182,6 +6200,40 @@ components:
           items:
             format: int64
             type: integer
+      additionalProperties: true
+    UploadContent:
+      description: "A stored array: its `ref`, or as a file its entries."
+      type: object
+      required:
+        - dtype
+        - shape
+      properties:
+        ref:
+          description: A hash of its content. It is left out with `format=json`.
+          type: string
+        dtype:
+          $ref: "#/components/schemas/Dtype"
+        shape:
+          description: The length of each axis.
+          type: array
+          items:
+            format: int64
+            type: integer
+        data:
+          description: The entries, or their real parts. Null where not finite.
+          type: array
+          items:
+            type: number
+            nullable: true
+            format: double
+        imag:
+          description: The imaginary parts.
+          type: array
+          items:
+            type: number
+            nullable: true
+            format: double
+      additionalProperties: true
     UploadedArray:
       description: An upload, optionally with another shape of the same size.
       additionalProperties: false
@@ -6238,6 +6290,7 @@ components:
         message:
           description: What was noticed, for a person to read.
           type: string
+      additionalProperties: true
   examples:
     Job:
       value:
@@ -6310,6 +6363,12 @@ components:
           failed: 0
           cancelled: 0
     Upload:
+      value:
+        ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
+        dtype: float64
+        shape:
+          - 2
+    UploadContent:
       value:
         ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
         dtype: float64

@@ -16,6 +16,7 @@ export interface Settings extends ApiSettings, WorkerSettings {
   dataDirectory: string;
   drainSeconds: number;
   logLevel: string;
+  healthFile: string | undefined;
 }
 
 /** Returns the value, or throws what it must be. The error never quotes the text, which may hold a secret. */
@@ -116,6 +117,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       matching(new RegExp(`^(${LOG_LEVELS.join('|')})$`), `one of ${LOG_LEVELS.join(', ')}`),
       'info',
     ),
+    healthFile: read<string | undefined>('HEALTH_FILE', resolve, undefined),
 
     redisUrl: read<string | undefined>('REDIS_URL', redisUrl, undefined),
     redisPrefix: read('REDIS_PREFIX', matching(/^[\w.-]+$/, 'letters, digits and _.-'), 'isodiag'),

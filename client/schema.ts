@@ -407,6 +407,8 @@ export interface components {
             /** @description A job for each request, in their order. */
             jobIds: string[];
             counts: components["schemas"]["BatchCounts"];
+        } & {
+            [key: string]: unknown;
         };
         /** @description How many of the jobs have each status. One that was deleted or has expired counts as it ended. */
         BatchCounts: {
@@ -435,6 +437,8 @@ export interface components {
              * @description Jobs with the status cancelled.
              */
             cancelled: number;
+        } & {
+            [key: string]: unknown;
         };
         /** @description Requests to queue together. */
         BatchRequest: {
@@ -481,6 +485,8 @@ export interface components {
         Catalogue: {
             /** @description Every problem type. */
             problems: components["schemas"]["CatalogueEntry"][];
+        } & {
+            [key: string]: unknown;
         };
         /** @description A problem type. */
         CatalogueEntry: {
@@ -492,7 +498,12 @@ export interface components {
             methods: string[];
             /** @description The values that `solver.preconditioner` takes. */
             preconditioners: string[];
-            example: components["schemas"]["SolveRequest"];
+            /** @description A `SolveRequest` that runs. */
+            example: {
+                [key: string]: unknown;
+            };
+        } & {
+            [key: string]: unknown;
         };
         /** @description The number of equal cells, for all axes or for each. */
         Cells: number | number[];
@@ -665,6 +676,8 @@ export interface components {
              * @description The same norm of the error of a pressure.
              */
             pressure?: number;
+        } & {
+            [key: string]: unknown;
         };
         /** @description What a request would cost. */
         Estimate: {
@@ -690,6 +703,8 @@ export interface components {
              * @description The most memory that this service lets a job have.
              */
             memoryLimitBytes: number;
+        } & {
+            [key: string]: unknown;
         };
         /** @description A number, or an expression such as `exp(-t) * x^2`. */
         Expression: number | string;
@@ -887,6 +902,8 @@ export interface components {
             status: string;
             /** @description How many jobs the live workers can solve at once. */
             workers?: number;
+        } & {
+            [key: string]: unknown;
         };
         /** @description How the linear systems inside a method are solved. (`acoustic-modes`) */
         InnerSolver: {
@@ -1000,6 +1017,8 @@ export interface components {
             expiresAt?: string;
             result?: components["schemas"]["Result"];
             error?: components["schemas"]["ProblemDetails"];
+        } & {
+            [key: string]: unknown;
         };
         /** @description A page of jobs, the newest first. */
         JobList: {
@@ -1007,6 +1026,8 @@ export interface components {
             jobs: components["schemas"]["Job"][];
             /** @description The `cursor` of the next page. The last page has none. */
             nextCursor?: string;
+        } & {
+            [key: string]: unknown;
         };
         /**
          * @description Where a job stands. The last three are final.
@@ -1127,6 +1148,8 @@ export interface components {
              * @description The root mean square.
              */
             rms: number;
+        } & {
+            [key: string]: unknown;
         };
         /** @description Toeplitz on each of several levels. BTTB has two. */
         MultilevelToeplitzMatrix: {
@@ -1537,6 +1560,8 @@ export interface components {
             pointer?: string;
             /** @description The job that failed. */
             jobId?: string;
+        } & {
+            [key: string]: unknown;
         };
         /** @description Multiplies by a structured matrix of any shape, or by its adjoint. */
         ProductProblem: {
@@ -1575,6 +1600,8 @@ export interface components {
              * @description How many there are in all.
              */
             steps?: number;
+        } & {
+            [key: string]: unknown;
         };
         /** @description How the answer was found and checked. Most fields belong to some problem types only. */
         Report: {
@@ -1690,6 +1717,8 @@ export interface components {
             seconds: number;
             /** @description What to know about the answer. Empty if nothing. */
             warnings: components["schemas"]["Warning"][];
+        } & {
+            [key: string]: unknown;
         };
         /** @description The answer of a job that has succeeded. */
         Result: {
@@ -1698,6 +1727,8 @@ export interface components {
                 [key: string]: components["schemas"]["ResultArray"];
             };
             report: components["schemas"]["Report"];
+        } & {
+            [key: string]: unknown;
         };
         /** @description A row-major array, with one of `data`, `base64` and `href`. */
         ResultArray: {
@@ -1712,6 +1743,8 @@ export interface components {
             base64?: string;
             /** @description The path from which to download it. */
             href?: string;
+        } & {
+            [key: string]: unknown;
         };
         /** @description Solves square systems in order, each helped by those before it. */
         SequenceProblem: {
@@ -1939,6 +1972,8 @@ export interface components {
              * @description ‖b − Ax‖₂ / ‖b‖₂, computed afresh after the solve. The worst over right-hand sides and time steps.
              */
             relativeResidual?: number;
+        } & {
+            [key: string]: unknown;
         };
         /** @description A matrix of any structure but a sum. */
         TermMatrix: components["schemas"]["ToeplitzMatrix"] | components["schemas"]["ToeplitzBlockMatrix"] | components["schemas"]["MultilevelToeplitzMatrix"] | components["schemas"]["CirculantMatrix"] | components["schemas"]["HankelMatrix"] | components["schemas"]["BlockTridiagonalMatrix"];
@@ -2008,6 +2043,22 @@ export interface components {
             dtype: components["schemas"]["Dtype"];
             /** @description The length of each axis. */
             shape: number[];
+        } & {
+            [key: string]: unknown;
+        };
+        /** @description A stored array: its `ref`, or as a file its entries. */
+        UploadContent: {
+            /** @description A hash of its content. It is left out with `format=json`. */
+            ref?: string;
+            dtype: components["schemas"]["Dtype"];
+            /** @description The length of each axis. */
+            shape: number[];
+            /** @description The entries, or their real parts. Null where not finite. */
+            data?: (number | null)[];
+            /** @description The imaginary parts. */
+            imag?: (number | null)[];
+        } & {
+            [key: string]: unknown;
         };
         /** @description An upload, optionally with another shape of the same size. */
         UploadedArray: {
@@ -2032,6 +2083,8 @@ export interface components {
             code: string;
             /** @description What was noticed, for a person to read. */
             message: string;
+        } & {
+            [key: string]: unknown;
         };
     };
     responses: never;
@@ -3144,7 +3197,7 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content: {
-                    "application/json": components["schemas"]["Upload"];
+                    "application/json": components["schemas"]["UploadContent"];
                     "application/octet-stream": string;
                     "text/csv": string;
                     "text/plain": string;

@@ -8,7 +8,7 @@ import type { ApiContext } from '../context.js';
 import { notFound } from '../errors.js';
 import { arrayFile, describeFile, sendChunks } from '../render.js';
 import { idParameter, query } from '../schemas/requests.js';
-import { accepted, errors, fileAnswer, uploadSchema } from '../schemas/responses.js';
+import { accepted, errors, fileAnswer, opened, uploadContentSchema, uploadSchema } from '../schemas/responses.js';
 
 const tags = ['arrays'];
 
@@ -33,7 +33,7 @@ const readSchema = {
   response: {
     200: {
       description: 'Its description, or with `format` its file.',
-      content: { ...fileAnswer.content, 'application/json': { schema: uploadSchema } },
+      content: { ...fileAnswer.content, 'application/json': { schema: opened(uploadContentSchema) } },
     },
     ...errors(404),
   },

@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { problemTypes, typeName } from '../../src/problems/registry.js';
 import type { ApiContext } from '../context.js';
-import { solveBody, solveRequestSchema } from '../schemas/requests.js';
+import { solveBody } from '../schemas/requests.js';
 import { answer, catalogueSchema, errors, estimateSchema } from '../schemas/responses.js';
 
 const tags = ['problems'];
@@ -21,7 +21,7 @@ const catalogueRouteSchema = {
   tags,
   summary: 'List the problem types',
   description: 'Each with its methods, and a request that runs.',
-  response: { 200: answer('The catalogue.', catalogueSchema(solveRequestSchema)), ...errors() },
+  response: { 200: answer('The catalogue.', catalogueSchema), ...errors() },
 };
 
 const problems = problemTypes.map((problemType) => ({

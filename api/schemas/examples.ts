@@ -22,6 +22,7 @@ const BODIES: Record<string, unknown> = {
   JobList: { jobs: [{ ...running, progress: { iteration: 120, residual: 3.1e-7 } }] },
   Batch: { id: BATCH_ID, jobIds: [JOB_ID], counts: { queued: 1, running: 0, succeeded: 0, failed: 0, cancelled: 0 } },
   Upload: { ref: REF, dtype: 'float64', shape: [2] },
+  UploadContent: { ref: REF, dtype: 'float64', shape: [2] },
   ResultArray: x,
   Estimate: { type: system.type, unknowns: 2, memoryBytes: 4e6, flops: 100, memoryLimitBytes: 8e9 },
   Catalogue: { problems: [{ ...entry, example: { problem: system } }] },

@@ -6,7 +6,7 @@ import { enumField, optional, record } from '../../src/schema/fields.js';
 
 export const MAX_WAIT_SECONDS = 3600;
 
-export const solveRequestSchema: TSchema = requestSchema(problemTypes);
+const solveRequestSchema: TSchema = requestSchema(problemTypes);
 
 function jsonBody(schema: TSchema, examples: Record<string, unknown>): object {
   const named = Object.entries(examples).map(([name, value]) => [name, { value }]);

@@ -113,6 +113,16 @@ export const uploadSchema = object('Upload', 'A stored array.', {
   shape,
 });
 
+const entries = Type.Unsafe<number | null>({ type: 'number', nullable: true });
+
+export const uploadContentSchema = object('UploadContent', 'A stored array: its `ref`, or as a file its entries.', {
+  ref: optional(text('A hash of its content. It is left out with `format=json`.')),
+  dtype: dtypeSchema,
+  shape,
+  data: optional(Type.Array(entries, { description: 'The entries, or their real parts. Null where not finite.' })),
+  imag: optional(Type.Array(entries, { description: 'The imaginary parts.' })),
+});
+
 export const estimateSchema = object('Estimate', 'What a request would cost.', {
   type: text('The type of its problem.'),
   unknowns: count('The order of the system.'),
@@ -121,18 +131,18 @@ export const estimateSchema = object('Estimate', 'What a request would cost.', {
   memoryLimitBytes: Type.Number({ description: 'The most memory that this service lets a job have.' }),
 });
 
-export function catalogueSchema(request: TSchema): TObject {
-  const entry = object('CatalogueEntry', 'A problem type.', {
-    type: text('The value of `problem.type`.'),
-    description: text('What it solves.'),
-    methods: names('The values that `solver.method` takes.'),
-    preconditioners: names('The values that `solver.preconditioner` takes.'),
-    example: request,
-  });
-  return object('Catalogue', 'What the service solves.', {
-    problems: Type.Array(entry, { description: 'Every problem type.' }),
-  });
-}
+const catalogueEntry = object('CatalogueEntry', 'A problem type.', {
+  type: text('The value of `problem.type`.'),
+  description: text('What it solves.'),
+  methods: names('The values that `solver.method` takes.'),
+  preconditioners: names('The values that `solver.preconditioner` takes.'),
+  // As a `SolveRequest`, the example of a later problem type would break the clients of today.
+  example: Type.Object({}, { description: 'A `SolveRequest` that runs.' }),
+});
+
+export const catalogueSchema = object('Catalogue', 'What the service solves.', {
+  problems: Type.Array(catalogueEntry, { description: 'Every problem type.' }),
+});
 
 export const healthSchema = object('Health', 'The state of the service.', {
   status: text('`ok`.'),
@@ -153,8 +163,21 @@ const ERROR_DESCRIPTIONS = {
   503: '`unavailable` or `storage-full`. Try again after `Retry-After` seconds.',
 };
 
+/** Says outright that each object may gain fields. Where a document is silent, generated Go refuses them. */
+export function opened(schema: TSchema): TSchema {
+  if (schema.type === 'array') {
+    return { ...schema, items: opened(schema.items) };
+  }
+  if (schema.type !== 'object') {
+    return schema;
+  }
+  const fields = Object.entries<TSchema>(schema.properties ?? {}).map(([name, field]) => [name, opened(field)]);
+  const others = typeof schema.additionalProperties === 'object' ? opened(schema.additionalProperties) : true;
+  return { ...schema, properties: Object.fromEntries(fields), additionalProperties: others };
+}
+
 export function answer(description: string, schema: TSchema, mediaType: string = 'application/json'): object {
-  return { description, content: { [mediaType]: { schema } } };
+  return { description, content: { [mediaType]: { schema: opened(schema) } } };
 }
 
 export function errorAnswer(status: keyof typeof ERROR_DESCRIPTIONS): object {
@@ -178,7 +201,7 @@ export function accepted(description: string, schema: TSchema): object {
 export const fileAnswer = {
   description: 'The array, in the format asked for.',
   content: {
-    'application/json': { schema: resultArray },
+    'application/json': { schema: opened(resultArray) },
     'application/octet-stream': { schema: Type.String({ format: 'binary' }) },
     'text/csv': { schema: Type.String() },
     'text/plain': { schema: Type.String() },

@@ -8,6 +8,7 @@ import { manageGarbage } from '../../jobs/garbage.js';
 import type { RedisAddress } from '../../jobs/store/connection.js';
 import { startWorker } from '../../jobs/worker/worker.js';
 import { ensureDependencies } from '../../src/setup/ensure.js';
+import { keepHealthFile } from '../health-file.js';
 import { createLog } from '../log.js';
 import { readSettings, type Settings } from '../settings.js';
 
@@ -110,8 +111,10 @@ export async function runService(roles: readonly Role[]): Promise<void> {
     if (roles.includes('api')) {
       stops.push(await startApi(settings, redis, log, () => draining));
     }
+    const stopHealthFile = settings.healthFile === undefined ? undefined : keepHealthFile(settings.healthFile, url);
     log.info({ signal: await requested }, 'Stopping');
     draining = true;
+    stopHealthFile?.();
   } finally {
     for (const stop of stops) {
       await stop(draining ? deadline : Promise.resolve());

@@ -32,7 +32,7 @@ function progressLine(shown: boolean): { update(progress: Progress): void; clear
   const timer = setInterval(draw, 100);
   return {
     update: (progress: Progress): void => {
-      text = describeProgress(progress);
+      text = describeProgress({ ...progress });
     },
     clear: (): void => {
       clearInterval(timer);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
@@ -13,7 +13,7 @@ import { problemTypes } from '../../src/problems/registry.js';
 import { VERSION } from '../../src/setup/version.js';
 import { COMMAND, environment, isAlive, probe, scratchPath, start, starts, until } from '../support/service.js';
 
-const service = await start('serve', { API_KEYS: 'me:key' });
+const service = await start('serve', { API_KEYS: 'me:key', HEALTH_FILE: scratchPath() });
 const authorized = { authorization: 'Bearer key' };
 const remote = ['--url', service.url];
 const folder = scratchPath();
@@ -127,4 +127,10 @@ test('examples, help and the version', async () => {
   assert.equal(JSON.parse(example.stdout).problem.type, 'product');
   assert.match((await run(['solve', '--help'])).stdout, /^Usage: isodiag solve.*--url/s);
   assert.equal((await run(['--version'])).stdout, `${VERSION}\n`);
+});
+
+test('the health file is fresh while the service runs, and gone when it stops', async () => {
+  assert.ok(Date.now() - statSync(service.env.HEALTH_FILE).mtimeMs < 5000);
+  await service.stop();
+  assert.ok(!existsSync(service.env.HEALTH_FILE));
 });

@@ -37,8 +37,8 @@ for (const schema of objectsIn(strict)) {
       schema[exclusive] = schema[bound];
     }
   }
-  if (schema.type === 'object') {
-    schema.additionalProperties ??= false;
+  if (schema.additionalProperties === true && Object.keys(schema.properties).length > 0) {
+    schema.additionalProperties = false;
   }
 }
 const ajv = new Ajv({ strict: false, validateFormats: false, inlineRefs: false }).addSchema(strict, 'api');
@@ -63,6 +63,13 @@ test('the document suits client generators', () => {
   const operations = Object.values(document.paths).flatMap(Object.values);
   assert.equal(new Set(operations.map(({ operationId }) => operationId)).size, operations.length);
   assert.ok(operations.every(({ operationId, summary, description }) => operationId && summary && description));
+  for (const { operationId, responses } of operations) {
+    const bodies = Object.values(responses).flatMap(({ content }) => Object.values(content ?? {}));
+    assert.ok(
+      bodies.every(({ schema, examples }) => examples || schema.format === 'binary'),
+      `${operationId} has an answer without an example`,
+    );
+  }
   for (const schema of objectsIn(document.components.schemas)) {
     assert.ok(schema.type !== 'number' || schema.format === 'double');
     assert.ok(!('default' in schema || 'const' in schema || 'x-isodiag-kind' in schema), JSON.stringify(schema));
@@ -107,7 +114,11 @@ test('the other answers are as the document says', async () => {
   const request = system({ column: [2, 1] }, [3, 3]);
   assertIs('Estimate', (await service.post('/v1/estimate', request)).body);
   assertIs('Batch', (await service.post('/v1/batches', { requests: [request] })).body);
-  assertIs('Upload', (await service.post('/v1/arrays', '1 2')).body);
+  const { ref } = assertIs('Upload', (await service.post('/v1/arrays', '1 2')).body);
+  assertIs('UploadContent', (await service.get(`/v1/arrays/${ref}?format=json`)).body);
+  for (const { name, ...event } of await service.events(await service.queue(request))) {
+    assertIs(name === 'status' ? 'Job' : 'Progress', event);
+  }
   assertIs('ProblemDetails', (await service.post('/v1/solve', {})).body);
   const singular = await service.post('/v1/solve', system({ column: [1, 1] }, [1, 2]));
   assert.equal(assertIs('ProblemDetails', singular.body).code, 'singular-matrix');

@@ -76,9 +76,9 @@ function adopt(child) {
 }
 
 /** Runs `isodiag ROLE` until it is ready. */
-export async function start(role, settings = {}, { probe = true } = {}) {
+export async function start(role, settings = {}, { probe = true, command = COMMAND } = {}) {
   const env = environment({ ...(probe && { NODE_OPTIONS: `--import ${PROBE}` }), ...settings });
-  const child = spawn(process.execPath, [COMMAND, role], { env, stdio: ['ignore', 'pipe', 'inherit'] });
+  const child = spawn(process.execPath, [command, role], { env, stdio: ['ignore', 'pipe', 'inherit'] });
   const handle = adopt(child);
   const log = [];
   createInterface(child.stdout).on('line', (line) => log.push(JSON.parse(line)));

@@ -1,0 +1,78 @@
+/** `npm run test:package`: installs the last commit outside the checkout, as a tarball and from git, and uses it. */
+import assert from 'node:assert/strict';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { ROOT } from '../test/support/paths.js';
+import { scratchPath, start } from '../test/support/service.js';
+import { execute } from './shell.js';
+
+const PROGRAM = `
+import { Isodiag } from 'isodiag/client';
+const matrix = { structure: 'toeplitz', column: Float64Array.of(2, 1) } as const;
+const { arrays } = await new Isodiag({ url: 'URL' }).solve({ problem: { type: 'linear-system', matrix, rhs: [4, 5] } });
+const x: Float64Array = arrays.x.data;
+console.log(x.map(Math.round).join());
+// @ts-expect-error
+export const wrong = () => new Isodiag().solve({ problem: { type: 'no-such-type' } });
+`;
+const NEEDED =
+  /^(package\.json|README\.md|LICENSE|openapi\.yaml|console\/|docs\/.*\.md$|dist\/(bin|api|jobs|src|client|console)\/.*\.(js|d\.ts)$)/;
+
+function newProject() {
+  const cwd = scratchPath();
+  mkdirSync(cwd);
+  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
+  return cwd;
+}
+
+/** Returns the service that it started. */
+async function use(command, cwd) {
+  const service = await start('serve', {}, { probe: false, command });
+  const input = await execute(command, ['example', 'acoustic-scattering'], { cwd });
+  const answers = [];
+  for (const args of [[], ['--url', service.url]]) {
+    answers.push(JSON.parse(await execute(command, ['solve', ...args], { cwd, input })).arrays.insertionLoss.data);
+  }
+  assert.ok(answers[0].every((entry, index) => Math.abs(entry - answers[1][index]) < 1e-5));
+  for (const path of [
+    '/',
+    '/assets/console.css',
+    '/assets/console/main.js',
+    '/assets/plot.js',
+    '/assets/d3.js',
+    '/docs',
+  ]) {
+    assert.equal((await service.get(path)).status, 200, path);
+  }
+  return service;
+}
+
+test('the tarball holds only what users need, and works as a global command', async () => {
+  const [clone, prefix] = [scratchPath(), newProject()];
+  await execute('git', ['clone', '--quiet', ROOT, clone]);
+  await execute('npm', ['pack', '--pack-destination', prefix], { cwd: clone });
+  const tarball = join(
+    prefix,
+    readdirSync(prefix).find((name) => name.endsWith('.tgz')),
+  );
+  const files = (await execute('tar', ['-tzf', tarball])).trim().split('\n');
+  assert.deepEqual(
+    files.filter(
+      (file) => !NEEDED.test(file.replace('package/', '')) || /write-openapi|tsconfig|console\/\w+\.ts/.test(file),
+    ),
+    [],
+  );
+  await execute('npm', ['install', '--global', '--prefix', prefix, tarball], { cwd: prefix });
+  await use(join(prefix, 'bin/isodiag'), prefix);
+});
+
+test('from a git URL it works in a project, whose TypeScript can use the client', async () => {
+  const cwd = newProject();
+  await execute('npm', ['install', `git+file://${ROOT}`], { cwd });
+  const { url } = await use(join(cwd, 'node_modules/.bin/isodiag'), cwd);
+  writeFileSync(join(cwd, 'main.ts'), PROGRAM.replace('URL', url));
+  const options = ['--strict', '--module', 'nodenext', '--target', 'es2022'];
+  await execute(join(ROOT, 'node_modules/.bin/tsc'), [...options, 'main.ts'], { cwd });
+  assert.equal(await execute(process.execPath, ['main.js'], { cwd }), '1,2\n');
+});
