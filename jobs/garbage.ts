@@ -1,4 +1,4 @@
-import { setFlagsFromString } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 /**
@@ -9,6 +9,8 @@ const HEAP_GROWING_PERCENT = 300;
 const WATCH_MILLISECONDS = 1000;
 /** The process is at rest while its event loop works for less than this share of the time. */
 const RESTING_SHARE = 0.01;
+/** A collection discards some optimized code, so at rest it is made only if memory has grown by this much. */
+const WORTHWHILE_BYTES = 32 * 2 ** 20;
 
 /** Returns the function that collects this thread's garbage. */
 export function garbageCollector(): () => void {
@@ -25,13 +27,21 @@ export function manageGarbage(): () => void {
   const collect = garbageCollector();
   let earlier = performance.eventLoopUtilization();
   let worked = true;
+  let settled = heldBytes();
   setInterval(() => {
     const resting = performance.eventLoopUtilization(earlier).utilization < RESTING_SHARE;
-    if (resting && worked) {
+    if (resting && worked && heldBytes() > settled + WORTHWHILE_BYTES) {
       collect();
+      settled = heldBytes();
     }
+    settled = Math.min(settled, heldBytes());
     worked = !resting;
     earlier = performance.eventLoopUtilization();
   }, WATCH_MILLISECONDS).unref();
   return collect;
+}
+
+function heldBytes(): number {
+  const { used_heap_size: heap, external_memory: external } = getHeapStatistics();
+  return heap + external;
 }

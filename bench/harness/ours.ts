@@ -9,7 +9,7 @@ export type Reply = { run: Run } | { error: string };
 export function startSolver(threads: number = availableParallelism(), countNative = false): Runner {
   const child = fork(new URL('./solver-process.js', import.meta.url), [`${threads}`], {
     serialization: 'advanced',
-    execArgv: ['--expose-gc'],
+    execArgv: [],
     env: { ...process.env, ...solverEnvironment(), ISODIAG_PROFILE_NATIVE: countNative ? '1' : '0' },
   });
   return {

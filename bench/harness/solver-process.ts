@@ -1,5 +1,6 @@
 /** Answers the requests that `startSolver` sends, one at a time, and keeps no factorization between them. */
 import { totalmem } from 'node:os';
+import { manageGarbage } from '../../jobs/garbage.js';
 import { nativeSeconds } from '../../src/native/library.js';
 import { setThreads } from '../../src/native/runtime.js';
 import { decodeRequest } from '../../src/request/decode.js';
@@ -16,13 +17,18 @@ const surroundings: Surroundings = {
   progress: (): void => {},
 };
 
+const NOTICEABLE_BYTES = 32 * 2 ** 20;
+const collect = manageGarbage();
+
 setThreads(surroundings.threads);
 const idleBytes = peakBytes();
 
 async function run(request: BenchRequest): Promise<Run> {
   const task = decodeRequest(toWire(request));
   // The service hands its solvers bytes, so the text that was just decoded should not count as their memory.
-  globalThis.gc?.();
+  if (process.memoryUsage().external > NOTICEABLE_BYTES) {
+    collect();
+  }
   const nativeBefore = nativeSeconds();
   const { arrays, report } = await runTask(task, surroundings);
   const native = nativeSeconds() - nativeBefore;

@@ -1,3 +1,5 @@
+import { keepLayout } from './layouts.js';
+
 /** Complex scalars, for the few that steer an algorithm. Loops over vectors work on the parts directly. */
 
 export interface Complex {
@@ -64,3 +66,5 @@ export function squareRoot(z: Scalar): Complex {
 export function polar(size: number, angle: number): Complex {
   return complex(size * Math.cos(angle), size * Math.sin(angle));
 }
+
+keepLayout(complex(0.5, 0.5));

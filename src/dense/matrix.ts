@@ -1,4 +1,5 @@
 import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
+import { keepLayout } from '../core/layouts.js';
 import { uniformStream } from '../core/random.js';
 
 /** Throws if a shape is wrong. A wrong length in a native call would corrupt memory instead. */
@@ -238,3 +239,5 @@ export function joinColumns(parts: readonly Matrix[]): Matrix {
   }
   return joined;
 }
+
+keepLayout(Matrix.zeros(1));

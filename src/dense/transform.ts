@@ -1,3 +1,4 @@
+import { keepLayout } from '../core/layouts.js';
 import { product } from '../core/ndarray.js';
 import { type Axis, execute, type PlanRequest, type TransformKind } from '../native/fftw.js';
 import { ensure, type Matrix } from './matrix.js';
@@ -67,3 +68,5 @@ export function transformColumns(kind: 'forward' | 'backward', x: Matrix, blockS
   ensure(x.complex && x.contiguous && x.rows % blockSize === 0, 'a transform of columns');
   Transform.ofBox(kind, [x.rows / blockSize], blockSize, x.cols).run(x.data);
 }
+
+keepLayout(Transform.ofBox('forward', [1]));

@@ -1,4 +1,5 @@
 import { conjugate } from '../core/complex.js';
+import { keepLayout } from '../core/layouts.js';
 import type { Lu } from '../dense/lu.js';
 import { ensure, Matrix } from '../dense/matrix.js';
 import { gemm } from '../dense/multiply.js';
@@ -138,3 +139,5 @@ export function realParts({ entries }: BlockDiagonal): BlockDiagonal {
   }
   return new BlockDiagonal(new Matrix(parts, 1, parts.length));
 }
+
+keepLayout(new BlockDiagonal(Matrix.zeros(1)));

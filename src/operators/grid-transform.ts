@@ -1,3 +1,4 @@
+import { keepLayout } from '../core/layouts.js';
 import { product } from '../core/ndarray.js';
 import { copyRun, ensure, Matrix } from '../dense/matrix.js';
 import { Scratch } from '../dense/scratch.js';
@@ -153,3 +154,5 @@ export class GridTransform {
     }
   }
 }
+
+keepLayout(new GridTransform([2], [1], false));

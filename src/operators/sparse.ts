@@ -1,3 +1,4 @@
+import { keepLayout } from '../core/layouts.js';
 import { ensure, Matrix } from '../dense/matrix.js';
 import { ensureApplicable, type Operator } from './operator.js';
 
@@ -248,3 +249,6 @@ export function kroneckerTimes(left: Sparse, right: Sparse, x: Float64Array): Fl
   left.apply(across.transposed(), both);
   return both.transposed().data;
 }
+
+keepLayout(new RowBuilder(1, 1, 1));
+keepLayout(new RowBuilder(1, 1, 1).finish());

@@ -1,3 +1,4 @@
+import { keepLayout } from '../core/layouts.js';
 import { product } from '../core/ndarray.js';
 import { type Level, squareLevel, storedOffsets } from '../core/toeplitz-shape.js';
 import { copyRun, ensure, Matrix } from '../dense/matrix.js';
@@ -271,3 +272,5 @@ function isPalindrome(values: Float64Array, slack: number): boolean {
   }
   return true;
 }
+
+keepLayout(ToeplitzMatrix.symmetric([1]));

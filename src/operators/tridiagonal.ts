@@ -1,3 +1,4 @@
+import { keepLayout } from '../core/layouts.js';
 import { Matrix } from '../dense/matrix.js';
 import { axpy } from '../dense/vector.js';
 import { ensureApplicable, type Operator } from './operator.js';
@@ -118,3 +119,5 @@ function substitute(factors: Float64Array, b: Float64Array, x: Float64Array): vo
     x[i] = carried;
   }
 }
+
+keepLayout(new Tridiagonal(1));
