@@ -83,12 +83,10 @@ test('the Python and Go that we wrote pass their linters', async () => {
 test('Schemathesis gets no server error, and no answer outside the document', async (context) => {
   const limits = { MAX_JOB_MEMORY: '64MB', MAX_JOB_SECONDS: '1', MAX_BODY_SIZE: '1MB', MAX_UPLOAD_SIZE: '1MB' };
   const target = await start('serve', { API_KEYS: `me:${KEY}`, ...limits }, { probe: false });
-  const conformance = ['status_code', 'content_type', 'response_headers', 'response_schema'];
-  const checks = ['not_a_server_error', 'ignored_auth', ...conformance.map((what) => `${what}_conformance`)];
   const output = await run(
     ...['schemathesis', '--config-file', join(SOURCES, 'schemathesis.toml')],
     ...['run', DOCUMENT, '--url', target.url, '--header', `Authorization: Bearer ${KEY}`],
-    ...['--checks', checks.join(), '--max-examples', '25', '--max-time', '90', '--request-timeout', '30'],
+    ...['--max-examples', '25', '--max-time', '90', '--request-timeout', '30'],
     ...['--seed', process.env.SEED ?? '1', '--suppress-health-check', 'all', '--no-shrink', '--no-color'],
   );
   context.diagnostic(output.slice(output.lastIndexOf('SUMMARY')));

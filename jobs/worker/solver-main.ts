@@ -81,7 +81,10 @@ function tidier(): () => void {
 async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promise<void> {
   const { proveLibraries, setThreads } = await import('../../src/native/runtime.js');
   const ready = proveLibraries();
-  await Promise.all(problemTypes.map((problemType) => problemType.load()));
+  if (redis !== undefined) {
+    // No caller of the service should wait for a solver to load.
+    await Promise.all(problemTypes.map((problemType) => problemType.load()));
+  }
   const store = redis && new ArrayStore(connect(redis.url, 'patient'), keyPrefix(redis));
   const loader = store ?? INLINE_ARRAYS;
   const cache = createFactorCache(cacheBytes);

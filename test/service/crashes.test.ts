@@ -132,7 +132,8 @@ test('work that splits is one job with one stream of progress, and survives the 
     'singular-matrix',
   );
 
-  const run = await begin({ seconds: 2, parts: 4 });
+  // A part must outlast the restart of a solver process on a busy machine, or one worker may get both in turn.
+  const run = await begin({ seconds: 6, parts: 4 });
   await until(() => starts(run.trace).length === 2);
   await other.stop('SIGKILL');
   assert.equal((await assertEndsOnce(run, 3, 2)).result.report.parts, 2);

@@ -81,7 +81,8 @@ test('the document suits client generators', () => {
     }
   }
   for (const { $ref } of objectsIn(document)) {
-    assert.ok($ref === undefined || $ref.replace('#/components/schemas/', '') in document.components.schemas, $ref);
+    const [, , section, name] = $ref?.split('/') ?? [];
+    assert.ok($ref === undefined || name in document.components[section], $ref);
   }
 });
 
