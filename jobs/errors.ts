@@ -1,4 +1,4 @@
-import { type ErrorCode, ProblemError } from '../src/core/errors.js';
+import { type ErrorCode, ProblemError, sentence } from '../src/core/errors.js';
 
 /** What can go wrong around a solve, as `ErrorCode` is what can go wrong in one. */
 export type ServiceErrorCode =
@@ -53,7 +53,7 @@ export function failureOf(error: unknown): Failure | undefined {
     return error.failure;
   }
   if (error instanceof ProblemError) {
-    return { code: error.code, detail: error.message, pointer: error.pointer };
+    return { code: error.code, detail: sentence(error.message), pointer: error.pointer };
   }
   const message = error instanceof Error ? error.message : '';
   if (/\b(OOM command not allowed|MISCONF)\b/.test(message)) {

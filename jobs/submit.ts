@@ -33,7 +33,7 @@ function worthwhileParts({ parts, flops }: Estimate): number {
 }
 
 /** `slots` is how many of the workers' slots the job may spread over. */
-export function ticketFor(id: string, { type, spec }: Submission, admission: Admission, slots: number): Ticket {
+function ticketFor(id: string, { type, spec }: Submission, admission: Admission, slots: number): Ticket {
   const { estimate, priority } = spec;
   const inBatch = admission.batchId !== undefined;
   const lane = laneOf(estimate, inBatch);

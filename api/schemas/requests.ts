@@ -4,7 +4,7 @@ import { problemTypes, typeName } from '../../src/problems/registry.js';
 import { ENCODINGS, requestSchema } from '../../src/request/schema.js';
 import { enumField, optional, record } from '../../src/schema/fields.js';
 
-export const MAX_WAIT_SECONDS = 3600;
+const MAX_WAIT_SECONDS = 3600;
 
 const solveRequestSchema: TSchema = requestSchema(problemTypes);
 

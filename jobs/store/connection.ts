@@ -7,7 +7,7 @@ export interface RedisAddress {
 }
 
 /** The version of all that is stored. It is part of every key, and a later release must still read these. */
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 export function keyPrefix({ prefix }: RedisAddress): string {
   return `${prefix}:v${FORMAT_VERSION}:`;

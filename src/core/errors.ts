@@ -26,3 +26,20 @@ export function fieldName(pointer: string): string {
   const name = pointer.replace(/\/(\d+)(?=\/|$)/g, '[$1]').replaceAll('/', '.');
   return name.replace(/^\./, '') || 'The request';
 }
+
+/** Runs one of several solves of a job, so that a failure on its numbers says which, and may point at it. */
+export function during<Result>(label: string, run: () => Result, pointer?: string): Result {
+  try {
+    return run();
+  } catch (error) {
+    if (error instanceof ProblemError && (pointer !== undefined || error.code !== 'invalid-request')) {
+      throw new ProblemError(error.code, `${label}: ${error.message}`, pointer ?? error.pointer);
+    }
+    throw error;
+  }
+}
+
+/** A message as the caller reads it: ending in a full stop. */
+export function sentence(message: string): string {
+  return /[.?!]$/.test(message) ? message : `${message}.`;
+}

@@ -15,7 +15,7 @@ function stirlingTail(x: number): number {
 }
 
 /** sin πx, accurate near every integer. */
-export function sinPi(x: number): number {
+function sinPi(x: number): number {
   const nearest = Math.round(x);
   return (nearest % 2 === 0 ? 1 : -1) * Math.sin(Math.PI * (x - nearest));
 }

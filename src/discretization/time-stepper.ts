@@ -1,5 +1,5 @@
 import type { SolveContext } from '../core/context.js';
-import { ProblemError } from '../core/errors.js';
+import { during } from '../core/errors.js';
 import { type NdArray, product, realArray } from '../core/ndarray.js';
 import { savedLevels } from './schema.js';
 
@@ -78,7 +78,7 @@ export function evolve(system: Evolution, u: Float64Array, stepping: Stepping, c
   for (let level = 0; level <= steps; level++) {
     const t = timeAt(stepping, level);
     if (level > 0) {
-      namingStep(level, steps, () => stepper.advanceTo(level));
+      during(`Time step ${level} of ${steps}`, () => stepper.advanceTo(level));
     }
     context.progress({ step: level, steps });
     system.observe?.(u, t, level);
@@ -101,17 +101,6 @@ export function evolve(system: Evolution, u: Float64Array, stepping: Stepping, c
 
 function timeAt({ end, steps }: Stepping, level: number): number {
   return level === steps ? end : (end * level) / steps;
-}
-
-function namingStep(level: number, steps: number, run: () => void): void {
-  try {
-    run();
-  } catch (error) {
-    if (error instanceof ProblemError && error.code !== 'invalid-request') {
-      throw new ProblemError(error.code, `Time step ${level} of ${steps}: ${error.message}`, error.pointer);
-    }
-    throw error;
-  }
 }
 
 class Stepper {

@@ -12,7 +12,7 @@ export interface Scope {
 }
 
 /** The most operations that may each wait for the one before, as the terms of a sum do. */
-export const MAX_DEPTH = 1000;
+const MAX_DEPTH = 1000;
 
 const BUILT_IN = new Map([
   ['pi', Math.PI],

@@ -2,7 +2,7 @@ import * as jsep from 'jsep';
 
 /** jsep's parser, narrowed to arithmetic, with powers as mathematics has them and a position on every token. */
 
-export const MAX_LENGTH = 50_000;
+const MAX_LENGTH = 50_000;
 export const MAX_NESTING = 200;
 
 export type SyntaxNode = { start?: number; parenthesized?: boolean } & (

@@ -12,7 +12,7 @@ export interface Assignment {
   state: Int32Array;
 }
 
-export const NEXT = 0;
+const NEXT = 0;
 export const FINISHED = 1;
 export const FAILED = 2;
 

@@ -2,7 +2,7 @@ import { invalid, type ProblemError } from '../core/errors.js';
 import { type Dtype, doubleCount, formatShape, type NdArray, product } from '../core/ndarray.js';
 import { describeValue, isJsonObject, type JsonObject, unknownField, unknownValue } from './json.js';
 
-export const MAX_AXES = 16;
+const MAX_AXES = 16;
 export const DTYPES: readonly Dtype[] = ['float64', 'complex128'];
 
 const FIELDS = ['data', 'imag', 'base64', 'dtype', 'ref', 'shape'];

@@ -1,5 +1,5 @@
 import type { SolveContext, Warning } from '../core/context.js';
-import { fieldName, ProblemError } from '../core/errors.js';
+import { fieldName, ProblemError, sentence } from '../core/errors.js';
 import type { NdArray } from '../core/ndarray.js';
 import type { Part, Solution, SolverReport } from '../problems/definition.js';
 import { firstNonFinite } from './arrays.js';
@@ -27,7 +27,7 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
   const warnings: Warning[] = [];
   const warn = (code: string, message: string): void => {
     if (!warnings.some((warning) => warning.code === code)) {
-      warnings.push({ code, message });
+      warnings.push({ code, message: sentence(message) });
     }
   };
   for (const { code, message } of parts.flatMap((part) => part.report.warnings)) {

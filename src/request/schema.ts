@@ -10,7 +10,7 @@ export type Encoding = (typeof ENCODINGS)[number];
 
 export const MAX_PRIORITY = 100;
 
-export const problemSchema: TSchema = taggedUnion(
+const problemSchema: TSchema = taggedUnion(
   'Problem',
   'What is asked, in the terms of its own field.',
   'type',
@@ -18,7 +18,7 @@ export const problemSchema: TSchema = taggedUnion(
 );
 
 /** The schema of `solver` that takes whatever one of `types` takes. */
-export function solverSchema(types: readonly ProblemType[]): TObject {
+function solverSchema(types: readonly ProblemType[]): TObject {
   const choices = (names: string[]): string[] => [...new Set(['auto', ...names])];
   const methods = choices(types.flatMap((type) => type.methods));
   const preconditioners = choices(types.flatMap((type) => type.preconditioners));

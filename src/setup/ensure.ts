@@ -44,7 +44,7 @@ export async function ensureDependencies(wanted: { redis: boolean; numerics: boo
  * Unpacks each package, with the dependencies that the system lacks, into its `unpackedDirectory`. A folder is built
  * aside and then renamed, so a run that is interrupted, or races with another, never leaves half of one.
  */
-export async function unpackPackages(packageNames: readonly string[]): Promise<void> {
+async function unpackPackages(packageNames: readonly string[]): Promise<void> {
   await mkdir(cacheDirectory(), { recursive: true });
   const work = await mkdtemp(join(cacheDirectory(), 'unpacking-'));
   try {

@@ -13,7 +13,7 @@ import type { SystemOptions } from './options.js';
 /** What the fast direct methods take and cost. */
 
 /** A stored triangular factor, with its panels' corners. */
-export function factorEntries(order: number, blockSize: number): number {
+function factorEntries(order: number, blockSize: number): number {
   return (order * (order + 2 * Math.max(blockSize, 32))) / 2;
 }
 

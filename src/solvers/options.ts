@@ -49,7 +49,7 @@ const woodburyFields = {
   ),
 };
 
-export const manyColumnFields = {
+const manyColumnFields = {
   compress: optional(
     Type.Boolean({
       description:

@@ -16,7 +16,7 @@ export const FACTOR_BYTES = 256 * 2 ** 20;
 /** Up to this order a matrix with no direct method of its own is solved as a dense one. */
 export const SMALL_ORDER = 500;
 /** Up to this order a direct method is always quick, and unlike an iteration it estimates the condition number. */
-export const ALWAYS_DIRECT_ORDER = 2048;
+const ALWAYS_DIRECT_ORDER = 2048;
 /** With fewer steps than this an iteration seldom converges. */
 const LEAST_BUDGET = 30;
 

@@ -13,7 +13,7 @@ import { LowerFactor } from '../lower-factor.js';
 import { concentrateTopRow, rotateHyperbolic } from '../schur/rows.js';
 
 /** The Gram matrix holds half the digits of T, so a pivot below this is noise whatever the tolerance. */
-export const LEAST_THRESHOLD = 1e-6;
+const LEAST_THRESHOLD = 1e-6;
 const SKETCH_COLUMNS = 4;
 
 export interface EchelonGenerator {

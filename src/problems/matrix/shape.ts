@@ -198,7 +198,7 @@ function termShapes(spec: Unloaded<SumSpec>, pointer: string): ToeplitzShape[] {
 }
 
 /** Whether a structure's own ordering of the unknowns is that of its Toeplitz matrix. */
-export function keepsOrder(structure: string, { p, q }: ToeplitzShape): boolean {
+function keepsOrder(structure: string, { p, q }: ToeplitzShape): boolean {
   return structure !== 'hankel' && (structure !== 'toeplitz-block' || p * q === 1);
 }
 

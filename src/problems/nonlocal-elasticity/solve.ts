@@ -1,5 +1,5 @@
 import type { SolveContext } from '../../core/context.js';
-import { ProblemError } from '../../core/errors.js';
+import { during } from '../../core/errors.js';
 import { realArray } from '../../core/ndarray.js';
 import { gamma } from '../../core/special.js';
 import { Matrix } from '../../dense/matrix.js';
@@ -64,15 +64,7 @@ interface Job {
 
 function namingSystem<Outcome>(name: 'force' | 'displacement', context: SolveContext, run: () => Outcome): Outcome {
   context.progress({ stage: name });
-  try {
-    return run();
-  } catch (error) {
-    if (error instanceof ProblemError && error.code !== 'invalid-request') {
-      const which = `The ${name === 'force' ? 'first' : 'second'} system, for the ${name}`;
-      throw new ProblemError(error.code, `${which}: ${error.message}`, error.pointer);
-    }
-    throw error;
-  }
+  return during(`The ${name === 'force' ? 'first' : 'second'} system, for the ${name}`, run);
 }
 
 function solveForce(force: ForceSystem, v: Matrix, { setup, options, context }: Job): StepOutcome {

@@ -1,5 +1,5 @@
 import type { SolveContext } from '../../core/context.js';
-import { ProblemError } from '../../core/errors.js';
+import { during } from '../../core/errors.js';
 import type { NdArray } from '../../core/ndarray.js';
 import { toArray, toMatrix } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
@@ -27,16 +27,12 @@ export function solve({ systems }: Sequence, options: SequenceOptions, context: 
     }
     rhs = system.rhs ?? rhs;
     const guess = index === 0 && initialGuess ? (): Matrix => toMatrix(initialGuess) : undefined;
-    try {
-      const { x, report } = solver.solve(current?.matrix as StructuredMatrix, toMatrix(rhs), guess);
-      arrays[`x${index}`] = toArray(x, rhs.shape);
-      reports.push(report);
-      unknowns = Math.max(unknowns, x.rows);
-    } catch (error) {
-      throw error instanceof ProblemError
-        ? new ProblemError(error.code, `System ${index}: ${error.message}`, pointer)
-        : error;
-    }
+    const solveOne = (): ReturnType<SequenceSolver['solve']> =>
+      solver.solve(current?.matrix as StructuredMatrix, toMatrix(rhs), guess);
+    const { x, report } = during(`System ${index}`, solveOne, pointer);
+    arrays[`x${index}`] = toArray(x, rhs.shape);
+    reports.push(report);
+    unknowns = Math.max(unknowns, x.rows);
     context.progress({ step: index + 1, steps: systems.length });
   }
   return { arrays, report: { ...summarize(reports), unknowns } };
