@@ -560,8 +560,7 @@ paths:
                 Error415:
                   $ref: "#/components/examples/Error415"
         "422":
-          description:
-            "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
+          description: "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
             on."
           content:
             application/problem+json:
@@ -1546,8 +1545,7 @@ paths:
       summary: Follow a job
       tags:
         - jobs
-      description:
-        "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
+      description: "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
         and one at each change. A `progress` event holds its `Progress`, up to five times a second. The stream ends
         after the final status. If it ends sooner, as when the service restarts, open it again."
       parameters:
@@ -2002,8 +2000,7 @@ paths:
       summary: Upload an array
       tags:
         - arrays
-      description:
-        The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
+      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
         The format is told from the bytes. An upload is kept while any job needs it, and for the retention after its
         last use.
       requestBody:
@@ -3718,8 +3715,7 @@ components:
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
     FactorizationProblem:
-      description:
-        The log-determinant and Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A
+      description: The log-determinant and Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A
         = LLᵀ) matrix.
       additionalProperties: false
       type: object
@@ -5344,19 +5340,16 @@ components:
           type: number
           format: double
         refinements:
-          description:
-            The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
+          description: The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
             `sequence`, `acoustic-scattering`)
           type: integer
         products:
           format: int64
-          description:
-            The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
+          description: The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
             `acoustic-modes`)
           type: integer
         rhsRank:
-          description:
-            The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
+          description: The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         deflationRank:
@@ -5658,8 +5651,7 @@ components:
         maxIterations:
           minimum: 0
           maximum: 100000000
-          description:
-            The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
+          description: The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
             (`equivalent-layer`)
           type: integer
         restart:
@@ -5686,8 +5678,7 @@ components:
           type: integer
         preSmooth:
           maxItems: 100
-          description:
-            One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
+          description: One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -5698,8 +5689,7 @@ components:
             format: double
         postSmooth:
           maxItems: 100
-          description:
-            One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
+          description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -5709,8 +5699,7 @@ components:
             minimum: 0
             format: double
         projector:
-          description:
-            "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
+          description: "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
             `sequence`, `acoustic-scattering`)"
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -5728,13 +5717,11 @@ components:
             - wy2
             - yty1
             - yty2
-          description:
-            How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
+          description: How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
             (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
         panel:
           minimum: 1
-          description:
-            The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
+          description: The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
             `factorization`, `sequence`, `acoustic-scattering`)
           type: integer
         correction:
@@ -5743,16 +5730,14 @@ components:
             - doubling
             - recursive
             - columns
-          description:
-            How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
+          description: How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
             row. (`linear-system`, `sequence`, `acoustic-scattering`)
         factorization:
           type: string
           enum:
             - lu
             - cholesky
-          description:
-            How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
+          description: How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
             `acoustic-scattering`)
         gamma:
           minimum: 0.5
@@ -5769,22 +5754,19 @@ components:
           minimum: 0
           format: double
         compress:
-          description:
-            Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
+          description: Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
             true. (`linear-system`, `sequence`, `acoustic-scattering`)
           type: boolean
         groupSize:
           minimum: 1
           maximum: 100000
-          description:
-            The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
+          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         recycle:
           minimum: 1
           maximum: 100000
-          description:
-            The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
+          description: The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
             (`linear-system`, `sequence`, `acoustic-scattering`)
           type: integer
         deflation:
@@ -5792,8 +5774,7 @@ components:
         history:
           minimum: 0
           maximum: 32
-          description:
-            The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
+          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
             `acoustic-scattering`)
           type: integer
         probes:
@@ -5827,8 +5808,7 @@ components:
         truncation:
           minimum: 0
           exclusiveMaximum: true
-          description:
-            The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
+          description: The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
             preconditioner. (`fractional-spectral-element`)
           type: number
           maximum: 1
@@ -6103,8 +6083,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
@@ -6137,8 +6116,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
