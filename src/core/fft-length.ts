@@ -4,9 +4,9 @@ export function fastLength(least: number): number {
     return 1;
   }
   let best = Number.POSITIVE_INFINITY;
-  // Long runs of threes and sevens are slower than a slightly longer length with more twos.
-  for (const odd of [1, 3, 5, 7, 9, 15, 21, 25, 35, 45, 75, 125, 225, 375, 625]) {
-    let length = 2 * odd;
+  // With these odd parts, and enough twos, FFTW's heuristics find good plans. With 15 or 21, say, they do not.
+  for (const odd of [1, 3, 5, 9, 25, 35, 75, 125, 625]) {
+    let length = (odd > 100 ? 32 : 2) * odd;
     while (length < least) {
       length *= 2;
     }

@@ -18,7 +18,7 @@ export function multiplyEntries(d: Float64Array, x: Float64Array, y: Float64Arra
   for (let at = 0; at < y.length; at += piece.length) {
     const part = x.subarray(at, at + piece.length);
     scaleLines('rows', copiedTo(part, piece.subarray(0, part.length)), part.length, d.subarray(at));
-    blas.daxpy(part.length, 1, piece, 1, y.subarray(at), 1);
+    blas.daxpy(part.length, 1, piece, y.subarray(at));
   }
 }
 

@@ -29,7 +29,7 @@ export function dot(x: Matrix, y: Matrix, conjugated = true): Complex {
     return parts.reduce((sum, part) => complex(sum.re + part.re, sum.im + part.im), complex(0));
   }
   if (!x.complex) {
-    return complex(blas.ddot(x.data.length, x.data, 1, y.data, 1));
+    return complex(blas.ddot(x.data.length, x.data, y.data));
   }
   (conjugated ? blas.zdotc : blas.zdotu)(x.data.length / 2, x.data, 1, y.data, 1, pair);
   return complex(pair[0], pair[1]);
@@ -40,7 +40,7 @@ export function norm(x: Matrix): number {
   if (!x.contiguous) {
     return columnNorms(x).reduce((total, length) => Math.hypot(total, length), 0);
   }
-  const squares = blas.ddot(x.data.length, x.data, 1, x.data, 1);
+  const squares = blas.ddot(x.data.length, x.data, x.data);
   // dnrm2 cannot overflow or underflow, but is several times slower.
   const safe = Number.isNaN(squares) || (squares > 1e-280 && squares < 1e280);
   return safe ? Math.sqrt(squares) : blas.dnrm2(x.data.length, x.data, 1);
@@ -77,7 +77,7 @@ export function axpy(alpha: Scalar, x: Matrix, y: Matrix): void {
   } else if (x.complex && imagPart(alpha) !== 0) {
     blas.zaxpy(x.data.length / 2, asPair(alpha), x.data, 1, y.data, 1);
   } else {
-    blas.daxpy(x.data.length, realPart(alpha), x.data, 1, y.data, 1);
+    blas.daxpy(x.data.length, realPart(alpha), x.data, y.data);
   }
 }
 

@@ -2,6 +2,8 @@ import type { Complex } from '../core/complex.js';
 import { ensure, Matrix } from '../dense/matrix.js';
 import { gemm, solveTriangular } from '../dense/multiply.js';
 
+const FEW_COLUMNS = 3;
+
 /** What * stands for in A = LL*: the conjugate transpose, or the plain one of a complex symmetric matrix. */
 export type Star = 'C' | 'T';
 
@@ -92,11 +94,18 @@ export class LowerFactor {
     const under = panel.block(width, 0, height - width, width);
     const head = b.rowRange(start, width);
     const tail = b.rowRange(start + width, height - width);
+    // A matrix product would first copy the panel, which for a few columns costs more than the arithmetic.
+    const group = b.cols <= FEW_COLUMNS ? 1 : b.cols;
+    const update = (from: Matrix, to: Matrix): void => {
+      for (let first = 0; first < b.cols; first += group) {
+        gemm(-1, op, under, 'N', from.columns(first, group), 1, to.columns(first, group));
+      }
+    };
     if (op === 'N') {
       solveTriangular('left', 'lower', op, triangle, head);
-      gemm(-1, op, under, 'N', head, 1, tail);
+      update(head, tail);
     } else {
-      gemm(-1, op, under, 'N', tail, 1, head);
+      update(tail, head);
       solveTriangular('left', 'lower', op, triangle, head);
     }
   }

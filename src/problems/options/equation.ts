@@ -104,6 +104,7 @@ class StepSystem implements Operator {
   private readonly rhs: Matrix;
   private readonly work: Matrix;
   private readonly tail: Matrix;
+  private readonly latest: { input: Matrix; output: Matrix };
   private solver: IterativeSolver | undefined;
 
   constructor(equation: JumpEquation, cells: number, settings: StepSolver, context: SolveContext) {
@@ -118,6 +119,7 @@ class StepSystem implements Operator {
     this.local = new Tridiagonal(inner);
     this.rhs = Matrix.zeros(inner);
     this.work = Matrix.zeros(inner);
+    this.latest = { input: Matrix.zeros(inner), output: Matrix.zeros(inner) };
     this.tail = Matrix.zeros(cells + 1);
     if (weight) {
       const [column, row] = [-1, 1].map((side) => Float64Array.from({ length: cells }, (_, k) => -weight(side * k)));
@@ -140,7 +142,7 @@ class StepSystem implements Operator {
 
   apply(x: Matrix, y: Matrix): void {
     if (this.jumps) {
-      this.jumps.product.apply(x, y);
+      this.applyJumps(this.jumps.product, x, y);
     } else {
       y.clear();
     }
@@ -163,6 +165,15 @@ class StepSystem implements Operator {
     [y[0], y[rows + 1]] = this.equation.ends(to);
     this.addKnownTerms(to, y);
     return solver.solve(rhs, inner);
+  }
+
+  /** A step starts from the very vector whose residual ended the step before, so that product is kept. */
+  private applyJumps(product: Operator, x: Matrix, y: Matrix): void {
+    const { input, output } = this.latest;
+    if (!sameEntries(x, input)) {
+      product.apply(input.copyFrom(x), output);
+    }
+    y.copyFrom(output);
   }
 
   private addMassTimes(factor: number, allNodes: Float64Array, target: Matrix): void {
@@ -208,4 +219,9 @@ class StepSystem implements Operator {
     }
     return circulantInverse(whole, 'strang', { mode: settings.method === 'cg' ? 'definite' : 'plain' });
   }
+}
+
+function sameEntries({ data: x }: Matrix, { data: y }: Matrix): boolean {
+  const bytesOf = (data: Float64Array): Buffer => Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+  return bytesOf(x).equals(bytesOf(y));
 }
