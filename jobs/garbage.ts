@@ -13,7 +13,7 @@ const RESTING_SHARE = 0.01;
 const WORTHWHILE_BYTES = 32 * 2 ** 20;
 
 /** Returns the function that collects this thread's garbage. */
-export function garbageCollector(): () => void {
+export function garbageCollector(): (youngOnly?: boolean) => void {
   setFlagsFromString('--expose-gc');
   return runInNewContext('gc');
 }
@@ -44,4 +44,22 @@ export function manageGarbage(): () => void {
 function heldBytes(): number {
   const { used_heap_size: heap, external_memory: external } = getHeapStatistics();
   return heap + external;
+}
+
+const RECYCLED_BYTES = 2 ** 19;
+
+/**
+ * Returns the function to call between two pieces of work. It frees the array buffers that the last one left, by a
+ * young collection of well under a millisecond. The next then reuses warm memory, where fresh pages can double its time.
+ */
+export function bufferRecycler(): () => void {
+  const collect = garbageCollector();
+  let least = 0;
+  return (): void => {
+    const held = getHeapStatistics().external_memory;
+    if (held > least + RECYCLED_BYTES) {
+      collect(true);
+    }
+    least = held > least + RECYCLED_BYTES ? getHeapStatistics().external_memory : Math.min(least, held);
+  };
 }

@@ -1,6 +1,6 @@
 /** Answers the requests that `startSolver` sends, one at a time, and keeps no factorization between them. */
 import { totalmem } from 'node:os';
-import { manageGarbage } from '../../jobs/garbage.js';
+import { bufferRecycler, manageGarbage } from '../../jobs/garbage.js';
 import { nativeSeconds } from '../../src/native/library.js';
 import { setThreads } from '../../src/native/runtime.js';
 import { decodeRequest } from '../../src/request/decode.js';
@@ -19,6 +19,7 @@ const surroundings: Surroundings = {
 
 const NOTICEABLE_BYTES = 32 * 2 ** 20;
 const collect = manageGarbage();
+const recycle = bufferRecycler();
 
 setThreads(surroundings.threads);
 const idleBytes = peakBytes();
@@ -29,6 +30,7 @@ async function run(request: BenchRequest): Promise<Run> {
   if (process.memoryUsage().external > NOTICEABLE_BYTES) {
     collect();
   }
+  recycle();
   const nativeBefore = nativeSeconds();
   const { arrays, report } = await runTask(task, surroundings);
   const native = nativeSeconds() - nativeBefore;
