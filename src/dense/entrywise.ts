@@ -35,15 +35,16 @@ function copiedTo(source: Float64Array, target: Float64Array): Float64Array {
   return target;
 }
 
-/** B = α·A, or α·Aᵀ, for real matrices that do not overlap. */
+/** B = α·A, or α·Aᵀ, for matrices of one field that do not overlap. */
 export function copyScaled(alpha: number, a: Matrix, transposed: boolean, b: Matrix): void {
   const fits = transposed ? b.rows === a.cols && b.cols === a.rows : b.rows === a.rows && b.cols === a.cols;
-  ensure(fits && !a.complex && !b.complex, 'a scaled copy');
+  ensure(fits && a.complex === b.complex, 'a scaled copy');
   if (!transposed && alpha === 1 && (a.rows > SHORT_COLUMN || a.cols === 1)) {
     b.copyFrom(a);
   } else if (a.rows > 0 && a.cols > 0) {
     const op = blas.TRANSPOSE[transposed ? 'T' : 'N'];
-    blas.domatcopy(blas.COLUMN_MAJOR, op, a.rows, a.cols, alpha, a.data, a.ld, b.data, b.ld);
+    const [copy, factor] = a.complex ? [blas.zomatcopy, Float64Array.of(alpha, 0)] : [blas.domatcopy, alpha];
+    copy(blas.COLUMN_MAJOR, op, a.rows, a.cols, factor, a.data, a.ld, b.data, b.ld);
   }
 }
 

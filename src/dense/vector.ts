@@ -58,6 +58,12 @@ export function maxAbs(x: Matrix): number {
   return x.data.length === 0 ? 0 : Math.abs(x.data[blas.idamax(x.data.length, x.data, 1)]);
 }
 
+/** Whether two contiguous matrices hold the same bits. */
+export function sameEntries(x: Matrix, y: Matrix): boolean {
+  const bytesOf = ({ data }: Matrix): Buffer => Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+  return bytesOf(x).equals(bytesOf(y));
+}
+
 /** The largest of some non-negative numbers: 0 if there are none, NaN if one is. */
 export function largest(values: Iterable<number>): number {
   let most = 0;

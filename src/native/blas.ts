@@ -21,6 +21,7 @@ export const dscal = routine('dscal', `int, double, ${VECTOR}`);
 export const zscal = routine('zscal', `int, void *, ${VECTOR}`);
 export const dgemv = routine('dgemv', `int, int, int, int, double, ${VECTOR}, ${VECTOR}, double, ${VECTOR}`);
 export const zgemv = routine('zgemv', `int, int, int, int, void *, ${VECTOR}, ${VECTOR}, void *, ${VECTOR}`);
+export const zomatcopy = routine('zomatcopy', `int, int, int, int, void *, ${VECTOR}, ${VECTOR}`);
 export const dger = routine('dger', `int, int, int, double, ${VECTOR}, ${VECTOR}, ${VECTOR}`);
 export const zgeru = routine('zgeru', `int, int, int, void *, ${VECTOR}, ${VECTOR}, ${VECTOR}`);
 export const zgerc = routine('zgerc', `int, int, int, void *, ${VECTOR}, ${VECTOR}, ${VECTOR}`);

@@ -15,6 +15,7 @@ const SIZES = [
   [13, 7, 1, 1],
   [11, 17, 3, 2],
   [5, 5, 9, 8],
+  [2, 1, 34, 33],
 ];
 
 for (const name of Object.keys(structures(false, 0))) {

@@ -2,7 +2,9 @@ import type { Warning } from '../../core/context.js';
 import { fieldName } from '../../core/errors.js';
 import { isComplex, type NdArray } from '../../core/ndarray.js';
 import { squareLevel } from '../../core/toeplitz-shape.js';
+import { copyScaled } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
+import { sameEntries } from '../../dense/vector.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { SimpleSpec } from './schema.js';
 import { toeplitzShape } from './shape.js';
@@ -18,7 +20,7 @@ interface Placement {
   as?: 'transpose' | 'adjoint';
 }
 
-/** Blocks with more entries than this are transposed in strips. */
+/** Blocks with more entries than this are transposed by the BLAS. */
 const LARGE_BLOCK = 1024;
 
 export function toeplitzOf(spec: SimpleSpec): ToeplitzMatrix {
@@ -80,7 +82,7 @@ function place(matrix: ToeplitzMatrix, array: NdArray, { first, count, at, step,
   if (p * q > LARGE_BLOCK && sourceWidth === width && as === undefined) {
     const rowMajor = new Matrix(source, q, source.length / (q * width), matrix.complex);
     for (let k = 0; k < count; k++) {
-      rowMajor.columns((first + k) * p, p).transposed(matrix.blockAt(at + k * step));
+      copyScaled(1, rowMajor.columns((first + k) * p, p), true, matrix.blockAt(at + k * step));
     }
     return;
   }
@@ -126,12 +128,16 @@ export function cornerWarning(spec: SimpleSpec, pointer: string): Warning | unde
     return undefined;
   }
   const corner = hankel ? spec.column.shape[0] - 1 : 0;
-  const blockOf = (array: NdArray, index: number): Float64Array => {
+  const blockOf = (array: NdArray, index: number): Matrix => {
     const size = (array.shape[1] ?? 1) * (array.shape[2] ?? 1);
-    return new Matrix(array.data, size, index + 1, isComplex(array)).column(index).clone(true).data;
+    return new Matrix(array.data, size, index + 1, isComplex(array)).column(index);
   };
-  const ignored = blockOf(other, 0);
-  if (blockOf(spec.column, corner).every((value, at) => value === ignored[at])) {
+  const [kept, ignored] = [blockOf(spec.column, corner), blockOf(other, 0)];
+  const equalAsNumbers = (): boolean => {
+    const { data } = ignored.clone(true);
+    return kept.clone(true).data.every((value, at) => value === data[at]);
+  };
+  if (sameEntries(kept, ignored) || equalAsNumbers()) {
     return undefined;
   }
   const name = fieldName(`${pointer}/${hankel ? 'lastRow' : 'row'}/0`);

@@ -1,6 +1,6 @@
 import type { SolveContext } from '../../core/context.js';
 import { Matrix } from '../../dense/matrix.js';
-import { axpy, maxAbs } from '../../dense/vector.js';
+import { axpy, maxAbs, sameEntries } from '../../dense/vector.js';
 import {
   type Evolution,
   type Evolved,
@@ -219,9 +219,4 @@ class StepSystem implements Operator {
     }
     return circulantInverse(whole, 'strang', { mode: settings.method === 'cg' ? 'definite' : 'plain' });
   }
-}
-
-function sameEntries({ data: x }: Matrix, { data: y }: Matrix): boolean {
-  const bytesOf = (data: Float64Array): Buffer => Buffer.from(data.buffer, data.byteOffset, data.byteLength);
-  return bytesOf(x).equals(bytesOf(y));
 }
