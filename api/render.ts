@@ -1,11 +1,12 @@
 /** Jobs and arrays as they go over the wire. */
+
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FastifyReply } from 'fastify';
 import type { ArrayStore } from '../jobs/store/arrays.js';
-import { byteCount, bytesOf } from '../jobs/store/packing.js';
+import { byteCount } from '../jobs/store/packing.js';
 import type { Job, StoredArray } from '../jobs/store/records.js';
-import { doubleCount } from '../src/core/ndarray.js';
+import { bytesOf, doubleCount } from '../src/core/ndarray.js';
 import { npyHeader } from '../src/formats/npy.js';
 import { type ArrayFormat, writeArray } from '../src/formats/write.js';
 import type { Encoding } from '../src/request/schema.js';

@@ -54,12 +54,20 @@ const RECYCLED_BYTES = 2 ** 19;
  */
 export function bufferRecycler(): () => void {
   const collect = garbageCollector();
+  const externalBytes = (): number => getHeapStatistics().external_memory;
+  return whenGrown(externalBytes, RECYCLED_BYTES, () => collect(true));
+}
+
+/** Returns a check that calls `collect` if `measure` has risen by `growth` over its least since the last collection. */
+export function whenGrown(measure: () => number, growth: number, collect: () => void): () => void {
   let least = 0;
   return (): void => {
-    const held = getHeapStatistics().external_memory;
-    if (held > least + RECYCLED_BYTES) {
-      collect(true);
+    const held = measure();
+    if (held > least + growth) {
+      collect();
+      least = measure();
+    } else {
+      least = Math.min(least, held);
     }
-    least = held > least + RECYCLED_BYTES ? getHeapStatistics().external_memory : Math.min(least, held);
   };
 }

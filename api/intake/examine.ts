@@ -1,8 +1,10 @@
 /** All the work on a body that grows with its size. It needs no Redis, so that it can run on another thread. */
+
 import { createHash, type Hash } from 'node:crypto';
-import { bytesOf, INLINE_BYTES, packTask, uploadKey } from '../../jobs/store/packing.js';
+import { INLINE_BYTES, packTask, uploadKey } from '../../jobs/store/packing.js';
 import type { Submission } from '../../jobs/submit.js';
 import { invalid, ProblemError } from '../../src/core/errors.js';
+import { bytesOf } from '../../src/core/ndarray.js';
 import { parseArray } from '../../src/formats/parse.js';
 import { firstNonFinite } from '../../src/request/arrays.js';
 import {

@@ -1,8 +1,9 @@
 import type { Redis } from 'ioredis';
 import type { NdArray } from '../../src/core/ndarray.js';
+import { bytesOf } from '../../src/core/ndarray.js';
 import type { UploadInfo } from '../../src/request/decode.js';
 import { ServiceError } from '../errors.js';
-import { byteCount, bytesOf, newArrayKey, type Parcel, uploadKey } from './packing.js';
+import { byteCount, newArrayKey, type Parcel, uploadKey } from './packing.js';
 import type { StoredArray } from './records.js';
 import { defineScripts, type RunScript } from './scripts.js';
 

@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import type { Progress } from '../../src/core/context.js';
+import { bytesOf } from '../../src/core/ndarray.js';
 import type { Failure } from '../errors.js';
-import { bytesOf } from './packing.js';
 import { type Batch, type Job, type JobSpec, type Packed, parseJob, STATUSES, type Status } from './records.js';
 import { type Argument, defineScripts, type RunScript } from './scripts.js';
 import type { Ticket } from './tickets.js';

@@ -1,6 +1,7 @@
 /** Tasks and results as they are stored: JSON, the bytes of their small arrays, and a key for each large array. */
+
 import { randomUUID } from 'node:crypto';
-import { type ArrayInfo, doubleCount, type NdArray } from '../../src/core/ndarray.js';
+import { type ArrayInfo, bytesOf, doubleCount, type NdArray } from '../../src/core/ndarray.js';
 import type { DecodedRequest, Task } from '../../src/request/decode.js';
 import type { Result } from '../../src/request/run.js';
 import type { ArrayStore } from './arrays.js';
@@ -20,10 +21,6 @@ export function uploadKey(owner: string, ref: string): string {
 
 export function newArrayKey(): string {
   return `array:${randomUUID()}`;
-}
-
-export function bytesOf(data: ArrayBufferView): Buffer {
-  return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
 }
 
 type ArrayLoader = Pick<ArrayStore, 'load'>;

@@ -7,7 +7,7 @@ import type { Progress } from '../../src/core/context.js';
 import { problemTypes } from '../../src/problems/registry.js';
 import { runTask, type Share } from '../../src/request/run.js';
 import { type Failure, failureOf, INTERNAL_FAILURE } from '../errors.js';
-import { bufferRecycler, manageGarbage } from '../garbage.js';
+import { bufferRecycler, manageGarbage, whenGrown } from '../garbage.js';
 import { ArrayStore } from '../store/arrays.js';
 import { connect, keyPrefix } from '../store/connection.js';
 import { INLINE_ARRAYS, INLINE_BYTES, type Parcel, packResult, unpackResult, unpackTask } from '../store/packing.js';
@@ -65,17 +65,13 @@ function describe(error: unknown): { failure: Failure; stack?: string } {
 function tidier(): () => void {
   const collect = manageGarbage();
   const recycle = bufferRecycler();
-  let least = 0;
+  const collectIfLarge = whenGrown(() => process.memoryUsage().arrayBuffers, GARBAGE_BYTES, collect);
   let checkedAt = 0;
   return (): void => {
     recycle();
     if (performance.now() - checkedAt > 100) {
       checkedAt = performance.now();
-      const held = process.memoryUsage().arrayBuffers;
-      if (held > least + GARBAGE_BYTES) {
-        collect();
-      }
-      least = held > least + GARBAGE_BYTES ? process.memoryUsage().arrayBuffers : Math.min(least, held);
+      collectIfLarge();
     }
   };
 }

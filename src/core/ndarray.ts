@@ -41,3 +41,8 @@ export function formatShape(shape: readonly number[]): string {
 export function sameShape(first: readonly number[], second: readonly number[]): boolean {
   return first.length === second.length && first.every((size, axis) => size === second[axis]);
 }
+
+/** A view, not a copy. */
+export function bytesOf(data: ArrayBufferView): Buffer {
+  return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+}

@@ -60,3 +60,14 @@ function moveRows(source: Matrix, order: Int32Array, target: Matrix, gather: boo
     }
   }
 }
+
+/** All entries of the contiguous w, reversed and conjugated: the mirror of a scalar Toeplitz matrix. */
+export function flipped(w: Matrix): Matrix {
+  const result = w.like();
+  const { data, width } = w;
+  for (let from = 0, to = data.length - width; to >= 0; from += width, to -= width) {
+    result.data[to + width - 1] = -data[from + width - 1];
+    result.data[to] = data[from];
+  }
+  return result;
+}

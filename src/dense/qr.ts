@@ -136,3 +136,18 @@ export function truncatedQr(a: Matrix, threshold: number): TruncatedQr {
     pivots: pivots.slice(0, rank),
   };
 }
+
+/** Directions whose images are dependent to this degree are dropped. */
+const DEPENDENT = 1e-12;
+
+/** For images A·P, which it overwrites: an orthonormal basis Q of them, and the map that takes P to the X with A·X = Q. */
+export function orthonormalImages(images: Matrix): { q: Matrix; combine(p: Matrix): Matrix } {
+  const { q, r, order, pivots } = pivotedQr(images);
+  const rank = pivots.filter((pivot) => pivot > DEPENDENT * pivots[0]).length;
+  const combine = (p: Matrix): Matrix => {
+    const kept = p.pickColumns(order.subarray(0, rank));
+    solveTriangular('right', 'upper', 'N', r.block(0, 0, rank, rank), kept);
+    return kept;
+  };
+  return { q: q(rank), combine };
+}

@@ -1,4 +1,5 @@
 import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
+import { bytesOf } from '../core/ndarray.js';
 import * as blas from '../native/blas.js';
 import { multiplyEntries, multiplyPairs } from './entrywise.js';
 import { ensure, type Matrix } from './matrix.js';
@@ -60,8 +61,7 @@ export function maxAbs(x: Matrix): number {
 
 /** Whether two contiguous matrices hold the same bits. */
 export function sameEntries(x: Matrix, y: Matrix): boolean {
-  const bytesOf = ({ data }: Matrix): Buffer => Buffer.from(data.buffer, data.byteOffset, data.byteLength);
-  return bytesOf(x).equals(bytesOf(y));
+  return bytesOf(x.data).equals(bytesOf(y.data));
 }
 
 /** The largest of some non-negative numbers: 0 if there are none, NaN if one is. */

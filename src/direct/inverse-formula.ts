@@ -1,4 +1,5 @@
 import { columnGroup } from '../core/toeplitz-shape.js';
+import { flipped } from '../dense/convert.js';
 import { Matrix } from '../dense/matrix.js';
 import { Scratch } from '../dense/scratch.js';
 import { axpy, scale } from '../dense/vector.js';
@@ -43,14 +44,8 @@ export function rowEquations(matrix: ToeplitzMatrix): Matrix {
 
 /** For scalar entries the rows are the columns reversed: s from u, and w from x. `columns` is [x, u]. */
 export function scalarInverse(columns: Matrix): Operator {
-  const rows = columns.like();
-  const { data, width } = columns;
   // Reversing all the entries also exchanges the two columns.
-  for (let from = 0, to = data.length - width; to >= 0; from += width, to -= width) {
-    rows.data[to] = data[from];
-    rows.data[to + width - 1] = data[from + width - 1];
-  }
-  return toeplitzInverse(columns, rows.conjugate());
+  return toeplitzInverse(columns, flipped(columns));
 }
 
 /** `columns` is [x, u] and `adjointRows` is [sᴴ, wᴴ]. A product takes six transforms. */

@@ -1,17 +1,14 @@
 import { modulus } from '../core/complex.js';
 import { splitParts } from '../dense/convert.js';
 import { Matrix } from '../dense/matrix.js';
-import { gemm, multiply, solveTriangular } from '../dense/multiply.js';
-import { pivotedQr, Qr, truncatedQr } from '../dense/qr.js';
+import { gemm, multiply } from '../dense/multiply.js';
+import { orthonormalImages, Qr, truncatedQr } from '../dense/qr.js';
 import { eigen } from '../dense/spectral.js';
 import { columnNorms, norm, scale } from '../dense/vector.js';
 import { applied } from '../operators/operator.js';
 import { type ArnoldiRun, arnoldi } from './arnoldi.js';
 import { Basis, orthogonalize } from './basis.js';
 import type { Cycle, CycleSettings, Watch } from './cycle.js';
-
-/** Recycled directions whose images are dependent to this degree are dropped. */
-const DEPENDENT = 1e-12;
 
 /**
  * GMRES with deflated restarts, which carries a subspace U from cycle to cycle and from column to column.
@@ -104,18 +101,6 @@ export class GcroDr implements Cycle {
     this.u = u;
     this.basis.first(c.cols).copyFrom(c);
   }
-}
-
-/** For images A·P: an orthonormal basis Q of them, and the map that takes P to the X with A·X = Q. */
-function orthonormalImages(images: Matrix): { q: Matrix; combine(p: Matrix): Matrix } {
-  const { q, r, order, pivots } = pivotedQr(images);
-  const rank = pivots.filter((pivot) => pivot > DEPENDENT * pivots[0]).length;
-  const combine = (p: Matrix): Matrix => {
-    const kept = p.pickColumns(order.subarray(0, rank));
-    solveTriangular('right', 'upper', 'N', r.block(0, 0, rank, rank), kept);
-    return kept;
-  };
-  return { q: q(rank), combine };
 }
 
 /** An orthonormal basis of the eigenvectors for the `count` eigenvalues of largest modulus, real if the matrix is. */

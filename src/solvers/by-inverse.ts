@@ -1,11 +1,12 @@
 import type { SolveContext } from '../core/context.js';
-import { Lu } from '../dense/lu.js';
-import { Matrix } from '../dense/matrix.js';
+import type { Matrix } from '../dense/matrix.js';
 import { norm } from '../dense/vector.js';
+import { denseSolver } from '../direct/dense.js';
 import type { StepOutcome } from '../discretization/time-stepper.js';
 import type { Cycle } from '../krylov/cycle.js';
 import { denseOperator, estimateNorm, type Operator } from '../operators/operator.js';
 import { IterativeSolver } from './iterative.js';
+import { probeVector } from './probe.js';
 import { figure, WARNED_CONDITION } from './success.js';
 
 /** Overwrites the guess x with the checked solution of Ax = b, or throws. */
@@ -19,9 +20,9 @@ export function inverseOperator(order: number, factors: { solve(b: Matrix): unkn
 /** Solves by pivoted LU, which overwrites `matrix`, the entries of A. */
 export function denseSolve(a: Operator, matrix: Matrix, tolerance: number | undefined, context: SolveContext): Solve {
   const size = estimateNorm(denseOperator(matrix));
-  const lu = new Lu(matrix).raisePivots(Number.EPSILON ** 2 * size);
+  const lu = denseSolver(matrix, size);
   // A random vector with entries in (−1, 1) has about 1/√3 of its own along the smallest singular vector.
-  const condition = Math.sqrt(3) * size * norm(lu.solve(Matrix.random(matrix.rows, 1, false, 7)));
+  const condition = Math.sqrt(3) * size * norm(lu.solve(probeVector(matrix.rows, false)));
   if (condition >= WARNED_CONDITION) {
     const cause = `The matrix has a condition number near ${figure(condition)}`;
     context.warn('ill-conditioned', `${cause}, so the answer may have few correct digits`);

@@ -1,13 +1,13 @@
 import type { SolveContext, Warning } from '../core/context.js';
 import { ProblemError } from '../core/errors.js';
-import { joinParts, splitParts } from '../dense/convert.js';
+import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { axpy, columnNorms, largest, norm } from '../dense/vector.js';
 import { breakdown, type DirectSolver, type OnStep } from '../direct/solver.js';
 import { inField } from '../operators/operator.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
 import { DEFAULT_REFINEMENTS } from './options.js';
-import { flipped, isSound, type Probe, probeVector, startProbe } from './probe.js';
+import { isSound, type Probe, probeVector, startProbe } from './probe.js';
 import {
   figure,
   ROUNDING_BACKWARD_ERROR,

@@ -44,14 +44,3 @@ export function startProbe(
   };
   return { vectors: joinColumns(mirror ? [r, mirror(w)] : [r]), finish };
 }
-
-/** w reversed and conjugated: the mirror of a scalar Toeplitz matrix. */
-export function flipped(w: Matrix): Matrix {
-  const result = w.like();
-  const { data, width } = w;
-  for (let from = 0, to = data.length - width; to >= 0; from += width, to -= width) {
-    result.data[to + width - 1] = -data[from + width - 1];
-    result.data[to] = data[from];
-  }
-  return result;
-}

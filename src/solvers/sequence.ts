@@ -1,7 +1,7 @@
 import type { SolveContext } from '../core/context.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
-import { multiply, solveTriangular } from '../dense/multiply.js';
-import { pivotedQr, truncatedQr } from '../dense/qr.js';
+import { multiply } from '../dense/multiply.js';
+import { orthonormalImages, truncatedQr } from '../dense/qr.js';
 import { columnNorms, largest, scale, scaleByPowerOfTwo } from '../dense/vector.js';
 import { applied, inField } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
@@ -60,11 +60,8 @@ function basisOf(solutions: Matrix[], isComplex: boolean): Matrix {
 
 /** W·argmin‖B − A·W·Y‖. */
 function bestCombination(matrix: StructuredMatrix, basis: Matrix, b: Matrix): Matrix {
-  const { q, r, order, pivots } = pivotedQr(applied(inField(matrix.inCallerOrder(), b.complex), basis));
-  const rank = pivots.filter((pivot) => pivot > DEPENDENT * pivots[0]).length;
-  const y = multiply(q(rank), b, 'C');
-  solveTriangular('left', 'upper', 'N', r.block(0, 0, rank, rank), y);
-  return scaleByPowerOfTwo(-matrix.exponent, multiply(basis.pickColumns(order.subarray(0, rank)), y));
+  const { q, combine } = orthonormalImages(applied(inField(matrix.inCallerOrder(), b.complex), basis));
+  return scaleByPowerOfTwo(-matrix.exponent, multiply(combine(basis), multiply(q, b, 'C')));
 }
 
 /** The report on many solves: total products, mean iterations, the worst residual, the last method, and each one's own. */

@@ -6,6 +6,7 @@ import { type SaddlePoint, saddlePointHierarchy, type Transfer } from '../../mul
 import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import { Tridiagonal } from '../../operators/tridiagonal.js';
+import { inverseOperator } from '../../solvers/by-inverse.js';
 import { residualOf } from '../../solvers/success.js';
 import { interpolation, selection } from './axis.js';
 import type { StokesOptions } from './schema.js';
@@ -76,10 +77,7 @@ export function blockDiagonal(flow: Flow, { matrix, pressureMass }: StokesSystem
     return { ...level, ...sweepsOf(options) };
   });
   const lu = new Lu(a.toDense());
-  const cycle = new Multigrid(
-    { levels, coarsest: byColumns(a.rows, a.rows, (b, x) => lu.solve(x.copyFrom(b))) },
-    options.cycle,
-  );
+  const cycle = new Multigrid({ levels, coarsest: inverseOperator(a.rows, lu) }, options.cycle);
   const [alongX, alongY] = pressureMass.map((factor) => {
     const bands = new Tridiagonal(factor.rows);
     factor.eachEntry((i, j, value) => {
