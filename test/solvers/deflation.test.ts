@@ -45,8 +45,11 @@ for (const [method, plain, diagonal] of [
   test(`${method} learns its basis, and needs no iteration for a load in its span`, async () => {
     const next = uniformStream(2);
     const loads = table(60, 3, next).map(([a, b, c]) => [a, 0, b, c, a + b, 1e-8 * (c - a)]);
-    const report = await checked(band(60, diagonal), loads, { method, preconditioner: 'none', tolerance: 1e-11 });
+    const report = await checked(band(60, diagonal), loads, { method, preconditioner: 'none', tolerance: 1e-9 });
     assert.equal(report.deflationRank, 3);
+    // On 60 unknowns the earlier solves end at step 60, exact but for rounding. The condition number is up to 6,600, so
+    // their span holds a later solution to about κε = 1.5e-12, times the norm of the projection. The tolerance must
+    // stand well clear of that, or rounding decides whether a step is taken.
     assert.deepEqual((report.columnIterations as number[]).slice(4), [0, 0]);
   });
 
