@@ -1,7 +1,7 @@
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import type { FastifyInstance, FastifySchema } from 'fastify';
-import { VERSION } from '../src/setup/version.js';
+import { VERSION } from '../src/core/version.js';
 import { Components } from './schemas/components.js';
 import { addExamples, type Operation } from './schemas/examples.js';
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { nearestName } from '../src/core/nearest.js';
-import { VERSION } from '../src/setup/version.js';
+import { VERSION } from '../src/core/version.js';
 import { exitCodeOf, UsageError } from './exit.js';
 
 interface Command {

@@ -7,7 +7,7 @@ import assert from 'node:assert/strict';
 import { copyFileSync, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { cacheDirectory } from '../src/setup/cache.js';
+import { cacheDirectory } from '../src/native/setup/cache.js';
 import { ROOT } from '../test/support/paths.js';
 import { scratchPath, start } from '../test/support/service.js';
 import { execute } from './shell.js';

@@ -7,7 +7,7 @@ import { createConnection } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { locateRedisServer } from '../src/setup/locate.js';
+import { locateRedisServer } from '../src/native/setup/locate.js';
 import { repeat } from './backend.js';
 
 export interface EmbeddedRedis {

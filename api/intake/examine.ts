@@ -5,8 +5,9 @@ import { INLINE_BYTES, packTask, uploadKey } from '../../jobs/store/packing.js';
 import type { Submission } from '../../jobs/submit.js';
 import { invalid, ProblemError } from '../../src/core/errors.js';
 import { bytesOf } from '../../src/core/ndarray.js';
+import { describeValue, isJsonObject, unknownField } from '../../src/formats/json-values.js';
 import { parseArray } from '../../src/formats/parse.js';
-import { firstNonFinite } from '../../src/request/arrays.js';
+import { firstNonFinite } from '../../src/formats/wire-arrays.js';
 import {
   bindUpload,
   type DecodedRequest,
@@ -14,7 +15,6 @@ import {
   planRequest,
   type UploadInfo,
 } from '../../src/request/decode.js';
-import { describeValue, isJsonObject, unknownField } from '../../src/request/json.js';
 import type { IntakeLimits } from '../settings.js';
 import { type Body, joinBody } from './body.js';
 import { parseJson } from './json.js';

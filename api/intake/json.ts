@@ -1,5 +1,5 @@
 import { invalid, ProblemError } from '../../src/core/errors.js';
-import { memberPointer } from '../../src/request/json.js';
+import { memberPointer } from '../../src/formats/json-values.js';
 
 const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
 

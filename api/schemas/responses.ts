@@ -1,8 +1,8 @@
 /** What the service answers. Objects are open and codes are plain strings, so that a later release can add to them. */
 import { type TObject, type TProperties, type TSchema, Type } from '@sinclair/typebox';
 import { STATUSES } from '../../jobs/store/records.js';
+import { DTYPES } from '../../src/formats/wire-arrays.js';
 import { problemTypes } from '../../src/problems/registry.js';
-import { DTYPES } from '../../src/request/arrays.js';
 import { mergeFields } from '../../src/request/merge.js';
 import { enumField, optional } from '../../src/schema/fields.js';
 import { commonReportFields } from '../../src/schema/report.js';

@@ -2,7 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isComplex, type NdArray, product } from '../../src/core/ndarray.js';
-import { locateLibraries, solverEnvironment } from '../../src/setup/locate.js';
+import { locateLibraries, solverEnvironment } from '../../src/native/setup/locate.js';
 import { median, startSolver } from './ours.js';
 import { startPython } from './python.js';
 import type { Comparison, Peer, Run, Runner } from './workload.js';

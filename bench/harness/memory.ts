@@ -1,7 +1,7 @@
 import { fork } from 'node:child_process';
+import { solverEnvironment } from '../../src/native/setup/locate.js';
 import { decodeRequest, planRequest } from '../../src/request/decode.js';
 import type { Report } from '../../src/request/run.js';
-import { solverEnvironment } from '../../src/setup/locate.js';
 import { toWire } from './wire.js';
 import type { BenchRequest } from './workload.js';
 

@@ -1,7 +1,7 @@
 /** Our side of the benchmark: a process set up as the service sets up a solver, without the queue around it. */
 import { fork } from 'node:child_process';
 import { availableParallelism } from 'node:os';
-import { solverEnvironment } from '../../src/setup/locate.js';
+import { solverEnvironment } from '../../src/native/setup/locate.js';
 import type { BenchRequest, Run, Runner } from './workload.js';
 
 export type Reply = { run: Run } | { error: string };

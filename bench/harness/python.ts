@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { cacheDirectory } from '../../src/setup/cache.js';
+import { cacheDirectory } from '../../src/native/setup/cache.js';
 import { fromWire, toWire, type WireArray } from './wire.js';
 import type { BenchRequest, Run, Runner } from './workload.js';
 

@@ -2,10 +2,10 @@
 import { complex } from '../../src/core/complex.js';
 import type { SolveContext } from '../../src/core/context.js';
 import { type NdArray, realArray } from '../../src/core/ndarray.js';
-import { moved } from '../../src/problems/acoustics/geometry.js';
-import { withModel } from '../../src/problems/acoustics/model.js';
-import type { Body, Cylinder } from '../../src/problems/acoustics/schema.js';
-import { cylinderFaces } from '../../src/problems/acoustics/shapes.js';
+import { moved } from '../../src/problems/shared/acoustics/geometry.js';
+import { withModel } from '../../src/problems/shared/acoustics/model.js';
+import type { Body, Cylinder } from '../../src/problems/shared/acoustics/schema.js';
+import { cylinderFaces } from '../../src/problems/shared/acoustics/shapes.js';
 import { formatRatio, formatSeconds } from '../harness/format.js';
 import { withService } from '../harness/service.js';
 import type { BenchRequest, Finding, Workload } from '../harness/workload.js';

@@ -6,7 +6,7 @@ import { Capacity } from '../../jobs/store/capacity.js';
 import { connect, keyPrefix, nextOutcome } from '../../jobs/store/connection.js';
 import { JobStore } from '../../jobs/store/jobs.js';
 import { SolverProcess } from '../../jobs/worker/solver-process.js';
-import { locateLibraries, locateRedisServer } from '../../src/setup/locate.js';
+import { locateLibraries, locateRedisServer } from '../../src/native/setup/locate.js';
 import { readSettings, type Settings } from '../settings.js';
 import { checkExposure } from './serve.js';
 

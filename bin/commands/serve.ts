@@ -7,7 +7,7 @@ import { startEmbeddedRedis } from '../../jobs/embedded-redis.js';
 import { manageGarbage } from '../../jobs/garbage.js';
 import type { RedisAddress } from '../../jobs/store/connection.js';
 import { startWorker } from '../../jobs/worker/worker.js';
-import { ensureDependencies } from '../../src/setup/ensure.js';
+import { ensureDependencies } from '../../src/native/setup/ensure.js';
 import { keepHealthFile } from '../health-file.js';
 import { createLog } from '../log.js';
 import { readSettings, type Settings } from '../settings.js';

@@ -5,11 +5,11 @@ import { INLINE_ARRAYS, packTask, unpackResult } from '../../jobs/store/packing.
 import { type Outcome, SolverProcess } from '../../jobs/worker/solver-process.js';
 import type { Progress } from '../../src/core/context.js';
 import { parseArray } from '../../src/formats/parse.js';
-import { firstNonFinite } from '../../src/request/arrays.js';
+import { firstNonFinite } from '../../src/formats/wire-arrays.js';
+import { ensureDependencies } from '../../src/native/setup/ensure.js';
 import type { UploadInfo } from '../../src/request/decode.js';
 import { bindUpload, type DecodedRequest, decodeRequest, planRequest } from '../../src/request/decode.js';
 import type { Result } from '../../src/request/run.js';
-import { ensureDependencies } from '../../src/setup/ensure.js';
 import { UsageError } from '../exit.js';
 import { readSettings, type Settings } from '../settings.js';
 import { type NamedFile, type SavedRequest, unusableFile } from './request.js';

@@ -4,8 +4,8 @@ import { dirname, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { parseJson } from '../../api/intake/json.js';
 import { invalid } from '../../src/core/errors.js';
+import { isJsonObject, type JsonObject, memberPointer } from '../../src/formats/json-values.js';
 import { decodeText } from '../../src/formats/text.js';
-import { isJsonObject, type JsonObject, memberPointer } from '../../src/request/json.js';
 import { UsageError } from '../exit.js';
 
 /** The most that the service can be set to take. */

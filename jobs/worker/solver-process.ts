@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import type { Progress } from '../../src/core/context.js';
-import { solverEnvironment } from '../../src/setup/locate.js';
+import { solverEnvironment } from '../../src/native/setup/locate.js';
 import type { Answer, Libraries, Order, SolverMessage, SolverSetup } from './messages.js';
 
 /** `died` says how: a signal's name, or an exit code. */

@@ -1,6 +1,6 @@
 import type { NdArray } from '../core/ndarray.js';
-import { decodeArray } from '../request/arrays.js';
 import { checkSize, unreadable } from './limits.js';
+import { decodeArray } from './wire-arrays.js';
 
 /** An array in one of the forms that a request takes inline. */
 export function parseJsonArray(text: string, maxBytes: number): NdArray {

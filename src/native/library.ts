@@ -1,5 +1,5 @@
 import koffi from 'koffi';
-import { locateLibraries } from '../setup/locate.js';
+import { locateLibraries } from './setup/locate.js';
 
 /** A C function. Arguments are numbers, strings, typed arrays (passed without a copy) or opaque pointers. */
 export type NativeFunction<Result = void> = (...args: unknown[]) => Result;

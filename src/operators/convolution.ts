@@ -1,12 +1,12 @@
 import { product } from '../core/ndarray.js';
-import { columnGroup, embeddingLength, type Level, storedOffsets } from '../core/toeplitz-shape.js';
 import { Matrix } from '../dense/matrix.js';
 import { Scratch } from '../dense/scratch.js';
 import { axpy } from '../dense/vector.js';
-import { BlockDiagonal, type Multiplier, realParts } from './block-diagonal.js';
-import { GridTransform } from './grid-transform.js';
+import { BlockDiagonal, type Multiplier, realParts } from '../transforms/block-diagonal.js';
+import { GridTransform } from '../transforms/grid-transform.js';
 import { type AdjointableOperator, ensureApplicable } from './operator.js';
 import { OuterAxisConvolution } from './outer-axis.js';
+import { columnGroup, embeddingLength, type Level, storedOffsets } from './shape.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
 const inputScratch = new Scratch();

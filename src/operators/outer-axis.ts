@@ -1,8 +1,8 @@
 import { copyScaled } from '../dense/entrywise.js';
 import { Matrix } from '../dense/matrix.js';
-import { Transform } from '../dense/transform.js';
 import { scaleRows } from '../dense/vector.js';
-import type { BlockDiagonal, Multiplier } from './block-diagonal.js';
+import type { BlockDiagonal, Multiplier } from '../transforms/block-diagonal.js';
+import { Transform } from '../transforms/transform.js';
 
 /** Three buffers of this many complex points fit in a core's cache. */
 const BATCH_POINTS = 20_000;

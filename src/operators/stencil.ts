@@ -1,9 +1,9 @@
 import { product } from '../core/ndarray.js';
-import type { Level } from '../core/toeplitz-shape.js';
 import { Matrix } from '../dense/matrix.js';
 import { gemm } from '../dense/multiply.js';
 import { axpy, maxAbs, norm } from '../dense/vector.js';
 import { type AdjointableOperator, ensureApplicable } from './operator.js';
+import type { Level } from './shape.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
 interface Tap {

@@ -1,8 +1,8 @@
 import { keepLayout } from '../core/layouts.js';
 import { product } from '../core/ndarray.js';
-import { type Level, squareLevel, storedOffsets } from '../core/toeplitz-shape.js';
 import { copyRun, ensure, Matrix } from '../dense/matrix.js';
 import { maxAbs } from '../dense/vector.js';
+import { type Level, squareLevel, storedOffsets } from './shape.js';
 
 /** Entries that differ by less than this share of the largest count as equal in a test of symmetry. */
 const SYMMETRY_TOLERANCE = 1e-14;

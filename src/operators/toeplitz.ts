@@ -1,7 +1,7 @@
-import { embeddingLength, isStencil } from '../core/toeplitz-shape.js';
 import { Convolution } from './convolution.js';
 import type { AdjointableOperator } from './operator.js';
 import { OuterAxisConvolution } from './outer-axis.js';
+import { embeddingLength, isStencil } from './shape.js';
 import { Stencil } from './stencil.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 

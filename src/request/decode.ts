@@ -2,10 +2,10 @@ import type { TObject } from '@sinclair/typebox';
 import { invalid } from '../core/errors.js';
 import { withOverhead } from '../core/garbage.js';
 import { type Dtype, formatShape, product } from '../core/ndarray.js';
+import { isJsonObject, type JsonObject } from '../formats/json-values.js';
+import { decodeArray, nonFiniteEntry, type UploadReference } from '../formats/wire-arrays.js';
 import type { Estimate, ProblemType, SolverOptions } from '../problems/definition.js';
 import { findProblemType, problemTypes } from '../problems/registry.js';
-import { decodeArray, nonFiniteEntry, type UploadReference } from './arrays.js';
-import { isJsonObject, type JsonObject } from './json.js';
 import { type Encoding, requestSchema } from './schema.js';
 import { decodeValue } from './walk.js';
 

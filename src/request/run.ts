@@ -1,8 +1,8 @@
 import type { SolveContext, Warning } from '../core/context.js';
 import { fieldName, ProblemError, sentence } from '../core/errors.js';
 import type { NdArray } from '../core/ndarray.js';
+import { firstNonFinite } from '../formats/wire-arrays.js';
 import type { Part, Solution, SolverReport } from '../problems/definition.js';
-import { firstNonFinite } from './arrays.js';
 import { planRequest, problemTypeOf, type Task } from './decode.js';
 
 export interface Report extends SolverReport {

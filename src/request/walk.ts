@@ -1,7 +1,6 @@
 import { type TSchema, Type } from '@sinclair/typebox';
 import { Ajv, type ValidateFunction } from 'ajv';
 import { invalid } from '../core/errors.js';
-import { FIELD_KIND, type FieldKind, functionField } from '../schema/fields.js';
 import {
   describeValue,
   type JsonObject,
@@ -10,7 +9,8 @@ import {
   memberPointer,
   unknownField,
   unknownValue,
-} from './json.js';
+} from '../formats/json-values.js';
+import { FIELD_KIND, type FieldKind, functionField } from '../schema/fields.js';
 
 /**
  * Walks a value beside its schema and returns a decoded copy. The walk picks the one member of each union that the

@@ -1,6 +1,6 @@
 import type { Progress, SolveContext } from '../core/context.js';
 import { ProblemError } from '../core/errors.js';
-import { entryBytes } from '../core/toeplitz-shape.js';
+import { entryBytes } from '../operators/shape.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
 import { type Attempt, firstSuccess } from './attempts.js';

@@ -1,9 +1,9 @@
 import type { SolveContext } from '../core/context.js';
 import type { Matrix } from '../dense/matrix.js';
 import { norm } from '../dense/vector.js';
-import { denseSolver } from '../direct/dense.js';
-import type { StepOutcome } from '../discretization/time-stepper.js';
-import type { Cycle } from '../krylov/cycle.js';
+import type { StepOutcome } from '../equations/time-stepper.js';
+import { denseSolver } from '../methods/direct/dense.js';
+import type { Cycle } from '../methods/krylov/cycle.js';
 import { denseOperator, estimateNorm, type Operator } from '../operators/operator.js';
 import { IterativeSolver } from './iterative.js';
 import { probeVector } from './probe.js';

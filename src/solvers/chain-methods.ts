@@ -1,19 +1,19 @@
 /** The methods for a block tridiagonal Toeplitz system. */
 import { invalid, ProblemError } from '../core/errors.js';
 import type { Matrix } from '../dense/matrix.js';
-import type { Chain, ChainSolver } from '../direct/tridiagonal/chain.js';
-import { unpivotedFailure } from '../direct/tridiagonal/chain.js';
-import { cyclicReduction } from '../direct/tridiagonal/cyclic-reduction.js';
-import { bandedLu, blockCholesky, blockLu } from '../direct/tridiagonal/elimination.js';
+import type { Chain, ChainSolver } from '../methods/direct/tridiagonal/chain.js';
+import { unpivotedFailure } from '../methods/direct/tridiagonal/chain.js';
+import { cyclicReduction } from '../methods/direct/tridiagonal/cyclic-reduction.js';
+import { bandedLu, blockCholesky, blockLu } from '../methods/direct/tridiagonal/elimination.js';
 import {
   type EquationOptions,
   type EquationSolution,
   solveByFixedPoint,
   solveByMeini,
-} from '../direct/tridiagonal/matrix-equation.js';
-import { woodbury } from '../direct/tridiagonal/woodbury.js';
+} from '../methods/direct/tridiagonal/matrix-equation.js';
+import { woodbury } from '../methods/direct/tridiagonal/woodbury.js';
+import type { SystemOptions } from '../schema/system.js';
 import { type DirectMethod, direct } from './direct-methods.js';
-import type { SystemOptions } from './options.js';
 import type { SystemOutcome, SystemTask } from './task.js';
 
 type Factorize = (chain: Chain, options: SystemOptions & EquationOptions) => ChainSolver;

@@ -1,21 +1,21 @@
 /** The direct methods for a square system, each inside the check of `direct.ts`. */
 import { invalid } from '../core/errors.js';
 import type { Matrix } from '../dense/matrix.js';
-import { cauchyQr } from '../direct/cauchy/cauchy-qr.js';
-import { Gko } from '../direct/cauchy/gko.js';
-import { denseSolver } from '../direct/dense.js';
-import { columnEquations, scalarInverse } from '../direct/inverse-formula.js';
-import { levinson } from '../direct/levinson.js';
-import type { Star } from '../direct/lower-factor.js';
-import { augmentedSolver, factorSolver, schurFactor } from '../direct/schur/factor.js';
-import { normalFactor } from '../direct/schur/seminormal.js';
-import { type DirectSolver, type OnStep, solverFromInverse } from '../direct/solver.js';
+import { cauchyQr } from '../methods/direct/cauchy/cauchy-qr.js';
+import { Gko } from '../methods/direct/cauchy/gko.js';
+import { denseSolver } from '../methods/direct/dense.js';
+import { columnEquations, scalarInverse } from '../methods/direct/inverse-formula.js';
+import { levinson } from '../methods/direct/levinson.js';
+import type { Star } from '../methods/direct/lower-factor.js';
+import { augmentedSolver, factorSolver, schurFactor } from '../methods/direct/schur/factor.js';
+import { normalFactor } from '../methods/direct/schur/seminormal.js';
+import { type DirectSolver, type OnStep, solverFromInverse } from '../methods/direct/solver.js';
+import { circulantInverse, type Preconditioner } from '../methods/preconditioners/circulant.js';
 import { adjointOf, applied } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
-import { circulantInverse, type Preconditioner } from '../preconditioners/circulant.js';
+import type { SystemOptions } from '../schema/system.js';
 import { solveDirectly, stepReporter } from './direct.js';
-import type { SystemOptions } from './options.js';
 import type { SystemOutcome, SystemTask } from './task.js';
 
 /** With `strict` it is an early step of `auto`, and gives up on an answer that a later step would better. */

@@ -1,5 +1,6 @@
 import { invalid } from '../core/errors.js';
-import { entryBytes, type MatrixShape, type ToeplitzShape } from '../core/toeplitz-shape.js';
+import { entryBytes, type MatrixShape, type ToeplitzShape } from '../operators/shape.js';
+import type { SystemOptions } from '../schema/system.js';
 import {
   type Cost,
   checkedCost,
@@ -8,7 +9,6 @@ import {
   needsOneLevel,
   type SystemShape,
 } from './cost.js';
-import type { SystemOptions } from './options.js';
 
 /** What the fast direct methods take and cost. */
 

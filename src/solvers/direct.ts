@@ -3,10 +3,10 @@ import { ProblemError } from '../core/errors.js';
 import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { axpy, columnNorms, largest, norm } from '../dense/vector.js';
-import { breakdown, type DirectSolver, type OnStep } from '../direct/solver.js';
+import { breakdown, type DirectSolver, type OnStep } from '../methods/direct/solver.js';
 import { inField } from '../operators/operator.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
-import { DEFAULT_REFINEMENTS } from './options.js';
+import { DEFAULT_REFINEMENTS } from '../schema/system.js';
 import { isSound, type Probe, probeVector, startProbe } from './probe.js';
 import {
   figure,

@@ -1,7 +1,7 @@
 import type { Matrix } from '../dense/matrix.js';
 import { columnNorms, largest } from '../dense/vector.js';
-import { columnEquations, rowEquations, toeplitzInverse } from '../direct/inverse-formula.js';
-import type { Cycle, CycleSettings, Watch } from '../krylov/cycle.js';
+import { columnEquations, rowEquations, toeplitzInverse } from '../methods/direct/inverse-formula.js';
+import type { Cycle, CycleSettings, Watch } from '../methods/krylov/cycle.js';
 import { type AdjointableOperator, adjointOf, inField, type Operator } from '../operators/operator.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';

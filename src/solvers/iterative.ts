@@ -4,11 +4,11 @@ import { cycleShape, DEFAULT_MAX_ITERATIONS, type KrylovMethod, type KrylovOptio
 import { Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
 import { axpy, columnNorms, largest, maxAbs, norm, scale } from '../dense/vector.js';
-import type { Cycle, CycleSettings, Watch } from '../krylov/cycle.js';
-import { CYCLES } from '../krylov/methods.js';
+import { compress } from '../methods/krylov/compress.js';
+import type { Cycle, CycleSettings, Watch } from '../methods/krylov/cycle.js';
+import { CYCLES } from '../methods/krylov/methods.js';
 import { estimateNorm, identityOperator, inField, type Operator } from '../operators/operator.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
-import { compress } from './compress.js';
 import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, residualOf, roundingWarning } from './success.js';
 
 export interface IterativeOptions extends KrylovOptions {

@@ -2,18 +2,18 @@ import type { Warning } from '../core/context.js';
 import { invalid } from '../core/errors.js';
 import type { KrylovMethod } from '../core/krylov-options.js';
 import type { Matrix } from '../dense/matrix.js';
-import { GcroDr } from '../krylov/gcro-dr.js';
-import { inField } from '../operators/operator.js';
-import { StructuredMatrix } from '../operators/structured.js';
+import { GcroDr } from '../methods/krylov/gcro-dr.js';
 import {
   type NamedPreconditioner,
   noPreconditioner,
   type PreconditionerName,
   toeplitzPreconditioner,
-} from '../preconditioners/choose.js';
+} from '../methods/preconditioners/choose.js';
+import { inField } from '../operators/operator.js';
+import { StructuredMatrix } from '../operators/structured.js';
+import type { SystemOptions } from '../schema/system.js';
 import { type IterativeOutcome, IterativeSolver } from './iterative.js';
 import { multigridCycle } from './multigrid.js';
-import type { SystemOptions } from './options.js';
 import type { Method, SystemOutcome, SystemTask } from './task.js';
 
 /** A Krylov method on a structured system. */

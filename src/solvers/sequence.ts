@@ -5,7 +5,7 @@ import { orthonormalImages, truncatedQr } from '../dense/qr.js';
 import { columnNorms, largest, scale, scaleByPowerOfTwo } from '../dense/vector.js';
 import { applied, inField } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
-import { defaultHistory, type SystemOptions } from './options.js';
+import { defaultHistory, type SystemOptions } from '../schema/system.js';
 import { solveSystem } from './system.js';
 import type { SystemReport, SystemTask } from './task.js';
 

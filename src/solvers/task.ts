@@ -1,8 +1,8 @@
 import type { SolveContext, Warning } from '../core/context.js';
 import type { Matrix } from '../dense/matrix.js';
 import type { StructuredMatrix } from '../operators/structured.js';
+import type { SystemOptions } from '../schema/system.js';
 import type { IterativeSolver } from './iterative.js';
-import type { SystemOptions } from './options.js';
 
 /** A square system in the working order and scale. `b` is complex if the matrix is, and is not to be changed. */
 export interface SystemTask {

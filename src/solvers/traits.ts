@@ -1,6 +1,7 @@
 import { invalid } from '../core/errors.js';
 import { KRYLOV_METHODS, type KrylovMethod, krylovBytes, RECYCLING_RESTART } from '../core/krylov-options.js';
-import { entryBytes, type MatrixShape, symbolBytes, type ToeplitzShape } from '../core/toeplitz-shape.js';
+import { entryBytes, type MatrixShape, symbolBytes, type ToeplitzShape } from '../operators/shape.js';
+import type { SystemOptions } from '../schema/system.js';
 import {
   type Cost,
   checkedCost,
@@ -12,7 +13,6 @@ import {
 } from './cost.js';
 import { checkChainOptions, DIRECT_TRAITS, isChain } from './direct-traits.js';
 import { checkMultigridOptions, hierarchyCost, multigridTraits } from './multigrid-traits.js';
-import type { SystemOptions } from './options.js';
 import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant } from './timing.js';
 
 /** What each method for a square system takes and costs, from shapes alone. `methods.ts` has the methods themselves. */

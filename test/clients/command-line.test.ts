@@ -7,10 +7,10 @@ import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
 import { readRequest } from '../../bin/solve/request.js';
 import { formatRequest } from '../../client/format.js';
+import { VERSION } from '../../src/core/version.js';
 import { parseArray } from '../../src/formats/parse.js';
 import { writeArray } from '../../src/formats/write.js';
 import { problemTypes } from '../../src/problems/registry.js';
-import { VERSION } from '../../src/setup/version.js';
 import { COMMAND, environment, isAlive, probe, scratchPath, start, starts, until } from '../support/service.js';
 
 const service = await start('serve', { API_KEYS: 'me:key', HEALTH_FILE: scratchPath() });

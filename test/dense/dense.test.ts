@@ -7,9 +7,9 @@ import { joinColumns, Matrix } from '../../src/dense/matrix.js';
 import { gemm, multiply } from '../../src/dense/multiply.js';
 import { Qr, truncatedQr } from '../../src/dense/qr.js';
 import { eigen, hermitianEigen, svd } from '../../src/dense/spectral.js';
-import { Transform } from '../../src/dense/transform.js';
 import { norm, scale, scaleRows } from '../../src/dense/vector.js';
 import { proveLibraries } from '../../src/native/runtime.js';
+import { Transform } from '../../src/transforms/transform.js';
 import { assertClose, naiveProduct } from '../support/matrices.js';
 
 test('the libraries pass their proof and name themselves', () => {

@@ -1,8 +1,8 @@
 import { test } from 'node:test';
 import { product } from '../../src/core/ndarray.js';
-import { storedOffsets } from '../../src/core/toeplitz-shape.js';
 import { Matrix } from '../../src/dense/matrix.js';
 import { adjointOf, applied } from '../../src/operators/operator.js';
+import { storedOffsets } from '../../src/operators/shape.js';
 import { Stencil } from '../../src/operators/stencil.js';
 import { toeplitzOperator } from '../../src/operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../src/operators/toeplitz-matrix.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { gamma } from '../../src/core/special.js';
 import { Matrix } from '../../src/dense/matrix.js';
+import { gamma } from '../../src/equations/special.js';
 import { Fluxes } from '../../src/problems/fractional-diffusion/fluxes.js';
 import { assertFigures, assertOrder, assertSameField, eachOf } from '../support/convergence.js';
 import { bump, bumpDerivative } from '../support/fractional.js';

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { gamma } from '../../src/core/special.js';
 import { Matrix } from '../../src/dense/matrix.js';
 import { multiply } from '../../src/dense/multiply.js';
-import { addProduct, storedNumbers } from '../../src/hierarchical/block.js';
-import { HierarchicalLu } from '../../src/hierarchical/lu.js';
+import { gamma } from '../../src/equations/special.js';
+import { addProduct, storedNumbers } from '../../src/methods/hierarchical/block.js';
+import { HierarchicalLu } from '../../src/methods/hierarchical/lu.js';
 import { applied } from '../../src/operators/operator.js';
 import { Basis } from '../../src/problems/fractional-spectral-element/basis.js';
 import { HierarchicalAssembly } from '../../src/problems/fractional-spectral-element/h-matrix.js';

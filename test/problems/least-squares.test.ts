@@ -4,7 +4,7 @@ import { toMatrix } from '../../src/dense/convert.js';
 import { Matrix } from '../../src/dense/matrix.js';
 import { multiply } from '../../src/dense/multiply.js';
 import { norm } from '../../src/dense/vector.js';
-import { cgls } from '../../src/krylov/cgls.js';
+import { cgls } from '../../src/methods/krylov/cgls.js';
 import { setThreads } from '../../src/native/runtime.js';
 import { denseOperator } from '../../src/operators/operator.js';
 import { assertClose } from '../support/matrices.js';

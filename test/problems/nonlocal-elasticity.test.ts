@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { gamma } from '../../src/core/special.js';
+import { gamma } from '../../src/equations/special.js';
 import { assertFigures, assertOrder, assertSameField, eachOf } from '../support/convergence.js';
 import { plan, solve } from '../support/solve.js';
 

@@ -9,7 +9,7 @@ import { createInterface } from 'node:readline';
 import { after } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { locateRedisServer } from '../../src/setup/locate.js';
+import { locateRedisServer } from '../../src/native/setup/locate.js';
 import { ROOT } from './paths.js';
 
 export const COMMAND = join(ROOT, 'dist/bin/isodiag.js');

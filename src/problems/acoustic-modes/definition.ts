@@ -8,11 +8,11 @@ import {
   SYSTEM_PRECONDITIONERS,
   type SystemOptions,
   systemSolverFields,
-} from '../../solvers/options.js';
+} from '../../schema/system.js';
 import { SYSTEM_METHODS } from '../../solvers/traits.js';
-import { frequencyCost, planBody } from '../acoustics/plan.js';
-import { bodyFields } from '../acoustics/schema.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
+import { frequencyCost, planBody } from '../shared/acoustics/plan.js';
+import { bodyFields } from '../shared/acoustics/schema.js';
 
 const contour = record('Contour', 'A circle in the plane of complex frequencies, in hertz.', {
   center: Type.Array(Type.Number(), { minItems: 2, maxItems: 2, description: 'Its real and its imaginary part.' }),

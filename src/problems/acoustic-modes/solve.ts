@@ -9,11 +9,11 @@ import { applied } from '../../operators/operator.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { summarize } from '../../solvers/sequence.js';
 import type { SystemReport } from '../../solvers/task.js';
-import { refuseOverlap } from '../acoustics/inside.js';
-import { type BoundaryModel, withModel } from '../acoustics/model.js';
-import { DEFAULT_COUPLING } from '../acoustics/schema.js';
-import { FrequencySweep, shareOf } from '../acoustics/sweep.js';
 import type { Part, Solution } from '../definition.js';
+import { refuseOverlap } from '../shared/acoustics/inside.js';
+import { type BoundaryModel, withModel } from '../shared/acoustics/model.js';
+import { DEFAULT_COUPLING } from '../shared/acoustics/schema.js';
+import { FrequencySweep, shareOf } from '../shared/acoustics/sweep.js';
 import { candidatesInside } from './contour.js';
 import { contourSettings, type Modes, type ModesOptions } from './definition.js';
 

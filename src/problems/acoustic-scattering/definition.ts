@@ -3,13 +3,13 @@ import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex } from '../../core/ndarray.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
 import { SYSTEM_METHODS } from '../../solvers/traits.js';
-import { lengthOf, type Point, pointsOf } from '../acoustics/geometry.js';
-import { FIELD_BYTES, FLOPS_A_PAIR, frequencyCost, planBody, pointCount } from '../acoustics/plan.js';
-import { bodyFields } from '../acoustics/schema.js';
-import { GROUND_TOLERANCE } from '../acoustics/shapes.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { checkGuess } from '../linear-system/definition.js';
 import { type SequenceOptions, sequence } from '../sequence/definition.js';
+import { lengthOf, type Point, pointsOf } from '../shared/acoustics/geometry.js';
+import { FIELD_BYTES, FLOPS_A_PAIR, frequencyCost, planBody, pointCount } from '../shared/acoustics/plan.js';
+import { bodyFields } from '../shared/acoustics/schema.js';
+import { GROUND_TOLERANCE } from '../shared/acoustics/shapes.js';
 
 const wallWaves = record(
   'WallWaves',

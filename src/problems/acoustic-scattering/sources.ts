@@ -2,9 +2,9 @@ import type { Complex } from '../../core/complex.js';
 import { toMatrix } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm } from '../../dense/multiply.js';
-import { POINT_LENGTH } from '../acoustics/elements.js';
-import { type Point, pointsOf, unit } from '../acoustics/geometry.js';
-import { phase, wave } from '../acoustics/phase.js';
+import { POINT_LENGTH } from '../shared/acoustics/elements.js';
+import { type Point, pointsOf, unit } from '../shared/acoustics/geometry.js';
+import { phase, wave } from '../shared/acoustics/phase.js';
 import type { Scattering } from './definition.js';
 
 const WAVES_AT_ONCE = 64;

@@ -1,8 +1,8 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, product, sameShape } from '../../core/ndarray.js';
-import { perAxis, perAxisField } from '../../discretization/schema.js';
-import { checkInitialGuess, named } from '../../discretization/solver-choice.js';
+import { perAxis, perAxisField } from '../../equations/schema.js';
+import { checkInitialGuess, named } from '../../equations/solver-choice.js';
 import { arrayField, maskedArrayField, optional, record, tag } from '../../schema/fields.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 

@@ -1,10 +1,10 @@
-import { squareLevel } from '../../core/toeplitz-shape.js';
 import { Matrix } from '../../dense/matrix.js';
-import { Transform } from '../../dense/transform.js';
 import { scaleRows } from '../../dense/vector.js';
 import type { AdjointableOperator, Operator } from '../../operators/operator.js';
+import { squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { Transform } from '../../transforms/transform.js';
 import type { LayerGeometry } from './definition.js';
 
 /**

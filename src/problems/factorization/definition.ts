@@ -1,15 +1,15 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { isComplex } from '../../core/ndarray.js';
-import { entryBytes, type MatrixShape } from '../../core/toeplitz-shape.js';
+import { entryBytes, type MatrixShape } from '../../operators/shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
+import { directReportFields, directSolverFields, schurFields } from '../../schema/system.js';
 import { needsOneLevel, vectorBytes } from '../../solvers/cost.js';
-import { directReportFields, directSolverFields, schurFields } from '../../solvers/options.js';
 import { schurVariant } from '../../solvers/timing.js';
 import { METHOD_TRAITS } from '../../solvers/traits.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
-import { matrixField } from '../matrix/schema.js';
-import { columnCount, ensureSquare, matrixShape } from '../matrix/shape.js';
+import { matrixField } from '../shared/matrix/schema.js';
+import { columnCount, ensureSquare, matrixShape } from '../shared/matrix/shape.js';
 
 const schema = record(
   'FactorizationProblem',

@@ -3,8 +3,8 @@ import { invalid } from '../../core/errors.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { solveTriangular } from '../../dense/multiply.js';
 import { axpy, maxAbs } from '../../dense/vector.js';
-import type { Star } from '../../direct/lower-factor.js';
-import { factorByComponent } from '../../direct/schur/by-component.js';
+import type { Star } from '../../methods/direct/lower-factor.js';
+import { factorByComponent } from '../../methods/direct/schur/by-component.js';
 import {
   augmentedSolver,
   factorInPlace,
@@ -12,8 +12,8 @@ import {
   pivotFailure,
   type SchurOptions,
   schurFactor,
-} from '../../direct/schur/factor.js';
-import type { DirectSolver } from '../../direct/solver.js';
+} from '../../methods/direct/schur/factor.js';
+import type { DirectSolver } from '../../methods/direct/solver.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { starOf } from '../../solvers/direct-methods.js';

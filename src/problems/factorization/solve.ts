@@ -9,8 +9,8 @@ import { probeVector } from '../../solvers/probe.js';
 import { figure } from '../../solvers/success.js';
 import { solveSystem } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
-import { withMatrix } from '../matrix/build.js';
-import { matrixShape } from '../matrix/shape.js';
+import { withMatrix } from '../shared/matrix/build.js';
+import { matrixShape } from '../shared/matrix/shape.js';
 import { automaticMethod, type Factorization, type FactorizationOptions } from './definition.js';
 import { factorize } from './factors.js';
 

@@ -1,9 +1,9 @@
 import { keptSolutions } from '../../core/earlier-solutions.js';
-import { isSmooth } from '../../core/fft-length.js';
 import { krylovBytes } from '../../core/krylov-options.js';
 import { product } from '../../core/ndarray.js';
-import { errorsReportField, savedLevels } from '../../discretization/schema.js';
-import { DEFAULT_RESTART } from '../../discretization/solver-choice.js';
+import { errorsReportField, savedLevels } from '../../equations/schema.js';
+import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
+import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { diffusivityFields, type Equation, readEquation } from './equation.js';
 import { METHODS, type Method, type Options, PRECONDITIONERS, schema } from './schema.js';

@@ -1,10 +1,10 @@
 import { Matrix } from '../../dense/matrix.js';
 import { hermitianEigen } from '../../dense/spectral.js';
 import { scaleRows } from '../../dense/vector.js';
-import { type ModelProblem, outerSum } from '../../fractional/preconditioner.js';
-import { type OneSided, twoSidedMatrix } from '../../fractional/weights.js';
-import { Lines } from '../../operators/lines.js';
+import { type ModelProblem, outerSum } from '../../equations/fractional/preconditioner.js';
+import { type OneSided, twoSidedMatrix } from '../../equations/fractional/weights.js';
 import type { Operator } from '../../operators/operator.js';
+import { Lines } from '../../transforms/lines.js';
 
 interface Axis {
   lines: Lines;

@@ -1,9 +1,9 @@
 import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, isArrayInfo, product } from '../../core/ndarray.js';
-import { variablesIn } from '../../discretization/grid.js';
-import { Field } from '../../discretization/sampling.js';
-import { type Interval, perAxis, readCells, readDomain } from '../../discretization/schema.js';
-import type { Sides } from '../../fractional/fields.js';
+import type { Sides } from '../../equations/fractional/fields.js';
+import { variablesIn } from '../../equations/grid.js';
+import { Field } from '../../equations/sampling.js';
+import { type Interval, perAxis, readCells, readDomain } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import { DISCRETIZATIONS, type Problem } from './schema.js';
 

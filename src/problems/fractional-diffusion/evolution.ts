@@ -1,9 +1,9 @@
 import type { SolveContext } from '../../core/context.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
-import { AXIS_NAMES } from '../../discretization/grid.js';
-import { sampledWhenNeeded } from '../../discretization/sampling.js';
-import type { Evolution, Step, StepOutcome } from '../../discretization/time-stepper.js';
+import { AXIS_NAMES } from '../../equations/grid.js';
+import { sampledWhenNeeded } from '../../equations/sampling.js';
+import type { Evolution, Step, StepOutcome } from '../../equations/time-stepper.js';
 import type { Equation } from './equation.js';
 import type { ImplicitSystem } from './implicit-system.js';
 import type { Faces, Scheme } from './scheme.js';

@@ -1,10 +1,10 @@
 import { invalid } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
-import { Grid, uniformNodes } from '../../discretization/grid.js';
-import { halfCellIntegrals } from '../../discretization/half-cells.js';
-import type { Sides } from '../../fractional/fields.js';
-import type { ModelProblem } from '../../fractional/preconditioner.js';
-import { cellIntegrals, type OneSided, oneSided, secondDifferences } from '../../fractional/weights.js';
+import type { Sides } from '../../equations/fractional/fields.js';
+import type { ModelProblem } from '../../equations/fractional/preconditioner.js';
+import { cellIntegrals, type OneSided, oneSided, secondDifferences } from '../../equations/fractional/weights.js';
+import { Grid, uniformNodes } from '../../equations/grid.js';
+import { halfCellIntegrals } from '../../equations/half-cells.js';
 import type { Equation } from './equation.js';
 import { Fluxes } from './fluxes.js';
 import type { Faces, Scheme } from './scheme.js';

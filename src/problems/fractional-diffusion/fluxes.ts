@@ -1,10 +1,10 @@
-import { gamma } from '../../core/special.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
-import type { Sides } from '../../fractional/fields.js';
-import { TwoSidedProduct } from '../../fractional/two-sided-product.js';
-import { cellIntegrals, type OneSided, powerDifference } from '../../fractional/weights.js';
-import { Lines } from '../../operators/lines.js';
+import type { Sides } from '../../equations/fractional/fields.js';
+import { TwoSidedProduct } from '../../equations/fractional/two-sided-product.js';
+import { cellIntegrals, type OneSided, powerDifference } from '../../equations/fractional/weights.js';
+import { gamma } from '../../equations/special.js';
+import { Lines } from '../../transforms/lines.js';
 
 /** Past this many uniform cells from a refined end, a binomial series of `RANK` terms is exact to rounding. */
 const NEAR_CELLS = 32;

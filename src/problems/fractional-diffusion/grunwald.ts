@@ -1,12 +1,12 @@
 import { copyScaled } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
-import { Grid } from '../../discretization/grid.js';
-import type { Field } from '../../discretization/sampling.js';
-import type { Sides } from '../../fractional/fields.js';
-import type { ModelProblem } from '../../fractional/preconditioner.js';
-import { type Coefficient, TwoSidedProduct } from '../../fractional/two-sided-product.js';
-import { grunwaldWeights, type OneSided, oneSided } from '../../fractional/weights.js';
-import { Lines } from '../../operators/lines.js';
+import type { Sides } from '../../equations/fractional/fields.js';
+import type { ModelProblem } from '../../equations/fractional/preconditioner.js';
+import { type Coefficient, TwoSidedProduct } from '../../equations/fractional/two-sided-product.js';
+import { grunwaldWeights, type OneSided, oneSided } from '../../equations/fractional/weights.js';
+import { Grid } from '../../equations/grid.js';
+import type { Field } from '../../equations/sampling.js';
+import { Lines } from '../../transforms/lines.js';
 import { diffusivityFields, type Equation } from './equation.js';
 import type { Faces, Scheme } from './scheme.js';
 

@@ -1,12 +1,12 @@
 import type { SolveContext } from '../../core/context.js';
 import { ProblemError } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
-import { DEFAULT_RESTART, MAX_DENSE_UNKNOWNS, named } from '../../discretization/solver-choice.js';
-import type { StepOutcome } from '../../discretization/time-stepper.js';
-import { averaged } from '../../fractional/preconditioner.js';
+import { averaged } from '../../equations/fractional/preconditioner.js';
+import { DEFAULT_RESTART, MAX_DENSE_UNKNOWNS, named } from '../../equations/solver-choice.js';
+import type { StepOutcome } from '../../equations/time-stepper.js';
+import { EarlierSolutions } from '../../methods/krylov/earlier-solutions.js';
 import type { Operator } from '../../operators/operator.js';
 import { denseSolve, directSolve, type Solve } from '../../solvers/by-inverse.js';
-import { EarlierSolutions } from '../../solvers/earlier-solutions.js';
 import { IterativeSolver } from '../../solvers/iterative.js';
 import { Diagonalization } from './diagonalization.js';
 import { diffusivityFields, type Equation } from './equation.js';

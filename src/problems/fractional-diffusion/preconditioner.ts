@@ -1,14 +1,14 @@
 import type { SolveContext } from '../../core/context.js';
 import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
-import { named } from '../../discretization/solver-choice.js';
 import {
   averaged,
   axisMatrices,
   suitablePreconditioner,
   transformInverse,
   withRowScaling,
-} from '../../fractional/preconditioner.js';
+} from '../../equations/fractional/preconditioner.js';
+import { named } from '../../equations/solver-choice.js';
 import type { Operator } from '../../operators/operator.js';
 import type { Equation } from './equation.js';
 import type { Options } from './schema.js';

@@ -1,6 +1,6 @@
 import { type Static, type TInteger, type TOptional, Type } from '@sinclair/typebox';
-import { cellsField, domainField, equationFields, perAxisField, timeFields } from '../../discretization/schema.js';
-import { formField, orderField } from '../../fractional/fields.js';
+import { formField, orderField } from '../../equations/fractional/fields.js';
+import { cellsField, domainField, equationFields, perAxisField, timeFields } from '../../equations/schema.js';
 import {
   either,
   enumField,

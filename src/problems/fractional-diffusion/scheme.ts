@@ -1,6 +1,6 @@
 import type { Matrix } from '../../dense/matrix.js';
-import type { Grid } from '../../discretization/grid.js';
-import type { ModelProblem } from '../../fractional/preconditioner.js';
+import type { ModelProblem } from '../../equations/fractional/preconditioner.js';
+import type { Grid } from '../../equations/grid.js';
 
 /** Values on the lower and the upper face across each axis, at the ends of the lines through the inner nodes. */
 export type Faces = Float64Array[][];

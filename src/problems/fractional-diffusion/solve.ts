@@ -1,8 +1,8 @@
 import type { SolveContext } from '../../core/context.js';
 import { realArray } from '../../core/ndarray.js';
-import { Grid } from '../../discretization/grid.js';
-import { nodalErrors } from '../../discretization/norms.js';
-import { type Evolved, evolve } from '../../discretization/time-stepper.js';
+import { Grid } from '../../equations/grid.js';
+import { nodalErrors } from '../../equations/norms.js';
+import { type Evolved, evolve } from '../../equations/time-stepper.js';
 import type { Solution } from '../definition.js';
 import { type Equation, readEquation } from './equation.js';
 import { DiffusionEvolution } from './evolution.js';

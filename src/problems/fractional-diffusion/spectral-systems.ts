@@ -1,10 +1,10 @@
-import { gamma } from '../../core/special.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
-import { jacobiValues, legendreValues } from '../../discretization/polynomials.js';
-import { gaussJacobi, gaussLegendre, type Rule } from '../../discretization/quadrature.js';
-import type { Field } from '../../discretization/sampling.js';
-import type { Interval } from '../../discretization/schema.js';
+import { jacobiValues, legendreValues } from '../../equations/polynomials.js';
+import { gaussJacobi, gaussLegendre, type Rule } from '../../equations/quadrature.js';
+import type { Field } from '../../equations/sampling.js';
+import type { Interval } from '../../equations/schema.js';
+import { gamma } from '../../equations/special.js';
 
 /**
  * The pieces of the spectral methods. ξ = 2s − 1 runs over [−1, 1] as s runs over [0, 1], and L_k are the Legendre

@@ -2,7 +2,7 @@ import type { SolveContext } from '../../core/context.js';
 import { invalid } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, scale } from '../../dense/vector.js';
-import type { Grid } from '../../discretization/grid.js';
+import type { Grid } from '../../equations/grid.js';
 import { denseOperator } from '../../operators/operator.js';
 import { denseSolve } from '../../solvers/by-inverse.js';
 import type { Equation } from './equation.js';

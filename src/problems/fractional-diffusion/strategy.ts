@@ -1,5 +1,5 @@
 import { invalid } from '../../core/errors.js';
-import { checkDenseSize, checkInitialGuess, named, refusePreconditioner } from '../../discretization/solver-choice.js';
+import { checkDenseSize, checkInitialGuess, named, refusePreconditioner } from '../../equations/solver-choice.js';
 import type { Unloaded } from '../definition.js';
 import { type Equation, isSymmetric } from './equation.js';
 import type { Method, Options } from './schema.js';

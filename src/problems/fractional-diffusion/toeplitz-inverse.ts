@@ -1,12 +1,12 @@
 import type { SolveContext } from '../../core/context.js';
 import type { Matrix } from '../../dense/matrix.js';
-import { columnEquations, scalarInverse } from '../../direct/inverse-formula.js';
-import { levinson } from '../../direct/levinson.js';
-import { DEFAULT_RESTART } from '../../discretization/solver-choice.js';
+import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
+import { columnEquations, scalarInverse } from '../../methods/direct/inverse-formula.js';
+import { levinson } from '../../methods/direct/levinson.js';
+import { toeplitzPreconditioner } from '../../methods/preconditioners/choose.js';
 import type { Operator } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
-import { toeplitzPreconditioner } from '../../preconditioners/choose.js';
 import { IterativeSolver } from '../../solvers/iterative.js';
 
 const LEVINSON_ORDER = 1024;

@@ -1,4 +1,4 @@
-import { jacobiValues } from '../../discretization/polynomials.js';
+import { jacobiValues } from '../../equations/polynomials.js';
 import type { Mesh } from './mesh.js';
 
 /**

@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
-import { errorsReportField } from '../../discretization/schema.js';
-import { checkInitialGuess } from '../../discretization/solver-choice.js';
+import { errorsReportField } from '../../equations/schema.js';
+import { checkInitialGuess } from '../../equations/solver-choice.js';
 import { optional } from '../../schema/fields.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { METHODS, type Options, PRECONDITIONERS, schema, solverFields } from './schema.js';

@@ -1,7 +1,7 @@
-import { gamma } from '../../core/special.js';
 import { Matrix } from '../../dense/matrix.js';
-import { gaussLegendre } from '../../discretization/quadrature.js';
-import { type Block, denseBlock, lowRankBlock, splitBlock } from '../../hierarchical/block.js';
+import { gaussLegendre } from '../../equations/quadrature.js';
+import { gamma } from '../../equations/special.js';
+import { type Block, denseBlock, lowRankBlock, splitBlock } from '../../methods/hierarchical/block.js';
 import { pointsFor } from './kernel.js';
 import { LEAF_CELLS } from './setup.js';
 import type { CellRange, ElementSystem } from './system.js';

@@ -1,6 +1,6 @@
-import { gamma } from '../../core/special.js';
-import { legendreValues } from '../../discretization/polynomials.js';
-import { doublingBreaks, gaussJacobi, gaussLegendre, type Rule } from '../../discretization/quadrature.js';
+import { legendreValues } from '../../equations/polynomials.js';
+import { doublingBreaks, gaussJacobi, gaussLegendre, type Rule } from '../../equations/quadrature.js';
+import { gamma } from '../../equations/special.js';
 
 /** The Gauss points that integrate `modes` polynomials to rounding against a singularity `ratio` widths away. */
 export function pointsFor(ratio: number, modes: number): number {

@@ -1,5 +1,5 @@
-import { gamma } from '../../core/special.js';
-import { doublingBreaks, gaussLegendre } from '../../discretization/quadrature.js';
+import { doublingBreaks, gaussLegendre } from '../../equations/quadrature.js';
+import { gamma } from '../../equations/special.js';
 import type { Basis } from './basis.js';
 import type { Equation } from './setup.js';
 

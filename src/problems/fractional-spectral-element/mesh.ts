@@ -1,4 +1,4 @@
-import type { Interval } from '../../discretization/schema.js';
+import type { Interval } from '../../equations/schema.js';
 
 /** How the cells shrink toward an end: by a power law, or by a constant ratio. */
 export interface Grading {

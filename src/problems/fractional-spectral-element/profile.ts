@@ -1,6 +1,6 @@
-import { type ErrorNorms, errorNorms } from '../../discretization/norms.js';
-import { gaussLegendre } from '../../discretization/quadrature.js';
-import type { Field } from '../../discretization/sampling.js';
+import { type ErrorNorms, errorNorms } from '../../equations/norms.js';
+import { gaussLegendre } from '../../equations/quadrature.js';
+import type { Field } from '../../equations/sampling.js';
 import type { Basis } from './basis.js';
 import type { ElementSystem } from './system.js';
 

@@ -1,6 +1,6 @@
 import { type Static, type TNumber, type TOptional, Type } from '@sinclair/typebox';
-import { equationFields, intervalField } from '../../discretization/schema.js';
-import { constantDiffusivityField, formField, orderField } from '../../fractional/fields.js';
+import { constantDiffusivityField, formField, orderField } from '../../equations/fractional/fields.js';
+import { equationFields, intervalField } from '../../equations/schema.js';
 import {
   arrayField,
   either,

@@ -1,9 +1,9 @@
 import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, isComplex } from '../../core/ndarray.js';
-import { Field } from '../../discretization/sampling.js';
-import { checkInterval, type Interval } from '../../discretization/schema.js';
-import { checkDenseSize, named, refusePreconditioner } from '../../discretization/solver-choice.js';
-import { readConstantDiffusivity, type Sides } from '../../fractional/fields.js';
+import { readConstantDiffusivity, type Sides } from '../../equations/fractional/fields.js';
+import { Field } from '../../equations/sampling.js';
+import { checkInterval, type Interval } from '../../equations/schema.js';
+import { checkDenseSize, named, refusePreconditioner } from '../../equations/solver-choice.js';
 import type { Unloaded } from '../definition.js';
 import { type Grading, gradedCounts, gradedShares } from './mesh.js';
 import type { METHODS, Options, PRECONDITIONERS, Problem } from './schema.js';

@@ -1,6 +1,6 @@
-import { squareLevel } from '../../core/toeplitz-shape.js';
 import { Matrix } from '../../dense/matrix.js';
 import type { Operator } from '../../operators/operator.js';
+import { squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { slopeOf } from './basis.js';

@@ -1,15 +1,15 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { isComplex } from '../../core/ndarray.js';
-import { entryBytes, type MatrixShape } from '../../core/toeplitz-shape.js';
+import { entryBytes, type MatrixShape } from '../../operators/shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
+import { directReportFields, directSolverFields, schurFields } from '../../schema/system.js';
 import { needsToeplitz, seminormalEntries } from '../../solvers/direct-traits.js';
-import { directReportFields, directSolverFields, schurFields } from '../../solvers/options.js';
 import { FACTOR_BYTES, SMALL_ORDER } from '../../solvers/timing.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { checkGuess } from '../linear-system/definition.js';
-import { matrixField } from '../matrix/schema.js';
-import { columnCount, matrixShape } from '../matrix/shape.js';
+import { matrixField } from '../shared/matrix/schema.js';
+import { columnCount, matrixShape } from '../shared/matrix/shape.js';
 
 const schema = record('LeastSquaresProblem', 'Minimizes ‖Ax − b‖² + λ²‖x‖² for a structured matrix of any shape.', {
   type: tag('least-squares'),

@@ -14,8 +14,8 @@ import {
 } from '../../solvers/least-squares.js';
 import { normalizeColumns, restoreColumns } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
-import { withMatrix } from '../matrix/build.js';
-import { matrixShape } from '../matrix/shape.js';
+import { withMatrix } from '../shared/matrix/build.js';
+import { matrixShape } from '../shared/matrix/shape.js';
 import {
   automaticOrder,
   type FitMethod,

@@ -9,11 +9,11 @@ import {
   type SystemOptions,
   systemReportFields,
   systemSolverFields,
-} from '../../solvers/options.js';
+} from '../../schema/system.js';
 import { planSystem, SYSTEM_METHODS } from '../../solvers/traits.js';
 import type { Estimate, ProblemType } from '../definition.js';
-import { matrixField } from '../matrix/schema.js';
-import { columnCount, ensureSquare, matrixShape } from '../matrix/shape.js';
+import { matrixField } from '../shared/matrix/schema.js';
+import { columnCount, ensureSquare, matrixShape } from '../shared/matrix/shape.js';
 import { DEFLATED_METHODS, isDeflated, planDeflated } from './deflation-plan.js';
 
 const schema = record('LinearSystemProblem', 'Solves Ax = b for a square structured matrix.', {

@@ -7,7 +7,7 @@ import { multiply } from '../../dense/multiply.js';
 import { podModes } from '../../dense/pod.js';
 import { hermitianEigen } from '../../dense/spectral.js';
 import { columnNorms, largest, scale } from '../../dense/vector.js';
-import { DEFLATION_DROPPED, Deflation, deflatedMethod } from '../../krylov/deflation.js';
+import { DEFLATION_DROPPED, Deflation, deflatedMethod } from '../../methods/krylov/deflation.js';
 import { applied, denseOperator, inField } from '../../operators/operator.js';
 import { type DeflationOptions, MOST_DEFLATED } from '../../schema/deflation.js';
 import { type IterativeOutcome, IterativeSolver } from '../../solvers/iterative.js';

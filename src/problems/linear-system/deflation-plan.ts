@@ -1,8 +1,8 @@
 import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, formatShape, isComplex } from '../../core/ndarray.js';
 import { type DeflationOptions, MOST_DEFLATED } from '../../schema/deflation.js';
+import type { SystemOptions } from '../../schema/system.js';
 import { type SystemShape, vectorBytes } from '../../solvers/cost.js';
-import type { SystemOptions } from '../../solvers/options.js';
 import { planSystem } from '../../solvers/traits.js';
 import type { Unloaded } from '../definition.js';
 

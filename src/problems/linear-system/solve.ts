@@ -3,7 +3,7 @@ import { toArray, toMatrix } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { solveSystem } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
-import { withMatrix } from '../matrix/build.js';
+import { withMatrix } from '../shared/matrix/build.js';
 import type { LinearSystem, Options } from './definition.js';
 import { deflated } from './deflated.js';
 import { isDeflated } from './deflation-plan.js';

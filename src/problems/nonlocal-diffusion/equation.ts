@@ -1,8 +1,8 @@
 import { invalid, ProblemError } from '../../core/errors.js';
 import { type ArrayInfo, product } from '../../core/ndarray.js';
-import { variablesIn } from '../../discretization/grid.js';
-import { Field } from '../../discretization/sampling.js';
-import { type Interval, readCells, readDomain } from '../../discretization/schema.js';
+import { variablesIn } from '../../equations/grid.js';
+import { Field } from '../../equations/sampling.js';
+import { type Interval, readCells, readDomain } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import type { Problem } from './schema.js';
 

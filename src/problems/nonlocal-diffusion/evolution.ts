@@ -1,12 +1,12 @@
 import type { SolveContext } from '../../core/context.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpby, axpy } from '../../dense/vector.js';
-import { sampledWhenNeeded } from '../../discretization/sampling.js';
-import { DEFAULT_RESTART } from '../../discretization/solver-choice.js';
-import type { Evolution, Step, StepOutcome } from '../../discretization/time-stepper.js';
+import { sampledWhenNeeded } from '../../equations/sampling.js';
+import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
+import type { Evolution, Step, StepOutcome } from '../../equations/time-stepper.js';
+import { EarlierSolutions } from '../../methods/krylov/earlier-solutions.js';
 import { applied, type Operator } from '../../operators/operator.js';
 import { denseSolve, type Solve } from '../../solvers/by-inverse.js';
-import { EarlierSolutions } from '../../solvers/earlier-solutions.js';
 import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
 import type { Equation } from './equation.js';
 import { crossMultigrid, toeplitzMultigrid } from './hierarchies.js';

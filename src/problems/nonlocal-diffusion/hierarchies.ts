@@ -1,12 +1,12 @@
-import { squareLevel } from '../../core/toeplitz-shape.js';
 import { gatherRows, scatterRows } from '../../dense/convert.js';
 import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { scale } from '../../dense/vector.js';
-import { type Level, Multigrid } from '../../multigrid/cycle.js';
-import { galerkinToeplitz, lineTransfers } from '../../multigrid/full-weighting.js';
-import { ToeplitzPlusCross } from '../../multigrid/toeplitz-plus-cross.js';
+import { type Level, Multigrid } from '../../methods/multigrid/cycle.js';
+import { galerkinToeplitz, lineTransfers } from '../../methods/multigrid/full-weighting.js';
+import { ToeplitzPlusCross } from '../../methods/multigrid/toeplitz-plus-cross.js';
 import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
+import { squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { inverseOperator } from '../../solvers/by-inverse.js';

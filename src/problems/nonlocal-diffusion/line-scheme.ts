@@ -1,8 +1,8 @@
-import { isStencil, squareLevel } from '../../core/toeplitz-shape.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, maxAbs, scale } from '../../dense/vector.js';
-import { Grid, type Region } from '../../discretization/grid.js';
+import { Grid, type Region } from '../../equations/grid.js';
 import type { Operator } from '../../operators/operator.js';
+import { isStencil, squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { Equation } from './equation.js';

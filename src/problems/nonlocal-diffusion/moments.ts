@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
-import { gaussLegendre, gradedRule, type Rule } from '../../discretization/quadrature.js';
+import { gaussLegendre, gradedRule, type Rule } from '../../equations/quadrature.js';
 import type { Kernel } from './equation.js';
 
 /**

@@ -1,11 +1,11 @@
-import { fastLength } from '../../core/fft-length.js';
 import { product } from '../../core/ndarray.js';
 import { copyScaled } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
 import { Scratch } from '../../dense/scratch.js';
-import { Transform } from '../../dense/transform.js';
 import { axpy } from '../../dense/vector.js';
-import { GridTransform } from '../../operators/grid-transform.js';
+import { fastLength } from '../../transforms/fft-length.js';
+import { GridTransform } from '../../transforms/grid-transform.js';
+import { Transform } from '../../transforms/transform.js';
 
 const inputScratch = new Scratch();
 const outputScratch = new Scratch();

@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { maxAbs } from '../../dense/vector.js';
-import { Grid, Region } from '../../discretization/grid.js';
+import { Grid, Region } from '../../equations/grid.js';
 import type { Operator } from '../../operators/operator.js';
 import type { Equation } from './equation.js';
 import { ParityConvolution, type ParitySymbol } from './parity-convolution.js';

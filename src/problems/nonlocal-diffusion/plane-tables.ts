@@ -1,7 +1,7 @@
 import { Matrix } from '../../dense/matrix.js';
 import { multiply } from '../../dense/multiply.js';
 import { scale } from '../../dense/vector.js';
-import { gaussLegendre, gradedRule } from '../../discretization/quadrature.js';
+import { gaussLegendre, gradedRule } from '../../equations/quadrature.js';
 import type { Equation, Kernel } from './equation.js';
 import { addWeights, END, evaluateKernel, MIDPOINT, VERTEX } from './moments.js';
 import { domainWeights } from './weights.js';

@@ -1,7 +1,7 @@
 import { multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, scale } from '../../dense/vector.js';
-import type { Grid, Region } from '../../discretization/grid.js';
+import type { Grid, Region } from '../../equations/grid.js';
 import { byColumns, type Operator } from '../../operators/operator.js';
 
 /** A = diag(d) − G at the inner nodes, where G holds the weights and d their sums, the prescribed nodes included. */

@@ -1,7 +1,7 @@
 import type { SolveContext } from '../../core/context.js';
 import { realArray } from '../../core/ndarray.js';
-import { uniformErrors } from '../../discretization/norms.js';
-import { type Evolved, evolve } from '../../discretization/time-stepper.js';
+import { uniformErrors } from '../../equations/norms.js';
+import { type Evolved, evolve } from '../../equations/time-stepper.js';
 import type { Solution } from '../definition.js';
 import { type Equation, readEquation } from './equation.js';
 import { NonlocalEvolution } from './evolution.js';

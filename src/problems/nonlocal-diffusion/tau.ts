@@ -1,11 +1,11 @@
 import { multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
 import { scale } from '../../dense/vector.js';
-import { cg } from '../../krylov/cg.js';
-import type { Cycle, CycleSettings, Watch } from '../../krylov/cycle.js';
-import { FoldedSines } from '../../operators/folded-sines.js';
-import { GridTransform } from '../../operators/grid-transform.js';
+import { cg } from '../../methods/krylov/cg.js';
+import type { Cycle, CycleSettings, Watch } from '../../methods/krylov/cycle.js';
 import { byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
+import { FoldedSines } from '../../transforms/folded-sines.js';
+import { GridTransform } from '../../transforms/grid-transform.js';
 import type { LineScheme } from './line-scheme.js';
 
 /**

@@ -1,11 +1,11 @@
-import { gamma } from '../../core/special.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, dot } from '../../dense/vector.js';
-import type { Grid } from '../../discretization/grid.js';
-import { halfCellIntegrals } from '../../discretization/half-cells.js';
-import { compositeRule, gaussLegendre, halvingBreaks } from '../../discretization/quadrature.js';
-import type { Field } from '../../discretization/sampling.js';
-import { powerSecondDifferences } from '../../fractional/weights.js';
+import { powerSecondDifferences } from '../../equations/fractional/weights.js';
+import type { Grid } from '../../equations/grid.js';
+import { halfCellIntegrals } from '../../equations/half-cells.js';
+import { compositeRule, gaussLegendre, halvingBreaks } from '../../equations/quadrature.js';
+import type { Field } from '../../equations/sampling.js';
+import { gamma } from '../../equations/special.js';
 import type { Operator } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';

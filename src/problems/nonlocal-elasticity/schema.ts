@@ -1,6 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { equationFields, intervalField } from '../../discretization/schema.js';
-import { constantDiffusivityField, orderField } from '../../fractional/fields.js';
+import { constantDiffusivityField, orderField } from '../../equations/fractional/fields.js';
+import { equationFields, intervalField } from '../../equations/schema.js';
 import { enumField, functionOrSamplesField, optional, record, tag } from '../../schema/fields.js';
 import type { SolverOptions } from '../definition.js';
 

@@ -1,13 +1,8 @@
 import { invalid, ProblemError } from '../../core/errors.js';
-import { Field } from '../../discretization/sampling.js';
-import { checkInterval, readCells } from '../../discretization/schema.js';
-import {
-  checkInitialGuess,
-  MAX_DENSE_UNKNOWNS,
-  named,
-  refusePreconditioner,
-} from '../../discretization/solver-choice.js';
-import { readConstantDiffusivity, type Sides } from '../../fractional/fields.js';
+import { readConstantDiffusivity, type Sides } from '../../equations/fractional/fields.js';
+import { Field } from '../../equations/sampling.js';
+import { checkInterval, readCells } from '../../equations/schema.js';
+import { checkInitialGuess, MAX_DENSE_UNKNOWNS, named, refusePreconditioner } from '../../equations/solver-choice.js';
 import type { Unloaded } from '../definition.js';
 import type { METHODS, Options, Problem } from './schema.js';
 

@@ -1,23 +1,23 @@
 import type { SolveContext } from '../../core/context.js';
 import { during } from '../../core/errors.js';
 import { realArray } from '../../core/ndarray.js';
-import { gamma } from '../../core/special.js';
 import { Matrix } from '../../dense/matrix.js';
-import { Grid } from '../../discretization/grid.js';
-import { nodalErrors } from '../../discretization/norms.js';
-import { DEFAULT_RESTART, named } from '../../discretization/solver-choice.js';
-import type { StepOutcome } from '../../discretization/time-stepper.js';
 import {
   axisMatrices,
   type ModelProblem,
   suitablePreconditioner,
   transformInverse,
-} from '../../fractional/preconditioner.js';
-import { oneSided, powerSecondDifferences, secondDifferences } from '../../fractional/weights.js';
-import { cgnr } from '../../krylov/cgnr.js';
+} from '../../equations/fractional/preconditioner.js';
+import { oneSided, powerSecondDifferences, secondDifferences } from '../../equations/fractional/weights.js';
+import { Grid } from '../../equations/grid.js';
+import { nodalErrors } from '../../equations/norms.js';
+import { DEFAULT_RESTART, named } from '../../equations/solver-choice.js';
+import { gamma } from '../../equations/special.js';
+import type { StepOutcome } from '../../equations/time-stepper.js';
+import { cgnr } from '../../methods/krylov/cgnr.js';
+import { toeplitzPreconditioner } from '../../methods/preconditioners/choose.js';
 import { identityOperator } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
-import { toeplitzPreconditioner } from '../../preconditioners/choose.js';
 import { denseSolve } from '../../solvers/by-inverse.js';
 import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
 import type { Solution } from '../definition.js';

@@ -1,5 +1,5 @@
-import { fastLength } from '../../core/fft-length.js';
 import { product } from '../../core/ndarray.js';
+import { fastLength } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { type Axis, type Equation, readEquation } from './equation.js';
 import { type Block, blockAt, growth, numbering, rowLength } from './feti/partition.js';

@@ -1,7 +1,7 @@
 import { invalid, ProblemError } from '../../core/errors.js';
 import { type ArrayInfo, product } from '../../core/ndarray.js';
-import { Field } from '../../discretization/sampling.js';
-import { type Interval, readCells, readDomain } from '../../discretization/schema.js';
+import { Field } from '../../equations/sampling.js';
+import { type Interval, readCells, readDomain } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import { type Problem, SIDES } from './schema.js';
 

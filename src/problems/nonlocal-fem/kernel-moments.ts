@@ -1,5 +1,5 @@
 import { Matrix } from '../../dense/matrix.js';
-import { gaussJacobi, gaussLegendre, type Rule } from '../../discretization/quadrature.js';
+import { gaussJacobi, gaussLegendre, type Rule } from '../../equations/quadrature.js';
 import type { Equation, Kernel } from './equation.js';
 import { DEGREE, type HalfPlane, MONOMIALS, type Point, type Triangle } from './overlap-polynomials.js';
 

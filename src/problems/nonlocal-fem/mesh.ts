@@ -1,6 +1,6 @@
 import { copyRun } from '../../dense/matrix.js';
-import { Grid, Region, uniformNodes } from '../../discretization/grid.js';
-import type { Field } from '../../discretization/sampling.js';
+import { Grid, Region, uniformNodes } from '../../equations/grid.js';
+import type { Field } from '../../equations/sampling.js';
 import type { Axis, Equation } from './equation.js';
 
 /** The mesh with its collar. Values on a region of it are row-major, with the components of a node adjacent. */

@@ -1,11 +1,5 @@
 import { type Static, type TUnsafe, Type } from '@sinclair/typebox';
-import {
-  cellsField,
-  domainField,
-  equationFields,
-  errorsReportField,
-  perAxisField,
-} from '../../discretization/schema.js';
+import { cellsField, domainField, equationFields, errorsReportField, perAxisField } from '../../equations/schema.js';
 import {
   either,
   enumField,

@@ -1,5 +1,5 @@
 import { invalid } from '../../core/errors.js';
-import { checkInitialGuess, named } from '../../discretization/solver-choice.js';
+import { checkInitialGuess, named } from '../../equations/solver-choice.js';
 import type { Unloaded } from '../definition.js';
 import type { Equation } from './equation.js';
 import { readBlockCounts } from './feti/partition.js';

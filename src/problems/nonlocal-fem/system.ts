@@ -1,8 +1,7 @@
-import type { Level } from '../../core/toeplitz-shape.js';
 import { Matrix } from '../../dense/matrix.js';
-import type { Region } from '../../discretization/grid.js';
-
+import type { Region } from '../../equations/grid.js';
 import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
+import type { Level } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { FreeSides } from './free-sides.js';

@@ -1,11 +1,11 @@
 import { multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
 import { multiply } from '../../dense/multiply.js';
-import { type Axis as Stride, Transform, type TransformKind } from '../../dense/transform.js';
 import { scale } from '../../dense/vector.js';
-import { Lines } from '../../operators/lines.js';
 import { byColumns, type Operator } from '../../operators/operator.js';
-import { type AxisStep, sineStep } from '../../operators/sine-transform.js';
+import { Lines } from '../../transforms/lines.js';
+import { type AxisStep, sineStep } from '../../transforms/sine-transform.js';
+import { type Axis as Stride, Transform, type TransformKind } from '../../transforms/transform.js';
 import type { Axis } from './equation.js';
 import type { Mesh } from './mesh.js';
 import { type Stiffness, stencilIndex } from './stiffness.js';

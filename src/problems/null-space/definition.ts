@@ -1,6 +1,6 @@
 import type { Static } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
-import { entryBytes, type MatrixShape } from '../../core/toeplitz-shape.js';
+import { entryBytes, type MatrixShape } from '../../operators/shape.js';
 import { record, tag } from '../../schema/fields.js';
 import {
   NULL_SPACE_METHODS,
@@ -11,8 +11,8 @@ import {
 } from '../../schema/null-space.js';
 import { needsToeplitz } from '../../solvers/direct-traits.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
-import { matrixField } from '../matrix/schema.js';
-import { matrixShape } from '../matrix/shape.js';
+import { matrixField } from '../shared/matrix/schema.js';
+import { matrixShape } from '../shared/matrix/shape.js';
 
 const schema = record(
   'NullSpaceProblem',

@@ -1,11 +1,11 @@
 import type { SolveContext } from '../../core/context.js';
 import { ProblemError } from '../../core/errors.js';
-import { entryBytes } from '../../core/toeplitz-shape.js';
 import { toArray } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { columnNorms, largest, scale } from '../../dense/vector.js';
-import { denseLq, fastCef, fastLq, longestLine, worstImage } from '../../direct/null-space/constant.js';
+import { denseLq, fastCef, fastLq, longestLine, worstImage } from '../../methods/null-space/constant.js';
 import { adjointOf } from '../../operators/operator.js';
+import { entryBytes } from '../../operators/shape.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -15,8 +15,8 @@ import { firstSuccess } from '../../solvers/attempts.js';
 import { stepReporter } from '../../solvers/direct.js';
 import { figure } from '../../solvers/success.js';
 import type { Solution } from '../definition.js';
-import { buildMatrix, warnOfCorners } from '../matrix/build.js';
-import { matrixShape } from '../matrix/shape.js';
+import { buildMatrix, warnOfCorners } from '../shared/matrix/build.js';
+import { matrixShape } from '../shared/matrix/shape.js';
 import { automaticOrder, BASIS_COPIES, type NullSpace, type NullSpaceOptions, sidedSize } from './definition.js';
 
 /** zᵀA = 0 just when Aᴴz̄ = 0, so on the left the methods are given Aᴴ, and their basis is conjugated. */

@@ -1,7 +1,7 @@
 import { product } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { scale } from '../../dense/vector.js';
-import { Lines } from '../../operators/lines.js';
+import { Lines } from '../../transforms/lines.js';
 
 /** M·x and K·x. */
 export interface Products {

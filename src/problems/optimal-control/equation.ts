@@ -1,12 +1,12 @@
 import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, product } from '../../core/ndarray.js';
-import { variablesIn } from '../../discretization/grid.js';
-import { Field } from '../../discretization/sampling.js';
-import { type Interval, readCells, readDomain } from '../../discretization/schema.js';
-import { differentiate } from '../../expression/derivative.js';
-import { evaluateAt } from '../../expression/evaluate.js';
-import { parseFunction, type Scope } from '../../expression/parse.js';
-import type { Expression } from '../../expression/tree.js';
+import { differentiate } from '../../equations/expression/derivative.js';
+import { evaluateAt } from '../../equations/expression/evaluate.js';
+import { parseFunction, type Scope } from '../../equations/expression/parse.js';
+import type { Expression } from '../../equations/expression/tree.js';
+import { variablesIn } from '../../equations/grid.js';
+import { Field } from '../../equations/sampling.js';
+import { type Interval, readCells, readDomain } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import type { Problem } from './schema.js';
 

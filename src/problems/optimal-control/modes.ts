@@ -3,8 +3,8 @@ import { Matrix } from '../../dense/matrix.js';
 import { multiply } from '../../dense/multiply.js';
 import { hermitianEigen } from '../../dense/spectral.js';
 import { columnNorms, scale } from '../../dense/vector.js';
-import { Lines } from '../../operators/lines.js';
-import { SineTransform, sineRoundTrip } from '../../operators/sine-transform.js';
+import { Lines } from '../../transforms/lines.js';
+import { SineTransform, sineRoundTrip } from '../../transforms/sine-transform.js';
 import type { Equation } from './equation.js';
 
 /** An orthonormal basis of one axis. With L = (−1, 2, −1)/h², each vector v has k = ‖Lv‖ and e = vᵀGv. */

@@ -1,8 +1,8 @@
 import { multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpby, axpy, dot, norm, scale, scaleRows } from '../../dense/vector.js';
-import { evaluate } from '../../expression/evaluate.js';
-import type { Expression } from '../../expression/tree.js';
+import { evaluate } from '../../equations/expression/evaluate.js';
+import type { Expression } from '../../equations/expression/tree.js';
 import { byColumns, estimateNorm, type Operator } from '../../operators/operator.js';
 import type { Scheme } from './scheme.js';
 

@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, scale, scaleRows } from '../../dense/vector.js';
-import { Grid } from '../../discretization/grid.js';
+import { Grid } from '../../equations/grid.js';
 import { Elements } from './elements.js';
 import type { Equation } from './equation.js';
 

@@ -1,7 +1,7 @@
 import type { SolveContext } from '../../core/context.js';
 import { type NdArray, realArray } from '../../core/ndarray.js';
 import type { Matrix } from '../../dense/matrix.js';
-import { uniformNodes } from '../../discretization/grid.js';
+import { uniformNodes } from '../../equations/grid.js';
 import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
 import type { Solution } from '../definition.js';
 import { readEquation } from './equation.js';

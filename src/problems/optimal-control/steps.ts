@@ -2,7 +2,7 @@ import type { SolveContext } from '../../core/context.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { podModes } from '../../dense/pod.js';
 import { norm } from '../../dense/vector.js';
-import { DEFLATION_DROPPED, deflatedMethod } from '../../krylov/deflation.js';
+import { DEFLATION_DROPPED, deflatedMethod } from '../../methods/krylov/deflation.js';
 import { byColumns, type Operator } from '../../operators/operator.js';
 import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
 import type { Optimality } from './optimality.js';

@@ -1,6 +1,6 @@
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, sameShape } from '../../core/ndarray.js';
-import { checkInitialGuess, named, refusePreconditioner } from '../../discretization/solver-choice.js';
+import { checkInitialGuess, named, refusePreconditioner } from '../../equations/solver-choice.js';
 import { refuseDeflation } from '../../schema/deflation.js';
 import type { Unloaded } from '../definition.js';
 import type { Equation } from './equation.js';

@@ -1,7 +1,7 @@
 import { BandedLu } from '../../dense/banded.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm } from '../../dense/multiply.js';
-import { Deflation } from '../../krylov/deflation.js';
+import { Deflation } from '../../methods/krylov/deflation.js';
 import type { AdjointableOperator } from '../../operators/operator.js';
 import type { Optimality } from './optimality.js';
 

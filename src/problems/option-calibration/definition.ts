@@ -3,8 +3,8 @@ import { repeatedBytes } from '../../core/garbage.js';
 import { product } from '../../core/ndarray.js';
 import { optional } from '../../schema/fields.js';
 import type { Estimate, ProblemType } from '../definition.js';
-import { arraysIn } from '../matrix/shape.js';
-import { readSteps } from '../options/market.js';
+import { arraysIn } from '../shared/matrix/shape.js';
+import { readSteps } from '../shared/options/market.js';
 import { type Calibration, type CalibrationOptions, schema } from './schema.js';
 import { checkQuotes, checkSurface, DEFAULT_CELLS, fittedParameters, pricingMethod, readStart } from './setup.js';
 

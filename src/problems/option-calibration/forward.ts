@@ -1,11 +1,18 @@
 import type { SolveContext } from '../../core/context.js';
 import { realArray } from '../../core/ndarray.js';
-import { normalCdf } from '../../core/special.js';
-import type { Evolved } from '../../discretization/time-stepper.js';
+import { normalCdf } from '../../equations/special.js';
+import type { Evolved } from '../../equations/time-stepper.js';
 import type { Tridiagonal } from '../../operators/tridiagonal.js';
-import { type JumpEquation, jumpDensity, march, payoff, type StepSolver, twoTermTail } from '../options/equation.js';
-import { cubicAt, interpolate } from '../options/interpolation.js';
-import { type Model, meanJump, type OptionGrid } from '../options/market.js';
+import {
+  type JumpEquation,
+  jumpDensity,
+  march,
+  payoff,
+  type StepSolver,
+  twoTermTail,
+} from '../shared/options/equation.js';
+import { cubicAt, interpolate } from '../shared/options/interpolation.js';
+import { type Model, meanJump, type OptionGrid } from '../shared/options/market.js';
 import type { Calibration } from './schema.js';
 
 /**

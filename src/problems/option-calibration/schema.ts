@@ -1,7 +1,7 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { arrayField, either, enumField, optional, record, tag } from '../../schema/fields.js';
 import type { SolverOptions } from '../definition.js';
-import { marketFields, steppingFields } from '../options/market.js';
+import { marketFields, steppingFields } from '../shared/options/market.js';
 
 export const PARAMETERS = ['volatility', 'intensity', 'mean', 'deviation'] as const;
 export type Parameter = (typeof PARAMETERS)[number];

@@ -1,6 +1,6 @@
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, sameShape } from '../../core/ndarray.js';
-import { named, refusePreconditioner } from '../../discretization/solver-choice.js';
+import { named, refusePreconditioner } from '../../equations/solver-choice.js';
 import type { Unloaded } from '../definition.js';
 import {
   checkJumpCount,
@@ -9,7 +9,7 @@ import {
   type OptionGrid,
   readGrid,
   readModel,
-} from '../options/market.js';
+} from '../shared/options/market.js';
 import {
   type Calibration,
   type CalibrationOptions,

@@ -1,11 +1,11 @@
 import type { SolveContext } from '../../core/context.js';
 import { type NdArray, realArray } from '../../core/ndarray.js';
-import { named } from '../../discretization/solver-choice.js';
-import { levenbergMarquardt } from '../../solvers/levenberg-marquardt.js';
+import { named } from '../../equations/solver-choice.js';
+import { levenbergMarquardt } from '../../methods/levenberg-marquardt.js';
 import type { Solution } from '../definition.js';
-import type { StepSolver } from '../options/equation.js';
-import { expectedJumps, MOST_EXPECTED_JUMPS } from '../options/market.js';
-import { mertonPrice } from '../options/series.js';
+import type { StepSolver } from '../shared/options/equation.js';
+import { expectedJumps, MOST_EXPECTED_JUMPS } from '../shared/options/market.js';
+import { mertonPrice } from '../shared/options/series.js';
 import { forwardPrices } from './forward.js';
 import type { Calibration, CalibrationOptions, Parameter } from './schema.js';
 import { fittedParameters, pricingMethod, readStart, type Start } from './setup.js';

@@ -1,6 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
-import { errorsReportField } from '../../discretization/schema.js';
+import { errorsReportField } from '../../equations/schema.js';
 import { arrayField, enumField, optional, record, tag } from '../../schema/fields.js';
 import type { Estimate, ProblemType, SolverOptions } from '../definition.js';
 import {
@@ -15,7 +15,7 @@ import {
   readModel,
   readSteps,
   steppingFields,
-} from '../options/market.js';
+} from '../shared/options/market.js';
 
 const schema = record('OptionPricingProblem', "European prices and Greeks under Merton's jump diffusion.", {
   type: tag('option-pricing'),

@@ -1,16 +1,16 @@
 import type { SolveContext } from '../../core/context.js';
 import { realArray } from '../../core/ndarray.js';
-import { normalCdf } from '../../core/special.js';
 import { Matrix } from '../../dense/matrix.js';
 import { maxAbs, norm } from '../../dense/vector.js';
-import { compositeRule, gaussLegendre, integrate } from '../../discretization/quadrature.js';
-import { named } from '../../discretization/solver-choice.js';
+import { compositeRule, gaussLegendre, integrate } from '../../equations/quadrature.js';
+import { named } from '../../equations/solver-choice.js';
+import { normalCdf } from '../../equations/special.js';
 import type { Tridiagonal } from '../../operators/tridiagonal.js';
 import type { Solution } from '../definition.js';
-import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../options/equation.js';
-import { cubicAt, interpolate } from '../options/interpolation.js';
-import { drift, type Model, meanJump, readModel } from '../options/market.js';
-import { mertonPrice } from '../options/series.js';
+import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../shared/options/equation.js';
+import { cubicAt, interpolate } from '../shared/options/interpolation.js';
+import { drift, type Model, meanJump, readModel } from '../shared/options/market.js';
+import { mertonPrice } from '../shared/options/series.js';
 import { isSymmetric, type Pricing, type PricingOptions, pricingGrid } from './definition.js';
 
 export function solve(problem: Pricing, options: PricingOptions, context: SolveContext): Solution {

@@ -4,15 +4,15 @@ import { isComplex } from '../../core/ndarray.js';
 import { toArray } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
 import { largest, normalizeExponent } from '../../dense/vector.js';
-import { denseLq, fastLq, worstImage } from '../../direct/null-space/constant.js';
+import { denseLq, fastLq, worstImage } from '../../methods/null-space/constant.js';
 import {
   type DegreeSearch,
   echelonSearch,
   minimalBasis,
   type NullVector,
   nullSpaceSearch,
-} from '../../direct/null-space/minimal-basis.js';
-import { balance, PolynomialMatrix } from '../../direct/null-space/polynomial-matrix.js';
+} from '../../methods/null-space/minimal-basis.js';
+import { balance, PolynomialMatrix } from '../../methods/null-space/polynomial-matrix.js';
 import { Stencil } from '../../operators/stencil.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { NullSpaceMethod } from '../../schema/null-space.js';

@@ -1,10 +1,10 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { isComplex } from '../../core/ndarray.js';
-import { entryBytes } from '../../core/toeplitz-shape.js';
+import { entryBytes } from '../../operators/shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
 import type { Estimate, ProblemType } from '../definition.js';
-import { matrixField } from '../matrix/schema.js';
-import { columnCount, matrixShape } from '../matrix/shape.js';
+import { matrixField } from '../shared/matrix/schema.js';
+import { columnCount, matrixShape } from '../shared/matrix/shape.js';
 
 const schema = record('ProductProblem', 'Multiplies by a structured matrix of any shape, or by its adjoint.', {
   type: tag('product'),

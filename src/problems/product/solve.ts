@@ -1,11 +1,11 @@
 import type { SolveContext } from '../../core/context.js';
-import { isStencil } from '../../core/toeplitz-shape.js';
 import { toArray, toMatrix } from '../../dense/convert.js';
 import { scaleByPowerOfTwo } from '../../dense/vector.js';
 import { adjointOf, applied, inField } from '../../operators/operator.js';
+import { isStencil } from '../../operators/shape.js';
 import { normalizeColumns } from '../../solvers/system.js';
 import type { Solution, SolverOptions } from '../definition.js';
-import { withMatrix } from '../matrix/build.js';
+import { withMatrix } from '../shared/matrix/build.js';
 import type { Product } from './definition.js';
 
 export function solve(problem: Product, _options: SolverOptions, context: SolveContext): Solution {

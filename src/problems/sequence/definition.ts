@@ -2,10 +2,9 @@ import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { repeatedBytes } from '../../core/garbage.js';
 import { doubleCount, isComplex } from '../../core/ndarray.js';
-import type { MatrixShape } from '../../core/toeplitz-shape.js';
+import type { MatrixShape } from '../../operators/shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
 import { commonReportFields } from '../../schema/report.js';
-import { vectorBytes } from '../../solvers/cost.js';
 import {
   defaultHistory,
   historyField,
@@ -13,12 +12,13 @@ import {
   SYSTEM_PRECONDITIONERS,
   systemReportFields,
   systemSolverFields,
-} from '../../solvers/options.js';
+} from '../../schema/system.js';
+import { vectorBytes } from '../../solvers/cost.js';
 import { planSystem, SYSTEM_METHODS } from '../../solvers/traits.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { checkGuess, type LinearSystemOptions } from '../linear-system/definition.js';
-import { matrixField } from '../matrix/schema.js';
-import { arraysIn, columnCount, ensureSquare, matrixShape } from '../matrix/shape.js';
+import { matrixField } from '../shared/matrix/schema.js';
+import { arraysIn, columnCount, ensureSquare, matrixShape } from '../shared/matrix/shape.js';
 
 const system = record('SequenceSystem', 'One system of a sequence. What it leaves out repeats the one before.', {
   matrix: optional(matrixField),

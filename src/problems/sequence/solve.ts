@@ -7,7 +7,7 @@ import type { StructuredMatrix } from '../../operators/structured.js';
 import { SequenceSolver, summarize } from '../../solvers/sequence.js';
 import type { SystemReport } from '../../solvers/task.js';
 import type { Solution } from '../definition.js';
-import { buildMatrix, contentKey, warnOfCorners } from '../matrix/build.js';
+import { buildMatrix, contentKey, warnOfCorners } from '../shared/matrix/build.js';
 import type { Sequence, SequenceOptions } from './definition.js';
 
 export function solve({ systems }: Sequence, options: SequenceOptions, context: SolveContext): Solution {

@@ -1,4 +1,4 @@
-import { gaussLegendre } from '../../discretization/quadrature.js';
+import { gaussLegendre } from '../../equations/quadrature.js';
 import { Sparse } from '../../operators/sparse.js';
 
 /** The one-dimensional matrices of linear elements, whose Kronecker products make the Stokes system. */

@@ -1,7 +1,7 @@
 import { invalid } from '../../core/errors.js';
 import { krylovBytes } from '../../core/krylov-options.js';
-import { errorsReportField } from '../../discretization/schema.js';
-import { checkInitialGuess, named } from '../../discretization/solver-choice.js';
+import { errorsReportField } from '../../equations/schema.js';
+import { checkInitialGuess, named } from '../../equations/solver-choice.js';
 import { checkCoarsest } from '../../schema/multigrid.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { type StokesOptions, schema, solverFields } from './schema.js';

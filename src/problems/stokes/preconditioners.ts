@@ -1,8 +1,8 @@
 import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
-import { type Level, Multigrid } from '../../multigrid/cycle.js';
-import { type SaddlePoint, saddlePointHierarchy, type Transfer } from '../../multigrid/saddle-point.js';
+import { type Level, Multigrid } from '../../methods/multigrid/cycle.js';
+import { type SaddlePoint, saddlePointHierarchy, type Transfer } from '../../methods/multigrid/saddle-point.js';
 import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import { Tridiagonal } from '../../operators/tridiagonal.js';

@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { cellsField, domainField, equationFields } from '../../discretization/schema.js';
+import { cellsField, domainField, equationFields } from '../../equations/schema.js';
 import { either, enumField, functionField, optional, record, tag } from '../../schema/fields.js';
 import { multigridFields } from '../../schema/multigrid.js';
 import type { SolverOptions } from '../definition.js';

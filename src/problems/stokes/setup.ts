@@ -1,8 +1,8 @@
 import { invalid } from '../../core/errors.js';
-import { Grid, Region } from '../../discretization/grid.js';
-import { trapezoidWeights } from '../../discretization/norms.js';
-import { Field } from '../../discretization/sampling.js';
-import { type Interval, readCells, readDomain } from '../../discretization/schema.js';
+import { Grid, Region } from '../../equations/grid.js';
+import { trapezoidWeights } from '../../equations/norms.js';
+import { Field } from '../../equations/sampling.js';
+import { type Interval, readCells, readDomain } from '../../equations/schema.js';
 import type { Stokes } from './schema.js';
 
 /** A request, checked. Sides are indexed by axis and then by end. */

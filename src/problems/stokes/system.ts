@@ -1,7 +1,7 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, dot } from '../../dense/vector.js';
-import type { Grid } from '../../discretization/grid.js';
-import { SaddlePoint } from '../../multigrid/saddle-point.js';
+import type { Grid } from '../../equations/grid.js';
+import { SaddlePoint } from '../../methods/multigrid/saddle-point.js';
 import { kroneckerTimes, Sparse } from '../../operators/sparse.js';
 import { derivative, interpolation, loadRule, mass, selection, stiffness } from './axis.js';
 import { cellLengths, type Flow, freeNodes } from './setup.js';

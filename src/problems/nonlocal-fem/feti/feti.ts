@@ -1,12 +1,12 @@
 import type { SolveContext } from '../../../core/context.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { axpy, scale } from '../../../dense/vector.js';
-import { cg } from '../../../krylov/cg.js';
-import type { Cycle, CycleSettings, Watch } from '../../../krylov/cycle.js';
+import { cg } from '../../../methods/krylov/cg.js';
+import type { Cycle, CycleSettings, Watch } from '../../../methods/krylov/cycle.js';
 import { setThreads } from '../../../native/runtime.js';
+import { type ItemTask, sharedDoubles } from '../../../native/threads/share.js';
+import { Team } from '../../../native/threads/team.js';
 import { byColumns } from '../../../operators/operator.js';
-import { type ItemTask, sharedDoubles } from '../../../parallel/share.js';
-import { Team } from '../../../parallel/team.js';
 import type { Equation } from '../equation.js';
 import type { Stiffness } from '../stiffness.js';
 import { Interface, layOut } from './interface.js';

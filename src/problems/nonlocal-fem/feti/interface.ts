@@ -4,7 +4,7 @@ import { gatherRows } from '../../../dense/convert.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm } from '../../../dense/multiply.js';
 import { axpy, norm } from '../../../dense/vector.js';
-import { sharedIntegers } from '../../../parallel/share.js';
+import { sharedIntegers } from '../../../native/threads/share.js';
 import type { Axis } from '../equation.js';
 import { eachUnknown, type Kind, layOutKind } from './kind.js';
 import { blockAt } from './partition.js';

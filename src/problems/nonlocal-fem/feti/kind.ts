@@ -1,7 +1,7 @@
 import { ProblemError } from '../../../core/errors.js';
 import { bandedCholeskyInPlace } from '../../../dense/banded.js';
 import { Matrix } from '../../../dense/matrix.js';
-import { sharedDoubles, sharedIntegers } from '../../../parallel/share.js';
+import { sharedDoubles, sharedIntegers } from '../../../native/threads/share.js';
 import type { Axis } from '../equation.js';
 import { addCoupling, type Box, type Stiffness } from '../stiffness.js';
 import { type Block, type Numbering, nodesOf, numbering, rowLength, type Span } from './partition.js';

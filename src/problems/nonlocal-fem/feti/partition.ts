@@ -1,5 +1,5 @@
 import { invalid } from '../../../core/errors.js';
-import { perAxis } from '../../../discretization/schema.js';
+import { perAxis } from '../../../equations/schema.js';
 import type { Axis } from '../equation.js';
 
 /** The overlapping blocks of each axis, whose products are the subdomains. Memory estimates read this too. */

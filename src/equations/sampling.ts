@@ -1,0 +1,141 @@
+import { invalid } from '../core/errors.js';
+import { type ArrayInfo, formatShape, isComplex, sameShape } from '../core/ndarray.js';
+import { evaluate, type Points, shapeOf } from './expression/evaluate.js';
+import { parseFunction, type Scope } from './expression/parse.js';
+import { constantValue, type Expression, mentions } from './expression/tree.js';
+import { AXIS_NAMES, type Grid, type Region } from './grid.js';
+
+/**
+ * A coefficient, load or boundary value of a request: a function, or samples at all the nodes of a grid. Making one
+ * checks it and allocates nothing large, so `plan` does it too. Every value that it hands out is finite.
+ */
+export class Field {
+  readonly pointer: string;
+  /** Undefined for samples. */
+  readonly expression: Expression | undefined;
+  private readonly samples: ArrayInfo | undefined;
+  private nonNegative = false;
+
+  /** Samples must have `shape`, and without one they are refused. */
+  constructor(value: number | string | ArrayInfo, pointer: string, scope: Scope, shape?: readonly number[]) {
+    this.pointer = pointer;
+    if (typeof value !== 'object') {
+      this.expression = parseFunction(value, pointer, scope);
+      if (!Number.isFinite(this.constant ?? 0)) {
+        throw invalid(pointer, `must be finite, and is ${this.constant}.`);
+      }
+      return;
+    }
+    if (!shape) {
+      throw invalid(pointer, 'must be a number or an expression here, not an array of samples.');
+    }
+    if (isComplex(value) || !sameShape(value.shape, shape)) {
+      const found = `${value.dtype} of shape ${formatShape(value.shape)}`;
+      throw invalid(pointer, `must be real samples of shape ${formatShape(shape)}, one a node, not ${found}.`);
+    }
+    this.samples = value;
+  }
+
+  /** Refuses negative values too: a constant at once, and others where they are sampled. */
+  requireNonNegative(): this {
+    this.nonNegative = true;
+    if ((this.constant ?? 0) < 0) {
+      throw invalid(this.pointer, `must not be negative, and is ${this.constant}.`);
+    }
+    return this;
+  }
+
+  /** Its value, if that is the same everywhere and always. */
+  get constant(): number | undefined {
+    return this.expression && constantValue(this.expression);
+  }
+
+  get variesInTime(): boolean {
+    return this.expression !== undefined && mentions(this.expression, 't');
+  }
+
+  get variesInSpace(): boolean {
+    return this.expression === undefined || mentions(this.expression, ...AXIS_NAMES);
+  }
+
+  /** The values of a function, not of samples, at any points. */
+  at(points: Points, out?: Float64Array): Float64Array {
+    return this.checked(evaluate(this.expression as Expression, points, out), points);
+  }
+
+  /** The values at the nodes of a region. */
+  on(region: Region, t = 0, out?: Float64Array): Float64Array {
+    const points = region.points(t);
+    return this.samples
+      ? this.checked(region.gather(this.samples.data as Float64Array, out), points)
+      : this.at(points, out);
+  }
+
+  /** The values at rising points x within a grid of one axis. Samples are interpolated linearly. */
+  along(grid: Grid, x: Float64Array, t = 0, out: Float64Array = new Float64Array(x.length)): Float64Array {
+    const points = { axes: [{ x }], fixed: { t } };
+    if (!this.samples) {
+      return this.at(points, out);
+    }
+    const [nodes] = grid.nodes;
+    const values = this.on(grid.all);
+    for (let i = 0, cell = 0; i < x.length; i++) {
+      while (cell < nodes.length - 2 && x[i] > nodes[cell + 1]) {
+        cell++;
+      }
+      const share = (x[i] - nodes[cell]) / (nodes[cell + 1] - nodes[cell]);
+      out[i] = (1 - share) * values[cell] + share * values[cell + 1];
+    }
+    return out;
+  }
+
+  /** Writes the values on the grid's faces into `whole`, which has an entry for every node. */
+  fillBoundary(grid: Grid, t: number, whole: Float64Array): void {
+    for (const face of grid.nodes.flatMap((_, axis) => grid.faces(axis))) {
+      face.scatter(this.on(face, t), whole);
+    }
+  }
+
+  private checked(values: Float64Array, points: Points): Float64Array {
+    const least = this.nonNegative ? 0 : -Number.MAX_VALUE;
+    const index = firstOutside(values, least);
+    if (index >= 0) {
+      const demand = Number.isFinite(values[index]) ? 'not be negative' : 'be finite';
+      throw invalid(this.pointer, `must ${demand}, and is ${values[index]} at ${this.describe(points, index)}.`);
+    }
+    return values;
+  }
+
+  private describe(points: Points, index: number): string {
+    const shape = shapeOf(points);
+    const coordinates = this.variesInTime ? [`t = ${points.fixed?.t}`] : [];
+    for (let axis = shape.length - 1, rest = index; axis >= 0; rest = Math.floor(rest / shape[axis--])) {
+      const named = Object.entries(points.axes[axis]).map(
+        ([name, values]) => `${name} = ${values[rest % shape[axis]]}`,
+      );
+      coordinates.unshift(...named);
+    }
+    return coordinates.join(', ');
+  }
+}
+
+function firstOutside(values: Float64Array, least: number): number {
+  for (let i = 0; i < values.length; i++) {
+    if (!(values[i] >= least && values[i] <= Number.MAX_VALUE)) {
+      return i;
+    }
+  }
+  return -1;
+}
+
+/** Wraps `sample`, so that it runs again only for a new time, and only if one of the `fields` varies in time. */
+export function sampledWhenNeeded<Value>(fields: readonly Field[], sample: (t: number) => Value): (t: number) => Value {
+  const varies = fields.some((field) => field.variesInTime);
+  let latest: { t: number; value: Value } | undefined;
+  return (t: number): Value => {
+    if (!latest || (varies && latest.t !== t)) {
+      latest = { t, value: sample(t) };
+    }
+    return latest.value;
+  };
+}

@@ -1,0 +1,220 @@
+import { invalid, type ProblemError } from '../core/errors.js';
+import { type Dtype, doubleCount, formatShape, type NdArray, product } from '../core/ndarray.js';
+import { describeValue, isJsonObject, type JsonObject, unknownField, unknownValue } from './json-values.js';
+
+const MAX_AXES = 16;
+export const DTYPES: readonly Dtype[] = ['float64', 'complex128'];
+
+const FIELDS = ['data', 'imag', 'base64', 'dtype', 'ref', 'shape'];
+const FIELDS_OF_FORM: Record<string, string[]> = {
+  data: ['data', 'imag', 'shape', 'dtype'],
+  base64: ['base64', 'dtype', 'shape'],
+  ref: ['ref', 'shape', 'dtype'],
+};
+
+/** An array that the request names but does not hold. */
+export interface UploadReference {
+  ref: string;
+  shape: number[] | undefined;
+  dtype: Dtype | undefined;
+}
+
+/** Checks an array in any of its wire forms while packing it. With `masked`, bytes may encode NaN and infinities. */
+export function decodeArray(value: unknown, pointer: string, masked: boolean = false): NdArray | UploadReference {
+  if (Array.isArray(value)) {
+    return packNestedLists(value, pointer);
+  }
+  if (!isJsonObject(value)) {
+    throw invalid(pointer, `must be a list, or an object with data, base64 or ref, not ${describeValue(value)}`);
+  }
+  const form = formOf(value, pointer);
+  const shape = value.shape === undefined ? undefined : checkShape(value.shape, `${pointer}/shape`);
+  const dtype = value.dtype as Dtype | undefined;
+  if (dtype !== undefined && !DTYPES.includes(dtype)) {
+    throw unknownValue(`${pointer}/dtype`, dtype, DTYPES);
+  }
+  if (form === 'ref') {
+    return { ref: checkString(value.ref, `${pointer}/ref`), shape, dtype };
+  }
+  if (form === 'data') {
+    return packFlat(value, shape, dtype, pointer);
+  }
+  if (dtype === undefined) {
+    throw invalid(`${pointer}/dtype`, 'is required with base64: float64 or complex128');
+  }
+  const array = unpackBase64(checkString(value.base64, `${pointer}/base64`), shape, dtype, pointer);
+  const index = masked ? -1 : firstNonFinite(array);
+  if (index >= 0) {
+    throw nonFiniteEntry(`${pointer}/base64`, index);
+  }
+  return array;
+}
+
+/** The row-major index of the first entry that is NaN or infinite, or -1. */
+export function firstNonFinite({ data, dtype }: NdArray): number {
+  for (let i = 0; i < data.length; i++) {
+    if (!Number.isFinite(data[i])) {
+      return dtype === 'complex128' ? i >>> 1 : i;
+    }
+  }
+  return -1;
+}
+
+export function nonFiniteEntry(pointer: string, index: number): ProblemError {
+  return invalid(pointer, `must hold finite numbers, but entry ${index} (counted from 0) is NaN or infinite`);
+}
+
+function formOf(value: JsonObject, pointer: string): string {
+  const keys = Object.keys(value).filter((key) => value[key] !== undefined);
+  const unknown = keys.find((key) => !FIELDS.includes(key));
+  if (unknown !== undefined) {
+    throw unknownField(pointer, unknown, FIELDS);
+  }
+  const form = keys.find((key) => key in FIELDS_OF_FORM);
+  if (form === undefined) {
+    throw invalid(pointer, 'must have one of the fields data, base64 and ref');
+  }
+  const misplaced = keys.find((key) => !FIELDS_OF_FORM[form].includes(key));
+  if (misplaced !== undefined) {
+    throw invalid(`${pointer}/${misplaced}`, `cannot be given together with ${form}`);
+  }
+  return form;
+}
+
+function checkString(value: unknown, pointer: string): string {
+  if (typeof value !== 'string') {
+    throw invalid(pointer, `must be a string, not ${describeValue(value)}`);
+  }
+  return value;
+}
+
+function checkShape(shape: unknown, pointer: string): number[] {
+  if (!Array.isArray(shape) || shape.length === 0 || shape.length > MAX_AXES) {
+    throw invalid(pointer, `must be a list of 1 to ${MAX_AXES} lengths`);
+  }
+  const axis = shape.findIndex((length) => !Number.isSafeInteger(length) || length < 1);
+  if (axis >= 0) {
+    throw invalid(`${pointer}/${axis}`, `must be a positive integer, not ${describeValue(shape[axis])}`);
+  }
+  return [...shape];
+}
+
+function checkList(value: unknown, pointer: string): unknown[] {
+  if (!Array.isArray(value)) {
+    throw invalid(pointer, `must be a list of numbers, not ${describeValue(value)}`);
+  }
+  if (value.length === 0) {
+    throw invalid(pointer, 'must not be empty');
+  }
+  return value;
+}
+
+function packNumbers(list: unknown[], target: Float64Array, offset: number, stride: number, pointer: string): void {
+  for (let i = 0; i < list.length; i++) {
+    const entry = list[i];
+    if (!Number.isFinite(entry)) {
+      throw invalid(`${pointer}/${i}`, `must be a finite number, not ${describeValue(entry)}`);
+    }
+    target[offset + i * stride] = entry as number;
+  }
+}
+
+function packNestedLists(lists: unknown[], pointer: string): NdArray {
+  const shape: number[] = [];
+  for (let first: unknown = lists; Array.isArray(first); first = first[0]) {
+    if (shape.length === MAX_AXES) {
+      throw invalid(pointer, `has more than ${MAX_AXES} axes`);
+    }
+    shape.push(checkList(first, pointer + '/0'.repeat(shape.length)).length);
+  }
+  // The shape is proved first: a few long leading lists could otherwise claim far more memory than was sent.
+  forEachRow(lists, shape, 0, pointer, () => {});
+  const data = new Float64Array(product(shape));
+  let offset = 0;
+  forEachRow(lists, shape, 0, pointer, (row, rowPointer) => {
+    packNumbers(row, data, offset, 1, rowPointer);
+    offset += row.length;
+  });
+  return { dtype: 'float64', shape, data };
+}
+
+function forEachRow(
+  value: unknown,
+  shape: number[],
+  axis: number,
+  pointer: string,
+  visit: (row: unknown[], pointer: string) => void,
+): void {
+  if (!Array.isArray(value) || value.length !== shape[axis]) {
+    const found = Array.isArray(value) ? `has length ${value.length}` : `is ${describeValue(value)}`;
+    throw invalid(
+      pointer,
+      `${found}, but the first at its depth is a list of length ${shape[axis]}: the lists are ragged`,
+    );
+  }
+  if (axis === shape.length - 1) {
+    visit(value, pointer);
+    return;
+  }
+  for (let i = 0; i < value.length; i++) {
+    forEachRow(value[i], shape, axis + 1, `${pointer}/${i}`, visit);
+  }
+}
+
+function packFlat(value: JsonObject, shape: number[] | undefined, dtype: Dtype | undefined, pointer: string): NdArray {
+  const real = checkList(value.data, `${pointer}/data`);
+  const imaginary = value.imag === undefined ? undefined : checkList(value.imag, `${pointer}/imag`);
+  if (imaginary && dtype === 'float64') {
+    throw invalid(`${pointer}/imag`, 'cannot be given with the dtype float64');
+  }
+  if (!imaginary && dtype === 'complex128') {
+    throw invalid(`${pointer}/imag`, 'is required with the dtype complex128');
+  }
+  const width = imaginary ? 2 : 1;
+  const data = new Float64Array(real.length * width);
+  packNumbers(real, data, 0, width, `${pointer}/data`);
+  if (shape && product(shape) !== real.length) {
+    throw invalid(
+      `${pointer}/data`,
+      `has ${real.length} entries, but the shape ${formatShape(shape)} needs ${product(shape)}`,
+    );
+  }
+  if (imaginary) {
+    if (imaginary.length !== real.length) {
+      throw invalid(`${pointer}/imag`, `has ${imaginary.length} entries, but data has ${real.length}`);
+    }
+    packNumbers(imaginary, data, 1, 2, `${pointer}/imag`);
+  }
+  return { dtype: imaginary ? 'complex128' : 'float64', shape: shape ?? [real.length], data };
+}
+
+function unpackBase64(text: string, shape: number[] | undefined, dtype: Dtype, pointer: string): NdArray {
+  const field = `${pointer}/base64`;
+  const bytes = decodeBase64(text) ?? decodeBase64(text.replace(/[\r\n]/g, ''));
+  if (bytes === undefined) {
+    const at = text.replace(/={1,2}$/, '').search(/[^\w+/\r\n-]/);
+    throw invalid(
+      field,
+      `is not base64: ${at < 0 ? 'it is cut short' : `it has ${JSON.stringify(text[at])} at position ${at}`}`,
+    );
+  }
+  const entryBytes = 8 * doubleCount({ dtype, shape: [1] });
+  if (shape && product(shape) * entryBytes !== bytes.length) {
+    const needed = product(shape) * entryBytes;
+    throw invalid(field, `holds ${bytes.length} bytes, but ${dtype} of shape ${formatShape(shape)} needs ${needed}`);
+  }
+  if (bytes.length === 0 || bytes.length % entryBytes !== 0) {
+    throw invalid(field, `holds ${bytes.length} bytes, but ${dtype} needs a positive multiple of ${entryBytes}`);
+  }
+  return { dtype, shape: shape ?? [bytes.length / entryBytes], data: new Float64Array(bytes.buffer) };
+}
+
+/** Node skips what is not base64, which shows as missing bytes, and keeps only the low byte of a wide character. */
+function decodeBase64(text: string): Buffer | undefined {
+  const digits = text.length - (text.endsWith('==') ? 2 : Number(text.endsWith('=')));
+  if (digits % 4 === 1 || Buffer.byteLength(text) !== text.length) {
+    return undefined;
+  }
+  const bytes = Buffer.allocUnsafeSlow(Math.floor((digits * 3) / 4));
+  return bytes.write(text, 'base64') === bytes.length ? bytes : undefined;
+}

@@ -1,0 +1,84 @@
+/**
+ * The Cholesky factor of M = AᴴA + λ²I for a block Toeplitz A of any shape, from a generator of M: Alonso, Badía and
+ * Vidal, "An efficient parallel algorithm to solve block-Toeplitz systems". Complex, rectangular and damped matrices go
+ * beyond the paper. M has the square of A's condition number, so solves with the factor must be corrected.
+ */
+import { ProblemError } from '../../../core/errors.js';
+import { joinColumns, type Matrix } from '../../../dense/matrix.js';
+import { type AdjointableOperator, adjointOf, applied } from '../../../operators/operator.js';
+import type { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
+import { LowerFactor } from '../lower-factor.js';
+import { normalizeColumn, type SchurOptions } from './factor.js';
+import { BlockReduction } from './reduction.js';
+import { factorByRows } from './rows.js';
+
+/** From this many columns in a block, matrix products beat the elimination by rows. */
+const LEAST_BLOCKED = 12;
+
+/** M − ZMZᴴ = [S, entering]·[S, entering]ᴴ − [S′, leaving]·[S′, leaving]ᴴ, where S′ is S without its top block. */
+interface NormalGenerator {
+  s: Matrix;
+  /** Aᴴ's first block column: the block row that A gains as it is shifted. */
+  entering: Matrix;
+  /** [S′, leaving], with the block row that A loses. */
+  negative: Matrix;
+}
+
+function breakdown(where: string): ProblemError {
+  return new ProblemError(
+    'breakdown',
+    `The semi-normal equations lost positive definiteness ${where}: the matrix is rank deficient, or its condition ` +
+      'number is above about 3e7. Method auto goes on to a stable method',
+  );
+}
+
+function normalGenerator(matrix: ToeplitzMatrix, operator: AdjointableOperator, damping: number): NormalGenerator {
+  const { rows: m, cols: n } = matrix.levels[0];
+  const s = applied(adjointOf(operator), matrix.stack(0, 1, m)).addToDiagonal(damping ** 2);
+  if (!normalizeColumn(s, 'C')) {
+    throw breakdown('in the first block column');
+  }
+  const adjoint = matrix.adjoint();
+  const entering = adjoint.stack(0, 1, n);
+  const negative = joinColumns([s, adjoint.stack(-m, 1, n)]);
+  entering.rowRange(0, matrix.q).clear();
+  negative.rowRange(0, matrix.q).clear();
+  return { s, entering, negative };
+}
+
+/** Like `factorByRows`, but a block at a time: unitary reflections take in `entering`, hyperbolic ones take out the rest. */
+function factorByBlocks({ s, entering, negative }: NormalGenerator, options: SchurOptions): LowerFactor | number {
+  const { rows: order, cols: q } = s;
+  const factor = LowerFactor.full(order, s.complex, q);
+  const absorb = new BlockReduction(s, entering, 'C', 1, options);
+  const cancel = new BlockReduction(s, negative, 'C', -1, options);
+  let u = factor.columns(0, q).copyFrom(s);
+  for (let first = q; first < order; first += q) {
+    const shifted = u.rowRange(0, order - first);
+    u = factor.columns(first, q);
+    if (!absorb.reduce(u, entering.rowRange(first), shifted) || !cancel.reduce(u, negative.rowRange(first))) {
+      return first;
+    }
+    options.onStep?.(first / q + 1, order / q);
+  }
+  return factor;
+}
+
+/** `operator` is the product with `matrix`, in its field. It takes 4(p + q)(nq)² flops. */
+export function normalFactor(
+  matrix: ToeplitzMatrix,
+  operator: AdjointableOperator,
+  damping: number,
+  options: SchurOptions = {},
+): LowerFactor {
+  const generator = normalGenerator(matrix, operator, damping);
+  const { s, entering, negative } = generator;
+  const factor =
+    matrix.q >= LEAST_BLOCKED
+      ? factorByBlocks(generator, options)
+      : factorByRows(joinColumns([s, entering]), negative, { distance: matrix.q, run: s.rows }, options.onStep);
+  if (typeof factor === 'number') {
+    throw breakdown(`at column ${factor + 1} of ${s.rows}`);
+  }
+  return factor;
+}

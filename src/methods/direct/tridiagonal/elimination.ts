@@ -1,0 +1,114 @@
+/** Elimination down the chain, in n·m³ time and n·m² memory: by blocks, or by rows with pivoting. */
+import { ProblemError } from '../../../core/errors.js';
+import { BandedLu } from '../../../dense/banded.js';
+import { choleskyInPlace } from '../../../dense/cholesky.js';
+import { luInPlace, luSolve } from '../../../dense/lu.js';
+import type { Matrix } from '../../../dense/matrix.js';
+import { gemm, solveTriangular } from '../../../dense/multiply.js';
+import { type Chain, type ChainSolver, unpivotedFailure } from './chain.js';
+
+/** S_0 = A, G_i = S_i⁻¹B and S_(i+1) = A − C·G_i. It pivots within a block only. */
+export function blockLu({ a, b, c, blocks, onStep }: Chain): ChainSolver {
+  const m = a.rows;
+  const complements = a.like(m, blocks * m);
+  const couplings = a.like(m, blocks * m);
+  const pivots = new Int32Array(blocks * m);
+  for (let at = 0; at < blocks * m; at += m) {
+    const s = complements.columns(at, m).copyFrom(a);
+    const swaps = pivots.subarray(at, at + m);
+    if (at > 0) {
+      gemm(-1, 'N', c, 'N', couplings.columns(at - m, m), 1, s);
+    }
+    if (!luInPlace(s, swaps)) {
+      throw unpivotedFailure(`The leading section of ${at / m + 1} block rows is singular`);
+    }
+    luSolve(s, swaps, couplings.columns(at, m).copyFrom(b));
+    onStep?.(at / m + 1, blocks);
+  }
+  const solve = (f: Matrix): void => {
+    for (let at = 0; at < f.rows; at += m) {
+      const y = f.rowRange(at, m);
+      if (at > 0) {
+        gemm(-1, 'N', c, 'N', f.rowRange(at - m, m), 1, y);
+      }
+      luSolve(complements.columns(at, m), pivots.subarray(at, at + m), y);
+    }
+    for (let at = f.rows - 2 * m; at >= 0; at -= m) {
+      gemm(-1, 'N', couplings.columns(at, m), 'N', f.rowRange(at + m, m), 1, f.rowRange(at, m));
+    }
+  };
+  return { solve, bytes: 2 * complements.bytes + pivots.byteLength };
+}
+
+/** L_i·L_iᴴ = A − G_(i−1)ᴴ·G_(i−1) and G_i = L_i⁻¹B, for a Hermitian chain. */
+export function blockCholesky({ a, b, blocks, onStep }: Chain): ChainSolver {
+  const m = a.rows;
+  const triangles = a.like(m, blocks * m);
+  const couplings = a.like(m, blocks * m);
+  for (let at = 0; at < blocks * m; at += m) {
+    const l = triangles.columns(at, m).copyFrom(a);
+    if (at > 0) {
+      const g = couplings.columns(at - m, m);
+      gemm(-1, 'C', g, 'N', g, 1, l);
+    }
+    if (!choleskyInPlace(l)) {
+      const cause = `The leading section of ${at / m + 1} block rows is not positive definite`;
+      throw new ProblemError('not-positive-definite', `${cause}. Methods auto and banded-lu take an indefinite matrix`);
+    }
+    solveTriangular('left', 'lower', 'N', l, couplings.columns(at, m).copyFrom(b));
+    onStep?.(at / m + 1, blocks);
+  }
+  const solve = (f: Matrix): void => {
+    for (let at = 0; at < f.rows; at += m) {
+      const y = f.rowRange(at, m);
+      if (at > 0) {
+        gemm(-1, 'C', couplings.columns(at - m, m), 'N', f.rowRange(at - m, m), 1, y);
+      }
+      solveTriangular('left', 'lower', 'N', triangles.columns(at, m), y);
+    }
+    for (let at = f.rows - m; at >= 0; at -= m) {
+      const x = f.rowRange(at, m);
+      if (at + m < f.rows) {
+        gemm(-1, 'N', couplings.columns(at, m), 'N', f.rowRange(at + m, m), 1, x);
+      }
+      solveTriangular('left', 'lower', 'C', triangles.columns(at, m), x);
+    }
+  };
+  return { solve, bytes: 2 * triangles.bytes };
+}
+
+/** LAPACK's pivoted band factorization, on the narrowest band that holds the entries that are not zero. */
+export function bandedLu({ a, b, c, blocks }: Chain): ChainSolver {
+  const m = a.rows;
+  // One block column, with room for any band above and below it. Its diagonal starts at row 2m.
+  const stack = a.like(5 * m, m);
+  for (const [at, block] of [b, a, c].entries()) {
+    stack.rowRange((at + 1) * m, m).copyFrom(block);
+  }
+  let below = 0;
+  let above = 0;
+  for (let j = 0; j < m; j++) {
+    for (let i = m; i < 4 * m; i++) {
+      if (stack.re(i, j) !== 0 || stack.im(i, j) !== 0) {
+        below = Math.max(below, i - 2 * m - j);
+        above = Math.max(above, 2 * m + j - i);
+      }
+    }
+  }
+  const lu = new BandedLu(blocks * m, below, above, a.complex);
+  const { band } = lu;
+  for (let j = 0; j < m; j++) {
+    band.column(j).copyFrom(stack.block(2 * m + j - above, j, band.rows, 1));
+  }
+  for (let filled = m; filled < band.cols; filled *= 2) {
+    const count = Math.min(filled, band.cols - filled);
+    band.columns(filled, count).copyFrom(band.columns(0, count));
+  }
+  if (!lu.factor()) {
+    throw new ProblemError(
+      'singular-matrix',
+      'The matrix is singular: pivoted elimination found a column of zeros. Try least-squares with damping',
+    );
+  }
+  return { solve: (f: Matrix): void => void lu.solve(f), bytes: lu.bytes };
+}

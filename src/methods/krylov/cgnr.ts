@@ -1,0 +1,38 @@
+import { Matrix } from '../../dense/matrix.js';
+import { axpby, axpy, norm } from '../../dense/vector.js';
+import type { AdjointableOperator } from '../../operators/operator.js';
+import type { Cycle, Watch } from './cycle.js';
+
+/**
+ * Conjugate gradients on the normal equations of M⁻¹A, for any nonsingular A. It carries the residual of A itself and
+ * stops on that. Saad, "Iterative methods for sparse linear systems", calls it CGNR.
+ */
+export function cgnr(a: AdjointableOperator, inverse: AdjointableOperator): Cycle {
+  const direction = Matrix.zeros(a.rows, 1, a.complex);
+  const [gradient, image, work] = [direction.like(), direction.like(), direction.like()];
+  const run = (r: Matrix, x: Matrix, watch: Watch): void => {
+    direction.clear();
+    for (let previous = 1; ; ) {
+      // gradient = Aᴴ M⁻ᴴ M⁻¹ r
+      inverse.apply(r, image);
+      inverse.applyAdjoint(image, work);
+      a.applyAdjoint(work, gradient);
+      const length = norm(gradient);
+      if (!(length > 0)) {
+        watch.brokeDown();
+        return;
+      }
+      axpby(1, gradient, (length / previous) ** 2, direction);
+      previous = length;
+      a.apply(direction, image);
+      inverse.apply(image, work);
+      const step = (length / norm(work)) ** 2;
+      axpy(step, direction, x);
+      axpy(-step, image, r);
+      if (!watch.proceed(norm(r))) {
+        return;
+      }
+    }
+  };
+  return { groupSize: 1, run };
+}

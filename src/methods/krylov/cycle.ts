@@ -1,0 +1,34 @@
+import type { Matrix } from '../../dense/matrix.js';
+import type { Operator } from '../../operators/operator.js';
+
+/**
+ * What a Krylov method is to the driver: one run from a zero guess. Restarts, scaling, grouping and the check of the
+ * true residual are the driver's. A cycle keeps its vectors from run to run.
+ */
+export interface Cycle {
+  /** The most columns that one run takes. */
+  readonly groupSize: number;
+  /** Adds to `x`, which is zero, an approximation of A⁻¹r. It may overwrite `r`. */
+  run(r: Matrix, x: Matrix, watch: Watch): void;
+}
+
+/** Decides when a run ends. */
+export interface Watch {
+  /** The residual norm to reach, in every column. */
+  readonly target: number;
+  /** Counts a step that left this residual norm, and says whether to take another. */
+  proceed(residual: number): boolean;
+  /** Notes that the method divided by zero, and so ends its run early. */
+  brokeDown(): void;
+}
+
+export interface CycleSettings {
+  /** The matrix, and the inverse of the preconditioner, in one field. */
+  a: Operator;
+  inverse: Operator;
+  /** The most steps of one run, for a method that stores a basis. */
+  restart: number;
+  groupSize: number;
+  recycle: number;
+  compress: boolean;
+}

@@ -1,0 +1,209 @@
+import { invalid, ProblemError } from '../../core/errors.js';
+import { product } from '../../core/ndarray.js';
+import { choleskyInPlace, choleskySolve } from '../../dense/cholesky.js';
+import { Matrix } from '../../dense/matrix.js';
+import { hermitianEigen } from '../../dense/spectral.js';
+import { axpy, dot, maxAbs, norm, scale } from '../../dense/vector.js';
+import { applied, byColumns, type Operator } from '../../operators/operator.js';
+import { Sparse } from '../../operators/sparse.js';
+import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { checkCoarsest } from '../../schema/multigrid.js';
+import { BlockDiagonal } from '../../transforms/block-diagonal.js';
+import type { Hierarchy, Level } from './cycle.js';
+
+/**
+ * Galerkin multigrid for a banded, Hermitian positive definite, multilevel block Toeplitz matrix, with a projector
+ * chosen from its symbol. A complex matrix is treated as the real one that acts on (real, imaginary) pairs.
+ * Bolten, Ferrari and Furci, "Symbol based convergence analysis in block multigrid methods with applications for
+ * Stokes problems".
+ */
+
+export interface BandedSettings {
+  levels?: number;
+  preSmooth?: readonly number[];
+  postSmooth?: readonly number[];
+  /** A stencil that replaces [s, 2, s] on every level. */
+  projector?: ToeplitzMatrix;
+}
+
+/** A non-zero block of a stencil. */
+export interface Tap {
+  offsets: number[];
+  block: Matrix;
+}
+
+const MOST_IN_A_ROW = 500;
+const COARSEST_UNKNOWNS = 64;
+const POWER_STEPS = 20;
+/** Times 1/λ, the default weight of a sweep. */
+const DAMPING = 1.3;
+
+/** The non-zero blocks, or nothing if there are more than `most`. */
+export function tapsOf(matrix: ToeplitzMatrix, most: number = Number.POSITIVE_INFINITY): Tap[] | undefined {
+  const { data } = matrix.entries;
+  const length = data.length / matrix.count;
+  const taps: Tap[] = [];
+  for (let at = 0; at < data.length && taps.length <= most; at++) {
+    if (data[at] !== 0) {
+      const index = Math.floor(at / length);
+      taps.push({ offsets: matrix.offsetsAt(index), block: matrix.blockAt(index) });
+      at = (index + 1) * length - 1;
+    }
+  }
+  return taps.length <= most ? taps : undefined;
+}
+
+export function bandedHierarchy(matrix: ToeplitzMatrix, settings: BandedSettings): Hierarchy & { bytes: number } {
+  const taps = tapsOf(matrix, MOST_IN_A_ROW);
+  const widest = (stencil: Tap[]): number =>
+    Math.max(
+      ...Array.from({ length: matrix.p }, (_, a) =>
+        stencil.reduce((sum, { block }) => sum + nonZerosInRow(block, a), 0),
+      ),
+    );
+  if (taps === undefined || widest(taps) > MOST_IN_A_ROW) {
+    throw invalid(
+      '/problem/matrix',
+      `has over ${MOST_IN_A_ROW} non-zeros in a row, but multigrid is for banded matrices. Use auto`,
+    );
+  }
+  const order = matrix.p * matrix.entries.width;
+  const asReal = (stencil: Tap[]): Tap[] =>
+    stencil.map((tap) => ({ ...tap, block: onPairs(tap.block.clone(matrix.complex)) }));
+  const given = settings.projector && asReal(tapsOf(settings.projector) ?? []);
+  let sizes = matrix.levels.map((level) => level.rows);
+  let signs = weakestCorner(taps, sizes.length);
+  let a = stencilMatrix(asReal(taps), order, sizes, sizes);
+  let bytes = 0;
+  const levels: Level[] = [];
+  const deep = (): boolean => levels.length + 1 >= (settings.levels ?? Number.POSITIVE_INFINITY);
+  while (product(sizes) * matrix.p > COARSEST_UNKNOWNS && product(sizes) > 1 && !deep()) {
+    const coarse = sizes.map((size) => Math.max(1, Math.floor(size / 2)));
+    const prolongation = stencilMatrix(given ?? interpolation(signs, order), order, sizes, coarse);
+    const restriction = prolongation.transposed();
+    const smoother = blockJacobi(a, order);
+    const sweeps = (): number[] => new Array(2).fill(DAMPING / largestEigenvalue(a, smoother));
+    const usual = settings.preSmooth && settings.postSmooth ? [] : sweeps();
+    const { preSmooth = usual, postSmooth = usual } = settings;
+    levels.push({ matrix: a, smoother, preSmooth, postSmooth, restriction, prolongation });
+    bytes += a.bytes + 2 * prolongation.bytes + 8 * (order + 4) * a.rows;
+    a = restriction.times(a.times(prolongation));
+    sizes = coarse;
+    signs = signs.map(() => 1);
+  }
+  checkCoarsest(product(sizes) * matrix.p, settings.levels);
+  const factor = a.toDense();
+  ensureDefinite(choleskyInPlace(factor), 'its coarsest matrix');
+  const coarsest = byColumns(a.rows, a.rows, (b, x) => choleskySolve(factor, x.copyFrom(b)));
+  return { levels, coarsest, bytes: bytes + factor.bytes };
+}
+
+function nonZerosInRow(block: Matrix, i: number): number {
+  return Array.from({ length: block.cols }, (_, j) => block.re(i, j) !== 0 || block.im(i, j) !== 0).filter(Boolean)
+    .length;
+}
+
+function ensureDefinite(definite: boolean, what: string): void {
+  if (!definite) {
+    throw new ProblemError(
+      'not-positive-definite',
+      `multigrid needs a positive definite matrix, and ${what} is not. Use auto`,
+    );
+  }
+}
+
+/** A complex block as the real one with [re, −im; im, re] for each entry. */
+function onPairs(block: Matrix): Matrix {
+  if (!block.complex) {
+    return block;
+  }
+  return Matrix.tabulate(2 * block.rows, 2 * block.cols, (i, j) =>
+    i % 2 === j % 2 ? block.re(i >> 1, j >> 1) : ((i % 2) - (j % 2)) * block.im(i >> 1, j >> 1),
+  );
+}
+
+/** cos θ on each axis, for the corner θ ∈ {0, π}^d at which the symbol has its least eigenvalue. Ties go to 0. */
+function weakestCorner(taps: Tap[], depth: number): number[] {
+  const tie = 1e-12 * Math.max(...taps.map(({ block }) => maxAbs(block)));
+  let weakest = { signs: [] as number[], eigenvalue: Number.POSITIVE_INFINITY };
+  for (let corner = 0; corner < 2 ** depth; corner++) {
+    const signs = Array.from({ length: depth }, (_, axis) => ((corner >> axis) & 1 ? -1 : 1));
+    const symbol = taps[0].block.like();
+    for (const { offsets, block } of taps) {
+      axpy(product(offsets.map((offset, axis) => signs[axis] ** offset)), block, symbol);
+    }
+    const [eigenvalue] = hermitianEigen(symbol).values;
+    weakest = eigenvalue < weakest.eigenvalue - tie ? { signs, eigenvalue } : weakest;
+  }
+  return weakest.signs;
+}
+
+/** The stencil [s, 2, s] on each axis, times the identity: it vanishes at every corner but the weakest. */
+function interpolation(signs: readonly number[], order: number): Tap[] {
+  let taps = [{ offsets: [] as number[], weight: 1 }];
+  for (const sign of signs) {
+    taps = taps.flatMap(({ offsets, weight }) =>
+      [-1, 0, 1].map((k) => ({ offsets: [...offsets, k], weight: weight * (k === 0 ? 2 : sign) })),
+    );
+  }
+  return taps.map(({ offsets, weight }) => ({ offsets, block: scale(weight, Matrix.identity(order)) }));
+}
+
+/** The Toeplitz matrix of a stencil on `sizes` cells. On an axis where `kept` is fewer, only the odd block columns stay. */
+function stencilMatrix(taps: Tap[], order: number, sizes: readonly number[], kept: readonly number[]): Sparse {
+  const columnOf = (cell: number, offsets: number[]): number => {
+    let column = 0;
+    for (let axis = sizes.length - 1, rest = cell, stride = 1; axis >= 0; axis--) {
+      const fine = (rest % sizes[axis]) - offsets[axis];
+      const index = kept[axis] < sizes[axis] ? (fine - 1) / 2 : fine;
+      if (!(index >= 0 && index < kept[axis] && Number.isInteger(index))) {
+        return -1;
+      }
+      column += index * stride;
+      stride *= kept[axis];
+      rest = Math.floor(rest / sizes[axis]);
+    }
+    return column;
+  };
+  return Sparse.byRows(product(sizes) * order, product(kept) * order, (i, row) => {
+    for (const { offsets, block } of taps) {
+      const column = columnOf(Math.floor(i / order), offsets);
+      for (let b = 0; b < order && column >= 0; b++) {
+        row.add(column * order + b, block.re(i % order, b));
+      }
+    }
+  });
+}
+
+function blockJacobi(a: Sparse, order: number): Operator {
+  const inverse = new BlockDiagonal(a.diagonalBlocks(order), order);
+  const { data } = inverse.entries;
+  const [identity, factor] = [Matrix.identity(order), Matrix.zeros(order, order)];
+  for (let cell = 0; cell < inverse.count; cell++) {
+    if (order === 1) {
+      ensureDefinite(data[cell] > 0, 'its diagonal');
+      data[cell] = 1 / data[cell];
+    } else {
+      ensureDefinite(choleskyInPlace(factor.copyFrom(inverse.block(cell))), 'a diagonal block');
+      choleskySolve(factor, inverse.block(cell).copyFrom(identity));
+    }
+  }
+  return byColumns(a.rows, a.rows, (r, z) =>
+    inverse.multiply(r.reshape(order, inverse.count), z.reshape(order, inverse.count)),
+  );
+}
+
+/** Of D⁻¹A, by power steps and the Rayleigh quotient in the inner product of A. */
+function largestEigenvalue(a: Operator, smoother: Operator): number {
+  const x = Matrix.random(a.rows, 1, false, 3);
+  const image = x.like();
+  for (let step = 1; step < POWER_STEPS; step++) {
+    a.apply(x, image);
+    smoother.apply(image, x);
+    scale(1 / norm(x), x);
+  }
+  a.apply(x, image);
+  const eigenvalue = dot(image, applied(smoother, image)).re / dot(image, x).re;
+  ensureDefinite(eigenvalue > 0, 'this one');
+  return eigenvalue;
+}

@@ -1,6 +1,0 @@
-import { readFileSync } from 'node:fs';
-
-/** The package's version. This file runs from dist/src/setup. */
-export const VERSION: string = JSON.parse(
-  readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'),
-).version;

@@ -1,0 +1,115 @@
+import { choleskyInPlace, choleskySolve } from '../dense/cholesky.js';
+import { Lu } from '../dense/lu.js';
+import { Matrix } from '../dense/matrix.js';
+import { gemm } from '../dense/multiply.js';
+import { hermitianEigen } from '../dense/spectral.js';
+import { maxAbs, scale } from '../dense/vector.js';
+import { BlockDiagonal, FactoredBlocks, type Multiplier } from './block-diagonal.js';
+
+/** A scalar eigenvalue below this share of the largest modulus is replaced by that modulus. */
+const TINY_EIGENVALUE = 1e-13;
+/** A block with a pivot below this share of the largest entry of all blocks is singular. */
+const TINY_PIVOT = 1e-14;
+/** Blocks from this order up are kept as LU factors. Smaller ones are applied faster as inverses. */
+const FACTORED_ORDER = 64;
+
+export interface Inversion {
+  /**
+   * `definite` inverts |M| = (MᴴM)^½, as CG and MINRES need; its blocks must be Hermitian. `exact` is for a solve by
+   * division: it replaces nothing but what is zero to working precision.
+   */
+  mode?: 'plain' | 'definite' | 'exact';
+}
+
+export interface InverseSymbol {
+  multiplier: Multiplier;
+  /** Whether the symbol was positive definite as it stood. Known in the `definite` mode only. */
+  positive: boolean;
+}
+
+/** Inverts a symbol, which it overwrites. Returns nothing if a block is singular or the symbol is zero. */
+export function invertSymbol(symbol: BlockDiagonal, { mode = 'plain' }: Inversion = {}): InverseSymbol | undefined {
+  const largest = symbol.scalar ? symbol.largestNorm() : maxAbs(symbol.entries);
+  if (!(largest > 0)) {
+    return undefined;
+  }
+  if (symbol.scalar) {
+    return invertScalars(symbol.entries, largest, mode);
+  }
+  return mode === 'definite' ? invertModuli(symbol, largest) : invertBlocks(symbol, largest, mode === 'exact');
+}
+
+function invertScalars(entries: Matrix, largest: number, mode: Inversion['mode']): InverseSymbol {
+  const { data, width, cols: count } = entries;
+  const floor = (mode === 'exact' ? Number.EPSILON : TINY_EIGENVALUE) * largest;
+  const replacement = mode === 'exact' ? floor : largest;
+  const real = mode === 'definite' || width === 1;
+  const inverse = real && width === 2 ? Matrix.zeros(1, count) : entries;
+  const out = inverse.data;
+  let positive = true;
+  for (let k = 0; k < count; k++) {
+    let re = data[k * width];
+    let im = width === 2 ? data[2 * k + 1] : 0;
+    if (re * re + im * im < floor * floor) {
+      re = replacement;
+      im = 0;
+    }
+    positive &&= re > 0;
+    const square = re * re + im * im;
+    if (real) {
+      out[k] = mode === 'definite' ? 1 / Math.sqrt(square) : 1 / re;
+    } else {
+      out[2 * k] = re / square;
+      out[2 * k + 1] = -im / square;
+    }
+  }
+  return { multiplier: new BlockDiagonal(inverse), positive };
+}
+
+function invertBlocks(symbol: BlockDiagonal, largest: number, exact: boolean): InverseSymbol | undefined {
+  const factors: Lu[] = [];
+  const identity = Matrix.identity(symbol.p, symbol.entries.complex);
+  const work = identity.like();
+  for (let index = 0; index < symbol.count; index++) {
+    const block = symbol.block(index);
+    const lu = new Lu(symbol.p < FACTORED_ORDER ? work.copyFrom(block) : block);
+    if (exact) {
+      lu.raisePivots(Number.EPSILON * largest);
+    } else if (!(lu.smallestPivot >= TINY_PIVOT * largest)) {
+      return undefined;
+    }
+    if (symbol.p < FACTORED_ORDER) {
+      lu.solve(block.copyFrom(identity));
+    } else {
+      factors.push(lu);
+    }
+  }
+  return { multiplier: factors.length > 0 ? new FactoredBlocks(factors) : symbol, positive: false };
+}
+
+function invertModuli(symbol: BlockDiagonal, largest: number): InverseSymbol | undefined {
+  const identity = Matrix.identity(symbol.p, symbol.entries.complex);
+  const work = identity.like();
+  let positive = true;
+  for (let index = 0; index < symbol.count; index++) {
+    const block = symbol.block(index);
+    if (choleskyInPlace(work.copyFrom(block))) {
+      const pivots = Array.from({ length: symbol.p }, (_, i) => work.re(i, i) ** 2);
+      if (pivots.some((pivot) => pivot < TINY_PIVOT * largest)) {
+        return undefined;
+      }
+      choleskySolve(work, block.copyFrom(identity));
+      continue;
+    }
+    positive = false;
+    const { values, vectors } = hermitianEigen(work.copyFrom(block));
+    if (values.some((value) => Math.abs(value) < TINY_PIVOT * largest)) {
+      return undefined;
+    }
+    for (const [j, value] of values.entries()) {
+      scale(Math.abs(value) ** -0.5, vectors.column(j));
+    }
+    gemm(1, 'N', vectors, 'C', vectors, 0, block);
+  }
+  return { multiplier: symbol, positive };
+}

@@ -1,0 +1,81 @@
+import { product } from '../core/ndarray.js';
+import { copyImaginaryParts } from '../dense/entrywise.js';
+import { ensure, Matrix } from '../dense/matrix.js';
+import { Scratch } from '../dense/scratch.js';
+import { isSmooth } from './fft-length.js';
+import { LineSpectra, Lines } from './lines.js';
+
+const scratch = new Scratch();
+
+/** Up to these lengths a product with the sine matrix beats FFTW: at any length, and at one that FFTW finds hard. */
+const DENSE_LENGTH = 128;
+const DENSE_ROUGH_LENGTH = 700;
+
+/** A transform of every line of a box, into another box. */
+export type AxisStep = (from: Float64Array, to: Float64Array) => void;
+
+export function sineRoundTrip(sizes: readonly number[]): number {
+  return product(sizes.map((size) => 2 * (size + 1)));
+}
+
+/**
+ * The sine transform DST-I over every axis of a row-major box, whose points hold `inner` adjacent doubles each.
+ * It is not normalized: done twice, it multiplies by `sineRoundTrip`.
+ */
+export class SineTransform {
+  private readonly length: number;
+  private readonly steps: AxisStep[];
+
+  constructor(sizes: readonly number[], inner = 1) {
+    this.length = product(sizes) * inner;
+    this.steps = sizes.map((_, axis) => sineStep(new Lines([...sizes, inner], axis)));
+  }
+
+  /** `output` may be `input`. */
+  run(input: Float64Array, output: Float64Array = input): void {
+    ensure(input.length === this.length && output.length === this.length, 'a sine transform');
+    const spare = scratch.take(this.length);
+    // The steps go to and fro between two buffers, so as to end in the output.
+    let from = input;
+    if (input === output && this.steps.length % 2 === 1) {
+      spare.set(input);
+      from = spare;
+    }
+    for (const [index, step] of this.steps.entries()) {
+      const to = (this.steps.length - index) % 2 === 1 ? output : spare;
+      step(from, to);
+      from = to;
+    }
+  }
+}
+
+/** The unnormalized DST-I along the lines. */
+export function sineStep(lines: Lines): AxisStep {
+  const size = lines.length;
+  const manyLines = lines.count >= size / 4;
+  if (manyLines && size <= (isSmooth(size + 1) ? DENSE_LENGTH : DENSE_ROUGH_LENGTH)) {
+    const sines = sineMatrix(size);
+    return (from: Float64Array, to: Float64Array): void => lines.multiply(sines, false, from, 0, to);
+  }
+  // The sines are the imaginary part of a real FFT, for which FFTW has vector code. Its own DST has none.
+  const transforms = new LineSpectra(lines, 2 * size + 2, 1);
+  const sines = transforms.buffer(transforms.pitch / 2);
+  return (from: Float64Array, to: Float64Array): void =>
+    transforms.eachBatch(from, () => {
+      copyImaginaryParts(transforms.spectra, sines);
+      transforms.store(-2, sines, 1, to);
+    });
+}
+
+/** 2 sin(π(i + 1)(j + 1)/(n + 1)), with the angles reduced exactly. */
+function sineMatrix(size: number): Matrix {
+  const period = 2 * (size + 1);
+  const table = Float64Array.from({ length: period }, (_, k) => 2 * Math.sin((2 * Math.PI * k) / period));
+  const sines = Matrix.zeros(size, size);
+  for (let j = 0; j < size; j++) {
+    for (let i = 0; i < size; i++) {
+      sines.data[i + j * size] = table[((i + 1) * (j + 1)) % period];
+    }
+  }
+  return sines;
+}
