@@ -17,6 +17,11 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return jsonType(value) === 'object';
 }
 
+/** What generated clients write for a field that was never set. */
+export function isVacant(value: unknown): boolean {
+  return value === null || (Array.isArray(value) && value.length === 0);
+}
+
 function shorten(text: string): string {
   return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
 }

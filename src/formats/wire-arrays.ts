@@ -1,6 +1,6 @@
 import { invalid, type ProblemError } from '../core/errors.js';
 import { type Dtype, doubleCount, formatShape, type NdArray, product } from '../core/ndarray.js';
-import { describeValue, isJsonObject, type JsonObject, unknownField, unknownValue } from './json-values.js';
+import { describeValue, isJsonObject, isVacant, type JsonObject, unknownField, unknownValue } from './json-values.js';
 
 const MAX_AXES = 16;
 export const DTYPES: readonly Dtype[] = ['float64', 'complex128'];
@@ -27,6 +27,18 @@ export function decodeArray(value: unknown, pointer: string, masked: boolean = f
   if (!isJsonObject(value)) {
     throw invalid(pointer, `must be a list, or an object with data, base64 or ref, not ${describeValue(value)}`);
   }
+  return decodeForm(withoutVacant(value), pointer, masked);
+}
+
+/** An empty `data` stays if nothing takes its place, so that it is refused for being empty. */
+function withoutVacant(value: JsonObject): JsonObject {
+  const optional = FIELDS.filter((key) => key !== 'data' || value.base64 || value.ref);
+  return Object.fromEntries(
+    Object.entries(value).filter(([key, member]) => !(optional.includes(key) && isVacant(member))),
+  );
+}
+
+function decodeForm(value: JsonObject, pointer: string, masked: boolean): NdArray | UploadReference {
   const form = formOf(value, pointer);
   const shape = value.shape === undefined ? undefined : checkShape(value.shape, `${pointer}/shape`);
   const dtype = value.dtype as Dtype | undefined;

@@ -2,7 +2,7 @@ import type { TObject } from '@sinclair/typebox';
 import { invalid } from '../core/errors.js';
 import { withOverhead } from '../core/garbage.js';
 import { type Dtype, formatShape, product } from '../core/ndarray.js';
-import { isJsonObject, type JsonObject } from '../formats/json-values.js';
+import { isJsonObject, isVacant, type JsonObject } from '../formats/json-values.js';
 import { decodeArray, nonFiniteEntry, type UploadReference } from '../formats/wire-arrays.js';
 import type { Estimate, ProblemType, SolverOptions } from '../problems/definition.js';
 import { findProblemType, problemTypes } from '../problems/registry.js';
@@ -44,11 +44,22 @@ const schemaOfType = new Map<ProblemType | undefined, TObject>(
 );
 const schemaOfAnyType = requestSchema(problemTypes);
 
+/** A generated client has one `Solver` for all types, and writes the fields of the others as null or []. */
+function withoutForeignFields(wire: unknown, schema: TObject): unknown {
+  if (!isJsonObject(wire) || !isJsonObject(wire.solver)) {
+    return wire;
+  }
+  const [own, any] = [schema, schemaOfAnyType].map(({ properties }) => properties.solver.properties);
+  const foreign = ([key, value]: [string, unknown]): boolean => isVacant(value) && key in any && !(key in own);
+  return { ...wire, solver: Object.fromEntries(Object.entries(wire.solver).filter((entry) => !foreign(entry))) };
+}
+
 /** Checks a request against its type's schema and packs its arrays. `planRequest` does the rest of the checking. */
 export function decodeRequest(wire: unknown): DecodedRequest {
   const problemType = findProblemType(isJsonObject(wire) && isJsonObject(wire.problem) && wire.problem.type);
   const inputs: Input[] = [];
-  const decoded = decodeValue(schemaOfType.get(problemType) ?? schemaOfAnyType, wire, '', (value, pointer, masked) => {
+  const schema = schemaOfType.get(problemType) ?? schemaOfAnyType;
+  const decoded = decodeValue(schema, withoutForeignFields(wire, schema), '', (value, pointer, masked) => {
     const array = decodeArray(value, pointer, masked);
     const input: Input =
       'ref' in array

@@ -3,6 +3,7 @@ import { Ajv, type ValidateFunction } from 'ajv';
 import { invalid } from '../core/errors.js';
 import {
   describeValue,
+  isVacant,
   type JsonObject,
   type JsonType,
   jsonType,
@@ -156,8 +157,20 @@ function memberSchema(schema: TSchema, key: string): TSchema | undefined {
   return matching?.[1] ?? (typeof schema.additionalProperties === 'object' ? schema.additionalProperties : undefined);
 }
 
+/** An empty list of sweeps means none, unless the other is empty too: a cycle without any could never run. */
+const OTHER_SWEEPS: Record<string, string> = { preSmooth: 'postSmooth', postSmooth: 'preSmooth' };
+
+/** An optional field is absent if it is null, or an empty list that means nothing. */
+function isAbsent(schema: TSchema, value: JsonObject, key: string): boolean {
+  if (!isVacant(value[key]) || memberSchema(schema, key) === undefined || schema.required?.includes(key)) {
+    return value[key] === undefined;
+  }
+  const other = value[OTHER_SWEEPS[key]];
+  return value[key] === null || !Object.hasOwn(OTHER_SWEEPS, key) || (Array.isArray(other) && other.length === 0);
+}
+
 function decodeObject(schema: TSchema, value: JsonObject, pointer: string, decodeArray: ArrayDecoder): JsonObject {
-  const keys = Object.keys(value).filter((key) => value[key] !== undefined);
+  const keys = Object.keys(value).filter((key) => !isAbsent(schema, value, key));
   const unknown = keys.find((key) => key === '__proto__' || memberSchema(schema, key) === undefined);
   if (unknown !== undefined) {
     throw unknownField(pointer, unknown, Object.keys(schema.properties ?? {}));

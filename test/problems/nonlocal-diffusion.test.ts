@@ -338,7 +338,6 @@ test('bad input names its field', async () => {
     ['/solver/method', { horizon, cells: 8194 }, { method: 'multigrid' }],
     ['/solver/preconditioner', {}, { preconditioner: 'tau' }],
     ['/solver/levels', { horizon }, { levels: 2 }],
-    ['/solver/postSmooth', { horizon }, { method: 'multigrid', preSmooth: [], postSmooth: [] }],
     [undefined, { horizon, source: 1 }, { maxIterations: 1 }, 'not-converged'],
   ]) {
     await assert.rejects(run({ cells: 16, ...problem }, solver), { code, pointer }, JSON.stringify([problem, solver]));

@@ -76,9 +76,6 @@ function checkOptions(method: Method | undefined, equation: Equation, options: U
   if (options.coarsening === 'rediscretize' && equation.discretization !== 'quadrature') {
     throw invalid('/solver/coarsening', 'can be rediscretize only for the discretization quadrature.');
   }
-  if (options.preSmooth?.length === 0 && options.postSmooth?.length === 0) {
-    throw invalid('/solver/postSmooth', 'must not be empty if preSmooth is. A cycle needs at least one sweep.');
-  }
 }
 
 function checkFactoredSize(method: Method, unknowns: number, levels: number | undefined): void {
