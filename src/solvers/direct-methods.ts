@@ -105,7 +105,7 @@ function seminormalSolver({ matrix, toeplitz, options, onStep }: Ingredients): D
 export const DIRECT_METHODS = {
   dense: direct('dense', ({ matrix }) => denseSolver(matrix.toDense(), matrix.norm)),
   division: direct('division', ({ toeplitz }) =>
-    solverFromInverse(circulantInverse(toeplitz, 'strang', { mode: 'exact' }) as Preconditioner, true),
+    solverFromInverse(circulantInverse(toeplitz, 'strang', 'exact') as Preconditioner, true),
   ),
   levinson: direct('levinson', ({ matrix, toeplitz, onStep }) => levinson(toeplitz, matrix.norm, onStep)),
   schur: direct(

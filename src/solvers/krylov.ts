@@ -40,7 +40,7 @@ export function preconditionerFor(
     return { ...noPreconditioner(matrix.rows, matrix.complex), warnings: [] };
   }
   const mode = definite ? 'definite' : 'plain';
-  const built = matrix.remember(`${wanted}:${mode}`, () => toeplitzPreconditioner(approximant, wanted, { mode }));
+  const built = matrix.remember(`${wanted}:${mode}`, () => toeplitzPreconditioner(approximant, wanted, mode));
   const message = `The ${wanted} preconditioner is singular for this matrix, so ${built.name} took its place`;
   return { ...built, warnings: built.name === wanted ? [] : [{ code: 'preconditioner-replaced', message }] };
 }

@@ -6,20 +6,20 @@ import { hermitianEigen } from '../dense/spectral.js';
 import { maxAbs, scale } from '../dense/vector.js';
 import { BlockDiagonal, FactoredBlocks, type Multiplier } from './block-diagonal.js';
 
-/** A scalar eigenvalue below this share of the largest modulus is replaced by that modulus. */
+/** A scalar eigenvalue below this share of the largest modulus may be zero by accident. */
 const TINY_EIGENVALUE = 1e-13;
 /** A block with a pivot below this share of the largest entry of all blocks is singular. */
 const TINY_PIVOT = 1e-14;
 /** Blocks from this order up are kept as LU factors. Smaller ones are applied faster as inverses. */
 const FACTORED_ORDER = 64;
 
-export interface Inversion {
-  /**
-   * `definite` inverts |M| = (MᴴM)^½, as CG and MINRES need; its blocks must be Hermitian. `exact` is for a solve by
-   * division: it replaces nothing but what is zero to working precision.
-   */
-  mode?: 'plain' | 'definite' | 'exact';
-}
+/**
+ * `plain` and `definite` are for an approximation, which may be singular where its matrix is not: such a direction is
+ * left unpreconditioned. `definite` inverts |M| = (MᴴM)^½, as CG and MINRES need; its blocks must be Hermitian.
+ * `exact` and `positive` are for a spectrum whose small values are true, and raise only what is zero to working
+ * precision. `positive` also undoes a sign that rounding has turned.
+ */
+export type Inversion = 'plain' | 'definite' | 'exact' | 'positive';
 
 export interface InverseSymbol {
   multiplier: Multiplier;
@@ -28,42 +28,48 @@ export interface InverseSymbol {
 }
 
 /** Inverts a symbol, which it overwrites. Returns nothing if a block is singular or the symbol is zero. */
-export function invertSymbol(symbol: BlockDiagonal, { mode = 'plain' }: Inversion = {}): InverseSymbol | undefined {
-  const largest = symbol.scalar ? symbol.largestNorm() : maxAbs(symbol.entries);
-  if (!(largest > 0)) {
+export function invertSymbol(symbol: BlockDiagonal, mode: Inversion = 'plain'): InverseSymbol | undefined {
+  const largest = maxAbs(symbol.entries);
+  if (largest === 0) {
     return undefined;
   }
   if (symbol.scalar) {
-    return invertScalars(symbol.entries, largest, mode);
+    const { inverse, positive } = invertSpectrum(symbol.entries, mode);
+    return { multiplier: new BlockDiagonal(inverse), positive };
   }
   return mode === 'definite' ? invertModuli(symbol, largest) : invertBlocks(symbol, largest, mode === 'exact');
 }
 
-function invertScalars(entries: Matrix, largest: number, mode: Inversion['mode']): InverseSymbol {
-  const { data, width, cols: count } = entries;
-  const floor = (mode === 'exact' ? Number.EPSILON : TINY_EIGENVALUE) * largest;
-  const replacement = mode === 'exact' ? floor : largest;
-  const real = mode === 'definite' || width === 1;
-  const inverse = real && width === 2 ? Matrix.zeros(1, count) : entries;
+/** The reciprocals of scalar eigenvalues of any size, in their place unless complex ones turn real. */
+export function invertSpectrum(eigenvalues: Matrix, mode: Inversion): { inverse: Matrix; positive: boolean } {
+  const { data, width, rows, cols } = eigenvalues;
+  // In this unit no square leaves the range.
+  const unit = 1 / maxAbs(eigenvalues);
+  const trusted = mode === 'exact' || mode === 'positive';
+  const floor = trusted ? Number.EPSILON : TINY_EIGENVALUE;
+  const byModulus = mode === 'definite' || mode === 'positive';
+  const inverse = byModulus && width === 2 ? Matrix.zeros(rows, cols) : eigenvalues;
   const out = inverse.data;
   let positive = true;
-  for (let k = 0; k < count; k++) {
-    let re = data[k * width];
-    let im = width === 2 ? data[2 * k + 1] : 0;
+  for (let k = 0; k < rows * cols; k++) {
+    let re = unit * data[k * width];
+    let im = width === 2 ? unit * data[2 * k + 1] : 0;
     if (re * re + im * im < floor * floor) {
-      re = replacement;
+      re = trusted ? floor : 1;
       im = 0;
     }
     positive &&= re > 0;
     const square = re * re + im * im;
-    if (real) {
-      out[k] = mode === 'definite' ? 1 / Math.sqrt(square) : 1 / re;
+    if (width === 1) {
+      out[k] = unit / (byModulus ? Math.abs(re) : re);
+    } else if (byModulus) {
+      out[k] = unit / Math.sqrt(square);
     } else {
-      out[2 * k] = re / square;
-      out[2 * k + 1] = -im / square;
+      out[2 * k] = (unit * re) / square;
+      out[2 * k + 1] = (-unit * im) / square;
     }
   }
-  return { multiplier: new BlockDiagonal(inverse), positive };
+  return { inverse, positive };
 }
 
 function invertBlocks(symbol: BlockDiagonal, largest: number, exact: boolean): InverseSymbol | undefined {

@@ -1,7 +1,7 @@
 import { invalid, ProblemError } from '../../core/errors.js';
 import { product } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
-import { scale, scaleRows } from '../../dense/vector.js';
+import { scaleRows } from '../../dense/vector.js';
 import { CIRCULANT_WEIGHTS, circulantInverse } from '../../methods/preconditioners/circulant.js';
 import { sineDiagonal, tauSymbol } from '../../methods/preconditioners/tau.js';
 import { Convolution, wrappedSymbol } from '../../operators/convolution.js';
@@ -10,7 +10,7 @@ import { squareLevel } from '../../operators/shape.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { BlockDiagonal } from '../../transforms/block-diagonal.js';
 import { frequencyCounts } from '../../transforms/grid-transform.js';
-import { type InverseSymbol, type Inversion, invertSymbol } from '../../transforms/invert-symbol.js';
+import { type Inversion, invertSpectrum } from '../../transforms/invert-symbol.js';
 import { sineRoundTrip } from '../../transforms/sine-transform.js';
 import type { Sides } from './fields.js';
 import type { Coefficient } from './two-sided-product.js';
@@ -110,36 +110,18 @@ export function outerSum(terms: readonly Float64Array[], isComplex = false): Mat
 
 /** The inverse of the model with each axis's matrix replaced by its tau matrix or a circulant. */
 export function transformInverse(
-  { shift, axes }: ModelProblem<number>,
-  name: TransformPreconditioner,
-  inversion?: Inversion,
-): AdjointableOperator {
-  // Eigenvalues are squared on the way, so the caller's units are taken out first.
-  const unit = axes.reduce((sum, { t, left, right }) => sum + t.column[0] * (left + right), shift);
-  if (!Number.isFinite(unit + 1 / unit)) {
-    throw new ProblemError('breakdown', 'The matrix leaves the range of double precision. Rescale the problem');
-  }
-  const scaled = axes.map(({ t, left, right }) => ({ t, left: left / unit, right: right / unit }));
-  const inverse = unitInverse({ shift: shift / unit, axes: scaled }, name, inversion);
-  const inUnits =
-    (map: 'apply' | 'applyAdjoint') =>
-    (x: Matrix, y: Matrix): void => {
-      inverse[map](x, y);
-      scale(1 / unit, y);
-    };
-  const { rows, cols } = inverse;
-  return { rows, cols, complex: false, apply: inUnits('apply'), applyAdjoint: inUnits('applyAdjoint') };
-}
-
-function unitInverse(
   model: ModelProblem<number>,
   name: TransformPreconditioner,
-  inversion?: Inversion,
+  inversion: Inversion,
 ): AdjointableOperator {
+  const diagonal = model.axes.reduce((sum, { t, left, right }) => sum + t.column[0] * (left + right), model.shift);
+  if (!Number.isFinite(diagonal + 1 / diagonal)) {
+    throw new ProblemError('breakdown', 'The matrix leaves the range of double precision. Rescale the problem');
+  }
   const matrices = axisMatrices(model);
   const sizes = matrices.map(({ rows }) => rows);
-  const invert = (eigenvalues: Matrix): InverseSymbol['multiplier'] =>
-    (invertSymbol(new BlockDiagonal(eigenvalues), inversion) as InverseSymbol).multiplier;
+  const invert = (eigenvalues: Matrix): BlockDiagonal =>
+    new BlockDiagonal(invertSpectrum(eigenvalues, inversion).inverse);
   if (name === 'tau') {
     const eigenvalues = matrices.map((matrix) => tauSymbol(matrix, sineRoundTrip(sizes)).entries.data);
     return sineDiagonal(sizes, false, invert(outerSum(eigenvalues)));

@@ -4,6 +4,7 @@ import type { AdjointableOperator, Operator } from '../../operators/operator.js'
 import { squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { invertSpectrum } from '../../transforms/invert-symbol.js';
 import { Transform } from '../../transforms/transform.js';
 import type { LayerGeometry } from './definition.js';
 
@@ -56,11 +57,8 @@ export function cosinePreconditioner(geometry: LayerGeometry, damping: number): 
   const eigenvalues = sampleKernel(geometry, geometry.depth, [0, 0], [rows + 1, cols + 1]);
   Transform.ofBox('dct1', [rows + 1, cols + 1]).run(eigenvalues);
   const shift = Math.max(damping, LEAST_SHIFT) ** 2;
-  const factors = Matrix.tabulate(
-    cols,
-    rows,
-    (j, i) => 1 / (4 * nodes * (eigenvalues[i * (cols + 1) + j] ** 2 + shift)),
-  );
+  const squares = Matrix.tabulate(cols, rows, (j, i) => 4 * nodes * (eigenvalues[i * (cols + 1) + j] ** 2 + shift));
+  const factors = invertSpectrum(squares, 'positive').inverse;
   const [forward, backward] = (['dct2', 'dct3'] as const).map((kind) => Transform.ofBox(kind, geometry.shape));
   const apply = (x: Matrix, y: Matrix): void => {
     forward.run(y.copyFrom(x).data);

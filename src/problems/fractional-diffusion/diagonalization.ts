@@ -4,6 +4,7 @@ import { scaleRows } from '../../dense/vector.js';
 import { type ModelProblem, outerSum } from '../../equations/fractional/preconditioner.js';
 import { type OneSided, twoSidedMatrix } from '../../equations/fractional/weights.js';
 import type { Operator } from '../../operators/operator.js';
+import { invertSpectrum } from '../../transforms/invert-symbol.js';
 import { Lines } from '../../transforms/lines.js';
 
 interface Axis {
@@ -39,10 +40,11 @@ export class Diagonalization {
   inverse({ shift, axes }: ModelProblem<number>): Operator {
     const size = this.work.length;
     const eigenvalues = this.axes.map(({ values }, axis) => values.map((value) => axes[axis].left * value));
-    const reciprocals = outerSum(eigenvalues).reshape(size, 1);
-    for (let i = 0; i < size; i++) {
-      reciprocals.data[i] = 1 / (shift + reciprocals.data[i]);
-    }
+    const shifted = eigenvalues.with(
+      0,
+      eigenvalues[0].map((value) => value + shift),
+    );
+    const reciprocals = invertSpectrum(outerSum(shifted).reshape(size, 1), 'positive').inverse;
     const apply = (x: Matrix, y: Matrix): void => {
       for (let j = 0; j < x.cols; j++) {
         this.solve(reciprocals, x.column(j).data, y.column(j).data);

@@ -40,7 +40,7 @@ export function precondition(
     const inverse =
       name === 'toeplitz'
         ? toeplitzInverse(axisMatrices(model)[0], context)
-        : transformInverse(model, name, { mode: definite ? 'definite' : 'plain' });
+        : transformInverse(model, name, definite ? 'definite' : 'plain');
     uniform = withRowScaling(inverse, model);
   }
   const added = refine.left + refine.right > 0 ? scheme.addedBlock?.(sigma) : undefined;

@@ -6,6 +6,7 @@ import type { Cycle, CycleSettings, Watch } from '../../methods/krylov/cycle.js'
 import { byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
 import { FoldedSines } from '../../transforms/folded-sines.js';
 import { GridTransform } from '../../transforms/grid-transform.js';
+import { invertSpectrum } from '../../transforms/invert-symbol.js';
 import type { LineScheme } from './line-scheme.js';
 
 /**
@@ -87,15 +88,17 @@ export class Tau {
   private fillEigenvalues(diagonal: number, sums: Float64Array): void {
     const { eigenvalues, reciprocals } = this;
     const { waves } = this.sines;
-    // The smallest can be lost in rounding.
-    const least = Number.EPSILON * diagonal;
     for (let at = 0; at < waves.length; at++) {
       if (waves[at] === 0) {
         this.padding.push(at);
       } else {
         eigenvalues[at] = diagonal - sums[2 * waves[at]];
-        reciprocals[at] = 1 / Math.max(least, Math.abs(eigenvalues[at]));
       }
+    }
+    reciprocals.set(eigenvalues);
+    invertSpectrum(new Matrix(reciprocals, reciprocals.length), 'positive');
+    for (const at of this.padding) {
+      reciprocals[at] = 0;
     }
   }
 }

@@ -75,7 +75,7 @@ function solveForce(force: ForceSystem, v: Matrix, { setup, options, context }: 
   }
   // The kernel decays too slowly for Strang's circulant or the tau matrix to be surely positive. T. Chan's always is.
   const name = options.preconditioner === 'none' ? 'none' : 't-chan';
-  const preconditioner = toeplitzPreconditioner(force.toeplitz, name, { mode: 'definite' }).operator;
+  const preconditioner = toeplitzPreconditioner(force.toeplitz, name, 'definite').operator;
   const settings = { method: 'cg', preconditioner, tolerance, maxIterations } as const;
   return new IterativeSolver(force.operator(), settings, context).solve(load, v);
 }
@@ -102,7 +102,7 @@ function solveDisplacement(
   }
   const name = named(options.preconditioner) ?? suitablePreconditioner([diffusivity], [order]);
   const mode = method === 'cg' ? 'definite' : 'plain';
-  const operator = name === 'none' ? identityOperator(a.rows, false) : transformInverse(model, name, { mode });
+  const operator = name === 'none' ? identityOperator(a.rows, false) : transformInverse(model, name, mode);
   const settings: IterativeOptions = {
     method: method === 'cgnr' ? { name: method, cycle: () => cgnr(a, operator) } : method,
     preconditioner: operator,

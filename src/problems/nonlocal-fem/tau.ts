@@ -3,6 +3,7 @@ import { Matrix } from '../../dense/matrix.js';
 import { multiply } from '../../dense/multiply.js';
 import { scale } from '../../dense/vector.js';
 import { byColumns, type Operator } from '../../operators/operator.js';
+import { invertSpectrum } from '../../transforms/invert-symbol.js';
 import { Lines } from '../../transforms/lines.js';
 import { type AxisStep, sineStep } from '../../transforms/sine-transform.js';
 import { type Axis as Stride, Transform, type TransformKind } from '../../transforms/transform.js';
@@ -94,11 +95,6 @@ function inverseSymbol(axes: readonly Axis[], stiffness: Stiffness, channel: num
     cosinesX.cols,
     (t, s) => stiffness.stencil[stencilIndex(stiffness, s - x.reach - 1, t - y.reach - 1) + channel],
   );
-  const { data } = multiply(multiply(cosinesY, stencil), cosinesX, 'N', 'T');
-  const least = Number.EPSILON * stiffness.stencil[stencilIndex(stiffness, 0, 0) + channel];
-  const roundTrip = 4 * x.cells * y.cells;
-  for (let k = 0; k < data.length; k++) {
-    data[k] = 1 / (roundTrip * Math.max(least, data[k]));
-  }
-  return data;
+  const symbol = multiply(multiply(cosinesY, stencil), cosinesX, 'N', 'T');
+  return invertSpectrum(scale(4 * x.cells * y.cells, symbol), 'positive').inverse.data;
 }

@@ -211,6 +211,6 @@ class StepSystem implements Operator {
     for (const [offset, entry] of [local.upper[0], local.diagonal[0], local.lower[0]].entries()) {
       whole.block(offset - 1).addToDiagonal(entry);
     }
-    return circulantInverse(whole, 'strang', { mode: settings.method === 'cg' ? 'definite' : 'plain' });
+    return circulantInverse(whole, 'strang', settings.method === 'cg' ? 'definite' : 'plain');
   }
 }
