@@ -7,9 +7,9 @@ import { axpy, dot, maxAbs, norm, scale } from '../../dense/vector.js';
 import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
-import { checkCoarsest } from '../../schema/multigrid.js';
 import { BlockDiagonal } from '../../transforms/block-diagonal.js';
-import type { Hierarchy, Level } from './cycle.js';
+import type { Hierarchy } from './cycle.js';
+import { buildHierarchy, type Coarsened, galerkin } from './hierarchy.js';
 
 /**
  * Galerkin multigrid for a banded, Hermitian positive definite, multilevel block Toeplitz matrix, with a projector
@@ -73,29 +73,28 @@ export function bandedHierarchy(matrix: ToeplitzMatrix, settings: BandedSettings
   const given = settings.projector && asReal(tapsOf(settings.projector) ?? []);
   let sizes = matrix.levels.map((level) => level.rows);
   let signs = weakestCorner(taps, sizes.length);
-  let a = stencilMatrix(asReal(taps), order, sizes, sizes);
   let bytes = 0;
-  const levels: Level[] = [];
-  const deep = (): boolean => levels.length + 1 >= (settings.levels ?? Number.POSITIVE_INFINITY);
-  while (product(sizes) * matrix.p > COARSEST_UNKNOWNS && product(sizes) > 1 && !deep()) {
-    const coarse = sizes.map((size) => Math.max(1, Math.floor(size / 2)));
-    const prolongation = stencilMatrix(given ?? interpolation(signs, order), order, sizes, coarse);
-    const restriction = prolongation.transposed();
-    const smoother = blockJacobi(a, order);
-    const sweeps = (): number[] => new Array(2).fill(DAMPING / largestEigenvalue(a, smoother));
-    const usual = settings.preSmooth && settings.postSmooth ? [] : sweeps();
-    const { preSmooth = usual, postSmooth = usual } = settings;
-    levels.push({ matrix: a, smoother, preSmooth, postSmooth, restriction, prolongation });
-    bytes += a.bytes + 2 * prolongation.bytes + 8 * (order + 4) * a.rows;
-    a = restriction.times(a.times(prolongation));
-    sizes = coarse;
+  const coarsen = (a: Sparse): Coarsened<Sparse> | undefined => {
+    if (product(sizes) * matrix.p <= COARSEST_UNKNOWNS || product(sizes) === 1) {
+      return undefined;
+    }
+    const fine = sizes;
+    sizes = fine.map((size) => Math.max(1, Math.floor(size / 2)));
+    const prolongation = stencilMatrix(given ?? interpolation(signs, order), order, fine, sizes);
     signs = signs.map(() => 1);
-  }
-  checkCoarsest(product(sizes) * matrix.p, settings.levels);
-  const factor = a.toDense();
-  ensureDefinite(choleskyInPlace(factor), 'its coarsest matrix');
-  const coarsest = byColumns(a.rows, a.rows, (b, x) => choleskySolve(factor, x.copyFrom(b)));
-  return { levels, coarsest, bytes: bytes + factor.bytes };
+    bytes += a.bytes + 2 * prolongation.bytes + 8 * (order + 4) * a.rows;
+    const { level, coarse } = galerkin(a, prolongation, blockJacobi(a, order));
+    const weighed = settings.preSmooth && settings.postSmooth;
+    const usual = weighed ? [] : new Array(2).fill(DAMPING / largestEigenvalue(a, level.smoother));
+    return { level: { ...level, preSmooth: usual, postSmooth: usual }, coarse };
+  };
+  const dense = (a: Sparse): Matrix => {
+    ensureDefinite(choleskyInPlace(a.toDense()), 'the coarsest matrix');
+    bytes += 8 * a.rows ** 2;
+    return a.toDense();
+  };
+  const hierarchy = buildHierarchy(stencilMatrix(asReal(taps), order, sizes, sizes), { coarsen, dense }, settings);
+  return { ...hierarchy, bytes };
 }
 
 function nonZerosInRow(block: Matrix, i: number): number {

@@ -1,10 +1,10 @@
 import { multiplyEntries } from '../../dense/entrywise.js';
-import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpby, scale } from '../../dense/vector.js';
-import { byColumns, diagonalOperator, ensureApplicable, type Operator } from '../../operators/operator.js';
+import { byColumns, ensureApplicable, type Operator } from '../../operators/operator.js';
 import type { Sparse } from '../../operators/sparse.js';
 import type { Hierarchy, Level } from './cycle.js';
+import { buildHierarchy, type Coarsened, type Coarsening, jacobi, type Sweeps } from './hierarchy.js';
 
 /**
  * Multigrid for K = [A, Bᵀ; B, −C], where A acts alike on each component of the velocity. K cannot be smoothed as it is,
@@ -93,27 +93,18 @@ export interface Transfer {
 export function saddlePointHierarchy(
   finest: SaddlePoint,
   transfers: readonly Transfer[],
-  sweeps: Pick<Level, 'preSmooth' | 'postSmooth'>,
+  sweeps: Sweeps,
   singular: boolean,
 ): Hierarchy {
-  let k = finest;
-  const levels = transfers.map((transfer): Level => {
-    const { level, coarse } = coarsen(k, transfer);
-    k = coarse;
-    return { ...level, ...sweeps };
-  });
-  const order = singular ? k.rows - 1 : k.rows;
-  const lu = new Lu(k.toDense().block(0, 0, order, order));
-  const coarsest = byColumns(k.rows, k.rows, (b, x) =>
-    lu.solve(x.clear().rowRange(0, order).copyFrom(b.rowRange(0, order))),
-  );
-  return { levels, coarsest };
+  const coarsening: Coarsening<SaddlePoint> = {
+    coarsen: (k, depth) => transfers[depth] && coarsen(k, transfers[depth]),
+    dense: (k) => k.toDense(),
+    singular,
+  };
+  return buildHierarchy(finest, coarsening, sweeps);
 }
 
-function coarsen(
-  k: SaddlePoint,
-  { velocity, pressure, eigenvalue }: Transfer,
-): { level: Omit<Level, 'preSmooth' | 'postSmooth'>; coarse: SaddlePoint } {
+function coarsen(k: SaddlePoint, { velocity, pressure, eigenvalue }: Transfer): Coarsened<SaddlePoint> {
   const diagonal = k.a.diagonalBlocks().data;
   const w = diagonal.map((entry) => 1 / (eigenvalue * entry));
   const [gatherVelocity, gatherPressure] = [velocity.transposed(), pressure.transposed()];
@@ -137,12 +128,7 @@ function coarsen(
     part.set(diagonal);
   }
   parts.pressure.set(transformedDiagonal(k, w));
-  const smoother = diagonalOperator(
-    new Matrix(
-      weights.data.map((entry) => 1.5 / (eigenvalue * entry)),
-      k.rows,
-    ),
-  );
+  const smoother = jacobi(weights.data, 1.5 / eigenvalue);
   const across = (from: SaddlePoint, to: SaddlePoint, onVelocity: Sparse, onPressure: Sparse, sign: number): Operator =>
     byColumns(to.rows, from.rows, (x, y) => {
       const [source, target] = [from.split(x), to.split(y.clear())];

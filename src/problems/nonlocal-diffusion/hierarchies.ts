@@ -1,15 +1,14 @@
 import { gatherRows, scatterRows } from '../../dense/convert.js';
-import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { scale } from '../../dense/vector.js';
 import { type Level, Multigrid } from '../../methods/multigrid/cycle.js';
 import { galerkinToeplitz, lineTransfers } from '../../methods/multigrid/full-weighting.js';
+import { buildHierarchy, type Coarsened, jacobi } from '../../methods/multigrid/hierarchy.js';
 import { ToeplitzPlusCross } from '../../methods/multigrid/toeplitz-plus-cross.js';
-import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
+import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import { squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
-import { inverseOperator } from '../../solvers/by-inverse.js';
 import type { Equation } from './equation.js';
 import type { LineScheme } from './line-scheme.js';
 import type { Options } from './schema.js';
@@ -27,24 +26,20 @@ export interface LineSystem {
 /** Every level is symmetric Toeplitz. Chen and Deng, "Convergence proof for the multigrid method of the nonlocal model". */
 export function toeplitzMultigrid({ equation, scheme, sigma, a }: LineSystem, options: Options): Multigrid {
   const { preSmooth = [1], postSmooth = [1 / 3, 1 / 3] } = options;
-  const sizes = levelSizes('multigrid', a.rows, options.levels);
-  const levels: Level[] = [];
-  let matrix = scheme.toeplitz(sigma);
-  for (const [depth, size] of sizes.slice(0, -1).entries()) {
+  const levels = levelSizes('multigrid', a.rows, options.levels).length;
+  const coarsen = (matrix: ToeplitzMatrix, depth: number): Coarsened<ToeplitzMatrix> => {
+    const { rows } = matrix;
     const reciprocal = 1 / matrix.block(0).re(0);
-    levels.push({
-      matrix: depth === 0 ? a : toeplitzOperator(matrix),
-      smoother: byColumns(size, size, (x, y) => scale(reciprocal, y.copyFrom(x))),
-      preSmooth,
-      postSmooth,
-      ...lineTransfers(size),
-    });
-    matrix =
+    const smoother = byColumns(rows, rows, (x, y) => scale(reciprocal, y.copyFrom(x)));
+    const coarse =
       options.coarsening === 'rediscretize'
-        ? rediscretized(equation, sigma, 2 ** (depth + 1), sizes[depth + 1])
+        ? rediscretized(equation, sigma, 2 ** (depth + 1), (rows - 1) / 2)
         : galerkinToeplitz(matrix);
-  }
-  return new Multigrid({ levels, coarsest: inverseOperator(matrix.rows, new Lu(matrix.toDense())) }, options.cycle);
+    return { level: { matrix: depth === 0 ? a : toeplitzOperator(matrix), smoother, ...lineTransfers(rows) }, coarse };
+  };
+  const dense = (matrix: ToeplitzMatrix): Matrix => matrix.toDense();
+  const hierarchy = buildHierarchy(scheme.toeplitz(sigma), { coarsen, dense }, { preSmooth, postSmooth, levels });
+  return new Multigrid(hierarchy, options.cycle);
 }
 
 /** The quadrature scheme on cells that are `factor` times as wide. */
@@ -63,27 +58,19 @@ export function crossMultigrid({ scheme, sigma, a }: LineSystem, options: Option
   const { preSmooth = [1], postSmooth = [0.5] } = options;
   const vertices = (a.rows - 1) / 2;
   const stacking = new Int32Array(a.rows).map((_, i) => (i < vertices ? 2 * i + 1 : 2 * (i - vertices)));
-  const levels: Level[] = [];
-  let matrix = stackedMatrix(scheme, sigma, stacking);
-  let product = a;
-  for (const size of levelSizes('cross-multigrid', a.rows, options.levels).slice(0, -1)) {
-    const finest = product === a;
-    const reciprocals = new Matrix(
-      matrix.diagonal().map((value) => 1 / value),
-      size,
-    );
-    levels.push({
-      matrix: product,
-      smoother: diagonalOperator(finest ? scatterRows(reciprocals, stacking) : reciprocals),
-      preSmooth,
-      postSmooth,
-      ...(finest ? stackingTransfers(stacking) : lineTransfers(size)),
-    });
-    matrix = matrix.coarsened();
-    product = matrix.operator();
-  }
-  const last = new Lu(applied(product, Matrix.identity(product.rows)));
-  return new Multigrid({ levels, coarsest: inverseOperator(product.rows, last) });
+  const levels = levelSizes('cross-multigrid', a.rows, options.levels).length;
+  const coarsen = (matrix: ToeplitzPlusCross, depth: number): Coarsened<ToeplitzPlusCross> => {
+    const diagonal = new Matrix(matrix.diagonal(), matrix.order);
+    const level =
+      depth === 0
+        ? { matrix: a, smoother: jacobi(scatterRows(diagonal, stacking).data), ...stackingTransfers(stacking) }
+        : { matrix: matrix.operator(), smoother: jacobi(diagonal.data), ...lineTransfers(matrix.order) };
+    return { level, coarse: matrix.coarsened() };
+  };
+  const dense = (matrix: ToeplitzPlusCross): Matrix =>
+    applied(levels > 1 ? matrix.operator() : a, Matrix.identity(matrix.order));
+  const finest = stackedMatrix(scheme, sigma, stacking);
+  return new Multigrid(buildHierarchy(finest, { coarsen, dense }, { preSmooth, postSmooth, levels }));
 }
 
 function stackingTransfers(stacking: Int32Array): Pick<Level, 'restriction' | 'prolongation'> {

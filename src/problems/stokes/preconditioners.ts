@@ -1,12 +1,11 @@
-import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
-import { type Level, Multigrid } from '../../methods/multigrid/cycle.js';
+import { Multigrid } from '../../methods/multigrid/cycle.js';
+import { buildHierarchy, type Coarsening, galerkin, jacobi, type Sweeps } from '../../methods/multigrid/hierarchy.js';
 import { type SaddlePoint, saddlePointHierarchy, type Transfer } from '../../methods/multigrid/saddle-point.js';
-import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
+import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import { Tridiagonal } from '../../operators/tridiagonal.js';
-import { inverseOperator } from '../../solvers/by-inverse.js';
 import { residualOf } from '../../solvers/success.js';
 import { interpolation, selection } from './axis.js';
 import type { StokesOptions } from './schema.js';
@@ -39,10 +38,7 @@ function transfers(flow: Flow, levels?: number): Transfer[] {
   });
 }
 
-function sweepsOf({
-  preSmooth = DEFAULT_SWEEPS,
-  postSmooth = DEFAULT_SWEEPS,
-}: StokesOptions): Pick<Level, 'preSmooth' | 'postSmooth'> {
+function sweepsOf({ preSmooth = DEFAULT_SWEEPS, postSmooth = DEFAULT_SWEEPS }: StokesOptions): Sweeps {
   return { preSmooth, postSmooth };
 }
 
@@ -63,21 +59,14 @@ export function repeated(cycle: Operator, matrix: Operator, count: number): Oper
 
 /** One ordinary cycle for each component of the velocity, and the inverse of the mass matrix for the pressure. */
 export function blockDiagonal(flow: Flow, { matrix, pressureMass }: StokesSystem, options: StokesOptions): Operator {
-  let a = matrix.a;
-  const levels = transfers(flow, options.levels).map(({ velocity, eigenvalue }): Level => {
-    const weights = a.diagonalBlocks().data.map((entry) => 1.5 / (eigenvalue * entry));
-    const restriction = velocity.transposed();
-    const level = {
-      matrix: a,
-      smoother: diagonalOperator(new Matrix(weights, a.rows)),
-      restriction,
-      prolongation: velocity,
-    };
-    a = restriction.times(a.times(velocity));
-    return { ...level, ...sweepsOf(options) };
-  });
-  const lu = new Lu(a.toDense());
-  const cycle = new Multigrid({ levels, coarsest: inverseOperator(a.rows, lu) }, options.cycle);
+  const steps = transfers(flow, options.levels);
+  const coarsening: Coarsening<Sparse> = {
+    coarsen: (a, depth) =>
+      steps[depth] &&
+      galerkin(a, steps[depth].velocity, jacobi(a.diagonalBlocks().data, 1.5 / steps[depth].eigenvalue)),
+    dense: (a) => a.toDense(),
+  };
+  const cycle = new Multigrid(buildHierarchy(matrix.a, coarsening, sweepsOf(options)), options.cycle);
   const [alongX, alongY] = pressureMass.map((factor) => {
     const bands = new Tridiagonal(factor.rows);
     factor.eachEntry((i, j, value) => {
