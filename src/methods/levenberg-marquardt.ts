@@ -4,7 +4,7 @@ import { choleskyInPlace, choleskySolve } from '../dense/cholesky.js';
 import { Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
 import { axpy, maxAbs, norm, scale } from '../dense/vector.js';
-import { figure } from '../solvers/success.js';
+import { figure } from '../solvers/verdict.js';
 
 /** A nonlinear least-squares problem in parameters θ whose natural unit is about 1. */
 export interface NonlinearFit {

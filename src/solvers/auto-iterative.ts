@@ -1,7 +1,7 @@
 import { ProblemError } from '../core/errors.js';
 import { product } from '../core/ndarray.js';
-import { gohbergHeinig } from './gohberg-heinig.js';
-import { definitePreconditioner, preconditionerFor, solveByKrylov } from './krylov.js';
+import { gohbergHeinig } from './composite/gohberg-heinig.js';
+import { definitePreconditioner, preconditionerFor, solveByKrylov } from './preconditioners.js';
 import type { SystemOutcome, SystemTask } from './task.js';
 
 const AUTO_RESTART = 50;

@@ -3,11 +3,11 @@ import type { Matrix } from '../dense/matrix.js';
 import { norm } from '../dense/vector.js';
 import type { StepOutcome } from '../equations/time-stepper.js';
 import { denseSolver } from '../methods/direct/dense.js';
+import { probeVector } from '../methods/direct/probe.js';
 import type { Cycle } from '../methods/krylov/cycle.js';
 import { denseOperator, estimateNorm, type Operator } from '../operators/operator.js';
 import { IterativeSolver } from './iterative.js';
-import { probeVector } from './probe.js';
-import { figure, WARNED_CONDITION } from './success.js';
+import { figure, WARNED_CONDITION } from './verdict.js';
 
 /** Overwrites the guess x with the checked solution of Ax = b, or throws. */
 export type Solve = (b: Matrix, x: Matrix) => StepOutcome;

@@ -3,11 +3,12 @@ import { ProblemError } from '../core/errors.js';
 import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { axpy, columnNorms, largest, norm } from '../dense/vector.js';
+import { isSound, type Probe, probeVector, startProbe } from '../methods/direct/probe.js';
 import { breakdown, type DirectSolver, type OnStep } from '../methods/direct/solver.js';
 import { inField } from '../operators/operator.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
 import { DEFAULT_REFINEMENTS } from '../schema/system.js';
-import { isSound, type Probe, probeVector, startProbe } from './probe.js';
+import type { SystemOutcome, SystemTask } from './task.js';
 import {
   figure,
   ROUNDING_BACKWARD_ERROR,
@@ -15,8 +16,7 @@ import {
   residualOf,
   roundingWarning,
   WARNED_CONDITION,
-} from './success.js';
-import type { SystemOutcome, SystemTask } from './task.js';
+} from './verdict.js';
 
 /** The check around every direct solver S: refine the answer, probe the solver, and judge. */
 

@@ -1,6 +1,5 @@
 import type { SolveContext, Warning } from '../core/context.js';
 import { ProblemError } from '../core/errors.js';
-import { cycleShape, DEFAULT_MAX_ITERATIONS, type KrylovMethod, type KrylovOptions } from '../core/krylov-options.js';
 import { Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
 import { axpy, columnNorms, largest, maxAbs, norm, scale } from '../dense/vector.js';
@@ -9,7 +8,8 @@ import type { Cycle, CycleSettings, Watch } from '../methods/krylov/cycle.js';
 import { CYCLES } from '../methods/krylov/methods.js';
 import { estimateNorm, identityOperator, inField, type Operator } from '../operators/operator.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
-import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, residualOf, roundingWarning } from './success.js';
+import { cycleShape, DEFAULT_MAX_ITERATIONS, type KrylovMethod, type KrylovOptions } from './plan/krylov-shape.js';
+import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, residualOf, roundingWarning } from './verdict.js';
 
 export interface IterativeOptions extends KrylovOptions {
   /** A Krylov method, or another iteration to run under the same passes and checks, such as a multigrid cycle. */

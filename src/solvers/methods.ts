@@ -1,11 +1,11 @@
-import { KRYLOV_METHODS, type KrylovMethod } from '../core/krylov-options.js';
 import { CHAIN_METHODS } from './chain-methods.js';
+import { gohbergHeinig } from './composite/gohberg-heinig.js';
+import { solveByMultigrid } from './composite/multigrid.js';
 import { DIRECT_METHODS } from './direct-methods.js';
-import { gohbergHeinig } from './gohberg-heinig.js';
-import { solveByKrylov } from './krylov.js';
-import { solveByMultigrid } from './multigrid.js';
+import { KRYLOV_METHODS, type KrylovMethod } from './plan/krylov-shape.js';
+import { solveByKrylov } from './preconditioners.js';
+import type { SystemMethod } from './rows/iterative.js';
 import type { Method, SystemOutcome } from './task.js';
-import type { SystemMethod } from './traits.js';
 
 /** The methods for a square system. `traits.ts` has made sure that the matrix suits the one that is named. */
 

@@ -6,7 +6,7 @@ import { columnNorms, largest, scale, scaleByPowerOfTwo } from '../dense/vector.
 import { applied, inField } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import { defaultHistory, type SystemOptions } from '../schema/system.js';
-import { solveSystem } from './system.js';
+import { solveSystem } from './structured.js';
 import type { SystemReport, SystemTask } from './task.js';
 
 const DEPENDENT = 1e-12;

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { createFactorCache } from '../../src/core/cache.js';
-import { KRYLOV_METHODS } from '../../src/core/krylov-options.js';
 import { toMatrix } from '../../src/dense/convert.js';
 import { joinColumns, Matrix } from '../../src/dense/matrix.js';
 import { multiply } from '../../src/dense/multiply.js';
 import { axpy, columnNorms, scale } from '../../src/dense/vector.js';
+import { KRYLOV_METHODS } from '../../src/solvers/plan/krylov-shape.js';
 import { assertClose } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
 import { structures } from '../support/structures.js';

@@ -12,7 +12,7 @@ import { multiply } from '../../src/dense/multiply.js';
 import { svd } from '../../src/dense/spectral.js';
 import { axpy, norm, scale, scaleRows } from '../../src/dense/vector.js';
 import { setThreads } from '../../src/native/runtime.js';
-import { SYSTEM_METHODS } from '../../src/solvers/traits.js';
+import { SYSTEM_METHODS } from '../../src/solvers/rows/iterative.js';
 import { relativeDistance } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
 import { reblocked, wireArray, wireToeplitz } from '../support/toeplitz.js';

@@ -1,9 +1,9 @@
-import { keptSolutions } from '../../core/earlier-solutions.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
 import { axpby, norm, scale } from '../../dense/vector.js';
 import type { Operator } from '../../operators/operator.js';
 import { orthogonalize } from './basis.js';
+import { keptSolutions } from './kept-solutions.js';
 
 /** A direction whose image is all but this share in the span of the others would bring in only rounding errors. */
 const INDEPENDENT = 1e-6;

@@ -1,4 +1,4 @@
-import type { KrylovMethod } from '../../core/krylov-options.js';
+import type { KrylovMethod } from '../../solvers/plan/krylov-shape.js';
 import { blockGmres } from './block-gmres.js';
 import { cg } from './cg.js';
 import type { Cycle, CycleSettings } from './cycle.js';

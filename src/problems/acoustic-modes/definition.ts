@@ -9,7 +9,7 @@ import {
   type SystemOptions,
   systemSolverFields,
 } from '../../schema/system.js';
-import { SYSTEM_METHODS } from '../../solvers/traits.js';
+import { SYSTEM_METHODS } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { frequencyCost, planBody } from '../shared/acoustics/plan.js';
 import { bodyFields } from '../shared/acoustics/schema.js';

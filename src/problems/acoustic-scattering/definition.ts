@@ -2,7 +2,7 @@ import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex } from '../../core/ndarray.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
-import { SYSTEM_METHODS } from '../../solvers/traits.js';
+import { SYSTEM_METHODS } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { checkGuess } from '../linear-system/definition.js';
 import { type SequenceOptions, sequence } from '../sequence/definition.js';

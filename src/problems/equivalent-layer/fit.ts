@@ -7,7 +7,7 @@ import { cgls } from '../../methods/krylov/cgls.js';
 import type { AdjointableOperator } from '../../operators/operator.js';
 import { OperatorSum } from '../../operators/sum.js';
 import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
-import { figure, residualOf } from '../../solvers/success.js';
+import { figure, residualOf } from '../../solvers/verdict.js';
 import { DEFAULT_UPDATES, type LayerGeometry, type LayerOptions } from './definition.js';
 import { cosinePreconditioner } from './operators.js';
 

@@ -3,7 +3,7 @@ import { type NdArray, product, realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, norm, normalizeExponent, scale, scaleByPowerOfTwo } from '../../dense/vector.js';
 import { applied } from '../../operators/operator.js';
-import { figure, relativeTo } from '../../solvers/success.js';
+import { figure, relativeTo } from '../../solvers/verdict.js';
 import type { Solution } from '../definition.js';
 import { type EquivalentLayer, type LayerOptions, layerGeometry } from './definition.js';
 import { dampedFit, excessMass, type LayerFit } from './fit.js';

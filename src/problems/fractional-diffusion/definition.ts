@@ -1,8 +1,8 @@
-import { keptSolutions } from '../../core/earlier-solutions.js';
-import { krylovBytes } from '../../core/krylov-options.js';
 import { product } from '../../core/ndarray.js';
 import { errorsReportField, savedLevels } from '../../equations/schema.js';
 import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
+import { keptSolutions } from '../../methods/krylov/kept-solutions.js';
+import { krylovBytes } from '../../solvers/plan/krylov-shape.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { diffusivityFields, type Equation, readEquation } from './equation.js';

@@ -10,7 +10,7 @@ import { denseOperator, estimateNorm, type Operator } from '../../operators/oper
 import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
 import { denseSolve, directSolve, inverseOperator } from '../../solvers/by-inverse.js';
 import { IterativeSolver } from '../../solvers/iterative.js';
-import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, residualOf } from '../../solvers/success.js';
+import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, residualOf } from '../../solvers/verdict.js';
 import type { Solution } from '../definition.js';
 import { Basis } from './basis.js';
 import { HierarchicalAssembly } from './h-matrix.js';

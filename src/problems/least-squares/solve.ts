@@ -11,8 +11,8 @@ import {
   fitByDenseQr,
   fitBySeminormal,
   measureFit,
-} from '../../solvers/least-squares.js';
-import { normalizeColumns, restoreColumns } from '../../solvers/system.js';
+} from '../../solvers/composite/least-squares.js';
+import { normalizeColumns, restoreColumns } from '../../solvers/structured.js';
 import type { Solution } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
 import { matrixShape } from '../shared/matrix/shape.js';

@@ -10,11 +10,11 @@ import {
   systemReportFields,
   systemSolverFields,
 } from '../../schema/system.js';
-import { planSystem, SYSTEM_METHODS } from '../../solvers/traits.js';
+import { DEFLATED_METHODS, isDeflated, planDeflated } from '../../solvers/rows/deflated.js';
+import { planSystem, SYSTEM_METHODS } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
 import { columnCount, ensureSquare, matrixShape } from '../shared/matrix/shape.js';
-import { DEFLATED_METHODS, isDeflated, planDeflated } from './deflation-plan.js';
 
 const schema = record('LinearSystemProblem', 'Solves Ax = b for a square structured matrix.', {
   type: tag('linear-system'),

@@ -1,12 +1,12 @@
 import type { SolveContext } from '../../core/context.js';
 import { toArray, toMatrix } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
-import { solveSystem } from '../../solvers/system.js';
+import { deflated } from '../../solvers/composite/deflated.js';
+import { isDeflated } from '../../solvers/rows/deflated.js';
+import { solveSystem } from '../../solvers/structured.js';
 import type { Solution } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
 import type { LinearSystem, Options } from './definition.js';
-import { deflated } from './deflated.js';
-import { isDeflated } from './deflation-plan.js';
 
 export function solve(problem: LinearSystem, options: Options, context: SolveContext): Solution {
   const { initialGuess, method } = options;

@@ -1,8 +1,8 @@
 import { Type } from '@sinclair/typebox';
-import { krylovBytes } from '../../core/krylov-options.js';
 import { errorsReportField } from '../../equations/schema.js';
 import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
 import { optional } from '../../schema/fields.js';
+import { krylovBytes } from '../../solvers/plan/krylov-shape.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { METHODS, type Options, PRECONDITIONERS, schema } from './schema.js';
 import { readSetup } from './setup.js';

@@ -9,7 +9,7 @@ import {
   nullSpaceReportFields,
   sideField,
 } from '../../schema/null-space.js';
-import { needsToeplitz } from '../../solvers/direct-traits.js';
+import { needsToeplitz } from '../../solvers/rows/direct.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
 import { matrixShape } from '../shared/matrix/shape.js';

@@ -13,7 +13,7 @@ import { type NullSpaceMethod, nullSpaceEntries } from '../../schema/null-space.
 import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
 import { firstSuccess } from '../../solvers/attempts.js';
 import { stepReporter } from '../../solvers/direct.js';
-import { figure } from '../../solvers/success.js';
+import { figure } from '../../solvers/verdict.js';
 import type { Solution } from '../definition.js';
 import { buildMatrix, warnOfCorners } from '../shared/matrix/build.js';
 import { matrixShape } from '../shared/matrix/shape.js';

@@ -17,7 +17,7 @@ import { Stencil } from '../../operators/stencil.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { NullSpaceMethod } from '../../schema/null-space.js';
 import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
-import { figure } from '../../solvers/success.js';
+import { figure } from '../../solvers/verdict.js';
 import type { Solution } from '../definition.js';
 import { type Options, type Problem, searchEntries } from './definition.js';
 

@@ -3,7 +3,7 @@ import { toArray, toMatrix } from '../../dense/convert.js';
 import { scaleByPowerOfTwo } from '../../dense/vector.js';
 import { adjointOf, applied, inField } from '../../operators/operator.js';
 import { isStencil } from '../../operators/shape.js';
-import { normalizeColumns } from '../../solvers/system.js';
+import { normalizeColumns } from '../../solvers/structured.js';
 import type { Solution, SolverOptions } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
 import type { Product } from './definition.js';

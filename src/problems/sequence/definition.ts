@@ -13,8 +13,8 @@ import {
   systemReportFields,
   systemSolverFields,
 } from '../../schema/system.js';
-import { vectorBytes } from '../../solvers/cost.js';
-import { planSystem, SYSTEM_METHODS } from '../../solvers/traits.js';
+import { vectorBytes } from '../../solvers/plan/system.js';
+import { planSystem, SYSTEM_METHODS } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { checkGuess, type LinearSystemOptions } from '../linear-system/definition.js';
 import { matrixField } from '../shared/matrix/schema.js';

@@ -1,8 +1,8 @@
 import { invalid } from '../../core/errors.js';
-import { krylovBytes } from '../../core/krylov-options.js';
 import { errorsReportField } from '../../equations/schema.js';
 import { checkInitialGuess, named } from '../../equations/solver-choice.js';
 import { checkCoarsest } from '../../schema/multigrid.js';
+import { krylovBytes } from '../../solvers/plan/krylov-shape.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { type StokesOptions, schema, solverFields } from './schema.js';
 import { fluxImbalance, gridSequence, readFlow, unknownCount, velocityGrid } from './setup.js';

@@ -6,7 +6,7 @@ import { type SaddlePoint, saddlePointHierarchy, type Transfer } from '../../met
 import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import { Tridiagonal } from '../../operators/tridiagonal.js';
-import { residualOf } from '../../solvers/success.js';
+import { residualOf } from '../../solvers/verdict.js';
 import { interpolation, selection } from './axis.js';
 import type { StokesOptions } from './schema.js';
 import { cellLengths, type Flow, freeNodes, gridSequence } from './setup.js';

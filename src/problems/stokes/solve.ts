@@ -7,7 +7,7 @@ import { type ErrorNorms, uniformErrors } from '../../equations/norms.js';
 import { named } from '../../equations/solver-choice.js';
 import type { Operator } from '../../operators/operator.js';
 import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
-import { figure } from '../../solvers/success.js';
+import { figure } from '../../solvers/verdict.js';
 import type { Solution } from '../definition.js';
 import { STOKES_RESTART } from './definition.js';
 import { blockDiagonal, coupledMultigrid, repeated } from './preconditioners.js';

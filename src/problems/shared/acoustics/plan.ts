@@ -10,7 +10,7 @@ import {
   storedOffsets,
 } from '../../../operators/shape.js';
 import type { SystemOptions } from '../../../schema/system.js';
-import { planSystem } from '../../../solvers/traits.js';
+import { planSystem } from '../../../solvers/rows/iterative.js';
 import type { Unloaded } from '../../definition.js';
 import { cross, inner, lengthOf, pointAt, unit } from './geometry.js';
 import type { Body } from './schema.js';

@@ -1,4 +1,4 @@
-import { entryBytes, productFlops, type ToeplitzShape } from '../operators/shape.js';
+import { entryBytes, productFlops, type ToeplitzShape } from '../../operators/shape.js';
 
 /**
  * The seconds that each method takes on a square one-level matrix, check included, by which `auto` ranks them. The

@@ -10,10 +10,10 @@ import { columnNorms, largest, scale } from '../../dense/vector.js';
 import { DEFLATION_DROPPED, Deflation, deflatedMethod } from '../../methods/krylov/deflation.js';
 import { applied, denseOperator, inField } from '../../operators/operator.js';
 import { type DeflationOptions, MOST_DEFLATED } from '../../schema/deflation.js';
-import { type IterativeOutcome, IterativeSolver } from '../../solvers/iterative.js';
-import { asHermitian, definitePreconditioner } from '../../solvers/krylov.js';
-import type { Method, SystemOutcome, SystemTask } from '../../solvers/task.js';
-import { DEFAULT_RANK, DEFAULT_REFRESH, type DeflatedMethod, MOST_REMEMBERED } from './deflation-plan.js';
+import { type IterativeOutcome, IterativeSolver } from '../iterative.js';
+import { asHermitian, definitePreconditioner } from '../preconditioners.js';
+import { DEFAULT_RANK, DEFAULT_REFRESH, type DeflatedMethod, MOST_REMEMBERED } from '../rows/deflated.js';
+import type { Method, SystemOutcome, SystemTask } from '../task.js';
 
 /** An eigenvalue of E below this share of ‖A‖ is rounding. */
 const SINGULAR = 1e-14;

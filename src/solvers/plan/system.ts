@@ -1,5 +1,11 @@
-import { embeddingLength, entryBytes, type MatrixShape, symbolBytes, type ToeplitzShape } from '../operators/shape.js';
-import type { SystemOptions } from '../schema/system.js';
+import {
+  embeddingLength,
+  entryBytes,
+  type MatrixShape,
+  symbolBytes,
+  type ToeplitzShape,
+} from '../../operators/shape.js';
+import type { SystemOptions } from '../../schema/system.js';
 
 /** The terms in which a method says what it takes and costs, from shapes alone. */
 

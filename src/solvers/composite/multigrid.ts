@@ -1,16 +1,16 @@
-import { invalid } from '../core/errors.js';
-import { isComplex, type NdArray } from '../core/ndarray.js';
-import { Matrix } from '../dense/matrix.js';
-import { type BandedSettings, bandedHierarchy, tapsOf } from '../methods/multigrid/banded-toeplitz.js';
-import { Multigrid, stationaryIteration } from '../methods/multigrid/cycle.js';
-import type { Preconditioner } from '../methods/preconditioners/circulant.js';
-import { inField, type Operator } from '../operators/operator.js';
-import { squareLevel } from '../operators/shape.js';
-import type { StructuredMatrix } from '../operators/structured.js';
-import { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
-import type { SystemOptions } from '../schema/system.js';
-import { IterativeSolver } from './iterative.js';
-import type { SystemOutcome, SystemTask } from './task.js';
+import { invalid } from '../../core/errors.js';
+import { isComplex, type NdArray } from '../../core/ndarray.js';
+import { Matrix } from '../../dense/matrix.js';
+import { type BandedSettings, bandedHierarchy, tapsOf } from '../../methods/multigrid/banded-toeplitz.js';
+import { Multigrid, stationaryIteration } from '../../methods/multigrid/cycle.js';
+import type { Preconditioner } from '../../methods/preconditioners/circulant.js';
+import { inField, type Operator } from '../../operators/operator.js';
+import { squareLevel } from '../../operators/shape.js';
+import type { StructuredMatrix } from '../../operators/structured.js';
+import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import type { SystemOptions } from '../../schema/system.js';
+import { IterativeSolver } from '../iterative.js';
+import type { SystemOutcome, SystemTask } from '../task.js';
 
 /** Multigrid for a caller's own banded system. */
 

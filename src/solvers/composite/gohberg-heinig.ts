@@ -1,13 +1,13 @@
-import type { Matrix } from '../dense/matrix.js';
-import { columnNorms, largest } from '../dense/vector.js';
-import { columnEquations, rowEquations, toeplitzInverse } from '../methods/direct/inverse-formula.js';
-import type { Cycle, CycleSettings, Watch } from '../methods/krylov/cycle.js';
-import { type AdjointableOperator, adjointOf, inField, type Operator } from '../operators/operator.js';
-import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
-import { DEFAULT_TOLERANCE } from '../schema/solver.js';
-import { IterativeSolver } from './iterative.js';
-import { asSystemOutcome, type ChosenPreconditioner, preconditionerFor } from './krylov.js';
-import type { SystemOutcome, SystemTask } from './task.js';
+import type { Matrix } from '../../dense/matrix.js';
+import { columnNorms, largest } from '../../dense/vector.js';
+import { columnEquations, rowEquations, toeplitzInverse } from '../../methods/direct/inverse-formula.js';
+import type { Cycle, CycleSettings, Watch } from '../../methods/krylov/cycle.js';
+import { type AdjointableOperator, adjointOf, inField, type Operator } from '../../operators/operator.js';
+import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
+import { IterativeSolver } from '../iterative.js';
+import { asSystemOutcome, type ChosenPreconditioner, preconditionerFor } from '../preconditioners.js';
+import type { SystemOutcome, SystemTask } from '../task.js';
 
 /** Generators this far off make no inverse, so under a budget they are not tried on the right-hand sides. */
 const USELESS_RESIDUAL = 0.5;

@@ -1,9 +1,9 @@
-import { invalid } from '../core/errors.js';
-import { formatShape, isComplex, product } from '../core/ndarray.js';
-import { type MatrixShape, storedOffsets, type ToeplitzShape } from '../operators/shape.js';
-import { checkCoarsest } from '../schema/multigrid.js';
-import type { SystemOptions } from '../schema/system.js';
-import { type Cost, type MethodTraits, type SystemShape, vectorBytes } from './cost.js';
+import { invalid } from '../../core/errors.js';
+import { formatShape, isComplex, product } from '../../core/ndarray.js';
+import { type MatrixShape, storedOffsets, type ToeplitzShape } from '../../operators/shape.js';
+import { checkCoarsest } from '../../schema/multigrid.js';
+import type { SystemOptions } from '../../schema/system.js';
+import { type Cost, type MethodTraits, type SystemShape, vectorBytes } from '../plan/system.js';
 
 /** What `multigrid`, as a method or as a preconditioner, takes and costs. */
 

@@ -1,16 +1,16 @@
-import type { Progress, SolveContext } from '../core/context.js';
-import { ProblemError } from '../core/errors.js';
-import { entryBytes } from '../operators/shape.js';
-import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
-import { DEFAULT_TOLERANCE } from '../schema/solver.js';
-import { type Attempt, firstSuccess } from './attempts.js';
-import { iterate } from './auto-iterative.js';
-import { gkoByFormula, starOf } from './direct-methods.js';
-import { isChain } from './direct-traits.js';
-import { METHODS } from './methods.js';
-import { suitsMultigrid } from './multigrid.js';
-import { figure } from './success.js';
-import type { SystemOutcome, SystemTask } from './task.js';
+import type { Progress, SolveContext } from '../../core/context.js';
+import { ProblemError } from '../../core/errors.js';
+import { entryBytes } from '../../operators/shape.js';
+import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
+import { type Attempt, firstSuccess } from '../attempts.js';
+import { iterate } from '../auto-iterative.js';
+import { suitsMultigrid } from '../composite/multigrid.js';
+import { gkoByFormula, starOf } from '../direct-methods.js';
+import { METHODS } from '../methods.js';
+import { isChain } from '../rows/direct.js';
+import type { SystemOutcome, SystemTask } from '../task.js';
+import { figure } from '../verdict.js';
 import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant, type TimedMethod } from './timing.js';
 
 /** How `auto` chooses: a list of attempts, the cheapest first and the surest last. */

@@ -1,23 +1,23 @@
 /** The methods that minimize ‖Ax − b‖² + λ²‖x‖², and the check of their answers. */
-import type { SolveContext, Warning } from '../core/context.js';
-import { ProblemError } from '../core/errors.js';
-import { gatherRows, scatterRows } from '../dense/convert.js';
-import type { Matrix } from '../dense/matrix.js';
-import { multiply, solveTriangular } from '../dense/multiply.js';
-import { pivotedQr } from '../dense/qr.js';
-import { axpy, columnNorms, largest, norm } from '../dense/vector.js';
-import { factorSolver } from '../methods/direct/schur/factor.js';
-import type { ReductionOptions } from '../methods/direct/schur/reduction.js';
-import { normalFactor } from '../methods/direct/schur/seminormal.js';
-import { cgls } from '../methods/krylov/cgls.js';
-import { type AdjointableOperator, adjointOf, applied, inField, type Operator } from '../operators/operator.js';
-import type { StructuredMatrix } from '../operators/structured.js';
-import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
-import { DEFAULT_TOLERANCE } from '../schema/solver.js';
-import { DEFAULT_REFINEMENTS } from '../schema/system.js';
-import { stepReporter } from './direct.js';
-import { probeVector, SOUND_CONTRACTION, startProbe } from './probe.js';
-import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, residualOf, WARNED_CONDITION } from './success.js';
+import type { SolveContext, Warning } from '../../core/context.js';
+import { ProblemError } from '../../core/errors.js';
+import { gatherRows, scatterRows } from '../../dense/convert.js';
+import type { Matrix } from '../../dense/matrix.js';
+import { multiply, solveTriangular } from '../../dense/multiply.js';
+import { pivotedQr } from '../../dense/qr.js';
+import { axpy, columnNorms, largest, norm } from '../../dense/vector.js';
+import { probeVector, SOUND_CONTRACTION, startProbe } from '../../methods/direct/probe.js';
+import { factorSolver } from '../../methods/direct/schur/factor.js';
+import type { ReductionOptions } from '../../methods/direct/schur/reduction.js';
+import { normalFactor } from '../../methods/direct/schur/seminormal.js';
+import { cgls } from '../../methods/krylov/cgls.js';
+import { type AdjointableOperator, adjointOf, applied, inField, type Operator } from '../../operators/operator.js';
+import type { StructuredMatrix } from '../../operators/structured.js';
+import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
+import { DEFAULT_REFINEMENTS } from '../../schema/system.js';
+import { stepReporter } from '../direct.js';
+import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, residualOf, WARNED_CONDITION } from '../verdict.js';
 
 /** A fit in the working order and scale. `b` and `guess` are in the matrix's field, and are not changed. */
 export interface FitTask {

@@ -1,11 +1,11 @@
 import { ProblemError } from '../core/errors.js';
 import type { Matrix } from '../dense/matrix.js';
 import { maxAbs, normalizeExponent, scaleByPowerOfTwo } from '../dense/vector.js';
-import { solveAutomatically } from './auto.js';
 import { singularMatrix } from './direct.js';
 import { METHODS } from './methods.js';
+import { solveAutomatically } from './plan/auto.js';
+import type { SystemMethod } from './rows/iterative.js';
 import type { Method, SystemReport, SystemTask } from './task.js';
-import type { SystemMethod } from './traits.js';
 
 /** Below this, a column's smaller entries would lose digits that its residual was checked with. */
 const SMALLEST_SAFE = 2 ** -970;

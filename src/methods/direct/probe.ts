@@ -1,7 +1,7 @@
-import { joinColumns, Matrix } from '../dense/matrix.js';
-import { norm } from '../dense/vector.js';
-import type { Operator } from '../operators/operator.js';
-import { relativeTo, residualOf } from './success.js';
+import { joinColumns, Matrix } from '../../dense/matrix.js';
+import { norm } from '../../dense/vector.js';
+import type { Operator } from '../../operators/operator.js';
+import { relativeTo, residualOf } from '../../solvers/verdict.js';
 
 /** What a fixed random vector z shows of a solver S for A. */
 export interface Probe {

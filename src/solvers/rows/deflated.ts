@@ -1,10 +1,10 @@
 import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, formatShape, isComplex } from '../../core/ndarray.js';
+import type { Unloaded } from '../../problems/definition.js';
 import { type DeflationOptions, MOST_DEFLATED } from '../../schema/deflation.js';
 import type { SystemOptions } from '../../schema/system.js';
-import { type SystemShape, vectorBytes } from '../../solvers/cost.js';
-import { planSystem } from '../../solvers/traits.js';
-import type { Unloaded } from '../definition.js';
+import { type SystemShape, vectorBytes } from '../plan/system.js';
+import { planSystem } from './iterative.js';
 
 export const DEFLATED_METHODS = ['deflated-cg', 'deflated-minres'] as const;
 export type DeflatedMethod = (typeof DEFLATED_METHODS)[number];

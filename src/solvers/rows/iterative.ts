@@ -1,7 +1,7 @@
-import { invalid } from '../core/errors.js';
-import { KRYLOV_METHODS, type KrylovMethod, krylovBytes, RECYCLING_RESTART } from '../core/krylov-options.js';
-import { entryBytes, type MatrixShape, symbolBytes, type ToeplitzShape } from '../operators/shape.js';
-import type { SystemOptions } from '../schema/system.js';
+import { invalid } from '../../core/errors.js';
+import { entryBytes, type MatrixShape, symbolBytes, type ToeplitzShape } from '../../operators/shape.js';
+import type { SystemOptions } from '../../schema/system.js';
+import { KRYLOV_METHODS, type KrylovMethod, krylovBytes, RECYCLING_RESTART } from '../plan/krylov-shape.js';
 import {
   type Cost,
   checkedCost,
@@ -10,10 +10,10 @@ import {
   needsOneLevel,
   type SystemShape,
   vectorBytes,
-} from './cost.js';
-import { checkChainOptions, DIRECT_TRAITS, isChain } from './direct-traits.js';
-import { checkMultigridOptions, hierarchyCost, multigridTraits } from './multigrid-traits.js';
-import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant } from './timing.js';
+} from '../plan/system.js';
+import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant } from '../plan/timing.js';
+import { checkChainOptions, DIRECT_TRAITS, isChain } from './direct.js';
+import { checkMultigridOptions, hierarchyCost, multigridTraits } from './multigrid.js';
 
 /** What each method for a square system takes and costs, from shapes alone. `methods.ts` has the methods themselves. */
 

@@ -1,6 +1,6 @@
-import { invalid } from '../core/errors.js';
-import { entryBytes, type MatrixShape, type ToeplitzShape } from '../operators/shape.js';
-import type { SystemOptions } from '../schema/system.js';
+import { invalid } from '../../core/errors.js';
+import { entryBytes, type MatrixShape, type ToeplitzShape } from '../../operators/shape.js';
+import type { SystemOptions } from '../../schema/system.js';
 import {
   type Cost,
   checkedCost,
@@ -8,7 +8,7 @@ import {
   type MethodTraits,
   needsOneLevel,
   type SystemShape,
-} from './cost.js';
+} from '../plan/system.js';
 
 /** What the fast direct methods take and cost. */
 

@@ -1,6 +1,5 @@
 import type { Warning } from '../core/context.js';
 import { invalid } from '../core/errors.js';
-import type { KrylovMethod } from '../core/krylov-options.js';
 import type { Matrix } from '../dense/matrix.js';
 import { GcroDr } from '../methods/krylov/gcro-dr.js';
 import {
@@ -12,8 +11,9 @@ import {
 import { inField } from '../operators/operator.js';
 import { StructuredMatrix } from '../operators/structured.js';
 import type { SystemOptions } from '../schema/system.js';
+import { multigridCycle } from './composite/multigrid.js';
 import { type IterativeOutcome, IterativeSolver } from './iterative.js';
-import { multigridCycle } from './multigrid.js';
+import type { KrylovMethod } from './plan/krylov-shape.js';
 import type { Method, SystemOutcome, SystemTask } from './task.js';
 
 /** A Krylov method on a structured system. */
