@@ -3476,12 +3476,12 @@ components:
             type: number
             format: double
     Deflation:
-      description: The subspace that a `deflated-` method solves for directly. (`linear-system`, `optimal-control`)
+      description: The subspace that a `deflated-` method solves for directly. (`linear-system`, `sequence`, `optimal-control`)
       additionalProperties: false
       type: object
       properties:
         vectors:
-          description: "For `linear-system`: `[N, l]`, up to 200 columns whose span is deflated."
+          description: "For `linear-system` and `sequence`: `[N, l]`, up to 200 columns whose span is deflated."
           allOf:
             - $ref: "#/components/schemas/InputArray"
         snapshots:
@@ -5353,7 +5353,7 @@ components:
             `acoustic-scattering`)
           type: integer
         deflationRank:
-          description: The modes in the last deflation basis. (`linear-system`, `optimal-control`)
+          description: The modes in the last deflation basis. (`linear-system`, `sequence`, `optimal-control`)
           type: integer
         columnIterations:
           description: The iterations that a deflated method took on each right-hand side. (`linear-system`)

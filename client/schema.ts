@@ -589,9 +589,9 @@ export interface components {
             /** @description The centre of its base. Default: the origin. */
             center?: number[];
         };
-        /** @description The subspace that a `deflated-` method solves for directly. (`linear-system`, `optimal-control`) */
+        /** @description The subspace that a `deflated-` method solves for directly. (`linear-system`, `sequence`, `optimal-control`) */
         Deflation: {
-            /** @description For `linear-system`: `[N, l]`, up to 200 columns whose span is deflated. */
+            /** @description For `linear-system` and `sequence`: `[N, l]`, up to 200 columns whose span is deflated. */
             vectors?: components["schemas"]["InputArray"];
             /** @description Earlier solutions, whose POD modes are deflated: `[N, k]`, or for `optimal-control` `[k, nx + 1, …]`. */
             snapshots?: components["schemas"]["InputArray"];
@@ -1624,7 +1624,7 @@ export interface components {
             products?: number;
             /** @description The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`, `acoustic-scattering`) */
             rhsRank?: number;
-            /** @description The modes in the last deflation basis. (`linear-system`, `optimal-control`) */
+            /** @description The modes in the last deflation basis. (`linear-system`, `sequence`, `optimal-control`) */
             deflationRank?: number;
             /** @description The iterations that a deflated method took on each right-hand side. (`linear-system`) */
             columnIterations?: number[];

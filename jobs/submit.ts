@@ -15,7 +15,7 @@ export interface Submission extends Omit<NewJob, 'ticket'> {
 /** The quick lane takes up to some tens of milliseconds from a lone request, and a tenth of that from a batch. */
 const QUICK_FLOPS = 3e8;
 const QUICK_FLOPS_IN_BATCH = 3e7;
-const QUICK_BYTES = 2 ** 27;
+export const QUICK_BYTES = 2 ** 27;
 /** A part repeats the job's set-up and passes through Redis, so it should hold a good fraction of a second of work. */
 const LEAST_FLOPS_IN_PART = 2e9;
 /** What a job takes in Redis besides its task. */

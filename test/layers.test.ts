@@ -4,20 +4,14 @@ import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { filesUnder, ROOT } from './support/paths.js';
 
-/** From the top down. A folder may import from its own row and from those below. */
+/** From the top down. A folder imports only from itself and from those below. */
 const LAYERS = [
-  ['bin'],
-  ['api'],
-  ['jobs'],
-  ['src/request', 'src/formats'],
-  ['src/problems'],
-  ['src/solvers'],
-  ['src/krylov', 'src/direct', 'src/multigrid', 'src/preconditioners'],
-  ['src/operators'],
-  ['src/dense'],
-  ['src/native'],
-  ['src/core', 'src/setup'],
-  ['client'],
+  'bin',
+  'api',
+  'jobs',
+  ...['request', 'formats', 'problems', 'equations', 'solvers', 'methods'].map((name) => `src/${name}`),
+  ...['operators', 'transforms', 'dense', 'native', 'schema', 'core'].map((name) => `src/${name}`),
+  'client',
 ];
 const SERVICE_PACKAGES = /^(fastify|@fastify\/|bullmq|ioredis|pino|prom-client|node:https?$)/;
 
@@ -47,15 +41,31 @@ const files = ['bin', 'api', 'jobs', 'src', 'client']
   .map((file) => file.replace(/\.ts$/, '.js'));
 const edges = files.flatMap((file) => importsOf(file, { lazy: true }).map((target) => [file, target]));
 
-test('imports point down', () => {
-  const layerOf = (file) => LAYERS.findIndex((row) => row.some((folder) => file.startsWith(`${folder}/`)));
-  // A folder of src that is not in the table serves the problem types.
-  const highest = (file) => (layerOf(file) < 0 ? layerOf('src/problems/') : layerOf(file));
-  assert.ok(edges.length > 500);
+const layerOf = (file) => LAYERS.findIndex((folder) => file.startsWith(`${folder}/`));
+
+/** The files that a source names, for their types too. */
+function sourcesOf(file) {
+  const text = readFileSync(join(ROOT, file.replace(/\.js$/, '.ts')), 'utf8');
+  return [...text.matchAll(/(?:from |import\()'(\.[^']+)'/g)].map(([, name]) => [file, join(dirname(file), name)]);
+}
+
+test('every file is in a layer, and imports point down', () => {
+  const links = files.flatMap(sourcesOf);
+  assert.ok(links.length > 1000);
   assert.deepEqual(
-    edges.filter(([file, target]) => layerOf(target) >= 0 && layerOf(target) < highest(file)),
+    files.filter((file) => layerOf(file) < 0),
     [],
   );
+  assert.deepEqual(
+    links.filter(([file, target]) => layerOf(target) < layerOf(file)),
+    [],
+  );
+});
+
+test('a problem type takes from the others only what is in shared/', () => {
+  const typeOf = (file) => /^src\/problems\/([^/]+)\//.exec(file)?.[1];
+  const foreign = ([file, target]) => typeOf(file) && ![undefined, typeOf(file), 'shared'].includes(typeOf(target));
+  assert.deepEqual(files.flatMap(sourcesOf).filter(foreign), []);
 });
 
 test('the numerics know nothing of the service, and only src/native calls C', () => {

@@ -27,7 +27,7 @@ const catalogueRouteSchema = {
 const problems = problemTypes.map((problemType) => ({
   type: typeName(problemType),
   description: problemType.schema.description,
-  methods: [...new Set(['auto', ...problemType.methods])],
+  methods: [...new Set(['auto', ...problemType.methods.map(({ name }) => name)])],
   preconditioners: [...new Set(['auto', ...problemType.preconditioners])],
   example: problemType.example,
 }));

@@ -1,4 +1,5 @@
 /** Idles as a solver process of the service does, solves one task, and tells how far its memory rose. */
+
 import { once } from 'node:events';
 import { readSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
@@ -7,7 +8,7 @@ import { doubleCount } from '../../src/core/ndarray.js';
 import { proveLibraries, setThreads } from '../../src/native/runtime.js';
 import { problemTypes } from '../../src/problems/registry.js';
 import type { DecodedRequest } from '../../src/request/decode.js';
-import { runTask } from '../../src/request/run.js';
+import { loadProblemType, runTask } from '../../src/request/run.js';
 import { peakBytes } from './resident.js';
 
 /** The arrays come as bytes on standard input, as they come from Redis, so that no text or copy of them counts. */
@@ -25,13 +26,23 @@ const [request] = (await once(process, 'message')) as [DecodedRequest];
 const threads = availableParallelism();
 setThreads(threads);
 proveLibraries();
-await Promise.all(problemTypes.map((problemType) => problemType.load()));
+await Promise.all(problemTypes.map(loadProblemType));
 manageGarbage()();
 const idleBytes = process.memoryUsage.rss();
 readArrays(request);
 const cache = { get: (): undefined => undefined, set: (): void => {} };
-const reply = await runTask(request, { threads, memoryBytes: totalmem() / 2, cache, progress: (): void => {} }).then(
-  ({ report }) => ({ bytes: peakBytes() - idleBytes, report }),
+let claimed = 0;
+const claim = (bytes: number): void => {
+  claimed = bytes;
+};
+const reply = await runTask(request, {
+  threads,
+  memoryBytes: totalmem() / 2,
+  cache,
+  progress: (): void => {},
+  claim,
+}).then(
+  ({ report }) => ({ bytes: peakBytes() - idleBytes, claimed, report }),
   (error: Error) => ({ error: error.message }),
 );
 process.send?.(reply, () => process.exit());

@@ -7,6 +7,8 @@ import type { BenchRequest } from './workload.js';
 
 export interface MemoryUse {
   estimate: number;
+  /** What the solve asked its worker for, if it outgrew the estimate. */
+  claimed: number;
   /** The peak over an idle solver process, inputs and results included. */
   bytes: number;
   report: Report;

@@ -151,12 +151,15 @@ function judge(uses: MemoryUse[]): Finding {
   };
 }
 
-/** Only the numbers show that `fast-cef` will not do, so the estimate is still that method's. */
+/** Only the numbers show that `fast-cef` will not do, so the fallback must claim its memory. */
 async function fallback(): Promise<Finding> {
   const coefficients = randomArray([4, 160, 192], 1);
   const use = await measureMemory({ problem: { type: 'polynomial-null-space', coefficients } });
-  const finding = judge([use]);
-  return { ...finding, result: `${finding.result}, by ${use.report.method}` };
+  const finding = judge([{ ...use, estimate: use.claimed }]);
+  return {
+    ...finding,
+    result: `admitted with ${formatBytes(use.estimate)}; ${use.report.method} claimed ${finding.result}`,
+  };
 }
 
 export const memory: Workload[] = [

@@ -13,7 +13,8 @@ import { randomArray, withSolver } from './inputs.js';
 
 const quiet: SolveContext = {
   threads: 2,
-  memoryBytes: Number.POSITIVE_INFINITY,
+  spareBytes: Number.POSITIVE_INFINITY,
+  reserve: (): undefined => undefined,
   cache: { get: (): undefined => undefined, set: (): undefined => undefined },
   progress: (): undefined => undefined,
   warn: (): undefined => undefined,

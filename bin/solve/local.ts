@@ -71,7 +71,7 @@ export async function solveLocally(
       timer = setTimeout(resolve, 1000 * seconds, { failure: { code: 'timeout', detail } });
     });
     const outcome = await Promise.race([
-      solver.solve({ task: { json, bytes }, owner: '', threads }, onProgress),
+      solver.solve({ task: { json, bytes }, owner: '', threads }, { onProgress }),
       timeUp,
     ]);
     if ('died' in outcome) {

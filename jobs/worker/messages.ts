@@ -30,4 +30,11 @@ export interface Libraries {
 
 export type Answer = { result: Packed } | { failure: Failure; stack?: string };
 
-export type SolverMessage = { ready: Libraries } | { unfit: string } | { progress: Progress } | Answer;
+export type SolverMessage =
+  { ready: Libraries } | { unfit: string } | { progress: Progress } | { claim: number } | Answer;
+
+/**
+ * A solver that wants more memory than its job was admitted with sends a `claim` for the whole, and then blocks on this
+ * descriptor. The worker writes a byte there to let it go on, or kills it.
+ */
+export const GRANT_DESCRIPTOR = 4;

@@ -73,13 +73,14 @@ export class SolverPool {
     }
   }
 
-  /** Counts a quick job that has turned out long among the long ones, if they have a slot free. */
-  promote(lease: Lease): boolean {
-    if (!this.fitsMainLane(lease)) {
+  /** Counts a job among the long ones, with this much memory, if they have a slot and the memory free. */
+  promote(lease: Lease, memoryBytes = lease.memoryBytes): boolean {
+    if (!this.fitsMainLane(memoryBytes, lease)) {
       return false;
     }
     this.leases.quick.delete(lease);
     lease.lane = 'main';
+    lease.memoryBytes = memoryBytes;
     this.leases.main.add(lease);
     this.dispatch();
     return true;
@@ -118,10 +119,11 @@ export class SolverPool {
     });
   }
 
-  private fitsMainLane(claim: Claim): boolean {
+  private fitsMainLane(memoryBytes: number, own?: Lease): boolean {
     const { workers, workerMemoryBytes } = this.settings;
-    const bytes = [...this.leases.main].reduce((total, lease) => total + lease.memoryBytes, claim.memoryBytes);
-    return this.longJobs === 0 || (this.longJobs < workers && bytes <= workerMemoryBytes);
+    const others = [...this.leases.main].filter((lease) => lease !== own);
+    const bytes = others.reduce((total, lease) => total + lease.memoryBytes, memoryBytes);
+    return others.length === 0 || (others.length < workers && bytes <= workerMemoryBytes);
   }
 
   /** One quick job may always run. More of them use the slots that long jobs leave. */
@@ -130,7 +132,7 @@ export class SolverPool {
     if (quick.length > 0 && this.leases.quick.size === 0) {
       return quick.shift();
     }
-    if (main.length > 0 && this.fitsMainLane(main[0].claim)) {
+    if (main.length > 0 && this.fitsMainLane(main[0].claim.memoryBytes)) {
       return main.shift();
     }
     return this.leases.quick.size + this.longJobs < this.settings.workers ? quick.shift() : undefined;

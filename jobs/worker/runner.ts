@@ -6,7 +6,7 @@ import { type Backend, repeat } from '../backend.js';
 import type { Failure } from '../errors.js';
 import type { Attempt, Started } from '../store/jobs.js';
 import type { TicketData } from '../store/tickets.js';
-import { BATCH_RANK } from '../submit.js';
+import { BATCH_RANK, QUICK_BYTES } from '../submit.js';
 import type { Order } from './messages.js';
 import type { Lease, SolverPool } from './pool.js';
 import type { Outcome } from './solver-process.js';
@@ -18,8 +18,8 @@ export interface RunnerSettings {
   maxJobSeconds: number;
 }
 
-/** Why the worker killed a solver: its job has ended, ran out of time, or is too long for the quick lane. */
-type Stop = 'unwanted' | 'timeout' | 'overlong';
+/** Why the worker killed a solver: its job has ended, ran out of time, or needs more of the main lane than is free. */
+type Stop = 'unwanted' | 'timeout' | 'outgrown';
 
 interface Ending {
   started: Started;
@@ -60,7 +60,9 @@ export class Runner {
   }
 
   /** `returned` means that the ticket must go back to its queue. */
-  async run(ticket: TicketData): Promise<'used' | 'returned'> {
+  async run(given: TicketData): Promise<'used' | 'returned'> {
+    // Its memory rises to whatever the solver has claimed.
+    const ticket = { ...given };
     const holder = randomUUID();
     for (let tries = 0, deaths = 0; !this.abandoning; tries++) {
       const attempt: Attempt = { id: ticket.id, share: ticket.part ?? 'whole', token: `${holder} ${tries}` };
@@ -105,7 +107,10 @@ export class Runner {
       if (lease === undefined) {
         return { started, outcome: { died: 'shutdown' } };
       }
-      return { started, outcome: await this.solve(attempt, started, lease, await this.orderFor(ticket, started)) };
+      return {
+        started,
+        outcome: await this.solve(ticket, attempt, started, lease, await this.orderFor(ticket, started)),
+      };
     } finally {
       if (lease) {
         this.pool.release(lease);
@@ -123,7 +128,13 @@ export class Runner {
     return { task, owner, threads, parts: parts > 1 ? await this.backend.jobs.readParts(id, parts) : undefined };
   }
 
-  private async solve(attempt: Attempt, started: Started, lease: Lease, order: Order): Promise<Outcome | Stop> {
+  private async solve(
+    ticket: TicketData,
+    attempt: Attempt,
+    started: Started,
+    lease: Lease,
+    order: Order,
+  ): Promise<Outcome | Stop> {
     const { jobs, notices } = this.backend;
     let solving = true;
     let stopped: Stop | undefined;
@@ -143,17 +154,28 @@ export class Runner {
     };
     const leaveQuickLane = (): void => {
       if (lease.lane === 'quick' && !this.pool.promote(lease)) {
-        stop('overlong');
+        stop('outgrown');
       }
+    };
+    const onClaim = (bytes: number): boolean => {
+      ticket.memoryBytes = Math.max(ticket.memoryBytes, Math.ceil(bytes));
+      if (lease.lane === 'quick' && ticket.memoryBytes <= QUICK_BYTES) {
+        lease.memoryBytes = ticket.memoryBytes;
+      } else if (!this.pool.promote(lease, ticket.memoryBytes)) {
+        // Two jobs that waited while they held memory could wait for each other.
+        stop('outgrown');
+      }
+      return stopped === undefined;
+    };
+    const onProgress = (latest: Progress): void => {
+      progress = latest;
     };
 
     const stopListening = notices.listen(attempt.id, () => stop('unwanted'));
     const stopBeating = repeat(HEARTBEAT_MILLISECONDS, beat);
     const timeout = setTimeout(stop, 1000 * this.secondsAllowed(started), 'timeout');
     const overstay = setTimeout(leaveQuickLane, QUICK_MILLISECONDS);
-    const outcome = await lease.solver.solve(order, (latest) => {
-      progress = latest;
-    });
+    const outcome = await lease.solver.solve(order, { onProgress, onClaim });
     solving = false;
     stopListening();
     stopBeating();
@@ -189,7 +211,12 @@ export class Runner {
       const detail = `The job was stopped at its time limit of ${this.secondsAllowed(started)} seconds.`;
       return fail({ code: 'timeout', detail });
     }
-    if (outcome === 'overlong') {
+    if (outcome === 'outgrown' && ticket.lane === 'main') {
+      await jobs.requeue(attempt);
+      this.log.info({ ...about, memoryBytes: ticket.memoryBytes }, 'Job waits for more memory');
+      return false;
+    }
+    if (outcome === 'outgrown') {
       const moved = { ...ticket, lane: 'main', rank: ticket.rank % BATCH_RANK } as const;
       await jobs.requeue(attempt, moved);
       await tickets.send([moved]);

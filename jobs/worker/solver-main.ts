@@ -1,17 +1,19 @@
 /** The solver process: the only one that does arithmetic, or loads a native library. It takes one order at a time. */
+
 import { once } from 'node:events';
+import { readSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { createFactorCache } from '../../src/core/cache.js';
 import type { Progress } from '../../src/core/context.js';
 import { problemTypes } from '../../src/problems/registry.js';
-import { runTask, type Share } from '../../src/request/run.js';
+import { loadProblemType, runTask, type Share } from '../../src/request/run.js';
 import { type Failure, failureOf, INTERNAL_FAILURE } from '../errors.js';
 import { bufferRecycler, manageGarbage, whenGrown } from '../garbage.js';
 import { ArrayStore } from '../store/arrays.js';
 import { connect, keyPrefix } from '../store/connection.js';
 import { INLINE_ARRAYS, INLINE_BYTES, type Parcel, packResult, unpackResult, unpackTask } from '../store/packing.js';
-import type { Answer, Order, SolverMessage, SolverSetup } from './messages.js';
+import { type Answer, GRANT_DESCRIPTOR, type Order, type SolverMessage, type SolverSetup } from './messages.js';
 
 const PROGRESS_MILLISECONDS = 50;
 /** Once jobs have left this much behind it is collected at once, or the next job's peak would come on top of it. */
@@ -61,9 +63,16 @@ function describe(error: unknown): { failure: Failure; stack?: string } {
   return failure ? { failure } : { failure: INTERNAL_FAILURE, stack: (error as Error).stack ?? String(error) };
 }
 
+/** Waits until the worker has set this much memory aside for the job. */
+function claim(bytes: number): void {
+  tell({ claim: bytes });
+  if (readSync(GRANT_DESCRIPTOR, Buffer.alloc(1)) === 0) {
+    process.kill(process.pid, 'SIGKILL');
+  }
+}
+
 /** Returns the function to call after each job. */
-function tidier(): () => void {
-  const collect = manageGarbage();
+function tidier(collect: () => void): () => void {
   const recycle = bufferRecycler();
   const collectIfLarge = whenGrown(() => process.memoryUsage().arrayBuffers, GARBAGE_BYTES, collect);
   let checkedAt = 0;
@@ -81,11 +90,12 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
   const ready = proveLibraries();
   if (redis !== undefined) {
     // No caller of the service should wait for a solver to load.
-    await Promise.all(problemTypes.map((problemType) => problemType.load()));
+    await Promise.all(problemTypes.map(loadProblemType));
   }
   const store = redis && new ArrayStore(connect(redis.url, 'patient'), keyPrefix(redis));
   const loader = store ?? INLINE_ARRAYS;
   const cache = createFactorCache(cacheBytes);
+  const collect = manageGarbage();
 
   const solve = async ({ task, owner, threads, part, parts }: Order): Promise<Answer> => {
     const results = parts && (await Promise.all(parts.map(({ json, bytes }) => unpackResult(json, bytes, loader))));
@@ -95,6 +105,13 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
       memoryBytes: jobMemoryBytes,
       cache: cache.view(owner),
       progress: progressReporter(),
+      claim(bytes: number): void {
+        claim(bytes);
+        // What a failed attempt has left must not lie under the next.
+        if (bytes > GARBAGE_BYTES) {
+          collect();
+        }
+      },
     };
     setThreads(threads);
     const result = await runTask(await unpackTask(task.json, task.bytes, loader), surroundings, share);
@@ -105,7 +122,7 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
     return { result: { json: parcel.json, bytes: parcel.bytes, keys: parcel.keys } };
   };
 
-  const tidy = tidier();
+  const tidy = tidier(collect);
   process.on('message', async (order: Order) => {
     tell(await solve(order).catch(describe), tidy);
   });

@@ -1,10 +1,24 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import type { Writable } from 'node:stream';
 import type { Progress } from '../../src/core/context.js';
 import { solverEnvironment } from '../../src/native/setup/locate.js';
-import type { Answer, Libraries, Order, SolverMessage, SolverSetup } from './messages.js';
+import {
+  type Answer,
+  GRANT_DESCRIPTOR,
+  type Libraries,
+  type Order,
+  type SolverMessage,
+  type SolverSetup,
+} from './messages.js';
 
 /** `died` says how: a signal's name, or an exit code. */
 export type Outcome = Answer | { died: string };
+
+export interface Listener {
+  onProgress(progress: Progress): void;
+  /** Whether the job may take this much memory in all. A solver that may not must be killed. Default: it may. */
+  onClaim?(bytes: number): boolean;
+}
 
 /** A worker's handle on one solver process. */
 export class SolverProcess {
@@ -13,7 +27,7 @@ export class SolverProcess {
   readonly exited: Promise<string>;
   alive = true;
   private readonly child: ChildProcess;
-  private current?: { settle(outcome: Outcome): void; onProgress(progress: Progress): void };
+  private current?: Listener & { settle(outcome: Outcome): void };
 
   constructor(setup: SolverSetup, threads: number) {
     const { API_KEYS: _keys, REDIS_URL: _url, ...inherited } = process.env;
@@ -21,10 +35,12 @@ export class SolverProcess {
       env: { OPENBLAS_NUM_THREADS: String(threads), ...inherited, ...solverEnvironment() },
       execArgv: [],
       serialization: 'advanced',
-      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'],
       // In a process group of its own it is spared the terminal's Ctrl-C, and its job is given back in good order.
       detached: true,
     });
+    // A write fails only if the process has died, which is noticed by its exit.
+    const grants = this.child.stdio?.[GRANT_DESCRIPTOR]?.on('error', () => {}) as Writable | undefined;
     this.exited = new Promise((resolve) => {
       const end = (how: string): void => {
         this.kill();
@@ -44,6 +60,10 @@ export class SolverProcess {
           this.kill();
         } else if ('progress' in message) {
           this.current?.onProgress(message.progress);
+        } else if ('claim' in message) {
+          if (this.current?.onClaim?.(message.claim) ?? true) {
+            grants?.write('y');
+          }
         } else {
           this.current?.settle(message);
           this.current = undefined;
@@ -57,12 +77,12 @@ export class SolverProcess {
     return this.child.pid;
   }
 
-  solve(order: Order, onProgress: (progress: Progress) => void): Promise<Outcome> {
+  solve(order: Order, listener: Listener): Promise<Outcome> {
     if (!this.alive) {
       return this.exited.then((died) => ({ died }));
     }
     return new Promise((settle) => {
-      this.current = { settle, onProgress };
+      this.current = { ...listener, settle };
       this.child.send(order);
     });
   }

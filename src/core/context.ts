@@ -25,8 +25,10 @@ export interface FactorCache {
 export interface SolveContext {
   /** Cores that this job may use. */
   readonly threads: number;
-  /** The memory limit of one job. A fallback that needs more than this is not tried. */
-  readonly memoryBytes: number;
+  /** How much more than its estimate a solve could be given, within the memory limit of one job. */
+  readonly spareBytes: number;
+  /** Returns once the job holds this much more than its estimate, which is at most `spareBytes`. */
+  reserve(bytes: number): void;
   readonly cache: FactorCache;
   /** Cheap enough to call at every iteration. */
   progress(event: Progress): void;

@@ -43,3 +43,8 @@ export function during<Result>(label: string, run: () => Result, pointer?: strin
 export function sentence(message: string): string {
   return /[.?!]$/.test(message) ? message : `${message}.`;
 }
+
+/** A number as a message shows it. */
+export function figure(value: number): string {
+  return value.toExponential(1);
+}

@@ -3,10 +3,10 @@
 /** Compiled code, FFT plans and OpenBLAS's buffers. */
 const BASE_BYTES = 4 * 2 ** 20;
 /** The allocator rounds up to huge pages, and leaves gaps. */
-const SLACK = 1.125;
+export const SLACK = 1.125;
 /** Short-lived objects and buffers grow with the work, until V8's young generation is at its full size. */
 const FLOPS_A_BYTE = 400;
-const YOUNG_BYTES = 32 * 2 ** 20;
+export const YOUNG_BYTES = 32 * 2 ** 20;
 /** V8 starts a full collection when array buffers have grown by this much. */
 const COLLECTION_BYTES = 64 * 2 ** 20;
 

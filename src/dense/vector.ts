@@ -151,3 +151,8 @@ function multiplyComplex(d: Float64Array, sign: number, x: Float64Array, y: Floa
     y[at + 1] = factorRe * im + factorIm * re;
   }
 }
+
+/** ‖r‖ / ‖b‖, which is 0 if both are. */
+export function relativeTo(residual: number, size: number): number {
+  return residual === 0 ? 0 : residual / size;
+}

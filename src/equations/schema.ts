@@ -1,5 +1,7 @@
 import { type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
 import { invalid } from '../core/errors.js';
+import type { ArrayInfo } from '../core/ndarray.js';
+import { formatShape, isComplex, sameShape } from '../core/ndarray.js';
 import { either, functionField, optional, record } from '../schema/fields.js';
 
 /** The fields that differential and integral equations share. Nothing in this folder loads a native library. */
@@ -122,4 +124,10 @@ export function readCells(cells: number | readonly number[], domain: readonly In
     }
   }
   return counts;
+}
+
+export function checkInitialGuess(guess: ArrayInfo | undefined, shape: readonly number[], like = 'arrays.u'): void {
+  if (guess && (isComplex(guess) || !sameShape(guess.shape, shape))) {
+    throw invalid('/solver/initialGuess', `must be real and shaped as ${like}, which is ${formatShape(shape)}.`);
+  }
 }

@@ -1,10 +1,9 @@
 import type { SolveContext } from '../core/context.js';
-import { ProblemError } from '../core/errors.js';
+import { figure, ProblemError } from '../core/errors.js';
 import { choleskyInPlace, choleskySolve } from '../dense/cholesky.js';
 import { Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
 import { axpy, maxAbs, norm, scale } from '../dense/vector.js';
-import { figure } from '../solvers/verdict.js';
 
 /** A nonlinear least-squares problem in parameters θ whose natural unit is about 1. */
 export interface NonlinearFit {

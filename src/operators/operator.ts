@@ -1,7 +1,7 @@
 import { joinParts, splitParts } from '../dense/convert.js';
 import { ensure, Matrix } from '../dense/matrix.js';
 import { gemm } from '../dense/multiply.js';
-import { norm, scale, scaleRows } from '../dense/vector.js';
+import { axpby, norm, scale, scaleRows } from '../dense/vector.js';
 
 /**
  * A linear map: a matrix, a preconditioner or a factorization. It acts on a block of columns and overwrites `y`.
@@ -32,6 +32,26 @@ export function applied(a: Operator, x: Matrix): Matrix {
   const y = x.like(a.rows, x.cols);
   a.apply(x, y);
   return y;
+}
+
+/** r = b − Ax. */
+export function residualOf(a: Operator, b: Matrix, x: Matrix, r: Matrix = b.like()): Matrix {
+  a.apply(x, r);
+  axpby(1, b, -1, r);
+  return r;
+}
+
+const DENSE_PANEL = 256;
+
+/** The entries, by one product for each column. */
+export function denseOf(a: Operator): Matrix {
+  const dense = Matrix.zeros(a.rows, a.cols, a.complex);
+  for (let first = 0; first < a.cols; first += DENSE_PANEL) {
+    const units = dense.like(a.cols, Math.min(DENSE_PANEL, a.cols - first));
+    units.rowRange(first).addToDiagonal(1);
+    a.apply(units, dense.columns(first, units.cols));
+  }
+  return dense;
 }
 
 export function adjointOf(a: AdjointableOperator): AdjointableOperator {

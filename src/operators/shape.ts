@@ -100,3 +100,12 @@ export interface MatrixShape {
   /** Of a product with one column. */
   readonly flops: number;
 }
+
+/** Whether it is block tridiagonal, by its structure or by being a band. */
+export function isChain({ structure, toeplitz }: MatrixShape): boolean {
+  if (toeplitz === undefined || toeplitz.levels.length > 1 || toeplitz.p !== toeplitz.q) {
+    return false;
+  }
+  const [{ rows, lowest, highest }] = toeplitz.levels;
+  return structure === 'block-tridiagonal' || (rows > 2 && lowest >= -1 && highest <= 1);
+}

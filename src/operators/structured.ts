@@ -1,7 +1,7 @@
 import { gatherRows, scatterRows } from '../dense/convert.js';
 import { Matrix } from '../dense/matrix.js';
 import { axpy, norm } from '../dense/vector.js';
-import { type AdjointableOperator, applied, estimateNorm } from './operator.js';
+import { type AdjointableOperator, applied, denseOf, estimateNorm } from './operator.js';
 import { type BoundedOperator, toeplitzOperator } from './toeplitz.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
@@ -19,8 +19,6 @@ export interface StructuredParts {
   colOrder?: Int32Array;
 }
 
-const DENSE_PANEL = 256;
-
 /**
  * A matrix as the solvers see it: scaled to entries near 1, reordered to be Toeplitz where it can be, and holding
  * whatever has been computed from it, so that a later solve finds its symbol, preconditioner and factors ready.
@@ -36,6 +34,7 @@ export class StructuredMatrix {
   readonly complex: boolean;
   private readonly parts: StructuredParts;
   private readonly memory = new Map<string, unknown>();
+  private inheritance = new Set<string>();
 
   constructor(parts: StructuredParts) {
     const source = parts.toeplitz ?? parts.operator;
@@ -61,7 +60,23 @@ export class StructuredMatrix {
     return this.memory.get(key) as Value;
   }
 
+  holds(key: string): boolean {
+    return this.memory.has(key);
+  }
+
+  /** Passes the matrix to a new job. */
+  handOn(): this {
+    this.inheritance = new Set(this.memory.keys());
+    return this;
+  }
+
+  /** Whether it was an earlier job that computed the value. */
+  inherited(key: string): boolean {
+    return this.inheritance.has(key);
+  }
+
   forget(key: string): void {
+    this.inheritance.delete(key);
     this.memory.delete(key);
   }
 
@@ -85,6 +100,11 @@ export class StructuredMatrix {
     return this.remember('hermitian', () => this.toeplitz?.isHermitian() ?? this.actsAsHermitian());
   }
 
+  /** Whether it is complex, and equal to its transpose. */
+  get symmetric(): boolean {
+    return this.remember('symmetric', () => this.complex && this.toeplitz?.isSymmetric() === true);
+  }
+
   /** The square Toeplitz matrix from which to build a preconditioner, if there is one. */
   get approximant(): ToeplitzMatrix | undefined {
     const matrix = this.toeplitz ?? this.remember('approximant', () => this.parts.approximate?.());
@@ -93,16 +113,7 @@ export class StructuredMatrix {
 
   /** As a new matrix, in the working order. */
   toDense(): Matrix {
-    if (this.toeplitz) {
-      return this.toeplitz.toDense();
-    }
-    const dense = Matrix.zeros(this.rows, this.cols, this.complex);
-    for (let first = 0; first < this.cols; first += DENSE_PANEL) {
-      const units = dense.like(this.cols, Math.min(DENSE_PANEL, this.cols - first));
-      units.rowRange(first).addToDiagonal(1);
-      this.operator.apply(units, dense.columns(first, units.cols));
-    }
-    return dense;
+    return this.toeplitz?.toDense() ?? denseOf(this.operator);
   }
 
   /** Takes vectors that lie along one side of the matrix from the caller's order to the working one. */

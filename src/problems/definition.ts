@@ -2,6 +2,7 @@ import type { Static, TObject, TProperties } from '@sinclair/typebox';
 import type { SolveContext } from '../core/context.js';
 import type { ArrayInfo, NdArray } from '../core/ndarray.js';
 import type { CommonSolverOptions } from '../schema/solver.js';
+import type { Method } from '../solvers/plan/system.js';
 
 /** A decoded value whose arrays may not be loaded yet. */
 export type Unloaded<Value> = Value extends ArrayInfo
@@ -55,21 +56,17 @@ export interface ProblemSolver<Problem, Options> {
 }
 
 /** The `solver` object of a request. `auto` is always among the methods and the preconditioners. */
-export type SolverOptions<
-  Method extends string = string,
-  Preconditioner extends string = string,
-  Fields extends TProperties = Record<never, never>,
-> = CommonSolverOptions & {
-  method?: Method | 'auto';
-  preconditioner?: Preconditioner | 'auto';
+export type SolverOptions<Fields extends TProperties = Record<never, never>> = CommonSolverOptions & {
+  method?: string;
+  preconditioner?: string;
 } & Static<TObject<Fields>>;
 
 /** A problem type, as the API sees it. Nothing that this imports may load a native library. */
 export interface ProblemType<Schema extends TObject = TObject, Options = SolverOptions> {
   /** The schema of `problem`: a `record` with the `tag` field `type`. */
   schema: Schema;
-  /** The values of `solver.method` and `solver.preconditioner`, besides `auto`. */
-  methods: readonly string[];
+  /** The rows of its methods, and the names of its preconditioners, besides `auto`. */
+  methods: readonly Pick<Method, 'name' | 'load'>[];
   preconditioners: readonly string[];
   /** The fields that this type adds to `solver`. Types that share a field's name share its schema. */
   solverFields?: TProperties;

@@ -1,8 +1,10 @@
 import type { SolveContext, Warning } from '../core/context.js';
 import { fieldName, ProblemError, sentence } from '../core/errors.js';
+import { SLACK, YOUNG_BYTES } from '../core/garbage.js';
 import type { NdArray } from '../core/ndarray.js';
 import { firstNonFinite } from '../formats/wire-arrays.js';
-import type { Part, Solution, SolverReport } from '../problems/definition.js';
+import type { Estimate, Part, ProblemType, Solution, SolverReport } from '../problems/definition.js';
+import { loadMethods } from '../solvers/load.js';
 import { planRequest, problemTypeOf, type Task } from './decode.js';
 
 export interface Report extends SolverReport {
@@ -15,14 +17,19 @@ export interface Result {
   report: Report;
 }
 
-export type Surroundings = Omit<SolveContext, 'warn'>;
+export interface Surroundings extends Pick<SolveContext, 'threads' | 'cache' | 'progress'> {
+  /** The memory limit of one job. */
+  memoryBytes: number;
+  /** Returns once the job may take this much in all, which is more than it has had so far. */
+  claim?(bytes: number): void;
+}
 
 /** What to do with a task, if not to solve it whole: solve one part, or join the results of all its parts. */
 export type Share = { part: Part } | { parts: Result[] };
 
 /** Solves a task whose arrays are all loaded. This is where native libraries come into a process. */
 export async function runTask(task: Task, surroundings: Surroundings, share?: Share): Promise<Result> {
-  const solver = await problemTypeOf(task).load();
+  const solver = await loadProblemType(problemTypeOf(task));
   const parts = share && 'parts' in share ? share.parts : [];
   const warnings: Warning[] = [];
   const warn = (code: string, message: string): void => {
@@ -34,9 +41,8 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
     warn(code, message);
   }
 
-  const context: SolveContext = { ...surroundings, warn };
   const started = performance.now();
-  planRequest(task);
+  const context: SolveContext = { ...surroundings, ...memoryOf(planRequest(task), surroundings), warn };
   let solution: Solution | undefined;
   if (share === undefined) {
     solution = await solver.solve(task.problem, task.solver, context);
@@ -53,6 +59,28 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
   // Parts run side by side, so the longest stands for them all.
   const seconds = (performance.now() - started) / 1000 + Math.max(0, ...parts.map((part) => part.report.seconds));
   return { arrays: solution.arrays, report: { ...solution.report, seconds, warnings } };
+}
+
+export async function loadProblemType(problemType: ProblemType): ReturnType<ProblemType['load']> {
+  await loadMethods(problemType.methods);
+  return problemType.load();
+}
+
+function memoryOf(
+  estimate: Estimate,
+  { memoryBytes, claim }: Surroundings,
+): Pick<SolveContext, 'spareBytes' | 'reserve'> {
+  let reserved = 0;
+  const room = Math.max(0, memoryBytes - estimate.memoryBytes);
+  const spareBytes = Math.max((room - YOUNG_BYTES) / SLACK, room / (SLACK + 1));
+  const reserve = (bytes: number): void => {
+    if (bytes > reserved) {
+      // A search that grows step by step need not ask at each.
+      reserved = Math.min(spareBytes, Math.max(bytes, 1.25 * reserved));
+      claim?.(estimate.memoryBytes + SLACK * reserved + Math.min(reserved, YOUNG_BYTES));
+    }
+  };
+  return { spareBytes, reserve };
 }
 
 /** The last guard: JSON would turn NaN and the infinities into null without a word. */

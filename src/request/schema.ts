@@ -20,7 +20,7 @@ const problemSchema: TSchema = taggedUnion(
 /** The schema of `solver` that takes whatever one of `types` takes. */
 function solverSchema(types: readonly ProblemType[]): TObject {
   const choices = (names: string[]): string[] => [...new Set(['auto', ...names])];
-  const methods = choices(types.flatMap((type) => type.methods));
+  const methods = choices(types.flatMap((type) => type.methods.map(({ name }) => name)));
   const preconditioners = choices(types.flatMap((type) => type.preconditioners));
   return record('Solver', 'How to solve it. Each problem type takes its own methods, listed at `/v1/problems`.', {
     method: optional(enumField(methods, 'The method that runs. Default `auto`, which chooses and says why.')),

@@ -1,11 +1,12 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { invalid } from '../core/errors.js';
 import { arrayField, optional, record } from './fields.js';
 
 export const MOST_DEFLATED = 200;
 
 const deflation = record('Deflation', 'The subspace that a `deflated-` method solves for directly.', {
-  vectors: optional(arrayField('For `linear-system`: `[N, l]`, up to 200 columns whose span is deflated.')),
+  vectors: optional(
+    arrayField('For `linear-system` and `sequence`: `[N, l]`, up to 200 columns whose span is deflated.'),
+  ),
   snapshots: optional(
     arrayField('Earlier solutions, whose POD modes are deflated: `[N, k]`, or for `optimal-control` `[k, nx + 1, …]`.'),
   ),
@@ -28,10 +29,3 @@ export type DeflationOptions = Static<typeof deflation>;
 
 export const deflationField = optional(deflation);
 export const deflationRankField = optional(Type.Integer({ description: 'The modes in the last deflation basis.' }));
-
-/** To ignore `deflation` would hide a mistake. */
-export function refuseDeflation(given: unknown, users: readonly string[]): void {
-  if (given !== undefined) {
-    throw invalid('/solver/deflation', `needs the method ${users.join(' or ')}`);
-  }
-}

@@ -1,5 +1,5 @@
 import { type TArray, type TNumber, type TOptional, Type } from '@sinclair/typebox';
-import { ProblemError } from '../core/errors.js';
+import { fieldName, ProblemError } from '../core/errors.js';
 import { enumField, optional } from './fields.js';
 
 function sweepsField(when: string): TOptional<TArray<TNumber>> {
@@ -17,12 +17,12 @@ export const multigridFields = {
   postSmooth: sweepsField('after'),
 };
 
-const MOST_COARSEST_UNKNOWNS = 2500;
+export const MOST_COARSEST_UNKNOWNS = 2500;
 
 /** The coarsest grid is solved by a dense method, so a cap on `levels` must not leave it large. */
-export function checkCoarsest(unknowns: number, levels: number | undefined): void {
+export function checkCoarsest(unknowns: number, levels: number | undefined, pointer = '/solver/levels'): void {
   if (levels !== undefined && unknowns > MOST_COARSEST_UNKNOWNS) {
     const cause = `leaves ${unknowns} unknowns on the coarsest grid, and at most ${MOST_COARSEST_UNKNOWNS} are allowed`;
-    throw new ProblemError('too-large', `solver.levels is ${levels}, which ${cause}`, '/solver/levels');
+    throw new ProblemError('too-large', `${fieldName(pointer)} is ${levels}, which ${cause}`, pointer);
   }
 }

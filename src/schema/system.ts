@@ -105,12 +105,16 @@ export const iterativeReportFields = {
 
 export const systemReportFields = { ...directReportFields, ...iterativeReportFields };
 
+/** Every field that a method may read. Arrays may not be loaded when a request is planned. */
 export type SystemOptions = Omit<CommonSolverOptions, 'initialGuess'> &
   Omit<Static<TObject<typeof systemSolverFields>>, 'projector'> & {
-    /** Its numbers may not be loaded when a request is planned. */
-    projector?: ArrayInfo;
     method?: string;
     preconditioner?: string;
+    projector?: ArrayInfo;
+    deflation?: { vectors?: ArrayInfo; snapshots?: ArrayInfo; rank?: number; refresh?: number };
+    history?: number;
+    /** Set by `auto` alone: `gko` eliminates once, for the inverse formula. */
+    byFormula?: boolean;
   };
 
 export const historyField = {

@@ -1,130 +1,91 @@
-import type { SolveContext, Warning } from '../core/context.js';
-import { ProblemError } from '../core/errors.js';
+/** The check around every direct solver S: refine the answer, and probe the solver. */
 import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
-import { axpy, columnNorms, largest, norm } from '../dense/vector.js';
+import { axpy, columnNorms, largest, norm, relativeTo } from '../dense/vector.js';
 import { isSound, type Probe, probeVector, startProbe } from '../methods/direct/probe.js';
-import { breakdown, type DirectSolver, type OnStep } from '../methods/direct/solver.js';
-import { inField } from '../operators/operator.js';
-import { DEFAULT_TOLERANCE } from '../schema/solver.js';
+import { type DirectSolver, type DirectTask, stepReporter } from '../methods/direct/solver.js';
+import type { Facts } from '../methods/facts.js';
+import { type AdjointableOperator, denseOf, residualOf } from '../operators/operator.js';
+import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { DEFAULT_REFINEMENTS } from '../schema/system.js';
-import type { SystemOutcome, SystemTask } from './task.js';
-import {
-  figure,
-  ROUNDING_BACKWARD_ERROR,
-  relativeTo,
-  residualOf,
-  roundingWarning,
-  WARNED_CONDITION,
-} from './verdict.js';
-
-/** The check around every direct solver S: refine the answer, probe the solver, and judge. */
-
-/** What `auto` asks of a solver that is not its last. */
-const STRICT_BACKWARD_ERROR = 1e-14;
+import type { Solver, Task } from './system.js';
+import { ROUNDING_BACKWARD_ERROR } from './verdict.js';
 
 const probes = new WeakMap<DirectSolver, Probe>();
 
-/** What the probe showed of a solver that has been through `solveDirectly`. */
-export function probeOf(solver: DirectSolver): Probe | undefined {
-  return probes.get(solver);
+/** Makes a value once for a request's matrix and the options that shape it, and says if an earlier job made it. */
+export function kept<Value>(
+  { system, method, options }: Task,
+  make: () => Value,
+): { value: Value; cached: boolean; discard(): void } {
+  const { matrix, variant } = system;
+  const { tolerance: _tolerance, refinements: _refinements, ...shaping } = options;
+  const key = JSON.stringify([variant, method.name, Object.entries(shaping).sort()]);
+  const cached = matrix?.inherited(key) ?? false;
+  return { value: matrix ? matrix.remember(key, make) : make(), cached, discard: () => matrix?.forget(key) };
 }
 
-/** Passes on the progress of a recursion, about a hundred times in all. */
-export function stepReporter(context: Pick<SolveContext, 'progress'>, stage: string): OnStep {
-  let reported = 0;
-  return (step: number, steps: number): void => {
-    if (100 * Math.abs(step - reported) >= steps) {
-      reported = step;
-      context.progress({ stage, step, steps });
-    }
-  };
-}
-
-/** With `strict`, an answer counts only if the solver is sound and the backward error is near rounding. */
-export function solveDirectly(task: SystemTask, method: string, solver: DirectSolver, strict = false): SystemOutcome {
-  const { options } = task;
-  const tolerance = options.tolerance ?? DEFAULT_TOLERANCE;
-  const { x, relativeResidual, backwardError, refinements, probe } = refine(
-    task,
-    solver,
-    stepReporter(task.context, method),
+export function checkedSolver(task: Task, factor: (task: DirectTask) => DirectSolver): Solver {
+  const { system, shape, method, options, context } = task;
+  const {
+    value: factors,
+    cached,
+    discard,
+  } = kept(task, () =>
+    factor({
+      // The rows have made sure of these two, for a method that needs them.
+      operator: system.operator as AdjointableOperator,
+      toeplitz: system.matrix?.toeplitz as ToeplitzMatrix,
+      star: shape.symmetry === 'symmetric' ? 'T' : 'C',
+      norm: system.norm,
+      dense: system.dense ?? ((): Matrix => denseOf(system.operator)),
+      options,
+      onStep: stepReporter(context, method.name),
+    }),
   );
-  const sound = isSound(probe);
-  const conditionEstimate = Number.isFinite(probe.condition) ? probe.condition : Number.MAX_VALUE;
-  const passed = relativeResidual <= tolerance;
-  const state = `a relative residual of ${figure(relativeResidual)} and a condition estimate of ${figure(probe.condition)}`;
-  const accurate = backwardError <= STRICT_BACKWARD_ERROR || (passed && options.refinements !== undefined);
-  if ((strict && !(sound && accurate)) || (solver.squaresCondition && !sound)) {
-    throw breakdown(method, `it lost too many digits, with ${state}`);
-  }
-  const warnings: Warning[] = [];
-  if (passed) {
-    if (conditionEstimate >= WARNED_CONDITION || !sound) {
-      const cause = sound
-        ? `has a condition number near ${figure(conditionEstimate)}`
-        : 'is singular to working precision';
-      warnings.push({
-        code: 'ill-conditioned',
-        message: `The residual is small, but the matrix ${cause}, so x may have few correct digits`,
-      });
-    }
-  } else if (sound && backwardError <= ROUNDING_BACKWARD_ERROR) {
-    warnings.push(roundingWarning(relativeResidual, tolerance, backwardError));
-  } else if (sound) {
-    throw new ProblemError('not-converged', `${method} ended after ${refinements} refinement steps with ${state}`);
-  } else {
-    throw solver.stable ? singularMatrix(`${method} ended with ${state}`) : breakdown(method, `it ended with ${state}`);
-  }
-  const report = {
-    method,
-    iterations: solver.iterations ?? 0,
-    relativeResidual,
-    conditionEstimate,
-    backwardError,
-    refinements,
+  let workspace: Matrix | undefined;
+  const solve = (b: Matrix): Facts => {
+    workspace = shape.inner ? (workspace ?? b.like()) : undefined;
+    const facts = refine(task, factors, b, workspace ?? b.like());
+    return { ...facts, factors, iterations: factors.iterations ?? 0, cached: cached && !factors.repeats };
   };
-  return { x, report, warnings };
+  return { solve, discard };
 }
 
-export function singularMatrix(evidence: string): ProblemError {
-  const advice = 'For a regularized answer, use the type least-squares with damping';
-  return new ProblemError('singular-matrix', `The matrix is singular to working precision: ${evidence}. ${advice}`);
-}
-
-interface Refined {
-  x: Matrix;
-  relativeResidual: number;
-  backwardError: number;
-  refinements: number;
-  probe: Probe;
-}
-
-/** x += S(b − Ax) for each column, while the residual halves. The probe's vectors go along in the first two solves. */
-function refine({ matrix, b, options }: SystemTask, solver: DirectSolver, onStep: OnStep): Refined {
-  const a = inField(matrix.operator, b.complex);
-  const most = options.refinements ?? solver.refinements ?? DEFAULT_REFINEMENTS;
+/**
+ * x += S(b − Ax) for each column, while the residual halves: down to rounding, or for an equation to the tolerance.
+ * The probe's vectors go along in the first two solves. An equation has one only where it can show a singular matrix.
+ */
+function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Facts, 'iterations'> {
+  const { a, system, shape, options } = task;
+  const { tolerance, refinements: most = DEFAULT_REFINEMENTS } = options;
+  const onStep = stepReporter(task.context, task.method.name);
   const solve = (columns: Matrix): Matrix =>
-    columns.complex === matrix.complex
+    columns.complex === system.operator.complex
       ? solver.solve(columns, onStep)
       : joinParts(solver.solve(splitParts(columns), onStep));
-  let probe = probes.get(solver);
-  const z = probe ? b.like(b.rows, 0) : probeVector(b.rows, b.complex);
-  const first = solve(joinColumns([b, z]));
+  const z = !probes.has(solver) && (solver.stable || !shape.inner) ? probeVector(b.rows, b.complex) : undefined;
+  const first = solve(joinColumns(z ? [b, z] : [b]));
   const x = first.columns(0, b.cols);
-  const probed = { operator: a, norm: matrix.norm, mirror: matrix.toeplitz?.scalar ? flipped : undefined };
-  const prober = probe ? undefined : startProbe(probed, z, first.column(b.cols));
+  const mirror = system.matrix?.toeplitz?.scalar ? flipped : undefined;
+  let prober = z && startProbe({ operator: a, norm: system.norm(), mirror }, z, first.column(b.cols));
 
   const sizes = columnNorms(b);
-  const r = residualOf(a, b, x);
-  const lengths = columnNorms(r);
-  const backwardError = (j: number): number => relativeTo(lengths[j], matrix.norm * norm(x.column(j)) + sizes[j]);
-  let open = [...sizes.keys()].filter((j) => most > 0 && backwardError(j) > Number.EPSILON);
+  const lengths = columnNorms(residualOf(a, b, x, r));
+  const backwardError = (j: number): number => relativeTo(lengths[j], system.norm() * norm(x.column(j)) + sizes[j]);
+  const wantsMore = (j: number): boolean =>
+    !(shape.inner && lengths[j] <= tolerance * sizes[j]) &&
+    backwardError(j) > Number.EPSILON &&
+    !(solver.truncated && backwardError(j) > ROUNDING_BACKWARD_ERROR);
+  let open = [...sizes.keys()].filter((j) => most > 0 && wantsMore(j));
   let refinements = 0;
-  while (open.length > 0 || probe === undefined) {
+  while (open.length > 0 || prober) {
     const wanted = r.pickColumns(open);
-    const solved = solve(probe || !prober ? wanted : joinColumns([wanted, prober.vectors]));
-    probe ??= prober?.finish(solved.columns(open.length)) as Probe;
+    const solved = solve(prober ? joinColumns([wanted, prober.vectors]) : wanted);
+    if (prober) {
+      probes.set(solver, prober.finish(solved.columns(open.length)));
+      prober = undefined;
+    }
     const candidates = solved.columns(0, open.length);
     for (const [at, j] of open.entries()) {
       axpy(1, x.column(j), candidates.column(at));
@@ -139,10 +100,20 @@ function refine({ matrix, b, options }: SystemTask, solver: DirectSolver, onStep
         r.column(j).copyFrom(residuals.column(at));
         lengths[j] = length;
       }
-      return halved && refinements < most && backwardError(j) > Number.EPSILON;
+      return halved && refinements < most && wantsMore(j);
     });
   }
-  probes.set(solver, probe);
   const relativeResidual = largest(lengths.map((length, j) => relativeTo(length, sizes[j])));
-  return { x, relativeResidual, backwardError: largest(sizes.map((_, j) => backwardError(j))), refinements, probe };
+  const converged = relativeResidual <= tolerance;
+  const probe = probes.get(solver);
+  return {
+    stop: converged ? 'converged' : 'stalled',
+    x,
+    relativeResidual,
+    refinements,
+    backwardError: converged && !probe ? undefined : largest(sizes.map((_, j) => backwardError(j))),
+    sound: probe && isSound(probe),
+    contraction: probe?.contraction,
+    conditionEstimate: probe && (Number.isFinite(probe.condition) ? probe.condition : Number.MAX_VALUE),
+  };
 }

@@ -1,43 +1,65 @@
-import type { SolveContext, Warning } from '../core/context.js';
-import { ProblemError } from '../core/errors.js';
+import type { SolveContext } from '../core/context.js';
 import { Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
-import { axpy, columnNorms, largest, maxAbs, norm, scale } from '../dense/vector.js';
+import { axpy, columnNorms, largest, maxAbs, norm, relativeTo, scale } from '../dense/vector.js';
+import type { Facts, Stop } from '../methods/facts.js';
 import { compress } from '../methods/krylov/compress.js';
 import type { Cycle, CycleSettings, Watch } from '../methods/krylov/cycle.js';
-import { CYCLES } from '../methods/krylov/methods.js';
-import { estimateNorm, identityOperator, inField, type Operator } from '../operators/operator.js';
-import { DEFAULT_TOLERANCE } from '../schema/solver.js';
-import { cycleShape, DEFAULT_MAX_ITERATIONS, type KrylovMethod, type KrylovOptions } from './plan/krylov-shape.js';
-import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, residualOf, roundingWarning } from './verdict.js';
+import { EarlierSolutions } from '../methods/krylov/earlier-solutions.js';
+import { estimateNorm, identityOperator, inField, type Operator, residualOf } from '../operators/operator.js';
+import type { SystemOptions } from '../schema/system.js';
+import { cycleShape, DEFAULT_MAX_ITERATIONS } from './plan/krylov-shape.js';
+import type { Preconditioning, Solver, Task } from './system.js';
+import { atRounding } from './verdict.js';
 
-export interface IterativeOptions extends KrylovOptions {
+export interface IterativeSettings extends SystemOptions {
+  tolerance: number;
   /** A Krylov method, or another iteration to run under the same passes and checks, such as a multigrid cycle. */
-  method: KrylovMethod | { name: string; cycle(settings: CycleSettings): Cycle };
+  makeCycle(settings: CycleSettings): Cycle;
   /** Applies M⁻¹. Default: none. */
-  preconditioner?: Operator;
+  inverse?: Operator;
   /** An estimate of ‖A‖, asked for only if the residual stalls. Default: a few power steps. */
-  norm?: () => number;
-}
-
-export interface IterativeOutcome {
-  /** The steps of the slowest group of columns, summed over the passes. */
-  iterations: number;
-  /** Columns multiplied by the matrix, but for the residuals that found a column finished. */
-  products: number;
-  /** Computed afresh; the worst over the columns. */
-  relativeResidual: number;
-  /** The numerical rank of the right-hand sides, if they were compressed. */
-  rhsRank?: number;
-  warning?: Warning;
-  failure?: ProblemError;
+  norm?(): number;
+  budget?: number;
+  recycled?: Matrix;
 }
 
 /** A guess that leaves a residual this many times the right-hand side would only cost digits. */
 const USELESS_GUESS = 1e3;
-/** With a residual above this, a tiny backward error shows only that x has blown up along a null vector. */
-const MEANINGLESS_RESIDUAL = 1e-2;
 const MOST_BREAKDOWNS = 3;
+/**
+ * With a budget, an iteration is judged by its rate after a quarter of that, and at least this many steps. So a vain
+ * attempt costs a quarter of the method behind it, while one that is on its way may finish.
+ */
+const LEAST_TRIAL = 12;
+/** How far past its budget it may run, and may be projected to run: Krylov methods tend to speed up. */
+const OVERRUN = 1.5;
+const PROJECTED_OVERRUN = 2.5;
+
+export function preconditioning(task: Task): Preconditioning {
+  const { preconditioner } = task.options;
+  const wanted = preconditioner !== undefined && preconditioner !== 'none';
+  return { preconditioner, ...(wanted && task.system.precondition?.(preconditioner, !!task.method.hermitian, task)) };
+}
+
+export function settingsOf({ options, system, budget, recycled }: Task): Omit<IterativeSettings, 'makeCycle'> {
+  return { ...options, norm: system.norm, budget, recycled };
+}
+
+/** An attempt's iteration, with its preconditioner. */
+export function iteration(task: Task, cycle: (settings: CycleSettings, task: Task) => Cycle): Solver {
+  const { operator: inverse, ...built } = preconditioning(task);
+  const makeCycle = (settings: CycleSettings): Cycle => cycle(settings, task);
+  const solver = new IterativeSolver(task.a, { ...settingsOf(task), makeCycle, inverse }, task.context);
+  const earlier = task.shape.drifts ? new EarlierSolutions(task.a) : undefined;
+  return {
+    solve(b: Matrix, guess: () => Matrix): Facts {
+      const x = guess();
+      return { ...built, ...(earlier ? earlier.improving(b, x, () => solver.solve(b, x)) : solver.solve(b, x)) };
+    },
+    recycled: () => solver.recycled,
+  };
+}
 
 /**
  * Runs an iteration in passes. Each pass starts from the true residual, scales the unfinished columns to the size of
@@ -45,111 +67,89 @@ const MOST_BREAKDOWNS = 3;
  * nothing is returned unchecked. One solver serves any number of solves, and keeps its vectors between them.
  */
 export class IterativeSolver {
-  readonly name: string;
-  readonly complex: boolean;
   private readonly a: Operator;
-  private readonly options: IterativeOptions;
-  private readonly context: Pick<SolveContext, 'progress' | 'warn'>;
-  private readonly tolerance: number;
+  private readonly settings: IterativeSettings;
+  private readonly context: Pick<SolveContext, 'progress'>;
+  private readonly maxIterations: number;
   private prepared: { columns: number; cycle: Cycle; residuals: Matrix; corrections: Matrix } | undefined;
-  private operatorNorm: number | undefined;
   private products = 0;
-  private brokeDown = false;
+  /** Why the latest pass was cut short, if it was. */
+  private halted: Stop | undefined;
 
   /** The vectors of every solve are in the field of `a`. */
-  constructor(a: Operator, options: IterativeOptions, context: Pick<SolveContext, 'progress' | 'warn'>) {
-    this.name = typeof options.method === 'string' ? options.method : options.method.name;
-    this.complex = a.complex;
+  constructor(a: Operator, settings: IterativeSettings, context: Pick<SolveContext, 'progress'>) {
+    const { budget, maxIterations = budget ? Number.POSITIVE_INFINITY : DEFAULT_MAX_ITERATIONS } = settings;
     this.a = a;
-    this.options = options;
+    this.settings = settings;
     this.context = context;
-    this.tolerance = options.tolerance ?? DEFAULT_TOLERANCE;
+    this.maxIterations = Math.min(maxIterations, Math.ceil(OVERRUN * (budget ?? maxIterations)));
   }
 
-  /** Overwrites the guess `x` with the solution of Ax = b, or throws. */
-  solve(b: Matrix, x: Matrix): IterativeOutcome {
-    const outcome = this.attempt(b, x);
-    if (outcome.failure) {
-      throw outcome.failure;
-    }
-    if (outcome.warning) {
-      this.context.warn(outcome.warning.code, outcome.warning.message);
-    }
-    return outcome;
+  get recycled(): Matrix | undefined {
+    return this.prepared?.cycle.recycled?.();
   }
 
-  /** As `solve`, but a failure or a warning is only returned. */
-  attempt(b: Matrix, x: Matrix): IterativeOutcome {
-    const maxIterations = this.options.maxIterations ?? DEFAULT_MAX_ITERATIONS;
+  /** Overwrites the guess `x` with its approach to the solution of Ax = b. */
+  solve(b: Matrix, x: Matrix): Facts {
     const sizes = columnNorms(b);
     const lengths = sizes.slice();
-    const outcome: IterativeOutcome = { iterations: 0, products: 0, relativeResidual: 0 };
+    const facts: Facts = { stop: 'converged', x, iterations: 0, relativeResidual: 0 };
     const { residuals } = this.prepare(b.cols);
     this.products = 0;
+    this.halted = undefined;
     let open = [...sizes.keys()];
     let before = Number.POSITIVE_INFINITY;
     for (let pass = 0, breakdowns = 0; ; pass++) {
       open = this.measure(b, x, open, sizes, lengths, pass === 0);
-      outcome.relativeResidual = largest(lengths.map((length, j) => relativeTo(length, sizes[j])));
-      outcome.products = this.products;
+      facts.relativeResidual = largest(lengths.map((length, j) => relativeTo(length, sizes[j])));
+      facts.products = this.products;
       if (open.length === 0) {
-        return outcome;
+        return facts;
+      }
+      if (this.halted && this.halted !== 'broke-down') {
+        return { ...facts, stop: this.halted };
       }
       const s = residuals.columns(0, open.length);
       const now = norm(s);
-      const spent = outcome.iterations >= maxIterations;
-      breakdowns = this.brokeDown && pass > 0 ? breakdowns + 1 : 0;
+      const spent = facts.iterations >= this.maxIterations;
       const slow = !(now < 0.5 * before);
-      if ((slow || spent) && outcome.relativeResidual <= MEANINGLESS_RESIDUAL) {
+      if (slow || spent) {
         const backwardError = this.backwardError(x, open, sizes, lengths);
-        if (backwardError <= (slow ? ROUNDING_BACKWARD_ERROR : 4 * Number.EPSILON)) {
-          return { ...outcome, warning: roundingWarning(outcome.relativeResidual, this.tolerance, backwardError) };
+        const held: Facts = { ...facts, stop: slow ? 'stalled' : 'spent', backwardError };
+        if (atRounding(held)) {
+          return held;
         }
       }
-      const stalled = !(now < 0.99 * before) && !(breakdowns > 0 && breakdowns < MOST_BREAKDOWNS);
-      if (spent || stalled) {
-        return { ...outcome, failure: this.failure(outcome, spent, breakdowns > 0) };
+      // A restart often mends a breakdown.
+      breakdowns = this.halted ? breakdowns + 1 : 0;
+      if (spent || (!(now < 0.99 * before) && !(breakdowns > 0 && breakdowns < MOST_BREAKDOWNS))) {
+        return { ...facts, stop: spent ? 'spent' : (this.halted ?? 'stalled') };
       }
       before = now;
-      try {
-        const corrections = this.pass(s, outcome, maxIterations);
-        for (const [at, j] of open.entries()) {
-          axpy(sizes[j], corrections.column(at), x.column(j));
-        }
-      } catch (error) {
-        if (error instanceof ProblemError) {
-          return { ...outcome, products: this.products, failure: error };
-        }
-        throw error;
+      const corrections = this.pass(s, facts);
+      for (const [at, j] of open.entries()) {
+        axpy(sizes[j], corrections.column(at), x.column(j));
       }
     }
-  }
-
-  /** The cycle, with all that it has kept from earlier solves. */
-  cycleFor(columns: number): Cycle {
-    return this.prepare(columns).cycle;
   }
 
   private prepare(columns: number): NonNullable<IterativeSolver['prepared']> {
     if (this.prepared && this.prepared.columns >= columns) {
       return this.prepared;
     }
-    const { a, options } = this;
-    const { method } = options;
+    const { a, settings } = this;
     const residuals = Matrix.zeros(a.rows, columns, a.complex);
-    const shape = cycleShape(typeof method === 'string' ? method : 'cg', options, residuals.bytes / columns, columns);
     const apply = (x: Matrix, y: Matrix): void => {
       this.products += x.cols;
       a.apply(x, y);
     };
-    const settings: CycleSettings = {
-      ...shape,
-      a: { rows: a.rows, cols: a.cols, complex: a.complex, apply },
-      inverse: inField(options.preconditioner ?? identityOperator(a.rows, a.complex), a.complex),
-      compress: options.compress ?? true,
-    };
-    const kept = this.prepared?.cycle.groupSize === shape.groupSize ? this.prepared.cycle : undefined;
-    const cycle = kept ?? (typeof method === 'string' ? CYCLES[method](settings) : method.cycle(settings));
+    const cycle = settings.makeCycle({
+      ...cycleShape(settings, residuals.bytes / columns, columns),
+      a: { rows: a.rows, cols: a.cols, complex: a.complex, apply, applyAdjoint: a.applyAdjoint?.bind(a) },
+      inverse: inField(settings.inverse ?? identityOperator(a.rows, a.complex), a.complex),
+      compress: settings.compress ?? true,
+      recycled: settings.recycled,
+    });
     this.prepared = { columns, cycle, residuals, corrections: residuals.like() };
     return this.prepared;
   }
@@ -173,7 +173,7 @@ export class IterativeSolver {
         r.column(at).copyFrom(b.column(j));
         lengths[j] = sizes[j];
       }
-      if (!(lengths[j] <= this.tolerance * sizes[j])) {
+      if (!(lengths[j] <= this.settings.tolerance * sizes[j])) {
         const slot = r.column(stillOpen.length);
         scale(1 / sizes[j], at === stillOpen.length ? slot : slot.copyFrom(r.column(at)));
         stillOpen.push(j);
@@ -183,61 +183,55 @@ export class IterativeSolver {
     return stillOpen;
   }
 
-  /** Returns A⁻¹S, approximately, and adds its steps to the outcome. */
-  private pass(s: Matrix, outcome: IterativeOutcome, maxIterations: number): Matrix {
+  /** Returns A⁻¹S, approximately, and adds its steps to the facts. */
+  private pass(s: Matrix, facts: Facts): Matrix {
     const { cycle, corrections } = this.prepare(s.cols);
-    const compressing = this.options.compress ?? true;
-    const { columns, mix, target } = compressing ? compress(s, this.tolerance) : { columns: s, target: this.tolerance };
+    const { tolerance, compress: compressing = true } = this.settings;
+    const { columns, mix, target } = compressing ? compress(s, tolerance) : { columns: s, target: tolerance };
     if (compressing) {
-      outcome.rhsRank ??= columns.cols;
+      facts.rhsRank ??= columns.cols;
     }
     const y = corrections.columns(0, columns.cols).clear();
-    const start = outcome.iterations;
-    this.brokeDown = false;
-    for (let first = 0; first < columns.cols; first += cycle.groupSize) {
+    const start = facts.iterations;
+    // No single pass gains more than the precision, whatever its recurrence claims.
+    const reachable = Math.max(target, Number.EPSILON * facts.relativeResidual);
+    this.halted = undefined;
+    for (
+      let first = 0;
+      first < columns.cols && (this.halted ?? 'broke-down') === 'broke-down';
+      first += cycle.groupSize
+    ) {
       const width = Math.min(cycle.groupSize, columns.cols - first);
-      let iteration = start;
-      // No single pass gains more than the precision, whatever its recurrence claims.
-      const reachable = Math.max(target, Number.EPSILON * outcome.relativeResidual);
-      const watch: Watch = {
-        target: reachable,
-        proceed: (residual: number): boolean => {
-          iteration++;
-          outcome.iterations = Math.max(outcome.iterations, iteration);
-          this.context.progress({ iteration, residual });
-          return residual > reachable && iteration < maxIterations;
-        },
-        brokeDown: (): void => {
-          this.brokeDown = true;
-        },
-      };
-      cycle.run(columns.columns(first, width), y.columns(first, width), watch);
+      cycle.run(columns.columns(first, width), y.columns(first, width), this.watch(reachable, start, facts));
     }
     return mix ? multiply(y, mix) : y;
   }
 
-  private backwardError(x: Matrix, open: number[], sizes: number[], lengths: number[]): number {
-    this.operatorNorm ??= this.options.norm?.() ?? estimateNorm(this.a);
-    const size = this.operatorNorm;
-    return largest(open.map((j) => lengths[j] / (size * norm(x.column(j)) + sizes[j])));
+  /** The stopping rule of one run, which follows `start` earlier steps. */
+  private watch(target: number, start: number, facts: Facts): Watch {
+    const { tolerance, budget = Number.POSITIVE_INFINITY } = this.settings;
+    const trial = Math.max(LEAST_TRIAL, budget / 4);
+    let iteration = start;
+    let best = Math.min(1, facts.relativeResidual);
+    const proceed = (residual: number): boolean => {
+      iteration++;
+      facts.iterations = Math.max(facts.iterations, iteration);
+      this.context.progress({ iteration, residual });
+      best = Math.min(best, residual);
+      if (iteration >= trial && best > tolerance ** (iteration / (PROJECTED_OVERRUN * budget))) {
+        this.halted = 'too-slow';
+        return false;
+      }
+      return residual > target && iteration < this.maxIterations;
+    };
+    const halt = (stop: Stop): void => {
+      this.halted = this.halted === 'too-slow' ? this.halted : stop;
+    };
+    return { target, proceed, halt };
   }
 
-  private failure({ iterations, relativeResidual }: IterativeOutcome, spent: boolean, broke: boolean): ProblemError {
-    const state = Number.isFinite(relativeResidual)
-      ? `at a relative residual of ${figure(relativeResidual)}, short of the tolerance ${figure(this.tolerance)}`
-      : 'with a residual that is no longer finite';
-    if (broke && !spent) {
-      return new ProblemError(
-        'breakdown',
-        `${this.name} broke down after ${iterations} iterations, ${state}. Use auto or gmres`,
-      );
-    }
-    const [what, advice] = spent
-      ? ['stopped', 'Raise solver.maxIterations, or choose another method or preconditioner']
-      : ['stalled', 'The matrix may be singular, or need another method or preconditioner'];
-    return new ProblemError(
-      'not-converged',
-      `${this.name} ${what} after ${iterations} iterations, ${state}. ${advice}`,
-    );
+  private backwardError(x: Matrix, open: number[], sizes: number[], lengths: number[]): number {
+    const size = this.settings.norm?.() ?? estimateNorm(this.a);
+    return largest(open.map((j) => lengths[j] / (size * norm(x.column(j)) + sizes[j])));
   }
 }

@@ -6,8 +6,7 @@ import { columnNorms, largest, scale, scaleByPowerOfTwo } from '../dense/vector.
 import { applied, inField } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import { defaultHistory, type SystemOptions } from '../schema/system.js';
-import { solveSystem } from './structured.js';
-import type { SystemReport, SystemTask } from './task.js';
+import { StructuredSolver, type StructuredTask, type SystemReport } from './structured.js';
 
 const DEPENDENT = 1e-12;
 
@@ -16,21 +15,19 @@ const DEPENDENT = 1e-12;
  * starts from the best combination of the latest solutions.
  */
 export class SequenceSolver {
-  private readonly options: SystemOptions & { history?: number };
-  private readonly context: SolveContext;
-  private readonly carried: SystemTask['carried'] = {};
+  private readonly options: SystemOptions;
+  private readonly solver: StructuredSolver;
   private solutions: Matrix[] = [];
   private previous: StructuredMatrix | undefined;
 
-  constructor(options: SystemOptions & { history?: number }, context: SolveContext) {
+  constructor(options: SystemOptions, context: SolveContext) {
     this.options = options;
-    this.context = context;
+    this.solver = new StructuredSolver(options, context);
   }
 
-  /** As `solveSystem`. The answer is kept for later guesses, so it must not be changed. */
-  solve(matrix: StructuredMatrix, b: Matrix, firstGuess?: () => Matrix): { x: Matrix; report: SystemReport } {
-    const { options, context, carried } = this;
-    const depth = options.history ?? defaultHistory(b.cols);
+  /** The answer is kept for later guesses, so it must not be changed. */
+  solve({ shape, matrix, b, guess: firstGuess }: StructuredTask): { x: Matrix; report: SystemReport } {
+    const depth = this.options.history ?? defaultHistory(b.cols);
     const isComplex = matrix.complex || b.complex;
     const usable = this.solutions.filter((x) => x.rows === b.rows && (isComplex || !x.complex));
     let products = 0;
@@ -43,7 +40,7 @@ export class SequenceSolver {
         return bestCombination(matrix, basis, target);
       };
     }
-    const { x, report } = solveSystem({ matrix, b, guess, options, context, carried });
+    const { x, report } = this.solver.solve({ shape, matrix, b, guess });
     this.previous = matrix;
     this.solutions = depth > 0 ? [...this.solutions, x].slice(-depth) : [];
     return { x, report: { ...report, products: products + (report.products ?? 0) } };
@@ -66,7 +63,7 @@ function bestCombination(matrix: StructuredMatrix, basis: Matrix, b: Matrix): Ma
 
 /** The report on many solves: total products, mean iterations, the worst residual, the last method, and each one's own. */
 export function summarize(reports: readonly SystemReport[]): SystemReport & { systems: SystemReport[] } {
-  const { method, preconditioner, reason } = reports[reports.length - 1];
+  const { method, preconditioner, reason, deflationRank } = reports[reports.length - 1];
   const total = (field: 'iterations' | 'products'): number =>
     reports.reduce((sum, report) => sum + (report[field] ?? 0), 0);
   const ranks = reports.flatMap(({ rhsRank }) => rhsRank ?? []);
@@ -74,6 +71,7 @@ export function summarize(reports: readonly SystemReport[]): SystemReport & { sy
     method,
     preconditioner,
     reason,
+    deflationRank,
     iterations: total('iterations') / reports.length,
     products: total('products'),
     rhsRank: ranks.length > 0 ? largest(ranks) : undefined,

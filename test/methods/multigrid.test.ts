@@ -1,20 +1,19 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Lu } from '../../src/dense/lu.js';
 import { Matrix } from '../../src/dense/matrix.js';
 import { multiply } from '../../src/dense/multiply.js';
 import { scale } from '../../src/dense/vector.js';
 import { Multigrid } from '../../src/methods/multigrid/cycle.js';
 import { galerkinToeplitz, lineTransfers } from '../../src/methods/multigrid/full-weighting.js';
+import { buildHierarchy, jacobi } from '../../src/methods/multigrid/hierarchy.js';
 import { ToeplitzPlusCross } from '../../src/methods/multigrid/toeplitz-plus-cross.js';
 import { applied, denseOperator, identityOperator } from '../../src/operators/operator.js';
 import { squareLevel } from '../../src/operators/shape.js';
 import { ToeplitzMatrix } from '../../src/operators/toeplitz-matrix.js';
-import { inverseOperator } from '../../src/solvers/by-inverse.js';
 import { IterativeSolver } from '../../src/solvers/iterative.js';
 import { assertSameField } from '../support/convergence.js';
 
-const quiet = { progress() {}, warn() {} };
+const quiet = { progress() {} };
 const dense = (operator) => applied(operator, Matrix.identity(operator.cols));
 
 function denseGalerkin(a) {
@@ -23,24 +22,19 @@ function denseGalerkin(a) {
 }
 
 function laplacian(order, weight, depth = Number.POSITIVE_INFINITY) {
-  const levels = [];
-  let matrix = ToeplitzMatrix.symmetric([2, -1], order);
-  for (; matrix.rows > 1 && levels.length < depth; matrix = galerkinToeplitz(matrix)) {
-    levels.push({
-      matrix: denseOperator(matrix.toDense()),
-      smoother: denseOperator(Matrix.zeros(matrix.rows, matrix.rows).addToDiagonal(1 / matrix.block(0).re(0))),
-      preSmooth: [weight],
-      postSmooth: [weight],
-      ...lineTransfers(matrix.rows),
-    });
-  }
-  return { levels, coarsest: inverseOperator(matrix.rows, new Lu(matrix.toDense())) };
+  const coarsen = (matrix) => {
+    const smoother = jacobi(new Float64Array(matrix.rows).fill(matrix.block(0).re(0)));
+    const level = () => ({ matrix: denseOperator(matrix.toDense()), smoother, ...lineTransfers(matrix.rows) });
+    return matrix.rows > 1 ? { level: level(), coarse: galerkinToeplitz(matrix) } : undefined;
+  };
+  const settings = { preSmooth: [weight], postSmooth: [weight], levels: depth + 1 };
+  return buildHierarchy(ToeplitzMatrix.symmetric([2, -1], order), { coarsen, dense: (a) => a.toDense() }, settings);
 }
 
 function cycles(hierarchy, kind) {
-  const method = new Multigrid(hierarchy, kind).iteration();
+  const makeCycle = new Multigrid(hierarchy, kind).iteration();
   const b = Matrix.random(hierarchy.levels[0].matrix.rows, 1, false, 3);
-  return new IterativeSolver(hierarchy.levels[0].matrix, { method }, quiet).solve(b, b.like()).iterations;
+  return new IterativeSolver(hierarchy.levels[0].matrix, { makeCycle, tolerance: 1e-10 }, quiet).solve(b, b.like());
 }
 
 test('the Galerkin matrix of a Toeplitz matrix is the dense R·T·P', () => {
@@ -106,7 +100,7 @@ test('a transformed level gives the same cycle when its transform only rescales'
   assertSameField(dense(new Multigrid({ ...plain, levels }, 'w')).data, dense(new Multigrid(plain, 'w')).data, 1e-15);
 });
 
-test('a full cycle saves iterations, and a smoother that amplifies ends as not-converged', () => {
-  assert.ok(cycles(laplacian(255, 2 / 3), 'full') < cycles(laplacian(255, 2 / 3), 'v'));
-  assert.throws(() => cycles(laplacian(63, 3), 'v'), { code: 'not-converged', message: /diverge.*gmres/ });
+test('a full cycle saves iterations, and a smoother that amplifies is stopped', () => {
+  assert.ok(cycles(laplacian(255, 2 / 3), 'full').iterations < cycles(laplacian(255, 2 / 3), 'v').iterations);
+  assert.equal(cycles(laplacian(63, 3), 'v').stop, 'diverged');
 });

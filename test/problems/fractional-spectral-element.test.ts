@@ -193,7 +193,6 @@ test('bad input is refused with the field at fault', async () => {
     ['/problem/reaction', { reaction: 'x - 5' }],
     ['/problem/source', { source: 'log(x - 5)' }],
     ['/solver/product', {}, { product: 'toeplitz' }],
-    ['/solver/preconditioner', {}, { method: 'dense', preconditioner: 'h-lu' }],
   ];
   for (const [pointer, problem, solver] of refused) {
     await assert.rejects(
@@ -202,5 +201,7 @@ test('bad input is refused with the field at fault', async () => {
       JSON.stringify(problem),
     );
   }
-  assert.throws(() => plan({ problem: { ...BASE, cells: 2000 }, solver: { product: 'dense' } }), { code: 'too-large' });
+  assert.ok(
+    plan({ problem: { ...BASE, cells: 2000 }, solver: { product: 'dense' } }).estimate.memoryBytes > 8 * 5999 ** 2,
+  );
 });

@@ -6,7 +6,7 @@ import { multiply } from '../../src/dense/multiply.js';
 import { norm } from '../../src/dense/vector.js';
 import { cgls } from '../../src/methods/krylov/cgls.js';
 import { setThreads } from '../../src/native/runtime.js';
-import { denseOperator } from '../../src/operators/operator.js';
+import { denseOperator, residualOf } from '../../src/operators/operator.js';
 import { assertClose } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
 import { denseSolve, randomToeplitz, wireArray, wireToeplitz } from '../support/toeplitz.js';
@@ -91,10 +91,15 @@ test('cgls takes one step with the exact preconditioner, and stops early at a mi
   const b = Matrix.random(30, 1, true, 2);
   const settings = { damping: 0.5, tolerance: 1e-10, maxIterations: 100 };
   const inverse = denseSolve(multiply(a, a, 'C').addToDiagonal(0.25), Matrix.identity(20));
-  const exact = cgls(denseOperator(a), b, { ...settings, preconditioner: denseOperator(inverse) });
-  assert.deepEqual([exact.status, exact.iterations], ['converged', 1]);
+  const run = (more) => {
+    const x = b.like(20);
+    const outcome = cgls(denseOperator(a), b, x, { ...settings, ...more });
+    return { ...outcome, x, misfit: norm(residualOf(denseOperator(a), b, x)) };
+  };
+  const exact = run({ preconditioner: denseOperator(inverse) });
+  assert.deepEqual([exact.stop, exact.iterations], ['converged', 1]);
   assertClose(exact.x, byNormalEquations(a, b, 0.5), 1e-12);
   const misfitGoal = (exact.misfit + norm(b)) / 2;
-  const early = cgls(denseOperator(a), b, { ...settings, misfitGoal });
-  assert.ok(early.status === 'misfit-reached' && early.misfit <= misfitGoal && early.iterations < 5);
+  const early = run({ misfitGoal });
+  assert.ok(early.stop === 'converged' && early.misfit <= misfitGoal && early.iterations < 5);
 });

@@ -334,11 +334,9 @@ test('bad input names its field', async () => {
     ['/problem/time/start', { time: { ...time, start: 'exact' } }],
     ['/solver/method', {}, { method: 'cg' }],
     ['/solver/method', { horizon }, { method: 'cross-multigrid' }],
-    ['/solver/method', { horizon, cells: 4098 }, { method: 'dense' }],
     ['/solver/method', { horizon, cells: 8194 }, { method: 'multigrid' }],
-    ['/solver/preconditioner', {}, { preconditioner: 'tau' }],
-    ['/solver/levels', { horizon }, { levels: 2 }],
-    [undefined, { horizon, source: 1 }, { maxIterations: 1 }, 'not-converged'],
+    ['/solver/preconditioner', {}, { method: 'gmres', preconditioner: 'tau' }],
+    [undefined, { horizon, source: 1 }, { method: 'gmres', maxIterations: 1 }, 'not-converged'],
   ]) {
     await assert.rejects(run({ cells: 16, ...problem }, solver), { code, pointer }, JSON.stringify([problem, solver]));
   }

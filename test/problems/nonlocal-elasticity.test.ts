@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { gamma } from '../../src/equations/special.js';
 import { assertFigures, assertOrder, assertSameField, eachOf } from '../support/convergence.js';
-import { plan, solve } from '../support/solve.js';
+import { solve } from '../support/solve.js';
 
 const BASE = { type: 'nonlocal-elasticity', domain: [0, 1], kernel: { exponent: 0.5 }, order: 1.5, source: '1 + x' };
 const run = (problem, solver = {}) => solve({ problem: { ...BASE, ...problem }, solver });
@@ -121,7 +121,6 @@ test('bad input is refused with the field at fault, and a failure names its syst
   for (const [pointer, problem, solver] of refused) {
     await assert.rejects(run({ cells: 8, ...problem }, solver), { code: 'invalid-request', pointer });
   }
-  assert.throws(() => plan({ problem: { ...BASE, cells: 4097 }, solver: { method: 'dense' } }), { code: 'too-large' });
   await assert.rejects(run({ cells: 999 }, { maxIterations: 2 }), { code: 'not-converged', message: /first system/ });
   await assert.rejects(run({ cells: 999 }, { maxIterations: 100, preconditioner: 'none' }), /second system/);
 });

@@ -189,7 +189,6 @@ test('bad input names its field', async () => {
     ['/problem/boundary', { boundary: 'sqrt(x)' }],
     ['/solver/preconditioner', {}, { preconditioner: 'dirichlet' }],
     ['/solver/preconditioner', {}, { method: 'feti', preconditioner: 'tau' }],
-    ['/solver/subdomains', {}, { subdomains: 2 }],
     ['/solver/subdomains', {}, { method: 'feti', subdomains: [2, 6] }],
     [undefined, { source: 1 }, { method: 'feti', subdomains: 3, maxIterations: 2 }, 'not-converged'],
   ]) {

@@ -176,7 +176,7 @@ test('what limits an answer is said', async () => {
   assert.deepEqual(await warned(room([512]), { tolerance: 1e-17 }), ['ill-conditioned']);
   await assert.rejects(solve({ problem: room([9]), solver: { preconditioner: 'jacobi', maxIterations: 2 } }), {
     code: 'not-converged',
-    message: /after 0 steps, at a relative residual of 1\.0e\+0, because cg stopped after 2 iterations/,
+    message: /after 0 steps, at a relative residual of 1\.0e\+0, because schur-cg stopped after 2 iterations/,
   });
 });
 
@@ -192,7 +192,6 @@ test('bad input is refused, naming the field', async () => {
     ['/solver/method', { control: 'boundary' }, { method: 'fast-diagonalization' }],
     ['/solver/preconditioner', {}, { method: 'minres', preconditioner: 'jacobi' }],
     ['/solver/keepControl', {}, { method: 'minres', preconditioner: 'block-diagonal', keepControl: true }],
-    ['/solver/deflation', {}, { method: 'minres', deflation: {} }],
     ['/solver/deflation/snapshots', {}, { method: 'deflated-minres', deflation: { snapshots: [[1, 2]] } }],
   ] as [string, object, object?][]) {
     await assert.rejects(solve({ problem: room([4], extra), solver: solver ?? {} }), {

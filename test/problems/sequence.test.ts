@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { toMatrix } from '../../src/dense/convert.js';
 import { Matrix } from '../../src/dense/matrix.js';
+import { findProblemType } from '../../src/problems/registry.js';
 import { assertClose } from '../support/matrices.js';
 import { plan, solve } from '../support/solve.js';
 import { denseSolve, randomToeplitz, wireArray, wireToeplitz } from '../support/toeplitz.js';
@@ -77,4 +78,18 @@ test('a failure points at its system', async () => {
     { matrix: { structure: 'toeplitz', column: [1, 1] } },
   ];
   await assert.rejects(sequence(systems), { code: 'singular-matrix', pointer: '/problem/systems/1' });
+});
+
+test('it takes every method of linear-system, and a deflated one learns from the systems before', async () => {
+  const names = (type) => findProblemType(type).methods.map(({ name }) => name);
+  assert.deepEqual(names('sequence'), names('linear-system'));
+  const matrix = { structure: 'toeplitz', column: [2.5, -1], blocks: 40 };
+  const [first, second] = [1, 2].map((seed) => [...Matrix.random(40, 1, false, seed).data]);
+  const systems = [{ matrix, rhs: first }, { rhs: second }, { rhs: first.map((value, at) => value - second[at]) }];
+  for (const method of ['deflated-cg', 'deflated-minres']) {
+    const solver = { method, preconditioner: 'tau', deflation: { refresh: 2 } };
+    const { arrays, report } = await solve({ problem: { type: 'sequence', systems }, solver });
+    assert.deepEqual([report.deflationRank, report.systems.map(({ iterations }) => iterations)], [2, [1, 1, 0]]);
+    assert.ok(arrays.x2.data.every((value, at) => Math.abs(value - arrays.x0.data[at] + arrays.x1.data[at]) < 1e-12));
+  }
 });

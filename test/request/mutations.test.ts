@@ -25,7 +25,7 @@ function mutated(problemType, pick) {
     holder[key] = pick(typeof value === 'number' ? NUMBERS : [...shortened, undefined, 0, 1e300, '1/(x - x)']);
   }
   Object.assign(request.solver, {
-    method: pick([undefined, ...problemType.methods]),
+    method: pick([undefined, ...problemType.methods.map(({ name }) => name)]),
     preconditioner: pick([undefined, undefined, pick([undefined, ...problemType.preconditioners])]),
     ...pick([{}, {}, {}, { tolerance: 1e-300 }, { tolerance: 0.9 }, { maxIterations: 1 }, { restart: 1 }]),
   });

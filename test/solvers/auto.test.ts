@@ -1,7 +1,6 @@
 /** What `auto` tries, and what the direct methods refuse. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { createFactorCache } from '../../src/core/cache.js';
 import { toMatrix } from '../../src/dense/convert.js';
 import { Matrix } from '../../src/dense/matrix.js';
 import { setThreads } from '../../src/native/runtime.js';
@@ -61,12 +60,7 @@ test('auto iterates on a large matrix, and soon gives that up if it gets nowhere
   assert.equal((await reportFor(reblocked((k) => 0.9 ** Math.abs(k), 3000))).method, 'cg');
   const { method, reason } = await reportFor(randomToeplitz(3000, 3000, 1, 1, false, 1));
   assert.equal(method, 'levinson');
-  assert.match(reason, /too slow, at .* after 12 steps/);
-});
-
-test('auto pivots in linear memory when the dense matrix would not fit', async () => {
-  const report = await solved(withZeroDiagonal(randomToeplitz(100, 100, 3, 3, false, 1)), {}, { memoryBytes: 1e6 });
-  assert.equal(report.method, 'gko');
+  assert.match(reason, /gmres was too slow after 12 iterations/);
 });
 
 test('a chain falls back on pivoting under auto, and fails under a named method', async () => {
@@ -74,7 +68,7 @@ test('a chain falls back on pivoting under auto, and fails under a named method'
   const problem = { type: 'linear-system', matrix, rhs: [2, 4, 6, 3] };
   const { arrays, report } = await solve({ problem });
   assert.deepEqual([[...arrays.x.data], report.method], [[1, 2, 3, 4], 'banded-lu']);
-  assert.match(report.reason, /cyclic reduction is singular/);
+  assert.match(report.reason, /cyclic-reduction broke down at a diagonal block/);
   for (const method of ['block-lu', 'cyclic-reduction', 'woodbury-meini']) {
     await assert.rejects(solve({ problem, solver: { method } }), { code: 'not-converged', message: /banded-lu/ });
   }
@@ -87,16 +81,10 @@ test('a chain falls back on pivoting under auto, and fails under a named method'
   }
 });
 
-test('a second job reuses the factors, even for complex columns on a real matrix', async () => {
-  const general = randomFactorable(30, 1, false, 'C', 1);
+test('a band of three diagonals is a chain, also for complex columns on a real matrix', async () => {
   const chain = reblocked((k) => [4, 1][Math.abs(k)] ?? 0, 10, 3).withLevels([
     { rows: 10, cols: 10, lowest: -1, highest: 1 },
   ]);
-  const cache = createFactorCache(1e8).view('');
-  for (const method of ['schur', 'schur-augmented', 'seminormal', 'gko', 'cauchy-qr']) {
-    await solved(general, { method }, { cache });
-    assert.equal((await solved(general, { method }, { cache }, 3)).cached, true);
-  }
   const band = { structure: 'toeplitz', column: wireArray(chain.stack(0, 1, 2), [2, 3, 3]), blocks: 10 };
   const b = Matrix.random(30, 2, true, 1);
   const { arrays, report } = await solve({ problem: { type: 'linear-system', matrix: band, rhs: wireArray(b) } });
@@ -126,8 +114,6 @@ test('a method or an option that does not suit is refused by name', async () => 
     [{ structure: 'toeplitz', column: { data: [4, 1, 0], imag: [0, 1, 0] } }, { method: 'cauchy-qr' }, 'method'],
     [chain, { method: 'woodbury-fixed-point' }, 'method'],
     [chain, { method: 'woodbury-meini', factorization: 'cholesky' }, 'factorization'],
-    [chain, { method: 'woodbury-meini', gamma: 0.5 }, 'gamma'],
-    [chain, { correction: 'columns' }, 'correction'],
   ];
   for (const [matrix, solver, field] of refusals) {
     const request = { problem: { type: 'linear-system', matrix, rhs: [1, 2, 3] }, solver };

@@ -88,7 +88,6 @@ test('bad deflation is refused, naming the field', async () => {
   const run = (solver, matrix: object = band(3, 2)) =>
     solve({ problem: { type: 'linear-system', matrix, rhs: [1, 2, 3] }, solver: { method: 'deflated-cg', ...solver } });
   const ones = [1, 1, 1];
-  await assert.rejects(run({ method: 'cg', deflation: {} }), { pointer: '/solver/deflation' });
   for (const [name, deflation] of [
     ['snapshots', { vectors: ones, snapshots: ones }],
     ['refresh', { vectors: ones, refresh: 2 }],

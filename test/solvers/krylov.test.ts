@@ -5,7 +5,7 @@ import { toMatrix } from '../../src/dense/convert.js';
 import { joinColumns, Matrix } from '../../src/dense/matrix.js';
 import { multiply } from '../../src/dense/multiply.js';
 import { axpy, columnNorms, scale } from '../../src/dense/vector.js';
-import { KRYLOV_METHODS } from '../../src/solvers/plan/krylov-shape.js';
+import { SQUARE_METHODS } from '../../src/solvers/rows/square.js';
 import { assertClose } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
 import { structures } from '../support/structures.js';
@@ -18,8 +18,10 @@ import {
   wireToeplitz,
 } from '../support/toeplitz.js';
 
-const ITERATIVE = [...KRYLOV_METHODS, 'gohberg-heinig'];
-const GENERAL = KRYLOV_METHODS.filter((method) => method !== 'cg' && method !== 'minres');
+const rows = SQUARE_METHODS.filter(({ reads }) => reads.includes('preconditioner'));
+const ITERATIVE = rows.map(({ name }) => name);
+const KRYLOV_METHODS = rows.filter(({ needs }) => !needs).map(({ name }) => name);
+const GENERAL = rows.filter(({ needs, hermitian }) => !needs && !hermitian).map(({ name }) => name);
 
 async function run(matrix, b, solver, settings) {
   const { arrays, report } = await solve(

@@ -12,7 +12,7 @@ import { multiply } from '../../src/dense/multiply.js';
 import { svd } from '../../src/dense/spectral.js';
 import { axpy, norm, scale, scaleRows } from '../../src/dense/vector.js';
 import { setThreads } from '../../src/native/runtime.js';
-import { SYSTEM_METHODS } from '../../src/solvers/rows/iterative.js';
+import { SQUARE_METHODS } from '../../src/solvers/rows/square.js';
 import { relativeDistance } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
 import { reblocked, wireArray, wireToeplitz } from '../support/toeplitz.js';
@@ -127,7 +127,7 @@ for (const family of Object.keys(FAMILIES)) {
       const { x: exact, condition, size } = reference(dense, b);
       const problem = { type: 'linear-system', matrix, rhs: wireArray(b) };
       const outcomes = {};
-      for (const method of ['auto', ...SYSTEM_METHODS]) {
+      for (const method of ['auto', ...SQUARE_METHODS.map(({ name }) => name)]) {
         const where = `${method} on ${label}, of condition ${condition}`;
         outcomes[method] = await outcomeOf(problem, method);
         const { x, report, warned, error } = outcomes[method];

@@ -15,6 +15,7 @@ const schema = record('ProbeProblem', 'Doubles an array.', {
   seconds: optional(Type.Number({ description: 'How long it takes.' })),
   flops: optional(Type.Number({ description: 'What it claims to cost.' })),
   memoryBytes: optional(Type.Number()),
+  reserve: optional(Type.Number({ description: 'The bytes that it asks for as it starts, beyond its estimate.' })),
   parts: optional(Type.Integer()),
   fault: optional(Type.String({ description: '`crash`, `singular` or `bug`.' })),
   trace: optional(Type.String({ description: 'A file that gets a line at each start: the pid, the share, the name.' })),
@@ -28,6 +29,7 @@ function work(problem, context, { index, count }) {
   if (problem.trace) {
     appendFileSync(problem.trace, `${process.pid} ${index} ${problem.name ?? '-'}\n`);
   }
+  context.reserve(problem.reserve ?? 0);
   const steps = STEPS / count;
   for (let step = 1; problem.seconds && step <= steps; step++) {
     Atomics.wait(nap, 0, 0, (1000 * problem.seconds) / STEPS);

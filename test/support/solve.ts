@@ -5,6 +5,7 @@ import { type Result, runTask } from '../../src/request/run.js';
 export interface SolveSettings {
   threads?: number;
   memoryBytes?: number;
+  claim?: (bytes: number) => void;
   /** Default: one that keeps nothing. */
   cache?: FactorCache;
   progress?: (event: Progress) => void;

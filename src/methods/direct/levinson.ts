@@ -1,32 +1,32 @@
 import { type Complex, conjugate, minus, modulus, negated, over, times } from '../../core/complex.js';
-import type { ProblemError } from '../../core/errors.js';
 import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
 import { axpy, dot, scale } from '../../dense/vector.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { Halt } from '../facts.js';
 import { scalarInverse } from './inverse-formula.js';
-import { breakdown, type DirectSolver, type OnStep, solverFromInverse } from './solver.js';
+import { type DirectSolver, type DirectTask, type OnStep, solverFromInverse } from './solver.js';
 
 /**
  * Levinson's recursion, for a square one-level matrix whose leading minors are well conditioned. The predictors a and
  * b solve the leading k × k system for the first and the last unit block, times a pivot, and grow by one block a step.
  * Levinson, "The Wiener RMS error criterion in filter design and prediction"; Akaike, "Block Toeplitz matrix inversion".
  */
-export function levinson(matrix: ToeplitzMatrix, norm: number, onStep?: OnStep): DirectSolver {
-  const floor = Number.EPSILON * norm;
+export function levinson({
+  toeplitz: matrix,
+  norm,
+  onStep,
+}: Pick<DirectTask, 'toeplitz' | 'norm' | 'onStep'>): DirectSolver {
+  const floor = Number.EPSILON * norm();
   if (matrix.scalar) {
-    return solverFromInverse(scalarInverse(scalarRecursion(matrix, floor, onStep)), false);
+    return solverFromInverse(scalarInverse(scalarRecursion(matrix, floor, onStep)));
   }
-  return {
-    stable: false,
-    bytes: 0,
-    solve: (y: Matrix, onPass?: OnStep): Matrix => blockRecursion(matrix, y, floor, onPass),
-  };
+  return { repeats: true, solve: (y: Matrix, onPass?: OnStep): Matrix => blockRecursion(matrix, y, floor, onPass) };
 }
 
-function singularMinor(order: number): ProblemError {
-  return breakdown('levinson', `the leading minor of order ${order} is singular to working precision`);
+function singularMinor(order: number): Halt {
+  return new Halt('broke-down', `a singular leading minor, of order ${order}`);
 }
 
 /**

@@ -1,7 +1,6 @@
 import { joinColumns, Matrix } from '../../dense/matrix.js';
-import { norm } from '../../dense/vector.js';
-import type { Operator } from '../../operators/operator.js';
-import { relativeTo, residualOf } from '../../solvers/verdict.js';
+import { norm, relativeTo } from '../../dense/vector.js';
+import { type Operator, residualOf } from '../../operators/operator.js';
 
 /** What a fixed random vector z shows of a solver S for A. */
 export interface Probe {

@@ -1,31 +1,55 @@
-import { ProblemError } from '../../core/errors.js';
+import type { SolveContext } from '../../core/context.js';
 import type { Matrix } from '../../dense/matrix.js';
-import { applied, type Operator } from '../../operators/operator.js';
+import { type AdjointableOperator, applied, type Operator } from '../../operators/operator.js';
+import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import type { SystemOptions } from '../../schema/system.js';
+import type { Star } from './lower-factor.js';
 
 /** Told how far a long recursion has come. */
 export type OnStep = (step: number, steps: number) => void;
 
+/** The forms of a matrix from which a direct method takes those that it needs. */
+export interface DirectTask {
+  operator: AdjointableOperator;
+  toeplitz: ToeplitzMatrix;
+  /** The * for which T* = T, if there is one. */
+  star: Star;
+  norm(): number;
+  /** The entries, as a new matrix. */
+  dense(): Matrix;
+  options: SystemOptions;
+  onStep?: OnStep;
+}
+
 /** A factorization, or a recursion that solves afresh each time. Nothing that it returns is trusted unchecked. */
 export interface DirectSolver {
   /** Whether it is backward stable, so that its failure shows the matrix to be singular. */
-  readonly stable: boolean;
+  readonly stable?: boolean;
   /** Whether it works on AᴴA. Its residual can then be small while x is wrong, so an unsound probe is a failure. */
   readonly squaresCondition?: boolean;
+  /** Whether it was cut to a rank on purpose. Only rounding is then refined away: more would be another method. */
+  readonly truncated?: boolean;
+  /** Whether it eliminates afresh in every solve, so that to keep it saves nothing. */
+  readonly repeats?: boolean;
   /** The steps of an iteration that went into making it. */
   readonly iterations?: number;
-  /** The most refinement steps that it gets by default, if not the usual number. */
-  readonly refinements?: number;
   /** The memory that it keeps. */
-  readonly bytes: number;
+  readonly bytes?: number;
   /** Returns an approximation of A⁻¹b, for a contiguous b in the field of A, which it may overwrite. */
   solve(b: Matrix, onStep?: OnStep): Matrix;
 }
 
-export function solverFromInverse(inverse: Operator, stable: boolean): DirectSolver {
-  return { stable, bytes: inverse.bytes ?? 0, solve: (b: Matrix): Matrix => applied(inverse, b) };
+export function solverFromInverse(inverse: Operator): DirectSolver {
+  return { bytes: inverse.bytes, solve: (b: Matrix): Matrix => applied(inverse, b) };
 }
 
-/** The failure of a method on a matrix that may be fine. */
-export function breakdown(method: string, cause: string): ProblemError {
-  return new ProblemError('breakdown', `${method} broke down: ${cause}. The matrix may still be regular: use auto`);
+/** Passes on the progress of a recursion, about a hundred times in all. */
+export function stepReporter(context: Pick<SolveContext, 'progress'>, stage: string): OnStep {
+  let reported = 0;
+  return (step: number, steps: number): void => {
+    if (100 * Math.abs(step - reported) >= steps) {
+      reported = step;
+      context.progress({ stage, step, steps });
+    }
+  };
 }

@@ -1,4 +1,3 @@
-import { ProblemError } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpby, axpy, dot, norm } from '../../dense/vector.js';
 import type { Cycle, CycleSettings, Watch } from './cycle.js';
@@ -16,14 +15,14 @@ export function cg({ a, inverse }: CycleSettings): Cycle {
     let rho = dot(r, p).re;
     for (;;) {
       if (!(rho > 0)) {
-        watch.brokeDown();
+        watch.halt('broke-down');
         return;
       }
       a.apply(p, w);
       const curvature = dot(p, w).re;
       if (curvature <= 0) {
-        const message = 'cg met a direction of negative or zero curvature, so the matrix is not positive definite';
-        throw new ProblemError('not-positive-definite', `${message}. Use minres or auto`);
+        watch.halt('indefinite');
+        return;
       }
       const alpha = rho / curvature;
       axpy(alpha, p, x);

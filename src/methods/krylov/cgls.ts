@@ -10,42 +10,39 @@ import type { AdjointableOperator, Operator } from '../../operators/operator.js'
 export interface CglsSettings {
   /** λ in ‖Ax − b‖² + λ²‖x‖². Default 0. */
   damping?: number;
-  /** On `normalResidual`. */
+  /** On the normal residual, ‖Aᴴ(b − Ax) − λ²x‖ / ‖Aᴴb‖. */
   tolerance: number;
   maxIterations: number;
   /** A positive definite approximation to (AᴴA + λ²I)⁻¹. */
   preconditioner?: Operator;
-  initialGuess?: Matrix;
   /** Stop as soon as ‖b − Ax‖ is this small: the discrepancy principle, for data with a known noise level. */
   misfitGoal?: number;
   onIteration?(iteration: number, normalResidual: number): void;
 }
 
 export interface CglsOutcome {
-  x: Matrix;
+  /** `stalled`: rounding keeps the true residual above the tolerance. */
+  stop: 'converged' | 'stalled' | 'spent';
   iterations: number;
-  /** ‖Aᴴ(b − Ax) − λ²x‖ / ‖Aᴴb‖ and ‖b − Ax‖, both computed afresh from x. */
-  normalResidual: number;
-  misfit: number;
-  /** `stagnated`: rounding keeps the true residual above the tolerance. */
-  status: 'converged' | 'misfit-reached' | 'stagnated' | 'out-of-iterations';
+  /** ‖Aᴴ(b − Ax) − λ²x‖, computed afresh from x. */
+  gradient: number;
 }
 
 /** Below this the updated residual says nothing of the true one, and further steps can diverge. */
 const ROUNDING_LEVEL = 4 * Number.EPSILON;
 
-/** Minimizes ‖Ax − b‖² + λ²‖x‖² for one column b, in the operator's field. */
-export function cgls(a: AdjointableOperator, b: Matrix, settings: CglsSettings): CglsOutcome {
-  const { tolerance, maxIterations, preconditioner, initialGuess, misfitGoal = -1 } = settings;
+/** Minimizes ‖Ax − b‖² + λ²‖x‖² for one column b, in the operator's field, from the guess x and in its place. */
+export function cgls(a: AdjointableOperator, b: Matrix, x: Matrix, settings: CglsSettings): CglsOutcome {
+  const { tolerance, maxIterations, preconditioner, misfitGoal = -1 } = settings;
   const shift = (settings.damping ?? 0) ** 2;
-  const x = b.like(a.cols, 1);
   const [r, w] = [b.clone(), b.like()];
   const [s, p] = [x.like(), x.like()];
   const z = preconditioner ? x.like() : s;
   a.applyAdjoint(r, s);
   const reference = norm(s);
   if (reference === 0) {
-    return { x, iterations: 0, normalResidual: 0, misfit: norm(b), status: 'converged' };
+    x.clear();
+    return { stop: 'converged', iterations: 0, gradient: 0 };
   }
   const updateGradient = (): number => {
     a.applyAdjoint(r, s);
@@ -57,28 +54,18 @@ export function cgls(a: AdjointableOperator, b: Matrix, settings: CglsSettings):
     axpby(1, b, -1, r);
     return updateGradient();
   };
-  let normalResidual = 1;
-  if (initialGuess) {
-    x.copyFrom(initialGuess);
-    normalResidual = recompute();
-  }
+  let normalResidual = norm(x) === 0 ? 1 : recompute();
   let iterations = 0;
-  const outcome = (status: CglsOutcome['status']): CglsOutcome => ({
-    x,
-    iterations,
-    normalResidual,
-    misfit: norm(r),
-    status,
-  });
+  const outcome = (stop: CglsOutcome['stop']): CglsOutcome => ({ stop, iterations, gradient: norm(s) });
   const quiet = (): boolean => misfitGoal >= 0 && norm(r) <= misfitGoal;
 
   // Each round starts from the true residual, and runs until the updated one says to stop.
   for (let previous = Number.POSITIVE_INFINITY; ; normalResidual = recompute()) {
     if (normalResidual <= tolerance || quiet()) {
-      return outcome(quiet() ? 'misfit-reached' : 'converged');
+      return outcome('converged');
     }
     if (iterations >= maxIterations || !(normalResidual < previous / 2)) {
-      return outcome(iterations >= maxIterations ? 'out-of-iterations' : 'stagnated');
+      return outcome(iterations >= maxIterations ? 'spent' : 'stalled');
     }
     previous = normalResidual;
     let oldGamma = Number.POSITIVE_INFINITY;

@@ -1,13 +1,14 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpby, axpy, norm } from '../../dense/vector.js';
 import type { AdjointableOperator } from '../../operators/operator.js';
-import type { Cycle, Watch } from './cycle.js';
+import type { Cycle, CycleSettings, Watch } from './cycle.js';
 
 /**
  * Conjugate gradients on the normal equations of M⁻¹A, for any nonsingular A. It carries the residual of A itself and
  * stops on that. Saad, "Iterative methods for sparse linear systems", calls it CGNR.
  */
-export function cgnr(a: AdjointableOperator, inverse: AdjointableOperator): Cycle {
+export function cgnr(settings: CycleSettings): Cycle {
+  const [a, inverse] = [settings.a, settings.inverse] as AdjointableOperator[];
   const direction = Matrix.zeros(a.rows, 1, a.complex);
   const [gradient, image, work] = [direction.like(), direction.like(), direction.like()];
   const run = (r: Matrix, x: Matrix, watch: Watch): void => {
@@ -19,7 +20,7 @@ export function cgnr(a: AdjointableOperator, inverse: AdjointableOperator): Cycl
       a.applyAdjoint(work, gradient);
       const length = norm(gradient);
       if (!(length > 0)) {
-        watch.brokeDown();
+        watch.halt('broke-down');
         return;
       }
       axpby(1, gradient, (length / previous) ** 2, direction);

@@ -10,6 +10,8 @@ export interface Cycle {
   readonly groupSize: number;
   /** Adds to `x`, which is zero, an approximation of A⁻¹r. It may overwrite `r`. */
   run(r: Matrix, x: Matrix, watch: Watch): void;
+  /** A subspace that it has learned, and that may help with a similar matrix. */
+  recycled?(): Matrix;
 }
 
 /** Decides when a run ends. */
@@ -18,8 +20,8 @@ export interface Watch {
   readonly target: number;
   /** Counts a step that left this residual norm, and says whether to take another. */
   proceed(residual: number): boolean;
-  /** Notes that the method divided by zero, and so ends its run early. */
-  brokeDown(): void;
+  /** Notes why the method ends its run early: it divided by zero, or found that it cannot take the matrix. */
+  halt(stop: 'broke-down' | 'indefinite' | 'diverged'): void;
 }
 
 export interface CycleSettings {
@@ -31,4 +33,5 @@ export interface CycleSettings {
   groupSize: number;
   recycle: number;
   compress: boolean;
+  recycled?: Matrix;
 }

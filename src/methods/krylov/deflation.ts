@@ -1,4 +1,3 @@
-import type { Warning } from '../../core/context.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, norm } from '../../dense/vector.js';
 import type { AdjointableOperator } from '../../operators/operator.js';
@@ -10,11 +9,6 @@ import { minres } from './minres.js';
  * CG and MINRES with the span of W solved for directly, so that they iterate only on the rest.
  * Ye, "Some preconditioners in optimization with partial differential equations", chapters 2 and 4.
  */
-
-export const DEFLATION_DROPPED: Warning = {
-  code: 'deflation-dropped',
-  message: 'The matrix is singular on the span of the deflation vectors, so the iteration ran without them',
-};
 
 /** A subspace of a Hermitian A, with E = WᴴAW. */
 export class Deflation {
@@ -94,11 +88,8 @@ function deflatedMinres(settings: CycleSettings, deflation: Deflation): Cycle {
   return { groupSize: 1, run };
 }
 
-/** The `method` of an `IterativeSolver`. Without a subspace it is the plain iteration. */
-export function deflatedMethod(
-  name: 'deflated-cg' | 'deflated-minres',
-  deflation: Deflation | undefined,
-): { name: string; cycle(settings: CycleSettings): Cycle } {
-  const [plain, deflated] = name === 'deflated-cg' ? [cg, deflatedCg] : [minres, deflatedMinres];
-  return { name, cycle: (settings): Cycle => (deflation ? deflated(settings, deflation) : plain(settings)) };
+/** CG if the matrix is `definite`, and else MINRES. Without a subspace it is the plain iteration. */
+export function deflatedCycle(definite: boolean, deflation?: Deflation): (settings: CycleSettings) => Cycle {
+  const [plain, deflated] = definite ? [cg, deflatedCg] : [minres, deflatedMinres];
+  return (settings): Cycle => (deflation ? deflated(settings, deflation) : plain(settings));
 }

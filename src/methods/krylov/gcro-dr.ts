@@ -14,7 +14,11 @@ import type { Cycle, CycleSettings, Watch } from './cycle.js';
  * GMRES with deflated restarts, which carries a subspace U from cycle to cycle and from column to column.
  * Parks, de Sturler, Mackey, Johnson and Maiti, "Recycling Krylov subspaces for sequences of linear systems".
  */
-export class GcroDr implements Cycle {
+export function gcroDr(settings: CycleSettings): Cycle {
+  return new GcroDr(settings);
+}
+
+class GcroDr implements Cycle {
   readonly groupSize = 1;
   /** C = AM⁻¹U is orthonormal, and stands at the start of the basis. */
   private u: Matrix;
@@ -24,7 +28,8 @@ export class GcroDr implements Cycle {
   private readonly work: Matrix;
 
   constructor(settings: CycleSettings) {
-    const { a, restart } = settings;
+    const { a, restart, recycled } = settings;
+    this.inherited = recycled?.rows === a.rows && recycled.complex === a.complex ? recycled : undefined;
     this.settings = settings;
     this.work = Matrix.zeros(a.rows, 1, a.complex);
     this.u = this.work.like(a.rows, 0);
@@ -32,11 +37,8 @@ export class GcroDr implements Cycle {
     this.basis.reset(a.rows, restart + 1);
   }
 
-  /** Starts from the subspace that was recycled for another matrix of the same size and field. */
-  inherit(other: GcroDr): void {
-    if (other.u.rows === this.u.rows && other.u.complex === this.u.complex) {
-      this.inherited = other.inherited ?? other.u;
-    }
+  recycled(): Matrix {
+    return this.inherited ?? this.u;
   }
 
   run(r: Matrix, x: Matrix, watch: Watch): void {

@@ -57,7 +57,7 @@ export function minres({ a, inverse }: CycleSettings): Cycle {
         return;
       }
     }
-    watch.brokeDown();
+    watch.halt('broke-down');
   };
   return { groupSize: 1, run };
 }

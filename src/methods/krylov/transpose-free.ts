@@ -35,7 +35,7 @@ class Shadow {
     if (harmful) {
       x.clear();
     }
-    watch.brokeDown();
+    watch.halt('broke-down');
   }
 }
 

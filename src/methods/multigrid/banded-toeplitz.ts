@@ -1,4 +1,3 @@
-import { invalid, ProblemError } from '../../core/errors.js';
 import { product } from '../../core/ndarray.js';
 import { choleskyInPlace, choleskySolve } from '../../dense/cholesky.js';
 import { Matrix } from '../../dense/matrix.js';
@@ -8,6 +7,7 @@ import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { BlockDiagonal } from '../../transforms/block-diagonal.js';
+import { Halt } from '../facts.js';
 import type { Hierarchy } from './cycle.js';
 import { buildHierarchy, type Coarsened, galerkin } from './hierarchy.js';
 
@@ -27,19 +27,20 @@ export interface BandedSettings {
 }
 
 /** A non-zero block of a stencil. */
-export interface Tap {
+interface Tap {
   offsets: number[];
   block: Matrix;
 }
 
 const MOST_IN_A_ROW = 500;
+const NARROW_REACH = 2;
 const COARSEST_UNKNOWNS = 64;
 const POWER_STEPS = 20;
 /** Times 1/λ, the default weight of a sweep. */
 const DAMPING = 1.3;
 
 /** The non-zero blocks, or nothing if there are more than `most`. */
-export function tapsOf(matrix: ToeplitzMatrix, most: number = Number.POSITIVE_INFINITY): Tap[] | undefined {
+function tapsOf(matrix: ToeplitzMatrix, most: number = Number.POSITIVE_INFINITY): Tap[] | undefined {
   const { data } = matrix.entries;
   const length = data.length / matrix.count;
   const taps: Tap[] = [];
@@ -53,6 +54,14 @@ export function tapsOf(matrix: ToeplitzMatrix, most: number = Number.POSITIVE_IN
   return taps.length <= most ? taps : undefined;
 }
 
+/** Whether it is a narrow stencil on several levels. An even scalar one does not count: tau does as well on that. */
+export function isSkewStencil(matrix: ToeplitzMatrix): boolean {
+  const depth = matrix.levels.length;
+  const taps = depth > 1 && matrix.square ? tapsOf(matrix, (2 * NARROW_REACH + 1) ** depth) : undefined;
+  const narrow = taps?.every(({ offsets }) => offsets.every((offset) => Math.abs(offset) <= NARROW_REACH)) ?? false;
+  return narrow && !(matrix.scalar && matrix.isEven());
+}
+
 export function bandedHierarchy(matrix: ToeplitzMatrix, settings: BandedSettings): Hierarchy & { bytes: number } {
   const taps = tapsOf(matrix, MOST_IN_A_ROW);
   const widest = (stencil: Tap[]): number =>
@@ -62,10 +71,7 @@ export function bandedHierarchy(matrix: ToeplitzMatrix, settings: BandedSettings
       ),
     );
   if (taps === undefined || widest(taps) > MOST_IN_A_ROW) {
-    throw invalid(
-      '/problem/matrix',
-      `has over ${MOST_IN_A_ROW} non-zeros in a row, but multigrid is for banded matrices. Use auto`,
-    );
+    throw new Halt('unsuited', `multigrid is for banded matrices, with at most ${MOST_IN_A_ROW} non-zeros in a row`);
   }
   const order = matrix.p * matrix.entries.width;
   const asReal = (stencil: Tap[]): Tap[] =>
@@ -89,7 +95,7 @@ export function bandedHierarchy(matrix: ToeplitzMatrix, settings: BandedSettings
     return { level: { ...level, preSmooth: usual, postSmooth: usual }, coarse };
   };
   const dense = (a: Sparse): Matrix => {
-    ensureDefinite(choleskyInPlace(a.toDense()), 'the coarsest matrix');
+    ensureDefinite(choleskyInPlace(a.toDense()), 'the coarsest grid');
     bytes += 8 * a.rows ** 2;
     return a.toDense();
   };
@@ -102,12 +108,9 @@ function nonZerosInRow(block: Matrix, i: number): number {
     .length;
 }
 
-function ensureDefinite(definite: boolean, what: string): void {
+function ensureDefinite(definite: boolean, place: string): void {
   if (!definite) {
-    throw new ProblemError(
-      'not-positive-definite',
-      `multigrid needs a positive definite matrix, and ${what} is not. Use auto`,
-    );
+    throw new Halt('indefinite', place);
   }
 }
 
@@ -180,7 +183,7 @@ function blockJacobi(a: Sparse, order: number): Operator {
   const [identity, factor] = [Matrix.identity(order), Matrix.zeros(order, order)];
   for (let cell = 0; cell < inverse.count; cell++) {
     if (order === 1) {
-      ensureDefinite(data[cell] > 0, 'its diagonal');
+      ensureDefinite(data[cell] > 0, 'the diagonal');
       data[cell] = 1 / data[cell];
     } else {
       ensureDefinite(choleskyInPlace(factor.copyFrom(inverse.block(cell))), 'a diagonal block');
@@ -203,6 +206,6 @@ function largestEigenvalue(a: Operator, smoother: Operator): number {
   }
   a.apply(x, image);
   const eigenvalue = dot(image, applied(smoother, image)).re / dot(image, x).re;
-  ensureDefinite(eigenvalue > 0, 'this one');
+  ensureDefinite(eigenvalue > 0, 'the weight of its sweeps');
   return eigenvalue;
 }

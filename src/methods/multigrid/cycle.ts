@@ -1,4 +1,3 @@
-import { ProblemError } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpby, axpy, norm } from '../../dense/vector.js';
 import type { Operator } from '../../operators/operator.js';
@@ -46,14 +45,11 @@ interface Workspace {
 /** The growth of the residual at which cycles alone are given up. */
 const DIVERGENCE = 1e4;
 
-interface Iteration {
-  name: string;
-  cycle(settings: CycleSettings): Cycle;
-}
+type Iteration = (settings: CycleSettings) => Cycle;
 
-/** x += step(b − Ax), as a `method` of `IterativeSolver`. Each run begins with `firstStep`. */
-export function stationaryIteration(name: string, step: Operator, firstStep: Operator = step): Iteration {
-  const cycle = ({ a }: CycleSettings): Cycle => {
+/** x += step(b − Ax). Each run begins with `firstStep`. */
+export function stationaryIteration(step: Operator, firstStep: Operator = step): Iteration {
+  return ({ a }: CycleSettings): Cycle => {
     const correction = Matrix.zeros(a.rows, 1, a.complex);
     const product = correction.like();
     const run = (r: Matrix, x: Matrix, watch: Watch): void => {
@@ -66,13 +62,13 @@ export function stationaryIteration(name: string, step: Operator, firstStep: Ope
         const residual = norm(r);
         going = watch.proceed(residual);
         if (!(residual <= limit)) {
-          throw new ProblemError('not-converged', `The cycles of ${name} diverge on this problem. Use gmres or auto`);
+          watch.halt('diverged');
+          return;
         }
       }
     };
     return { groupSize: 1, run };
   };
-  return { name, cycle };
 }
 
 /**
@@ -110,11 +106,11 @@ export class Multigrid implements Operator {
     }
   }
 
-  /** The iteration x += cycle(b − Ax), as a `method` of `IterativeSolver`. Only its first cycle is a full one. */
-  iteration(name = 'multigrid'): Iteration {
+  /** The iteration x += cycle(b − Ax). Only its first cycle is a full one. */
+  iteration(): Iteration {
     const { rows, cols, complex } = this;
     const later: Operator = { rows, cols, complex, apply: (b: Matrix, x: Matrix): void => this.visit(0, b, x, false) };
-    return stationaryIteration(name, later, this);
+    return stationaryIteration(later, this);
   }
 
   /** x ← an approximation of A⁻¹b on the level at `depth`. */

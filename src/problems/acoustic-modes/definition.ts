@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { invalid, ProblemError } from '../../core/errors.js';
+import { invalid } from '../../core/errors.js';
 import { enumField, optional, record, tag } from '../../schema/fields.js';
 import { commonSolverFields } from '../../schema/solver.js';
 import {
@@ -9,7 +9,8 @@ import {
   type SystemOptions,
   systemSolverFields,
 } from '../../schema/system.js';
-import { SYSTEM_METHODS } from '../../solvers/rows/iterative.js';
+import { loadMethods } from '../../solvers/load.js';
+import { SQUARE_METHODS } from '../../solvers/rows/square.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { frequencyCost, planBody } from '../shared/acoustics/plan.js';
 import { bodyFields } from '../shared/acoustics/schema.js';
@@ -46,7 +47,7 @@ const solverFields = {
   ),
   linear: optional(
     record('InnerSolver', 'How the linear systems inside a method are solved.', {
-      method: optional(enumField(['auto', ...SYSTEM_METHODS], 'Default `auto`.')),
+      method: optional(enumField(['auto', ...SQUARE_METHODS.map(({ name }) => name)], 'Default `auto`.')),
       preconditioner: optional(enumField(['auto', ...SYSTEM_PRECONDITIONERS], 'Default `auto`.')),
       tolerance,
       maxIterations,
@@ -58,7 +59,9 @@ const solverFields = {
 };
 
 export type Modes = Static<typeof schema>;
-export type ModesOptions = SolverOptions<'block-ss', never, typeof solverFields>;
+export type ModesOptions = SolverOptions<typeof solverFields>;
+
+export const LINEAR_POINTER = '/solver/linear';
 
 export interface ContourSettings {
   probes: number;
@@ -77,7 +80,7 @@ export function contourSettings(options: Unloaded<ModesOptions>, unknowns: numbe
 
 export const acousticModes: ProblemType<typeof schema, ModesOptions> = {
   schema,
-  methods: ['block-ss'],
+  methods: [{ name: 'block-ss' }],
   preconditioners: [],
   solverFields,
   reportFields: {
@@ -107,18 +110,10 @@ export const acousticModes: ProblemType<typeof schema, ModesOptions> = {
     if (points < 2 * moments) {
       throw invalid('/solver/points', `is ${points}, but must be at least twice moments, ${2 * moments}`);
     }
-    try {
-      const each = frequencyCost(body, probes, linear, points);
-      const size = probes * moments;
-      const memoryBytes = each.memoryBytes + 16 * size * (6 * unknowns + 10 * size);
-      return { unknowns, memoryBytes, flops: points * each.flops + 200 * size ** 3, parts: points };
-    } catch (error) {
-      if (!(error instanceof ProblemError)) {
-        throw error;
-      }
-      const pointer = error.pointer?.replace('/solver/', '/solver/linear/');
-      throw new ProblemError(error.code, error.message.replace(/^solver\./, 'solver.linear.'), pointer);
-    }
+    const each = frequencyCost(body, probes, linear, points, LINEAR_POINTER);
+    const size = probes * moments;
+    const memoryBytes = each.memoryBytes + 16 * size * (6 * unknowns + 10 * size);
+    return { unknowns, memoryBytes, flops: points * each.flops + 200 * size ** 3, parts: points };
   },
-  load: () => import('./solve.js'),
+  load: () => loadMethods(SQUARE_METHODS).then(() => import('./solve.js')),
 };

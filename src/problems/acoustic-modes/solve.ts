@@ -8,14 +8,14 @@ import { axpy, largest, norm, scale } from '../../dense/vector.js';
 import { applied } from '../../operators/operator.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { summarize } from '../../solvers/sequence.js';
-import type { SystemReport } from '../../solvers/task.js';
+import type { SystemReport } from '../../solvers/structured.js';
 import type { Part, Solution } from '../definition.js';
 import { refuseOverlap } from '../shared/acoustics/inside.js';
 import { type BoundaryModel, withModel } from '../shared/acoustics/model.js';
 import { DEFAULT_COUPLING } from '../shared/acoustics/schema.js';
-import { FrequencySweep, shareOf } from '../shared/acoustics/sweep.js';
+import { frequencySweep, shareOf } from '../shared/acoustics/sweep.js';
 import { candidatesInside } from './contour.js';
-import { contourSettings, type Modes, type ModesOptions } from './definition.js';
+import { contourSettings, LINEAR_POINTER, type Modes, type ModesOptions } from './definition.js';
 
 /** A pair with a residual above the first is no mode; up to the second, it may be one that was poorly resolved. */
 const MODE_RESIDUAL = 1e-4;
@@ -62,7 +62,7 @@ function integrate(
   model.warnIfCoarse(problem.contour.center[0] + problem.contour.radius);
   const v = probeVectors(options, model);
   const sums = v.like(v.rows, 2 * moments * v.cols);
-  const sweep = new FrequencySweep(linear, context);
+  const solveAt = frequencySweep(linear, context, LINEAR_POINTER);
   const share = shareOf(points, part);
   const reports: SystemReport[] = [];
   let largestIntegrand = 0;
@@ -70,7 +70,7 @@ function integrate(
     const angle = (2 * Math.PI * (index + 0.5)) / points;
     const frequency = frequencyAt(problem, polar(1, angle));
     const label = `${frequency.re.toPrecision(6)} ${frequency.im < 0 ? '−' : '+'} ${Math.abs(frequency.im).toPrecision(6)}i`;
-    const { x, report } = sweep.solve(matrixAt(problem, model, frequency), () => v.clone(), label);
+    const { x, report } = solveAt(label, matrixAt(problem, model, frequency), v.clone());
     for (let m = 0; m < 2 * moments; m++) {
       axpy(polar(1 / points, (m + 1) * angle), x, sums.columns(m * v.cols, v.cols));
     }

@@ -2,14 +2,14 @@ import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex } from '../../core/ndarray.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
-import { SYSTEM_METHODS } from '../../solvers/rows/iterative.js';
+import { historyField, SYSTEM_PRECONDITIONERS, systemReportFields, systemSolverFields } from '../../schema/system.js';
+import { SQUARE_METHODS } from '../../solvers/rows/square.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
-import { checkGuess } from '../linear-system/definition.js';
-import { type SequenceOptions, sequence } from '../sequence/definition.js';
 import { lengthOf, type Point, pointsOf } from '../shared/acoustics/geometry.js';
 import { FIELD_BYTES, FLOPS_A_PAIR, frequencyCost, planBody, pointCount } from '../shared/acoustics/plan.js';
 import { bodyFields } from '../shared/acoustics/schema.js';
 import { GROUND_TOLERANCE } from '../shared/acoustics/shapes.js';
+import { checkGuess, type Options, systemsField } from '../shared/matrix/system.js';
 
 const wallWaves = record(
   'WallWaves',
@@ -78,12 +78,12 @@ function sourceCount({ planeWaves, pointSources, wallWaves: wall, coupling }: Un
   return shape[1] ?? 1;
 }
 
-export const acousticScattering: ProblemType<typeof schema, SequenceOptions> = {
+export const acousticScattering: ProblemType<typeof schema, Options> = {
   schema,
-  methods: SYSTEM_METHODS,
-  preconditioners: sequence.preconditioners,
-  solverFields: sequence.solverFields,
-  reportFields: sequence.reportFields,
+  methods: SQUARE_METHODS,
+  preconditioners: SYSTEM_PRECONDITIONERS,
+  solverFields: { ...systemSolverFields, ...historyField },
+  reportFields: { ...systemReportFields, systems: systemsField },
   example: {
     problem: {
       type: 'acoustic-scattering',

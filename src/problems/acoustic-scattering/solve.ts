@@ -6,16 +6,15 @@ import { toArray, toMatrix } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { axpy, norm } from '../../dense/vector.js';
 import { summarize } from '../../solvers/sequence.js';
-import type { SystemReport } from '../../solvers/task.js';
+import type { SystemReport } from '../../solvers/structured.js';
 import type { Part, Solution } from '../definition.js';
-import { checkGuess } from '../linear-system/definition.js';
-import type { SequenceOptions } from '../sequence/definition.js';
 import { POINT_LENGTH } from '../shared/acoustics/elements.js';
 import { pointsOf } from '../shared/acoustics/geometry.js';
 import { insideBodies, refuseOverlap } from '../shared/acoustics/inside.js';
 import { type BoundaryModel, withModel } from '../shared/acoustics/model.js';
 import { DEFAULT_COUPLING } from '../shared/acoustics/schema.js';
-import { FrequencySweep, shareOf } from '../shared/acoustics/sweep.js';
+import { frequencySweep, shareOf } from '../shared/acoustics/sweep.js';
+import { checkGuess, type Options } from '../shared/matrix/system.js';
 import type { Scattering } from './definition.js';
 import { incidentField, wallPressure } from './sources.js';
 
@@ -24,11 +23,11 @@ type Arrays = Record<string, NdArray>;
 /** Stands for a pressure of exactly zero in a ratio, whose logarithm would be infinite. */
 const SILENCE = 1e-150;
 
-export function solve(problem: Scattering, options: SequenceOptions, context: SolveContext): Solution {
+export function solve(problem: Scattering, options: Options, context: SolveContext): Solution {
   return solvePart(problem, options, { index: 0, count: 1 }, context);
 }
 
-export function solvePart(problem: Scattering, options: SequenceOptions, part: Part, context: SolveContext): Solution {
+export function solvePart(problem: Scattering, options: Options, part: Part, context: SolveContext): Solution {
   return withModel(problem, context, (model) => {
     const { wallWaves, frequencies } = problem;
     const { initialGuess } = options;
@@ -39,23 +38,20 @@ export function solvePart(problem: Scattering, options: SequenceOptions, part: P
     for (const [index, place] of pointsOf(problem.receivers.data).entries()) {
       receivers.set(place, index * POINT_LENGTH);
     }
-    const sweep = new FrequencySweep(options, context);
+    const solveAt = frequencySweep(options, context);
     const share = shareOf(frequencies.data.length, part);
     const arrays: Arrays = {};
     const reports: SystemReport[] = [];
     for (const [slot, index] of share.entries()) {
       context.progress({ step: slot, steps: share.length });
       const k = model.wavenumber(complex(frequencies.data[index]));
-      const makeRhs = (): Matrix => {
-        const rhs = wallWaves ? wallPressure(wallWaves, surface) : incidentField(problem, k, coupling, surface);
-        if (!wallWaves && !Number.isFinite(norm(rhs))) {
-          throw invalid('/problem/pointSources', 'has a source on the surface of a body');
-        }
-        checkGuess(initialGuess, rhs.rows, rhs.cols, true);
-        return rhs;
-      };
+      const rhs = wallWaves ? wallPressure(wallWaves, surface) : incidentField(problem, k, coupling, surface);
+      if (!wallWaves && !Number.isFinite(norm(rhs))) {
+        throw invalid('/problem/pointSources', 'has a source on the surface of a body');
+      }
+      checkGuess(initialGuess, rhs.rows, rhs.cols, true);
       const guess = index === 0 && initialGuess ? (): Matrix => toMatrix(initialGuess) : undefined;
-      const { x, report } = sweep.solve(model.matrix(k, coupling), makeRhs, `${frequencies.data[index]}`, guess);
+      const { x, report } = solveAt(`${frequencies.data[index]}`, model.matrix(k, coupling), rhs, guess);
       const incident = wallWaves ? undefined : incidentField(problem, k, 0, receivers);
       const results = receiverArrays(model.scattered(k, receivers, x), incident, hidden);
       store(problem.surface ? { ...results, surfacePressure: toArray(x) } : results, arrays, slot, share.length);
@@ -68,7 +64,7 @@ export function solvePart(problem: Scattering, options: SequenceOptions, part: P
 }
 
 /** Joins the parts' frequencies, in order. */
-export function combine(_problem: Scattering, _options: SequenceOptions, parts: Solution[]): Solution {
+export function combine(_problem: Scattering, _options: Options, parts: Solution[]): Solution {
   const arrays: Arrays = { ...parts[0].arrays };
   for (const name of Object.keys(arrays).filter((key) => key !== 'centroids')) {
     const pieces = parts.map((part) => part.arrays[name]);

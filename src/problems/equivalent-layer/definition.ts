@@ -1,9 +1,13 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, product, sameShape } from '../../core/ndarray.js';
-import { perAxis, perAxisField } from '../../equations/schema.js';
-import { checkInitialGuess, named } from '../../equations/solver-choice.js';
+import { checkInitialGuess, perAxis, perAxisField } from '../../equations/schema.js';
 import { arrayField, maskedArrayField, optional, record, tag } from '../../schema/fields.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Method, SystemShape } from '../../solvers/plan/system.js';
+import { equationShape } from '../../solvers/plan/system.js';
+import { CGLS } from '../../solvers/rows/fit.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 
 const schema = record(
@@ -40,7 +44,7 @@ const schema = record(
 );
 
 export type EquivalentLayer = Static<typeof schema>;
-export type LayerOptions = SolverOptions<'cgls' | 'excess-mass', 'cosine' | 'none'>;
+export type LayerOptions = SolverOptions;
 
 export interface LayerGeometry {
   shape: readonly number[];
@@ -48,7 +52,6 @@ export interface LayerGeometry {
   depth: number;
 }
 
-export const DEFAULT_UPDATES = 50;
 /** Above this depth, in spacings, ‖K‖ stays well below the 2 at which the excess-mass iteration diverges. */
 const LEAST_EXCESS_MASS_DEPTH = 0.5;
 
@@ -81,7 +84,11 @@ function checkData({ data, mask }: Unloaded<EquivalentLayer>): void {
   }
 }
 
-function checkExcessMass(problem: Unloaded<EquivalentLayer>, options: Unloaded<LayerOptions>): void {
+interface Shape extends SystemShape {
+  problem: Unloaded<EquivalentLayer>;
+}
+
+function checkExcessMass({ problem }: Shape): void {
   const { spacing, depth } = layerGeometry(problem);
   const least = LEAST_EXCESS_MASS_DEPTH * Math.max(...spacing);
   if (depth < least) {
@@ -93,9 +100,40 @@ function checkExcessMass(problem: Unloaded<EquivalentLayer>, options: Unloaded<L
   if (problem.damping !== undefined) {
     throw invalid('/problem/damping', 'is for cgls only: excess-mass is regularized by its number of updates');
   }
-  if (named(options.preconditioner) === 'cosine') {
-    throw invalid('/solver/preconditioner', 'is for cgls only');
-  }
+}
+
+const METHODS: readonly Method<Shape>[] = [
+  {
+    ...CGLS,
+    why: 'it fills gaps, and its answer does not hang on a count of steps',
+    defaults: { maxIterations: 2000 },
+    advice: { 'not-converged': 'Raise damping or solver.maxIterations, or lessen depth' },
+    cost: ({ matrix }) => ({ bytes: 48 * matrix.rows, flops: 200 * matrix.flops }),
+  },
+  {
+    name: 'excess-mass',
+    reads: ['maxIterations'],
+    defaults: { maxIterations: 50 },
+    check: checkExcessMass,
+    cost: ({ matrix }, { maxIterations = 0 }) => ({ bytes: 0, flops: maxIterations * matrix.flops }),
+  },
+];
+
+export function planOf(problem: Unloaded<EquivalentLayer>, options: Unloaded<LayerOptions>): Plan {
+  const nodes = product(problem.data.shape);
+  const planes = problem.heights?.shape[0] ?? 0;
+  const productFlops = 20 * nodes * Math.log2(4 * nodes);
+  const system: Shape = {
+    ...equationShape(nodes, productFlops),
+    goal: 'fit',
+    problem,
+    own: { bytes: 8 * nodes * (22 + planes + (planes > 0 ? 12 : 0)), flops: planes * productFlops },
+    methods: METHODS,
+    symmetry: 'none',
+    // Stopping at the noise smooths the answer only in the plain iteration from zero.
+    preconditioners: problem.noise === undefined ? { cosine: {}, none: {} } : { none: {}, cosine: {} },
+  };
+  return planSolve(system, options);
 }
 
 const misfit = Type.Object(
@@ -109,7 +147,7 @@ const misfit = Type.Object(
 
 export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
   schema,
-  methods: ['cgls', 'excess-mass'],
+  methods: METHODS,
   preconditioners: ['cosine', 'none'],
   solverFields: {
     maxIterations: optional(
@@ -151,20 +189,8 @@ export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
     if (sunk !== undefined) {
       throw invalid('/problem/heights', `holds ${sunk}, which is not above the layer at ${-depth}`);
     }
-    const excessMass = options.method === 'excess-mass';
-    if (excessMass) {
-      checkExcessMass(problem, options);
-    }
     checkInitialGuess(options.initialGuess, shape, 'arrays.masses');
-    const nodes = product(shape);
-    const planes = heights?.shape[0] ?? 0;
-    const products = planes + (excessMass ? (options.maxIterations ?? DEFAULT_UPDATES) : 200);
-    const doubles = (excessMass ? 22 : 28) + planes + (planes > 0 ? 12 : 0);
-    return {
-      unknowns: nodes,
-      memoryBytes: 8 * doubles * nodes,
-      flops: 20 * products * nodes * Math.log2(4 * nodes),
-    };
+    return estimateOf(planOf(problem, options));
   },
   load: () => import('./solve.js'),
 };

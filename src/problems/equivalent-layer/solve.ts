@@ -1,12 +1,13 @@
 import type { SolveContext } from '../../core/context.js';
+import { figure } from '../../core/errors.js';
 import { type NdArray, product, realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
-import { axpy, norm, normalizeExponent, scale, scaleByPowerOfTwo } from '../../dense/vector.js';
+import { axpy, norm, normalizeExponent, relativeTo, scale, scaleByPowerOfTwo } from '../../dense/vector.js';
 import { applied } from '../../operators/operator.js';
-import { figure, relativeTo } from '../../solvers/verdict.js';
+import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Solution } from '../definition.js';
-import { type EquivalentLayer, type LayerOptions, layerGeometry } from './definition.js';
-import { dampedFit, excessMass, type LayerFit } from './fit.js';
+import { type EquivalentLayer, type LayerOptions, layerGeometry, planOf } from './definition.js';
+import { layerSystem } from './fit.js';
 import { attraction, kilogramsPerUnit } from './operators.js';
 
 export function solve(problem: EquivalentLayer, options: LayerOptions, context: SolveContext): Solution {
@@ -30,19 +31,22 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
   );
   const observed = flags ? flags.reduce((count, flag) => count + flag, 0) : nodes;
   const exponent = normalizeExponent(data);
-  const guess = options.initialGuess && new Matrix(options.initialGuess.data.slice(), nodes);
-  const fit: LayerFit = {
-    geometry,
-    attraction: attraction(geometry, depth),
-    data,
-    mask: flags && new Matrix(flags, nodes),
-    misfitGoal: noise && noise * 2 ** -exponent * Math.sqrt(observed),
+  // Stopping at the noise smooths the answer only in an iteration from zero.
+  const start = noise === undefined ? options.initialGuess : undefined;
+  const guess =
+    start &&
+    ((): Matrix =>
+      scaleByPowerOfTwo(-exponent, scale(1 / kilogramsPerUnit(geometry), new Matrix(start.data.slice(), nodes))));
+  const layer = attraction(geometry, depth);
+  const mask = flags && new Matrix(flags, nodes);
+  const system = layerSystem(geometry, layer, {
+    mask,
     damping,
-    guess: guess && scaleByPowerOfTwo(-exponent, scale(1 / kilogramsPerUnit(geometry), guess)),
-  };
-  const { q, report } = (options.method === 'excess-mass' ? excessMass : dampedFit)(fit, options, context);
+    misfitGoal: noise && noise * 2 ** -exponent * Math.sqrt(observed),
+  });
+  const { x: q, summary } = new LinearSolver(planOf(problem, options), context).solve(system, data, guess);
 
-  const predicted = applied(fit.attraction, q);
+  const predicted = applied(layer, q);
   const size = norm(data);
   axpy(-1, predicted, data);
   const residuals = flags ? data.data.filter((_, at) => flags[at] === 1) : data.data;
@@ -66,7 +70,7 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
   const relativeResidual = relativeTo(norm(new Matrix(residuals, observed)), size);
   return {
     arrays: { masses: realArray(masses, shape), ...arrays },
-    report: { ...report, relativeResidual, unknowns: nodes, misfit, totalMass: sumOf(masses) },
+    report: { ...summary, relativeResidual, unknowns: nodes, misfit, totalMass: sumOf(masses) },
   };
 }
 

@@ -1,12 +1,13 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { isComplex } from '../../core/ndarray.js';
-import { entryBytes, type MatrixShape } from '../../operators/shape.js';
+import { entryBytes } from '../../operators/shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
 import { directReportFields, directSolverFields, schurFields } from '../../schema/system.js';
-import { needsOneLevel, vectorBytes } from '../../solvers/plan/system.js';
-import { schurVariant } from '../../solvers/plan/timing.js';
-import { METHOD_TRAITS } from '../../solvers/rows/iterative.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
+import { DENSE, needsOneLevel, SCHUR, SCHUR_AUGMENTED } from '../../solvers/rows/direct.js';
+import { squareShape } from '../../solvers/rows/square.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
 import { columnCount, ensureSquare, matrixShape } from '../shared/matrix/shape.js';
@@ -22,55 +23,50 @@ const schema = record(
   },
 );
 
-const METHODS = ['schur', 'schur-augmented', 'dense'] as const;
 const solverFields = { ...directSolverFields, ...schurFields };
 
 export type Factorization = Static<typeof schema>;
-export type FactorMethod = (typeof METHODS)[number];
-export type FactorizationOptions = SolverOptions<FactorMethod, never, typeof solverFields>;
+export type FactorizationOptions = SolverOptions<typeof solverFields>;
 
 /** A Hankel matrix is Toeplitz only in an order in which it is not symmetric. */
-function needsForSchur(matrix: MatrixShape): string | undefined {
-  return matrix.structure === 'hankel' ? 'a Toeplitz matrix' : needsOneLevel(matrix);
+function needs(system: SystemShape): string | undefined {
+  return system.matrix.structure === 'hankel' ? 'a Toeplitz matrix' : needsOneLevel(system);
 }
 
-export function automaticMethod(matrix: MatrixShape, keepsFactor = false): { method: FactorMethod; reason: string } {
-  if (!matrix.toeplitz || needsForSchur(matrix)) {
-    return { method: 'dense', reason: 'this structure has no fast factorization' };
-  }
-  if (keepsFactor) {
-    return { method: 'schur', reason: 'the factor is asked for' };
-  }
-  const method = schurVariant(matrix.toeplitz);
-  return { method, reason: `the factor is ${method === 'schur' ? 'small enough' : 'too large'} to keep` };
-}
+const advice = {
+  'not-positive-definite': 'A linear-system with method auto takes an indefinite matrix',
+  breakdown: 'The matrix may still be regular: a linear-system with method auto pivots',
+};
 
-function plan(
-  { matrix: spec, factor, rhs }: Unloaded<Factorization>,
-  options: Unloaded<FactorizationOptions>,
-): Estimate {
+const METHODS: readonly Method[] = [
+  { ...SCHUR, needs, advice },
+  { ...SCHUR_AUGMENTED, needs, advice },
+  {
+    ...DENSE,
+    advice,
+    // Two more copies test and reorder the matrix.
+    cost(system, options, offer): Cost {
+      const { bytes, flops } = DENSE.cost(system, options, offer);
+      return { bytes: bytes + 2 * system.matrix.rows ** 2 * entryBytes(system.matrix.complex), flops };
+    },
+  },
+];
+
+export function factorShape({ matrix: spec, factor, rhs }: Unloaded<Factorization>): SystemShape {
   const matrix = matrixShape(spec, '/problem/matrix');
   ensureSquare(matrix, '/problem/matrix');
   const columns = rhs ? columnCount(rhs, matrix.rows, '/problem/rhs') : 1;
-  const { method: named = 'auto' } = options;
-  const method = named === 'auto' ? automaticMethod(matrix, factor).method : named;
-  const lacking = method === 'dense' ? undefined : needsForSchur(matrix);
-  if (lacking !== undefined) {
-    throw invalid('/solver/method', `is ${method}, which needs ${lacking}. This one takes auto and dense`);
-  }
-  if (factor && method === 'schur-augmented') {
+  const shape = squareShape(METHODS, matrix, columns, matrix.complex || (rhs !== undefined && isComplex(rhs)));
+  // The result, and the transpose that it is made from.
+  const bytes = shape.own.bytes + (factor ? 2 * matrix.rows ** 2 * entryBytes(matrix.complex) : 0);
+  return { ...shape, goal: 'factors', wantsFactor: factor, own: { bytes, flops: 0 } };
+}
+
+function plan(problem: Unloaded<Factorization>, options: Unloaded<FactorizationOptions>): Estimate {
+  if (problem.factor && options.method === 'schur-augmented') {
     throw invalid('/problem/factor', 'is true, but schur-augmented never holds the factor. Use auto or schur');
   }
-  const system = { matrix, columns, complex: matrix.complex || (rhs !== undefined && isComplex(rhs)) };
-  const { bytes, flops } = METHOD_TRAITS[method].cost(system, options);
-  // The result and the transpose that it is made from; and, for `dense`, the copies that test and reorder the matrix.
-  const squares = (factor ? 2 : 0) + (method === 'dense' ? 2 : 0);
-  const memoryBytes = matrix.bytes(columns) + bytes + 5 * columns * vectorBytes(system);
-  return {
-    unknowns: matrix.rows,
-    memoryBytes: memoryBytes + squares * matrix.rows ** 2 * entryBytes(matrix.complex),
-    flops,
-  };
+  return estimateOf(planSolve(factorShape(problem), options));
 }
 
 export const factorization: ProblemType<typeof schema, FactorizationOptions> = {

@@ -6,22 +6,19 @@ import { axpy, maxAbs } from '../../dense/vector.js';
 import type { Star } from '../../methods/direct/lower-factor.js';
 import { factorByComponent } from '../../methods/direct/schur/by-component.js';
 import {
-  augmentedSolver,
   factorInPlace,
   factorSolver,
+  firstColumn,
   pivotFailure,
-  type SchurOptions,
+  schurAugmented,
   schurFactor,
 } from '../../methods/direct/schur/factor.js';
-import type { DirectSolver } from '../../methods/direct/solver.js';
+import type { DirectSolver, DirectTask } from '../../methods/direct/solver.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
-import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
-import { starOf } from '../../solvers/direct-methods.js';
-import type { FactorMethod } from './definition.js';
+import type { Code } from '../../solvers/system.js';
 
 /** A = LL*, as a solver in the working order. */
 export interface Factors extends DirectSolver {
-  star: Star;
   /** Known once there has been a solve. */
   diagonal(): Complex[];
   /** L in the caller's order, as a new matrix, if that was asked for. */
@@ -59,7 +56,7 @@ function denseFactors(matrix: StructuredMatrix): Factors {
   };
   const star = ensureStar((['C', 'T'] as const).find(mirrors));
   if (!factorInPlace(l, star)) {
-    throw pivotFailure(star, 'of the dense matrix');
+    throw pivotFailure(star, 'a pivot');
   }
   return keptDense(matrix, l, star);
 }
@@ -71,7 +68,6 @@ function keptDense(matrix: StructuredMatrix, l: Matrix, star: Star): Factors {
     return b;
   };
   return {
-    star,
     stable: star === 'C',
     bytes: l.bytes,
     solve: reordered(matrix, solve),
@@ -81,27 +77,27 @@ function keptDense(matrix: StructuredMatrix, l: Matrix, star: Star): Factors {
 }
 
 /** With `ordered`, the factor is that of the caller's ordering. The determinant is the same in either. */
-export function factorize(
-  matrix: StructuredMatrix,
-  method: FactorMethod,
-  ordered: boolean,
-  options: SchurOptions,
-): Factors {
-  if (method === 'dense') {
-    return denseFactors(matrix);
-  }
-  const star = ensureStar(starOf(matrix));
-  const toeplitz = matrix.toeplitz as ToeplitzMatrix;
-  const column = toeplitz.stack(0, 1, toeplitz.levels[0].rows);
-  if (method === 'schur-augmented') {
-    return { ...augmentedSolver(column, star, options), star };
-  }
-  const order = ordered ? matrix.rowOrder : undefined;
-  const factor = order ? factorByComponent(column, star, order, options.onStep) : schurFactor(column, star, options);
+export function factorizations(matrix: StructuredMatrix, ordered: boolean): Record<string, Code> {
+  const symmetric = (task: DirectTask): DirectTask => {
+    ensureStar(matrix.hermitian || matrix.symmetric ? task.star : undefined);
+    return task;
+  };
+  return {
+    dense: { factor: () => denseFactors(matrix) },
+    schur: { factor: (task) => schurFactors(matrix, symmetric(task), ordered ? matrix.rowOrder : undefined) },
+    'schur-augmented': { factor: (task) => schurAugmented(symmetric(task)) },
+  };
+}
+
+function schurFactors(matrix: StructuredMatrix, task: DirectTask, order: Int32Array | undefined): Factors {
+  const { star, options, onStep } = task;
+  const column = firstColumn(task);
+  const factor = order
+    ? factorByComponent(column, star, order, onStep)
+    : schurFactor(column, star, { ...options, onStep });
   const solver = factorSolver(factor, star);
   return {
     ...solver,
-    star,
     solve: order ? reordered(matrix, solver.solve) : solver.solve,
     diagonal: (): Complex[] => factor.diagonal(),
     lower: (): Matrix => factor.toDense(),

@@ -5,17 +5,13 @@ import { toArray, toMatrix } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { scale, scaleByPowerOfTwo } from '../../dense/vector.js';
 import { probeVector } from '../../methods/direct/probe.js';
-import { probeOf, solveDirectly, stepReporter } from '../../solvers/direct.js';
-import { solveSystem } from '../../solvers/structured.js';
-import { figure } from '../../solvers/verdict.js';
+import { StructuredSolver } from '../../solvers/structured.js';
 import type { Solution } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
-import { matrixShape } from '../shared/matrix/shape.js';
-import { automaticMethod, type Factorization, type FactorizationOptions } from './definition.js';
-import { factorize } from './factors.js';
-
-/** Refinement mends x, but not L. A stable factorization contracts this little at the condition number that is warned of. */
-const WARNED_CONTRACTION = 1e-6;
+import type { Factorization, FactorizationOptions } from './definition.js';
+import { factorShape } from './definition.js';
+import type { Factors } from './factors.js';
+import { factorizations } from './factors.js';
 
 /** Of 2^exponent·LL*, from the diagonal of L. The product itself would overflow. */
 function determinant(
@@ -44,31 +40,20 @@ function normalized(l: Matrix, exponent: number): Matrix {
 
 export function solve(problem: Factorization, options: FactorizationOptions, context: SolveContext): Solution {
   const { factor: wanted = false, rhs } = problem;
-  const { method: named = 'auto' } = options;
-  const { method, reason } =
-    named === 'auto'
-      ? automaticMethod(matrixShape(problem.matrix, '/problem/matrix'), wanted)
-      : { method: named, reason: undefined };
-  return withMatrix(problem.matrix, '/problem/matrix', context, (matrix, cached) => {
+  return withMatrix(problem.matrix, '/problem/matrix', context, (matrix) => {
     const ordered = wanted && matrix.rowOrder !== undefined;
-    const factors = matrix.remember(`factors:${method}:${ordered}:${options.accumulation}:${options.panel}`, () =>
-      factorize(matrix, method, ordered, { ...options, onStep: stepReporter(context, method) }),
-    );
+    const offers = { methods: factorizations(matrix, ordered), variant: `factors:${ordered}` };
     // Without a right-hand side the factors are checked on a random one, of the size of the matrix.
     const b = rhs ? toMatrix(rhs) : scaleByPowerOfTwo(Math.min(matrix.exponent, 1000), probeVector(matrix.rows, false));
-    const { x, report } = solveSystem({ matrix, b, options, context }, (task) => solveDirectly(task, method, factors));
-    const contraction = probeOf(factors)?.contraction ?? 0;
-    if (factors.star === 'T' && contraction > WARNED_CONTRACTION) {
-      const cause = `Without pivoting, the factors solve with a relative error near ${figure(contraction)}`;
-      context.warn('ill-conditioned', `${cause}, and the determinant may be no better`);
-    }
-    const arrays: Record<string, NdArray> = rhs ? { x: toArray(x, rhs.shape) } : {};
+    const answer = new StructuredSolver(options, context).solve({ shape: factorShape(problem), matrix, b, offers });
+    const factors = answer.factors as Factors;
+    const arrays: Record<string, NdArray> = rhs ? { x: toArray(answer.x, rhs.shape) } : {};
     if (wanted && factors.lower) {
       arrays.factor = toArray(normalized(factors.lower(), matrix.exponent));
     }
     return {
       arrays,
-      report: { ...report, reason, unknowns: matrix.rows, cached, ...determinant(factors.diagonal(), matrix.exponent) },
+      report: { ...answer.report, unknowns: matrix.rows, ...determinant(factors.diagonal(), matrix.exponent) },
     };
   });
 }

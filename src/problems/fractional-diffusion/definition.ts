@@ -1,13 +1,41 @@
 import { product } from '../../core/ndarray.js';
-import { errorsReportField, savedLevels } from '../../equations/schema.js';
-import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
-import { keptSolutions } from '../../methods/krylov/kept-solutions.js';
-import { krylovBytes } from '../../solvers/plan/krylov-shape.js';
+import { checkInitialGuess, errorsReportField, savedLevels } from '../../equations/schema.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
+import { equationShape } from '../../solvers/plan/system.js';
+import { DENSE } from '../../solvers/rows/direct.js';
+import { BICGSTAB, CG, CGS, GMRES } from '../../solvers/rows/iterative.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
-import { diffusivityFields, type Equation, readEquation } from './equation.js';
-import { METHODS, type Method, type Options, PRECONDITIONERS, schema } from './schema.js';
-import { diagonalizationCost, iterationCost, readStrategy } from './strategy.js';
+import { diffusivityFields, type Equation, isSymmetric, readEquation } from './equation.js';
+import { type Options, type Problem, schema } from './schema.js';
+
+interface Shape extends SystemShape {
+  equation: Equation;
+}
+
+/** An eigenproblem of order n takes about as long as this many times n³ operations in a matrix product. */
+const EIGENPROBLEM_COST = 12;
+/** Likewise for a product with the matrix, for each unknown and axis. */
+const PRODUCT_COST = 140;
+
+const DIAGONALIZATION: Method<Shape> = {
+  name: 'diagonalization',
+  why: 'symmetric, with constant coefficients along short axes',
+  hermitian: true,
+  needs: ({ equation }) => (equation.discretization === 'finite-volume' ? 'a Grünwald discretization' : undefined),
+  cost({ equation: { cells, unknowns }, solves = 1 }): Cost {
+    // On a single line its products are with one vector, and wait for memory.
+    const pace = cells.length > 1 ? 4 : 40;
+    return {
+      bytes: 8 * cells.reduce((sum, n) => sum + 4 * n * n, 4 * unknowns),
+      flops: cells.reduce((sum, n) => sum + EIGENPROBLEM_COST * n ** 3 + pace * solves * unknowns * n, 0),
+    };
+  },
+};
+
+const METHODS: readonly Method[] = [GMRES, BICGSTAB, CGS, CG, DIAGONALIZATION, DENSE];
 
 /** The doubles that the operator, the state and the result take. */
 function schemeDoubles(equation: Equation): number {
@@ -20,23 +48,42 @@ function schemeDoubles(equation: Equation): number {
   return perNode * Math.max(unknowns, product(shape)) + perAxis;
 }
 
-function solverBytes({ cells, unknowns, steady }: Equation, method: Method, options: Unloaded<Options>): number {
-  if (method === 'dense') {
-    return 16 * unknowns ** 2;
+export function planOf(equation: Equation, { time }: Unloaded<Problem>, options: Unloaded<Options>): Plan {
+  const { unknowns, shape, cells, steady } = equation;
+  checkInitialGuess(options.initialGuess, shape);
+  if (equation.spectral) {
+    const own = { bytes: 48 * shape[0], flops: 1000 * unknowns ** 2 + 200 * unknowns * shape[0] };
+    return planSolve({ ...equationShape(unknowns, 0), own, methods: [DENSE] }, options);
   }
-  if (method === 'diagonalization') {
-    return 8 * cells.reduce((sum, n) => sum + 4 * n * n, 2 * unknowns);
-  }
-  const krylov = { restart: options.restart ?? DEFAULT_RESTART, maxIterations: options.maxIterations };
-  const preconditioner = options.preconditioner === 'toeplitz' ? 90 : 6;
-  const guesses = steady ? 0 : 2 * keptSolutions(8 * unknowns);
-  return krylovBytes(method, krylov, 8 * unknowns, 1) + 8 * unknowns * (preconditioner + guesses);
+  const steps = time?.steps ?? 1;
+  const varies = diffusivityFields(equation).some((field) => field.variesInTime);
+  const byTransform = { bytes: 48 * unknowns, steps: 20 };
+  const system: Shape = {
+    ...equationShape(unknowns, PRODUCT_COST * unknowns * cells.length),
+    equation,
+    own: { bytes: 8 * (schemeDoubles(equation) + savedLevels(time) * (product(shape) + 1)), flops: 1e5 * steps },
+    methods: METHODS,
+    symmetry: isSymmetric(equation) ? 'hermitian' : 'none',
+    symmetricWith: 'equal left and right diffusivities that are constant in space, and no refine',
+    solves: steps,
+    matrices: varies ? steps : 1,
+    drifts: !steady && !varies,
+    preconditioners: {
+      auto: byTransform,
+      tau: byTransform,
+      strang: byTransform,
+      't-chan': byTransform,
+      toeplitz: { bytes: 720 * unknowns, steps: 20, lacking: cells.length > 1 ? 'one dimension' : undefined },
+      none: { steps: 100 },
+    },
+  };
+  return planSolve(system, options);
 }
 
 export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
-  preconditioners: PRECONDITIONERS,
+  preconditioners: ['tau', 'strang', 't-chan', 'toeplitz', 'none'],
   reportFields: { errors: errorsReportField },
   example: {
     problem: {
@@ -52,23 +99,6 @@ export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
       time: { end: 1, steps: 10 },
     },
   },
-  plan(problem, options): Estimate {
-    const equation = readEquation(problem);
-    const { unknowns, shape } = equation;
-    const steps = problem.time?.steps ?? 1;
-    const { method } = readStrategy(equation, steps, options);
-    if (equation.spectral) {
-      const flops = 1000 * unknowns ** 2 + 200 * unknowns * shape[0];
-      return { unknowns, memoryBytes: 48 * shape[0], flops };
-    }
-    const doubles = schemeDoubles(equation) + savedLevels(problem.time) * (product(shape) + 1);
-    const solves = method === 'diagonalization' ? diagonalizationCost(equation, steps) : iterationCost(equation, steps);
-    const factorizations = diffusivityFields(equation).some((field) => field.variesInTime) ? steps : 1;
-    return {
-      unknowns,
-      memoryBytes: 8 * doubles + solverBytes(equation, method, options),
-      flops: solves + 1e5 * steps + (method === 'dense' ? factorizations * unknowns ** 3 : 0),
-    };
-  },
+  plan: (problem, options): Estimate => estimateOf(planOf(readEquation(problem), problem, options)),
   load: () => import('./solve.js'),
 };

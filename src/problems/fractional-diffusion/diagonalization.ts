@@ -3,7 +3,7 @@ import { hermitianEigen } from '../../dense/spectral.js';
 import { scaleRows } from '../../dense/vector.js';
 import { type ModelProblem, outerSum } from '../../equations/fractional/preconditioner.js';
 import { type OneSided, twoSidedMatrix } from '../../equations/fractional/weights.js';
-import type { Operator } from '../../operators/operator.js';
+import type { DirectSolver } from '../../methods/direct/solver.js';
 import { invertSpectrum } from '../../transforms/invert-symbol.js';
 import { Lines } from '../../transforms/lines.js';
 
@@ -37,7 +37,7 @@ export class Diagonalization {
     this.work = new Float64Array(this.axes[0].lines.size);
   }
 
-  inverse({ shift, axes }: ModelProblem<number>): Operator {
+  solver({ shift, axes }: ModelProblem<number>): DirectSolver {
     const size = this.work.length;
     const eigenvalues = this.axes.map(({ values }, axis) => values.map((value) => axes[axis].left * value));
     const shifted = eigenvalues.with(
@@ -45,25 +45,23 @@ export class Diagonalization {
       eigenvalues[0].map((value) => value + shift),
     );
     const reciprocals = invertSpectrum(outerSum(shifted).reshape(size, 1), 'positive').inverse;
-    const apply = (x: Matrix, y: Matrix): void => {
-      for (let j = 0; j < x.cols; j++) {
-        this.solve(reciprocals, x.column(j).data, y.column(j).data);
-      }
-    };
-    return { rows: size, cols: size, complex: false, apply };
+    return { solve: (b: Matrix): Matrix => this.solve(reciprocals, b) };
   }
 
-  private solve(reciprocals: Matrix, x: Float64Array, y: Float64Array): void {
-    // An even number of products, to and fro between the workspace and y, ends in y.
-    let [from, to, spare] = [x, this.work, y];
-    for (const analyzing of [true, false]) {
-      for (const { lines, vectors } of this.axes) {
-        lines.multiply(vectors, analyzing, from, 0, to);
-        [from, to, spare] = [to, spare, to];
-      }
-      if (analyzing) {
-        scaleRows(reciprocals, new Matrix(from, from.length));
+  private solve(reciprocals: Matrix, b: Matrix): Matrix {
+    for (let j = 0; j < b.cols; j++) {
+      // An even number of products, to and fro between the column and the workspace, ends in the column.
+      let [from, to] = [b.column(j).data, this.work];
+      for (const analyzing of [true, false]) {
+        for (const { lines, vectors } of this.axes) {
+          lines.multiply(vectors, analyzing, from, 0, to);
+          [from, to] = [to, from];
+        }
+        if (analyzing) {
+          scaleRows(reciprocals, new Matrix(from, from.length));
+        }
       }
     }
+    return b;
   }
 }

@@ -4,8 +4,10 @@ import { axpy } from '../../dense/vector.js';
 import { AXIS_NAMES } from '../../equations/grid.js';
 import { sampledWhenNeeded } from '../../equations/sampling.js';
 import type { Evolution, Step, StepOutcome } from '../../equations/time-stepper.js';
+import type { LinearSolver } from '../../solvers/linear-solver.js';
+import type { System } from '../../solvers/system.js';
 import type { Equation } from './equation.js';
-import type { ImplicitSystem } from './implicit-system.js';
+import { implicitSystems } from './implicit-system.js';
 import type { Faces, Scheme } from './scheme.js';
 
 const NEGLIGIBLE_BOUNDARY_VALUE = 1e-12;
@@ -14,17 +16,19 @@ const NEGLIGIBLE_BOUNDARY_VALUE = 1e-12;
 export class DiffusionEvolution implements Evolution {
   readonly shape: readonly number[];
   private readonly scheme: Scheme;
-  private readonly system: ImplicitSystem;
+  private readonly systemAt: (sigma: number, t: number) => System;
+  private readonly solver: LinearSolver;
   private readonly equation: Equation;
   private readonly context: SolveContext;
   private readonly rhs: Matrix;
   private readonly load: (t: number) => Float64Array;
   private readonly faces: (t: number) => Faces;
 
-  constructor(scheme: Scheme, system: ImplicitSystem, equation: Equation, context: SolveContext) {
+  constructor(scheme: Scheme, solver: LinearSolver, equation: Equation, context: SolveContext) {
     this.shape = equation.shape;
     this.scheme = scheme;
-    this.system = system;
+    this.systemAt = implicitSystems(scheme, equation, context);
+    this.solver = solver;
     this.equation = equation;
     this.context = context;
     this.rhs = Matrix.zeros(equation.unknowns);
@@ -35,7 +39,7 @@ export class DiffusionEvolution implements Evolution {
   /** A steady problem is a step with σ = 0. */
   advance({ sigma, past, trapezoidal, from, to, time }: Step, u: Float64Array): StepOutcome {
     const { scheme, rhs, equation } = this;
-    this.system.update(sigma, time);
+    const system = this.systemAt(sigma, time);
     scheme.applyMass(past, rhs.data);
     if (trapezoidal) {
       scheme.apply(0, u, past);
@@ -52,7 +56,7 @@ export class DiffusionEvolution implements Evolution {
         );
       scheme.addBoundary(mix(sigma, -sigma), mix(trapezoidal ? -1 : 0, -1), rhs.data);
     }
-    return this.system.solve(rhs, new Matrix(u, rhs.rows));
+    return this.solver.solveInto(system, rhs, new Matrix(u, rhs.rows));
   }
 
   snapshot(u: Float64Array, t: number, out: Float64Array): void {

@@ -1,6 +1,7 @@
 import type { SolveContext } from '../../core/context.js';
 import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
+import type { TransformPreconditioner } from '../../equations/fractional/preconditioner.js';
 import {
   averaged,
   axisMatrices,
@@ -8,43 +9,35 @@ import {
   transformInverse,
   withRowScaling,
 } from '../../equations/fractional/preconditioner.js';
-import { named } from '../../equations/solver-choice.js';
 import type { Operator } from '../../operators/operator.js';
+import { named } from '../../solvers/plan/attempt.js';
+import type { Preconditioning } from '../../solvers/system.js';
 import type { Equation } from './equation.js';
-import type { Options } from './schema.js';
 import type { Scheme } from './scheme.js';
 import { toeplitzInverse } from './toeplitz-inverse.js';
 
-export interface Preconditioning {
-  name: string;
-  operator?: Operator;
-}
-
-/** The preconditioner of σM + A that the options ask for. CG needs a `definite` one. */
+/** The named preconditioner of σM + A. CG needs a `definite` one. */
 export function precondition(
   scheme: Scheme,
   sigma: number,
   { orders, cells, refine }: Equation,
-  options: Options,
+  asked: string,
   definite: boolean,
   context: SolveContext,
 ): Preconditioning {
   // A geometric mesh of one cell has no uniform nodes.
   const model = cells[0] > 1 ? averaged(scheme.model(sigma)) : undefined;
-  const name = named(options.preconditioner) ?? suitablePreconditioner(model?.axes ?? [], orders);
-  if (name === 'none') {
-    return { name };
-  }
+  const name = named(asked) ?? suitablePreconditioner(model?.axes ?? [], orders);
   let uniform: Operator | undefined;
   if (model) {
     const inverse =
       name === 'toeplitz'
         ? toeplitzInverse(axisMatrices(model)[0], context)
-        : transformInverse(model, name, definite ? 'definite' : 'plain');
+        : transformInverse(model, name as TransformPreconditioner, definite ? 'definite' : 'plain');
     uniform = withRowScaling(inverse, model);
   }
   const added = refine.left + refine.right > 0 ? scheme.addedBlock?.(sigma) : undefined;
-  return { name, operator: added ? withAddedNodes(uniform, added, refine.left) : uniform };
+  return { preconditioner: name, operator: added ? withAddedNodes(uniform, added, refine.left) : uniform };
 }
 
 /** Block diagonal: `uniform` on the uniform nodes, and an exact solve on those that were added at both ends. */

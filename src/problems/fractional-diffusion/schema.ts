@@ -18,9 +18,6 @@ export const DISCRETIZATIONS = {
   conservative: ['finite-volume', 'spectral-galerkin', 'indirect-spectral'],
 } as const;
 
-export const METHODS = ['gmres', 'bicgstab', 'cgs', 'cg', 'diagonalization', 'dense'] as const;
-export const PRECONDITIONERS = ['tau', 'strang', 't-chan', 'toeplitz', 'none'] as const;
-
 const sides = record('DiffusivitySides', 'The diffusivities, at least 0, of the two derivatives along an axis.', {
   left: functionOrSamplesField('Of the derivative that starts at the lower end.'),
   right: functionOrSamplesField('Of the derivative that starts at the upper end.'),
@@ -77,5 +74,4 @@ export const schema = record(
 );
 
 export type Problem = Static<typeof schema>;
-export type Method = (typeof METHODS)[number];
-export type Options = SolverOptions<Method, (typeof PRECONDITIONERS)[number]>;
+export type Options = SolverOptions;

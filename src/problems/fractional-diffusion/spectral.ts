@@ -1,10 +1,9 @@
-import type { SolveContext } from '../../core/context.js';
 import { invalid } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, scale } from '../../dense/vector.js';
 import type { Grid } from '../../equations/grid.js';
 import { denseOperator } from '../../operators/operator.js';
-import { denseSolve } from '../../solvers/by-inverse.js';
+import type { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Equation } from './equation.js';
 import { fractionalLegendre, integratedLegendre, SpectralIntegrals, series } from './spectral-systems.js';
 
@@ -15,8 +14,7 @@ type SolveRest = (matrix: Matrix, load: Matrix, first: number) => Float64Array;
 export function solveSpectral(
   equation: Equation,
   grid: Grid,
-  tolerance: number | undefined,
-  context: SolveContext,
+  solver: LinearSolver,
 ): { u: Float64Array; relativeResidual: number } {
   let relativeResidual = 0;
   const solveRest: SolveRest = (matrix, load, first) => {
@@ -24,10 +22,9 @@ export function solveSpectral(
     const block = matrix.block(1, 1, size, size);
     const b = load.clone();
     axpy(-first, matrix.block(1, 0, size, 1), b);
-    const x = b.like();
-    const solve = denseSolve(denseOperator(block), block.clone(), tolerance, context);
-    relativeResidual = Math.max(relativeResidual, solve(b, x).relativeResidual);
-    return Float64Array.of(first, ...x.data);
+    const answer = solver.solve({ operator: denseOperator(block), dense: () => block.clone() }, b);
+    relativeResidual = Math.max(relativeResidual, answer.relativeResidual);
+    return Float64Array.of(first, ...answer.x.data);
   };
   const [[a, b]] = equation.domain;
   const ends = [...equation.boundary.along(grid, Float64Array.of(a, b))];

@@ -1,13 +1,14 @@
 import type { SolveContext } from '../../core/context.js';
-import type { Matrix } from '../../dense/matrix.js';
-import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
 import { columnEquations, scalarInverse } from '../../methods/direct/inverse-formula.js';
 import { levinson } from '../../methods/direct/levinson.js';
+import { gmres } from '../../methods/krylov/gmres.js';
 import { toeplitzPreconditioner } from '../../methods/preconditioners/choose.js';
 import type { Operator } from '../../operators/operator.js';
+import { byColumns } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { IterativeSolver } from '../../solvers/iterative.js';
+import { SHORT_RESTART } from '../../solvers/plan/system.js';
 
 const LEVINSON_ORDER = 1024;
 const GENERATOR_TOLERANCE = 1e-12;
@@ -20,18 +21,18 @@ export function toeplitzInverse(matrix: ToeplitzMatrix, context: SolveContext): 
   const { rows } = matrix;
   const a = toeplitzOperator(matrix);
   if (rows <= LEVINSON_ORDER) {
-    const solver = levinson(matrix, a.normBound());
-    return {
-      rows,
-      cols: rows,
-      complex: false,
-      apply: (x: Matrix, y: Matrix) => void y.copyFrom(solver.solve(x.clone())),
-    };
+    const solver = levinson({ toeplitz: matrix, norm: () => a.normBound() });
+    return byColumns(rows, rows, (x, y) => y.copyFrom(solver.solve(x.clone())));
   }
-  const preconditioner = toeplitzPreconditioner(matrix, 'strang').operator;
-  const settings = { preconditioner, tolerance: GENERATOR_TOLERANCE, restart: DEFAULT_RESTART, compress: false };
+  const inverse = toeplitzPreconditioner(matrix, 'strang').operator;
+  const settings = {
+    makeCycle: gmres,
+    inverse,
+    tolerance: GENERATOR_TOLERANCE,
+    restart: SHORT_RESTART,
+    groupSize: 1,
+    compress: false,
+  };
   const sides = columnEquations(matrix);
-  const generators = sides.like();
-  new IterativeSolver(a, { method: 'gmres', ...settings }, context).attempt(sides, generators);
-  return scalarInverse(generators);
+  return scalarInverse(new IterativeSolver(a, settings, context).solve(sides, sides.like()).x);
 }

@@ -1,43 +1,121 @@
 import { Type } from '@sinclair/typebox';
-import { errorsReportField } from '../../equations/schema.js';
-import { checkInitialGuess } from '../../equations/solver-choice.js';
+import { invalid } from '../../core/errors.js';
+import { checkInitialGuess, errorsReportField } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
-import type { Estimate, ProblemType } from '../definition.js';
-import { METHODS, type Options, PRECONDITIONERS, schema, solverFields } from './schema.js';
-import { EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout, readStrategy, type Strategy } from './setup.js';
+import { named } from '../../solvers/plan/attempt.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
+import { equationShape } from '../../solvers/plan/system.js';
+import { DENSE } from '../../solvers/rows/direct.js';
+import { BICGSTAB } from '../../solvers/rows/iterative.js';
+import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { type Options, schema, solverFields } from './schema.js';
+import { EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout } from './setup.js';
 
 /** What building and factoring a hierarchy leaves to be collected, for each unknown and at most. */
 const GARBAGE_DOUBLES = 2000;
 const MOST_GARBAGE_DOUBLES = 9e6;
 
-function estimate({ cells, maxDegree, unknowns }: Layout, { method, product, hierarchy }: Strategy): Estimate {
+/** Up to this many unknowns the entries themselves give the quickest product. */
+const FORMED_UNKNOWNS = 1000;
+const HIERARCHY_FIELDS = ['rank', 'truncation', 'admissibility'];
+
+export type Product = 'dense' | 'toeplitz' | 'h-matrix';
+
+interface Shape extends SystemShape {
+  layout: Layout;
+  product: Product;
+}
+
+export function productOf({ unknowns, selfSimilar }: Layout, options: Unloaded<Options>): Product {
+  if (options.product === 'toeplitz' && !selfSimilar) {
+    throw invalid('/solver/product', 'toeplitz needs a mesh that is uniform, or geometric at one end. Use h-matrix.');
+  }
+  return (
+    (named(options.product) as Product) ??
+    (unknowns <= FORMED_UNKNOWNS ? 'dense' : selfSimilar ? 'toeplitz' : 'h-matrix')
+  );
+}
+
+/** The settings of the hierarchical LU, as the method if `exact`, and else as the preconditioner. */
+export function hierarchyOf(
+  options: Unloaded<Options>,
+  exact: boolean,
+): Record<'rank' | 'truncation' | 'admissibility', number> {
+  const { rank = exact ? EXACT_RANK : 7, truncation = exact ? 1e-13 : 1e-6, admissibility = 1 } = options;
+  return { rank, truncation, admissibility };
+}
+
+/** The levels of a hierarchical matrix, and its doubles for each unknown in the exact blocks and in those of low rank. */
+function blockSizes(
+  { cells, maxDegree, unknowns }: Layout,
+  rank: number,
+  admissibility: number,
+): Record<'levels' | 'near' | 'far', number> {
   const levels = Math.max(1, Math.log2(cells / LEAF_CELLS));
-  // The doubles for each unknown in the exact blocks, and in the blocks of low rank.
-  const near = (admissibility: number): number => Math.min(unknowns, (8 * LEAF_CELLS * maxDegree) / admissibility);
-  const far = (rank: number, admissibility: number): number => (4 * rank * levels) / admissibility;
-  let doubles = 100 + (product === 'toeplitz' ? (12 * maxDegree ** 2 * cells) / unknowns : 0);
-  let flops = 1e4 * unknowns;
-  if (method === 'dense' || product === 'dense') {
-    doubles += 3 * unknowns;
-    flops += 3000 * cells ** 2 + (method === 'dense' ? unknowns ** 3 : 0);
-  }
-  if (product === 'h-matrix') {
-    doubles += near(1) + far(EXACT_RANK, 1);
-    flops += 1e5 * cells * levels;
-  }
-  if (hierarchy) {
-    const { rank, admissibility } = hierarchy;
-    doubles += 2 * near(admissibility) + 3 * far(rank, admissibility);
-    doubles += Math.min(GARBAGE_DOUBLES, MOST_GARBAGE_DOUBLES / unknowns);
-    flops += 1e3 * rank * unknowns * levels ** 2;
-  }
-  return { unknowns, memoryBytes: 8 * doubles * unknowns, flops };
+  const near = Math.min(unknowns, (8 * LEAF_CELLS * maxDegree) / admissibility);
+  return { levels, near, far: (4 * rank * levels) / admissibility };
+}
+
+function hierarchyCost(layout: Layout, { rank, admissibility }: ReturnType<typeof hierarchyOf>): Cost {
+  const { unknowns } = layout;
+  const { levels, near, far } = blockSizes(layout, rank, admissibility);
+  const garbage = Math.min(GARBAGE_DOUBLES, MOST_GARBAGE_DOUBLES / unknowns);
+  return { bytes: 8 * unknowns * (2 * near + 3 * far + garbage), flops: 1e4 * rank * unknowns * levels ** 2 };
+}
+
+function productCost(layout: Layout, product: Product): Cost {
+  const { cells, maxDegree, unknowns } = layout;
+  const { levels, near, far } = blockSizes(layout, EXACT_RANK, 1);
+  return {
+    dense: { bytes: 16 * unknowns ** 2, flops: 3000 * cells ** 2 },
+    toeplitz: { bytes: 96 * maxDegree ** 2 * cells, flops: 0 },
+    'h-matrix': { bytes: 8 * unknowns * (near + far), flops: 1e5 * cells * levels },
+  }[product];
+}
+
+const METHODS: readonly Method<Shape>[] = [
+  {
+    ...DENSE,
+    cost({ layout, product }): Cost {
+      const entries = product === 'dense' ? { bytes: 0, flops: 0 } : productCost(layout, 'dense');
+      return { bytes: entries.bytes + 8 * layout.unknowns ** 2, flops: entries.flops + layout.unknowns ** 3 };
+    },
+  },
+  {
+    name: 'h-lu',
+    reads: HIERARCHY_FIELDS,
+    advice: { 'not-converged': 'Raise solver.rank, lower solver.truncation, or use bicgstab' },
+    cost: ({ layout }, options) => hierarchyCost(layout, hierarchyOf(options, true)),
+  },
+  BICGSTAB,
+];
+
+export function planOf(layout: Layout, options: Unloaded<Options>): Plan {
+  const { unknowns } = layout;
+  const product = productOf(layout, options);
+  const { bytes, flops } = productCost(layout, product);
+  const system: Shape = {
+    ...equationShape(unknowns, 1000 * unknowns),
+    layout,
+    product,
+    own: { bytes: bytes + 800 * unknowns, flops: flops + 1e4 * unknowns },
+    methods: METHODS,
+    symmetry: 'none',
+    reads: ['product'],
+    preconditioners: {
+      'h-lu': { ...hierarchyCost(layout, hierarchyOf(options, false)), reads: HIERARCHY_FIELDS, steps: 4 },
+      none: { steps: 300 },
+    },
+  };
+  return planSolve(system, options);
 }
 
 export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
-  preconditioners: PRECONDITIONERS,
+  preconditioners: ['h-lu', 'none'],
   solverFields,
   reportFields: {
     errors: errorsReportField,
@@ -59,7 +137,7 @@ export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {
     const layout = readLayout(problem);
     const outputs = problem.points?.shape[0] ?? layout.cells + 1;
     checkInitialGuess(options.initialGuess, [outputs]);
-    const cost = estimate(layout, readStrategy(layout, options));
+    const cost = estimateOf(planOf(layout, options));
     return { ...cost, memoryBytes: cost.memoryBytes + 24 * outputs };
   },
   load: () => import('./solve.js'),

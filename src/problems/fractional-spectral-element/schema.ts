@@ -75,9 +75,6 @@ export const schema = record(
   },
 );
 
-export const METHODS = ['dense', 'h-lu', 'bicgstab'] as const;
-export const PRECONDITIONERS = ['h-lu', 'none'] as const;
-
 export const solverFields = {
   rank: optional(
     Type.Integer({
@@ -110,4 +107,4 @@ export const solverFields = {
 };
 
 export type Problem = Static<typeof schema>;
-export type Options = SolverOptions<(typeof METHODS)[number], (typeof PRECONDITIONERS)[number], typeof solverFields>;
+export type Options = SolverOptions<typeof solverFields>;

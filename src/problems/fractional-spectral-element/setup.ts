@@ -3,10 +3,9 @@ import { type ArrayInfo, isComplex } from '../../core/ndarray.js';
 import { readConstantDiffusivity, type Sides } from '../../equations/fractional/fields.js';
 import { Field } from '../../equations/sampling.js';
 import { checkInterval, type Interval } from '../../equations/schema.js';
-import { checkDenseSize, named, refusePreconditioner } from '../../equations/solver-choice.js';
 import type { Unloaded } from '../definition.js';
 import { type Grading, gradedCounts, gradedShares } from './mesh.js';
-import type { METHODS, Options, PRECONDITIONERS, Problem } from './schema.js';
+import type { Problem } from './schema.js';
 
 /** Reads a request and checks it, without allocating anything large. */
 
@@ -14,7 +13,6 @@ export const LEAF_CELLS = 16;
 /** With this rank a hierarchical matrix equals the system to rounding. */
 export const EXACT_RANK = 28;
 const NARROWEST_CELL = 1e-60;
-const DENSE_UNKNOWNS = 1000;
 
 export interface Equation extends Sides {
   order: number;
@@ -34,15 +32,6 @@ export interface Layout {
   grading?: Grading;
   /** Whether each cell is a fixed multiple of the one before, which makes K a scaled block Toeplitz matrix. */
   selfSimilar: boolean;
-}
-
-export interface Strategy {
-  method: (typeof METHODS)[number];
-  preconditioner?: (typeof PRECONDITIONERS)[number];
-  product: 'dense' | 'toeplitz' | 'h-matrix';
-  /** Of the hierarchical LU, if there is one. */
-  hierarchy?: { rank: number; truncation: number; admissibility: number };
-  reason?: string;
 }
 
 export function readEquation(problem: Unloaded<Problem>): Equation {
@@ -150,37 +139,4 @@ function checkGrading(grading: Grading, cells: number): void {
       throw invalid(`/problem/mesh/${end}`, `${cause}. Use fewer cells or a milder grading.`);
     }
   }
-}
-
-export function readStrategy({ unknowns, selfSimilar }: Layout, options: Unloaded<Options>): Strategy {
-  const small = unknowns <= DENSE_UNKNOWNS;
-  const tuned = (['rank', 'truncation', 'admissibility'] as const).find((field) => options[field] !== undefined);
-  const asked = named(options.preconditioner) !== undefined || tuned !== undefined;
-  const method = named(options.method) ?? (small && !asked ? 'dense' : 'bicgstab');
-  const product = named(options.product) ?? (small ? 'dense' : selfSimilar ? 'toeplitz' : 'h-matrix');
-  const preconditioner = method === 'bicgstab' ? (named(options.preconditioner) ?? 'h-lu') : undefined;
-  if (method !== 'bicgstab' && options.preconditioner !== method) {
-    refusePreconditioner(options.preconditioner, method);
-  }
-  if (product === 'toeplitz' && !selfSimilar) {
-    throw invalid('/solver/product', 'toeplitz needs a mesh that is uniform, or geometric at one end. Use h-matrix.');
-  }
-  if (method === 'dense' || product === 'dense') {
-    checkDenseSize(unknowns, method === 'dense' ? '/solver/method' : '/solver/product');
-  }
-  const hierarchy = {
-    rank: options.rank ?? (method === 'h-lu' ? EXACT_RANK : 7),
-    truncation: options.truncation ?? (method === 'h-lu' ? 1e-13 : 1e-6),
-    admissibility: options.admissibility ?? 1,
-  };
-  const why = asked
-    ? 'the request sets its preconditioner'
-    : `${small ? 'at most' : 'over'} ${DENSE_UNKNOWNS} unknowns`;
-  return {
-    method,
-    preconditioner,
-    product,
-    hierarchy: [method, preconditioner].includes('h-lu') ? hierarchy : undefined,
-    reason: named(options.method) ? undefined : why,
-  };
 }

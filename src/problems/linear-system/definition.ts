@@ -1,20 +1,12 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { invalid } from '../../core/errors.js';
-import { type ArrayInfo, formatShape, isComplex, product } from '../../core/ndarray.js';
-import { type DeflationOptions, deflationField, deflationRankField, refuseDeflation } from '../../schema/deflation.js';
+import { deflationField, deflationRankField } from '../../schema/deflation.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
-import type { CommonSolverOptions } from '../../schema/solver.js';
-import {
-  SYSTEM_PRECONDITIONERS,
-  type SystemOptions,
-  systemReportFields,
-  systemSolverFields,
-} from '../../schema/system.js';
-import { DEFLATED_METHODS, isDeflated, planDeflated } from '../../solvers/rows/deflated.js';
-import { planSystem, SYSTEM_METHODS } from '../../solvers/rows/iterative.js';
+import { SYSTEM_PRECONDITIONERS, systemReportFields, systemSolverFields } from '../../schema/system.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
-import { columnCount, ensureSquare, matrixShape } from '../shared/matrix/shape.js';
+import { matrixShape } from '../shared/matrix/shape.js';
+import { checkGuess, METHODS, type Options, systemShape } from '../shared/matrix/system.js';
 
 const schema = record('LinearSystemProblem', 'Solves Ax = b for a square structured matrix.', {
   type: tag('linear-system'),
@@ -23,23 +15,10 @@ const schema = record('LinearSystemProblem', 'Solves Ax = b for a square structu
 });
 
 export type LinearSystem = Static<typeof schema>;
-export type LinearSystemOptions = SystemOptions & CommonSolverOptions;
-export type Options = LinearSystemOptions & { deflation?: DeflationOptions };
-
-/** A guess has the shape of the solution, `[length]` or `[length, columns]`, and is real if that is. */
-export function checkGuess(guess: ArrayInfo | undefined, length: number, columns: number, complex: boolean): void {
-  if (guess && (guess.shape.length > 2 || guess.shape[0] !== length || product(guess.shape) !== length * columns)) {
-    const wanted = formatShape(columns === 1 ? [length] : [length, columns]);
-    throw invalid('/solver/initialGuess', `has the shape ${formatShape(guess.shape)}, but the solution has ${wanted}`);
-  }
-  if (guess && isComplex(guess) && !complex) {
-    throw invalid('/solver/initialGuess', 'is complex, but the problem is real');
-  }
-}
 
 export const linearSystem: ProblemType<typeof schema, Options> = {
   schema,
-  methods: [...SYSTEM_METHODS, ...DEFLATED_METHODS],
+  methods: METHODS,
   preconditioners: SYSTEM_PRECONDITIONERS,
   solverFields: { ...systemSolverFields, deflation: deflationField },
   reportFields: {
@@ -59,17 +38,9 @@ export const linearSystem: ProblemType<typeof schema, Options> = {
     },
   },
   plan(problem, options): Estimate {
-    const matrix = matrixShape(problem.matrix, '/problem/matrix');
-    ensureSquare(matrix, '/problem/matrix');
-    const columns = columnCount(problem.rhs, matrix.rows, '/problem/rhs');
-    const complex = matrix.complex || isComplex(problem.rhs);
-    checkGuess(options.initialGuess, matrix.cols, columns, complex);
-    const system = { matrix, columns, complex };
-    if (isDeflated(options.method)) {
-      return { unknowns: matrix.cols, ...planDeflated(system, options, options.deflation) };
-    }
-    refuseDeflation(options.deflation, DEFLATED_METHODS);
-    return { unknowns: matrix.cols, ...planSystem(system, options) };
+    const shape = systemShape(matrixShape(problem.matrix, '/problem/matrix'), problem.rhs, '/problem');
+    checkGuess(options.initialGuess, shape.matrix.cols, shape.columns, shape.complex);
+    return estimateOf(planSolve(shape, options));
   },
   load: () => import('./solve.js'),
 };

@@ -1,16 +1,22 @@
 import { product } from '../../core/ndarray.js';
-import { errorsReportField, savedLevels } from '../../equations/schema.js';
-import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
-import { keptSolutions } from '../../methods/krylov/kept-solutions.js';
-import { krylovBytes } from '../../solvers/plan/krylov-shape.js';
+import { checkInitialGuess, errorsReportField, savedLevels } from '../../equations/schema.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Method } from '../../solvers/plan/system.js';
+import { equationShape, SHORT_RESTART } from '../../solvers/plan/system.js';
+import { DENSE } from '../../solvers/rows/direct.js';
+import { CG, CGS, GMRES } from '../../solvers/rows/iterative.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { type Equation, readEquation } from './equation.js';
-import { METHODS, type Options, PRECONDITIONERS, schema, solverFields } from './schema.js';
-import { isKrylov, levelSizes, MAX_ITERATIONS, readStrategy, type Strategy } from './strategy.js';
+import type { Shape } from './multigrid-rows.js';
+import { CROSS_MULTIGRID, TOEPLITZ_MULTIGRID } from './multigrid-rows.js';
+import { type Options, type Problem, schema, solverFields } from './schema.js';
 
-/** The operations of one solve, for each unknown and axis. */
-const SOLVE_COST = 6000;
+/** The operations of one product, for each unknown and axis. */
+const PRODUCT_COST = 140;
+
+const METHODS: readonly Method[] = [CG, GMRES, CGS, TOEPLITZ_MULTIGRID, CROSS_MULTIGRID, DENSE];
 
 /** The doubles that the weights, the product, the state and the result take. */
 function schemeDoubles({ gaps, shape, reach }: Equation): number {
@@ -20,22 +26,36 @@ function schemeDoubles({ gaps, shape, reach }: Equation): number {
   return 14 * gaps[0] + 30 * (reach ?? gaps[0]);
 }
 
-function solverBytes(equation: Equation, { method, preconditioner }: Strategy, options: Unloaded<Options>): number {
-  const { unknowns, gaps, reach = gaps[0] } = equation;
-  if (!isKrylov(method)) {
-    const last = levelSizes(method, unknowns, options.levels).at(-1) as number;
-    const levels = method === 'multigrid' ? 16 * unknowns + 12 * reach : 44 * unknowns + 40 * reach;
-    return 8 * (levels + 2.5 * last ** 2);
-  }
-  const { restart = DEFAULT_RESTART, maxIterations = MAX_ITERATIONS } = options;
-  const tau = preconditioner === 'tau' ? (isSmooth(gaps[0]) ? 14 : 40) : 0;
-  return krylovBytes(method, { restart, maxIterations }, 8 * unknowns, 1) + 8 * unknowns * tau;
+export function planOf(equation: Equation, { time }: Unloaded<Problem>, options: Unloaded<Options>): Plan {
+  const { unknowns, shape, gaps, reach, discretization } = equation;
+  checkInitialGuess(options.initialGuess, shape);
+  const doubles = schemeDoubles(equation) + (time ? 8 * unknowns : 0) + savedLevels(time) * (product(shape) + 1);
+  const system: Shape = {
+    ...equationShape(unknowns, PRODUCT_COST * unknowns * shape.length),
+    equation,
+    own: { bytes: 8 * doubles, flops: 0 },
+    methods: METHODS,
+    defaults: { restart: SHORT_RESTART, maxIterations: 500 },
+    symmetry: discretization === 'collocation' ? 'none' : 'hermitian',
+    symmetricWith: 'the discretization quadrature or shifted-collocation',
+    solves: time?.steps,
+    drifts: time !== undefined,
+    preconditioners: {
+      tau: {
+        bytes: 8 * unknowns * (isSmooth(gaps[0]) ? 14 : 40),
+        steps: 20,
+        lacking: reach === undefined ? 'a horizon' : undefined,
+      },
+      none: { steps: 20, methods: METHODS.map(({ name }) => name) },
+    },
+  };
+  return planSolve(system, options);
 }
 
 export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
-  preconditioners: PRECONDITIONERS,
+  preconditioners: ['tau', 'none'],
   solverFields,
   reportFields: { errors: errorsReportField },
   example: {
@@ -50,20 +70,11 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
     },
   },
   plan(problem, options): Estimate {
-    const equation = readEquation(problem);
-    const strategy = readStrategy(equation, options);
-    const { unknowns, shape } = equation;
-    const { time } = problem;
-    const stepping = time ? (8 + 2 * keptSolutions(8 * unknowns)) * unknowns : 0;
-    const doubles = schemeDoubles(equation) + stepping + savedLevels(time) * (product(shape) + 1);
+    const plan = planOf(readEquation(problem), problem, options);
+    const estimate = estimateOf(plan);
     // The start of BDF4 changes the matrix, and a discarded solver is not freed at once.
-    const solvers = time?.scheme === 'bdf4' && time.start !== 'exact' ? 3 : 1;
-    const factored = isKrylov(strategy.method) ? [0] : levelSizes(strategy.method, unknowns, options.levels);
-    return {
-      unknowns,
-      memoryBytes: 8 * doubles + solvers * solverBytes(equation, strategy, options),
-      flops: (time?.steps ?? 1) * (1e5 + SOLVE_COST * unknowns * shape.length) + (factored.at(-1) as number) ** 3,
-    };
+    const discarded = problem.time?.scheme === 'bdf4' && problem.time.start !== 'exact' ? 2 : 0;
+    return { ...estimate, memoryBytes: estimate.memoryBytes + discarded * plan.priced.bytes };
   },
   load: () => import('./solve.js'),
 };

@@ -11,8 +11,8 @@ import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { Equation } from './equation.js';
 import type { LineScheme } from './line-scheme.js';
+import { levelSizes } from './multigrid-rows.js';
 import type { Options } from './schema.js';
-import { levelSizes } from './strategy.js';
 import { horizonWeights, toeplitzColumn } from './weights.js';
 
 /** The system σI + A of a line, and its product. */

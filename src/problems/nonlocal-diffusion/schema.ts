@@ -4,9 +4,6 @@ import { enumField, functionField, functionOrSamplesField, optional, record, tag
 import { multigridFields } from '../../schema/multigrid.js';
 import type { SolverOptions } from '../definition.js';
 
-export const METHODS = ['cg', 'gmres', 'cgs', 'multigrid', 'cross-multigrid', 'dense'] as const;
-export const PRECONDITIONERS = ['tau', 'none'] as const;
-
 const kernel = record('NonlocalDiffusionKernel', 'K(r) = scale · profile(r) · r^(−exponent), at the distance r.', {
   exponent: optional(
     Type.Number({ minimum: 0, exclusiveMaximum: 3, description: 'Below 1 for the collocations. Default 0.' }),
@@ -69,6 +66,4 @@ export const solverFields = {
 };
 
 export type Problem = Static<typeof schema>;
-export type Method = (typeof METHODS)[number];
-export type Preconditioner = (typeof PRECONDITIONERS)[number];
-export type Options = SolverOptions<Method, Preconditioner, typeof solverFields>;
+export type Options = SolverOptions<typeof solverFields>;

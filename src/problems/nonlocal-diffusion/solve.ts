@@ -2,20 +2,21 @@ import type { SolveContext } from '../../core/context.js';
 import { realArray } from '../../core/ndarray.js';
 import { uniformErrors } from '../../equations/norms.js';
 import { type Evolved, evolve } from '../../equations/time-stepper.js';
+import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Solution } from '../definition.js';
+import { planOf } from './definition.js';
 import { type Equation, readEquation } from './equation.js';
 import { NonlocalEvolution } from './evolution.js';
 import type { Options, Problem } from './schema.js';
-import { readStrategy } from './strategy.js';
 
 /** A source counts as unbalanced if its sum is over this share of the sum of its sizes. */
 const UNBALANCED = 0.1;
 
 export function solve(problem: Problem, options: Options, context: SolveContext): Solution {
   const equation = readEquation(problem);
-  const strategy = readStrategy(equation, options);
+  const solver = new LinearSolver(planOf(equation, problem, options), context);
   context.progress({ stage: 'assembling' });
-  const system = new NonlocalEvolution(equation, strategy, options, context);
+  const system = new NonlocalEvolution(equation, solver, options);
   const { grid } = system.scheme;
   const { time } = problem;
   context.progress({ stage: 'solving' });
@@ -26,7 +27,7 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
   return {
     arrays: { ...grid.nodeArrays(), ...arrays },
     report: {
-      ...strategy,
+      ...solver.summary,
       ...outcome,
       unknowns: equation.unknowns,
       ...(exact && { errors: uniformErrors(arrays.u.data, exact, equation.spacings) }),

@@ -1,19 +1,58 @@
 import { Type } from '@sinclair/typebox';
 import { errorsReportField } from '../../equations/schema.js';
-import { DEFAULT_RESTART } from '../../equations/solver-choice.js';
 import { optional } from '../../schema/fields.js';
-import { krylovBytes } from '../../solvers/plan/krylov-shape.js';
-import type { Estimate, ProblemType } from '../definition.js';
-import { METHODS, type Options, PRECONDITIONERS, schema } from './schema.js';
+import { named } from '../../solvers/plan/attempt.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Method, SystemShape } from '../../solvers/plan/system.js';
+import { equationShape } from '../../solvers/plan/system.js';
+import { DENSE } from '../../solvers/rows/direct.js';
+import { CG, CGNR, GMRES } from '../../solvers/rows/iterative.js';
+import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { type Options, schema } from './schema.js';
+import type { Setup } from './setup.js';
 import { readSetup } from './setup.js';
 
 /** Both matrices and preconditioners with their transforms, the loads, and the results. */
 const DOUBLES_PER_CELL = 70;
 
+const METHODS: readonly Method[] = [CG, CGNR, GMRES, DENSE];
+
+/** The request's method and preconditioner are the displacement's. The force, which is symmetric, follows them loosely. */
+export function plansOf(
+  cells: number,
+  { diffusivity }: Setup,
+  options: Unloaded<Options>,
+): Record<'force' | 'displacement', Plan> {
+  const common = { ...equationShape(cells - 1, 10 * cells * Math.log2(cells)), methods: METHODS };
+  const usual = { steps: 20 };
+  const displacement: SystemShape = {
+    ...common,
+    own: { bytes: 8 * DOUBLES_PER_CELL * cells, flops: 0 },
+    symmetry: diffusivity.left === diffusivity.right ? 'hermitian' : 'none',
+    symmetricWith: 'two equal diffusivities',
+    preconditioners: { auto: usual, tau: usual, strang: usual, 't-chan': usual, none: {} },
+  };
+  // The kernel decays too slowly for Strang's circulant or the tau matrix to be surely positive. T. Chan's always is.
+  const force: SystemShape = {
+    ...common,
+    own: { bytes: 0, flops: 0 },
+    symmetry: 'hermitian',
+    preconditioners: { 't-chan': usual, none: {} },
+    reads: Object.keys(options),
+  };
+  const method = named(options.method) && (options.method === 'dense' ? 'dense' : 'cg');
+  const preconditioner = named(options.preconditioner) && (options.preconditioner === 'none' ? 'none' : 't-chan');
+  return {
+    displacement: planSolve(displacement, options),
+    force: planSolve(force, { ...options, method, preconditioner }),
+  };
+}
+
 export const nonlocalElasticity: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
-  preconditioners: PRECONDITIONERS,
+  preconditioners: ['tau', 'strang', 't-chan', 'none'],
   reportFields: {
     errors: errorsReportField,
     potentialIterations: optional(
@@ -31,16 +70,9 @@ export const nonlocalElasticity: ProblemType<typeof schema, Options> = {
     },
   },
   plan(problem, options): Estimate {
-    const { method } = readSetup(problem, options);
-    const { cells } = problem;
-    const krylov = { restart: options.restart ?? DEFAULT_RESTART, maxIterations: options.maxIterations };
-    const solverBytes =
-      method === 'dense' ? 32 * cells ** 2 : krylovBytes(method === 'gmres' ? method : 'cgs', krylov, 8 * cells, 1);
-    return {
-      unknowns: cells - 1,
-      memoryBytes: 8 * DOUBLES_PER_CELL * cells + solverBytes,
-      flops: method === 'dense' ? 2 * cells ** 3 : 1000 * cells * Math.log2(cells),
-    };
+    const { force, displacement } = plansOf(problem.cells, readSetup(problem, options), options);
+    const { unknowns, memoryBytes, flops } = estimateOf(displacement);
+    return { unknowns, memoryBytes: memoryBytes + force.priced.bytes, flops: flops + force.priced.flops };
   },
   load: () => import('./solve.js'),
 };

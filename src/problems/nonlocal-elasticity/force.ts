@@ -7,6 +7,7 @@ import { compositeRule, gaussLegendre, halvingBreaks } from '../../equations/qua
 import type { Field } from '../../equations/sampling.js';
 import { gamma } from '../../equations/special.js';
 import type { Operator } from '../../operators/operator.js';
+import { byColumns } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 
@@ -54,15 +55,14 @@ export class ForceSystem {
     const { size, cells } = this;
     const [first, last] = this.borders;
     const inner = Matrix.zeros(size);
-    const apply = (x: Matrix, y: Matrix): void => {
+    return byColumns(size, size, (x, y) => {
       inner.data.set(x.data.subarray(1, cells), 1);
       toeplitz.apply(inner, y);
       axpy(x.data[0], first, y);
       axpy(x.data[cells], last, y);
       y.data[0] = dot(first, x).re;
       y.data[cells] = dot(last, x).re;
-    };
-    return { rows: size, cols: size, complex: false, apply };
+    });
   }
 
   dense(): Matrix {

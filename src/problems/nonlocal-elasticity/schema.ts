@@ -4,9 +4,6 @@ import { equationFields, intervalField } from '../../equations/schema.js';
 import { enumField, functionOrSamplesField, optional, record, tag } from '../../schema/fields.js';
 import type { SolverOptions } from '../definition.js';
 
-export const METHODS = ['cg', 'cgnr', 'gmres', 'dense'] as const;
-export const PRECONDITIONERS = ['tau', 'strang', 't-chan', 'none'] as const;
-
 export const schema = record(
   'NonlocalElasticityProblem',
   'The displacement and the internal force of a one-dimensional body with fractional, long-range elasticity.',
@@ -28,4 +25,4 @@ export const schema = record(
 );
 
 export type Problem = Static<typeof schema>;
-export type Options = SolverOptions<(typeof METHODS)[number], (typeof PRECONDITIONERS)[number]>;
+export type Options = SolverOptions;

@@ -1,26 +1,35 @@
 import { product } from '../../core/ndarray.js';
+import { checkInitialGuess } from '../../equations/schema.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
+import { equationShape } from '../../solvers/plan/system.js';
+import { CG } from '../../solvers/rows/iterative.js';
 import { fastLength } from '../../transforms/fft-length.js';
-import type { Estimate, ProblemType } from '../definition.js';
+import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { type Axis, type Equation, readEquation } from './equation.js';
-import { type Block, blockAt, growth, numbering, rowLength } from './feti/partition.js';
-import { METHODS, type Options, PRECONDITIONERS, reportFields, schema, solverFields } from './schema.js';
-import { readStrategy } from './strategy.js';
+import { type Block, blockAt, growth, numbering, readBlockCounts, rowLength } from './feti/partition.js';
+import { type Options, reportFields, schema, solverFields } from './schema.js';
 
 /** What the second thread of `feti` takes before it has any data. */
 const THREAD_BYTES = 24 * 2 ** 20;
 const USUAL_ITERATIONS = 30;
 
-type Cost = Pick<Estimate, 'memoryBytes' | 'flops'>;
+/** Without tau, CG takes a few iterations for each horizon that fits across the body. */
+const MAX_ITERATIONS = 10_000;
+
+interface Shape extends SystemShape {
+  equation: Equation;
+}
 
 /** The element tables, the two convolutions, the rows near free sides, and the vectors. */
-function meshCost({ axes, components, unknowns }: Equation): Cost {
-  const period = product(axes.map(({ start, end }) => fastLength(end - start + 2)));
+function meshCost({ axes, components, unknowns }: Equation, period: number): Cost {
   const row = rowLength(axes, components) * components;
   const perimeter = axes[0].reach + axes[1].reach + 4;
   const rowKinds = product(axes.map(({ free, reach }) => 1 + (reach + 2) * free.filter(Boolean).length));
   const freeRows = rowKinds > 1 ? rowKinds * perimeter * 12 * components ** 2 + 2 * unknowns : 0;
-  const doubles = period * (components === 1 ? 9 : 30) + 20 * unknowns + 60 * row + freeRows;
-  return { memoryBytes: 8 * doubles, flops: 1e4 * row + 300 * components * period * USUAL_ITERATIONS };
+  const doubles = period * (components === 1 ? 9 : 30) + 16 * unknowns + 60 * row + freeRows;
+  return { bytes: 8 * doubles, flops: 1e4 * row };
 }
 
 /** A block of every kind on the axis. Inner blocks come in at most two widths, of which this finds the first each. */
@@ -34,7 +43,7 @@ function fetiCost({ axes, components, unknowns }: Equation, counts: number[]): C
   const [alongX, alongY] = axes.map((axis, index) => [
     ...new Map(blockKinds(axis, counts[index]).map((block) => [block.kind, block])).values(),
   ]);
-  const cost = { memoryBytes: THREAD_BYTES, flops: 0 };
+  const cost = { bytes: THREAD_BYTES, flops: 0 };
   let widest = 0;
   for (const blocks of alongX.flatMap((x) => alongY.map((y) => [x, y]))) {
     const [whole, interior] = (['unknowns', 'interior'] as const).map((part) =>
@@ -45,23 +54,52 @@ function fetiCost({ axes, components, unknowns }: Equation, counts: number[]): C
       ),
     );
     const interfaceEntries = (whole.size - interior.size) * Math.min(whole.size, rowLength(axes, components));
-    cost.memoryBytes +=
-      8 * (whole.size * (whole.bandwidth + 8) + interior.size * interior.bandwidth) + 14 * interfaceEntries;
+    cost.bytes += 8 * (whole.size * (whole.bandwidth + 8) + interior.size * interior.bandwidth) + 14 * interfaceEntries;
     cost.flops += 2 * whole.size * whole.bandwidth ** 2;
     widest = Math.max(widest, whole.bandwidth);
   }
   const copies = components * product(axes.map((axis, i) => axis.unknowns + (counts[i] - 1) * (2 * growth(axis) + 1)));
   const modes = 2 * components - 1;
   const coarse = product(counts) * (modes ** 2 * (Math.min(...counts) + 2) + 80);
-  cost.memoryBytes += 8 * (4 * unknowns + 28 * (copies - unknowns) + coarse);
+  cost.bytes += 8 * (8 * unknowns + 28 * (copies - unknowns) + coarse);
   cost.flops += 8 * USUAL_ITERATIONS * copies * widest;
   return cost;
+}
+
+const FETI: Method<Shape> = {
+  name: 'feti',
+  reads: ['preconditioner', 'maxIterations', 'subdomains'],
+  cost: ({ equation }, { subdomains }: Unloaded<Options>) =>
+    fetiCost(equation, readBlockCounts(equation.axes, subdomains)),
+};
+
+const METHODS: readonly Method[] = [{ ...CG, why: 'symmetric, on a uniform mesh' }, FETI];
+
+export function planOf(equation: Equation, options: Unloaded<Options>): Plan {
+  const { axes, components, unknowns, shape } = equation;
+  checkInitialGuess(options.initialGuess, shape);
+  const period = product(axes.map(({ start, end }) => fastLength(end - start + 2)));
+  const system: Shape = {
+    ...equationShape(unknowns, 120 * components * period),
+    equation,
+    own: meshCost(equation, period),
+    methods: METHODS,
+    defaults: { maxIterations: MAX_ITERATIONS },
+    symmetry: 'hermitian',
+    preconditioners: {
+      tau: { methods: ['cg'] },
+      jacobi: { methods: ['cg'] },
+      dirichlet: { methods: ['feti'] },
+      none: {},
+    },
+  };
+  return planSolve(system, options);
 }
 
 export const nonlocalFem: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
-  preconditioners: PRECONDITIONERS,
+  preconditioners: ['tau', 'jacobi', 'dirichlet', 'none'],
   solverFields,
   reportFields,
   example: {
@@ -78,16 +116,6 @@ export const nonlocalFem: ProblemType<typeof schema, Options> = {
       freeSides: ['right', 'bottom', 'top'],
     },
   },
-  plan(problem, options): Estimate {
-    const equation = readEquation(problem);
-    const { blocks } = readStrategy(equation, options);
-    const mesh = meshCost(equation);
-    const feti = blocks ? fetiCost(equation, blocks) : { memoryBytes: 0, flops: 0 };
-    return {
-      unknowns: equation.unknowns,
-      memoryBytes: mesh.memoryBytes + feti.memoryBytes,
-      flops: mesh.flops + feti.flops,
-    };
-  },
+  plan: (problem, options): Estimate => estimateOf(planOf(readEquation(problem), options)),
   load: () => import('./solve.js'),
 };

@@ -12,8 +12,6 @@ import {
 } from '../../schema/fields.js';
 import type { SolverOptions } from '../definition.js';
 
-export const METHODS = ['cg', 'feti'] as const;
-export const PRECONDITIONERS = ['tau', 'jacobi', 'dirichlet', 'none'] as const;
 /** The lower and the upper side of x, then of y. */
 export const SIDES = ['left', 'right', 'bottom', 'top'] as const;
 
@@ -71,6 +69,4 @@ export const reportFields = {
 };
 
 export type Problem = Static<typeof schema>;
-export type Method = (typeof METHODS)[number];
-export type Preconditioner = (typeof PRECONDITIONERS)[number];
-export type Options = SolverOptions<Method, Preconditioner, typeof solverFields>;
+export type Options = SolverOptions<typeof solverFields>;

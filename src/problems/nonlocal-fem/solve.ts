@@ -4,44 +4,51 @@ import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
 import { Grid } from '../../equations/grid.js';
 import { uniformErrors } from '../../equations/norms.js';
-import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
+import { LinearSolver } from '../../solvers/linear-solver.js';
+import type { System } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
+import { planOf } from './definition.js';
 import { type Equation, readEquation } from './equation.js';
 import { Feti } from './feti/feti.js';
+import { readBlockCounts } from './feti/partition.js';
 import { Mesh } from './mesh.js';
 import type { Options, Problem } from './schema.js';
 import { stiffnessOf } from './stiffness.js';
-import { readStrategy } from './strategy.js';
-import { System } from './system.js';
+import { BodySystem } from './system.js';
 import { tauPreconditioner } from './tau.js';
-
-/** Without tau, CG takes a few iterations for each horizon that fits across the body. */
-const MAX_ITERATIONS = 10_000;
 
 export function solve(problem: Problem, options: Options, context: SolveContext): Solution {
   const equation = readEquation(problem);
-  const { blocks, ...choice } = readStrategy(equation, options);
-  const feti = blocks && new Feti(equation, blocks, context);
+  const solver = new LinearSolver(planOf(equation, options), context);
+  const feti =
+    options.method === 'feti'
+      ? new Feti(equation, readBlockCounts(equation.axes, options.subdomains), context)
+      : undefined;
   try {
     context.progress({ stage: 'assembling' });
     const mesh = new Mesh(equation);
     const stiffness = stiffnessOf(equation);
-    const system = new System(mesh, stiffness);
+    const system = new BodySystem(mesh, stiffness);
     const b = rightHandSide(equation, mesh, system);
     const x = b.like();
     if (options.initialGuess) {
       mesh.copy(options.initialGuess.data, mesh.rectangle, x.data, mesh.unknown);
     }
-    const { tolerance, maxIterations = MAX_ITERATIONS } = options;
-    const settings: IterativeOptions = { method: 'cg', tolerance, maxIterations };
-    if (feti) {
-      feti.factor(stiffness);
-      settings.method = { name: 'feti', cycle: (shape) => feti.cycle(shape, choice.preconditioner === 'dirichlet') };
-    } else if (choice.preconditioner !== 'none') {
-      settings.preconditioner = choice.preconditioner === 'tau' ? tauPreconditioner(mesh, stiffness) : system.jacobi();
-    }
+    const offered: System = feti
+      ? {
+          operator: system.operator,
+          methods: {
+            feti: {
+              cycle: (settings, task) => feti.cycle(stiffness, settings, task.options.preconditioner === 'dirichlet'),
+            },
+          },
+        }
+      : {
+          operator: system.operator,
+          precondition: (name) => ({ operator: name === 'tau' ? tauPreconditioner(mesh, stiffness) : system.jacobi() }),
+        };
     context.progress({ stage: 'solving' });
-    const { iterations, relativeResidual } = new IterativeSolver(system.operator, settings, context).solve(b, x);
+    const summary = solver.solveInto(offered, b, x);
     const u = mesh.copy(x.data, mesh.unknown, mesh.prescribed(equation.boundary, mesh.rectangle), mesh.rectangle);
     const exact = equation.exact && mesh.sample(equation.exact, mesh.rectangle);
     const cells = equation.axes.map((axis) => axis.cells);
@@ -49,9 +56,7 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
     return {
       arrays: { ...Grid.uniform(equation.domain, cells).nodeArrays(), u: realArray(u, equation.shape) },
       report: {
-        ...choice,
-        iterations,
-        relativeResidual,
+        ...summary,
         unknowns: equation.unknowns,
         ...(feti && { floatingSubdomains: feti.interface.floating.length, multipliers: feti.interface.multipliers }),
         ...(exact && { errors: uniformErrors(u, exact, spacings) }),
@@ -63,7 +68,7 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
 }
 
 /** The mass matrix times f, less the couplings to the fixed nodes times g. */
-function rightHandSide({ source, boundary, unknowns }: Equation, mesh: Mesh, system: System): Matrix {
+function rightHandSide({ source, boundary, unknowns }: Equation, mesh: Mesh, system: BodySystem): Matrix {
   const values = Array.isArray(source) ? mesh.sample(source, mesh.rectangle) : (source.data as Float64Array);
   const b = new Matrix(mesh.load(values), unknowns);
   if (boundary.some((field) => field.constant !== 0)) {

@@ -9,7 +9,7 @@ import type { Mesh } from './mesh.js';
 import { type Stiffness, stencilIndex } from './stiffness.js';
 
 /** The stiffness matrix of the whole body: a two-level Toeplitz matrix, and a sparse change near its free sides. */
-export class System {
+export class BodySystem {
   readonly operator: Operator;
   private readonly mesh: Mesh;
   private readonly stiffness: Stiffness;

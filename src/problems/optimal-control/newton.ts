@@ -1,8 +1,8 @@
 import type { SolveContext } from '../../core/context.js';
-import { ProblemError } from '../../core/errors.js';
+import { figure, ProblemError } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
-import { axpy, norm } from '../../dense/vector.js';
-import { figure, ROUNDING_BACKWARD_ERROR, relativeTo, roundingWarning } from '../../solvers/verdict.js';
+import { axpy, norm, relativeTo } from '../../dense/vector.js';
+import { ROUNDING_BACKWARD_ERROR, roundingWarning } from '../../solvers/verdict.js';
 import type { Optimality } from './optimality.js';
 import type { StepSolver } from './steps.js';
 

@@ -4,9 +4,6 @@ import { deflationField, deflationRankField } from '../../schema/deflation.js';
 import { enumField, functionField, functionOrSamplesField, optional, record, tag } from '../../schema/fields.js';
 import type { SolverOptions } from '../definition.js';
 
-export const METHODS = ['fast-diagonalization', 'schur-cg', 'minres', 'deflated-minres'] as const;
-export const PRECONDITIONERS = ['fast-diagonalization', 'jacobi', 'block-diagonal', 'none'] as const;
-
 export const schema = record(
   'OptimalControlProblem',
   'The heating, inside a box or on its walls, that makes a temperature follow a target at the least cost.',
@@ -57,6 +54,4 @@ export const reportFields = {
 };
 
 export type Problem = Static<typeof schema>;
-export type Method = (typeof METHODS)[number];
-export type Preconditioner = (typeof PRECONDITIONERS)[number];
-export type Options = SolverOptions<Method, Preconditioner, typeof solverFields>;
+export type Options = SolverOptions<typeof solverFields>;

@@ -3,22 +3,23 @@ import { type NdArray, realArray } from '../../core/ndarray.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { uniformNodes } from '../../equations/grid.js';
 import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
+import { summaryOf } from '../../solvers/linear-solver.js';
 import type { Solution } from '../definition.js';
 import { readEquation } from './equation.js';
 import { findOptimum } from './newton.js';
 import { Optimality } from './optimality.js';
+import { keepsControl, planOf } from './plan.js';
 import type { Options, Problem } from './schema.js';
 import { Scheme } from './scheme.js';
 import { StepSolver } from './steps.js';
-import { readStrategy } from './strategy.js';
 
 export function solve(problem: Problem, options: Options, context: SolveContext): Solution {
   const equation = readEquation(problem);
-  const strategy = readStrategy(equation, options);
+  const plan = planOf(equation, options);
   context.progress({ stage: 'assembling' });
   const scheme = new Scheme(equation);
-  const system = new Optimality(scheme, options.keepControl);
-  const solver = new StepSolver(system, strategy, options, context);
+  const system = new Optimality(scheme, keepsControl(plan, options));
+  const solver = new StepSolver(system, plan, options, context);
   const { tolerance = DEFAULT_TOLERANCE, initialGuess } = options;
   const guess = initialGuess && ((y: Matrix): void => gatherSteps(scheme, initialGuess.data, y));
   const { x, ...outcome } = findOptimum(system, solver, { tolerance, guess }, context);
@@ -36,7 +37,7 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
       ...scheme.grid.nodeArrays(),
     },
     report: {
-      ...strategy,
+      ...summaryOf(plan),
       ...outcome,
       iterations: solver.iterations / Math.max(1, outcome.newtonSteps),
       unknowns: system.order,

@@ -2,17 +2,51 @@ import { Type } from '@sinclair/typebox';
 import { repeatedBytes } from '../../core/garbage.js';
 import { product } from '../../core/ndarray.js';
 import { optional } from '../../schema/fields.js';
-import type { Estimate, ProblemType } from '../definition.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { planSolve } from '../../solvers/plan/plan.js';
+import type { Method, SystemShape } from '../../solvers/plan/system.js';
+import { GMRES } from '../../solvers/rows/iterative.js';
+import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { arraysIn } from '../shared/matrix/shape.js';
-import { readSteps } from '../shared/options/market.js';
+import { readSteps, stepShape } from '../shared/options/market.js';
 import { type Calibration, type CalibrationOptions, schema } from './schema.js';
-import { checkQuotes, checkSurface, DEFAULT_CELLS, fittedParameters, pricingMethod, readStart } from './setup.js';
+import { checkQuotes, checkSurface, DEFAULT_CELLS, fittedParameters, readStart } from './setup.js';
 
 const USUAL_JACOBIANS = 15;
 
+interface Shape extends SystemShape {
+  /** What the request asks for that only a grid gives. */
+  gridded: boolean;
+}
+
+const METHODS: readonly Method<Shape>[] = [
+  {
+    name: 'series',
+    why: 'the series is exact for a constant volatility',
+    needs: ({ gridded }) => (gridded ? 'a constant volatility, and no time.saveEvery' : undefined),
+    cost: () => ({ bytes: 0, flops: 0 }),
+  },
+  { ...GMRES, why: 'the forward equation prices every quote in one sweep' },
+];
+
+/** How one set of prices is found. `maxIterations` bounds the fit, and not its solves. */
+export function planOf(problem: Unloaded<Calibration>, options: Unloaded<CalibrationOptions>): Plan {
+  const step = stepShape(problem.cells ?? DEFAULT_CELLS, readSteps(problem).steps);
+  const { tridiagonal, none } = step.preconditioners ?? {};
+  const system: Shape = {
+    ...step,
+    gridded: typeof problem.volatility !== 'number' || problem.time?.saveEvery !== undefined,
+    own: { bytes: 0, flops: 0 },
+    methods: METHODS,
+    symmetry: 'none',
+    preconditioners: { tridiagonal, none: { ...none, methods: ['series', 'gmres'] } },
+  };
+  return planSolve(system, { ...options, maxIterations: undefined });
+}
+
 export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> = {
   schema,
-  methods: ['series', 'gmres'],
+  methods: METHODS,
   preconditioners: ['tridiagonal', 'none'],
   reportFields: {
     rmse: optional(Type.Number({ description: "The root mean square of the model's prices less the quotes." })),
@@ -37,7 +71,8 @@ export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> =
       checkSurface(volatility);
     }
     const fitted = fittedParameters(problem);
-    const method = pricingMethod(problem, options);
+    const { attempts, priced } = planOf(problem, options);
+    const method = attempts[0].method.name;
     if (arraysIn(problem).every((array) => array.data)) {
       readStart(problem as Calibration, method);
     }
@@ -46,10 +81,10 @@ export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> =
     const surface = typeof volatility === 'number' ? [1] : volatility.values.shape;
     const parameters = fitted.length + (fitted.includes('volatility') ? product(surface) - 1 : 0);
     const onGrid = method === 'gmres';
-    const pricingFlops = onGrid ? 5 * steps * (20 * cells * Math.log2(cells) + 1e5 + 10 * quotes) : 4e4 * quotes;
-    const gridDoubles = onGrid ? cells * (150 + saved + surface[0]) : 0;
+    const pricingFlops = onGrid ? priced.flops + 50 * steps * quotes : 4e4 * quotes;
+    const gridDoubles = onGrid ? cells * (135 + saved + surface[0]) : 0;
     // Each pricing has a grid of its own.
-    const gridBytes = repeatedBytes(8 * gridDoubles, parameters > 0 ? 10 : 1);
+    const gridBytes = repeatedBytes(8 * gridDoubles + priced.bytes, parameters > 0 ? 10 : 1);
     return {
       unknowns: onGrid ? cells - 1 : parameters,
       memoryBytes: gridBytes + 8 * (parameters * (2 * quotes + 6 * parameters) + 100 * quotes),

@@ -3,14 +3,9 @@ import { realArray } from '../../core/ndarray.js';
 import { normalCdf } from '../../equations/special.js';
 import type { Evolved } from '../../equations/time-stepper.js';
 import type { Tridiagonal } from '../../operators/tridiagonal.js';
-import {
-  type JumpEquation,
-  jumpDensity,
-  march,
-  payoff,
-  type StepSolver,
-  twoTermTail,
-} from '../shared/options/equation.js';
+import type { Summary } from '../../solvers/linear-solver.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../shared/options/equation.js';
 import { cubicAt, interpolate } from '../shared/options/interpolation.js';
 import { type Model, meanJump, type OptionGrid } from '../shared/options/market.js';
 import type { Calibration } from './schema.js';
@@ -23,9 +18,9 @@ export function forwardPrices(
   problem: Calibration,
   { model, volatilities }: { model: Model; volatilities: Float64Array },
   grid: OptionGrid,
-  solver: StepSolver,
+  plan: Plan,
   context: SolveContext,
-): Evolved & { price: Float64Array } {
+): Evolved & Summary & { price: Float64Array } {
   const { spot } = problem;
   const { start, width, cells, end, steps } = grid;
   const [strikes, maturities] = [problem.strikes.data, problem.maturities.data];
@@ -47,7 +42,7 @@ export function forwardPrices(
     out.set(nodes.map((x, i) => spot * d[i] + parity(spot * Math.exp(x), t)));
   const equation = forwardEquation(model, nodes, width, surfaceOn(problem, volatilities, nodes));
   const constant = typeof problem.volatility === 'number';
-  const evolved = march({ ...equation, constant }, payoff(nodes, width, -1), grid, solver, context, {
+  const evolved = march({ ...equation, constant }, payoff(nodes, width, -1), grid, plan, context, {
     observe,
     snapshot,
   });

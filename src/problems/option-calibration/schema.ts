@@ -50,4 +50,4 @@ export const schema = record(
 
 export type Calibration = Static<typeof schema>;
 export type LocalVolatility = Static<typeof localVolatility>;
-export type CalibrationOptions = SolverOptions<'series' | 'gmres', 'tridiagonal' | 'none'>;
+export type CalibrationOptions = SolverOptions;

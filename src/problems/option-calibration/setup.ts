@@ -1,6 +1,5 @@
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, sameShape } from '../../core/ndarray.js';
-import { named, refusePreconditioner } from '../../equations/solver-choice.js';
 import type { Unloaded } from '../definition.js';
 import {
   checkJumpCount,
@@ -10,13 +9,7 @@ import {
   readGrid,
   readModel,
 } from '../shared/options/market.js';
-import {
-  type Calibration,
-  type CalibrationOptions,
-  type LocalVolatility,
-  PARAMETERS,
-  type Parameter,
-} from './schema.js';
+import { type Calibration, type LocalVolatility, PARAMETERS, type Parameter } from './schema.js';
 
 export const DEFAULT_CELLS = 512;
 
@@ -62,20 +55,6 @@ export function fittedParameters({ prices, fit, jumps }: Unloaded<Calibration>):
   return prices ? (fit ?? (jumps?.intensity ? PARAMETERS : ['volatility'])) : [];
 }
 
-export function pricingMethod(
-  { volatility, time }: Unloaded<Calibration>,
-  options: Unloaded<CalibrationOptions>,
-): 'series' | 'gmres' {
-  const needsGrid = typeof volatility !== 'number' ? 'a local volatility' : time?.saveEvery && 'time.saveEvery';
-  if (options.method === 'series') {
-    refusePreconditioner(options.preconditioner, 'series');
-    if (needsGrid) {
-      throw invalid('/solver/method', `is series, which cannot take ${needsGrid}. Use auto or gmres`);
-    }
-  }
-  return named(options.method) ?? (needsGrid || named(options.preconditioner) === 'tridiagonal' ? 'gmres' : 'series');
-}
-
 export interface Start {
   model: Model;
   /** One value, or those of the local volatility. */
@@ -85,7 +64,7 @@ export interface Start {
   grid?: OptionGrid;
 }
 
-export function readStart(problem: Calibration, method: 'series' | 'gmres'): Start {
+export function readStart(problem: Calibration, method: string): Start {
   const { volatility, spot, cells = DEFAULT_CELLS } = problem;
   const most = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b));
   const volatilities = typeof volatility === 'number' ? Float64Array.of(volatility) : volatility.values.data;

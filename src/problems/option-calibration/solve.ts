@@ -1,14 +1,14 @@
 import type { SolveContext } from '../../core/context.js';
 import { type NdArray, realArray } from '../../core/ndarray.js';
-import { named } from '../../equations/solver-choice.js';
 import { levenbergMarquardt } from '../../methods/levenberg-marquardt.js';
+import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Solution } from '../definition.js';
-import type { StepSolver } from '../shared/options/equation.js';
 import { expectedJumps, MOST_EXPECTED_JUMPS } from '../shared/options/market.js';
 import { mertonPrice } from '../shared/options/series.js';
+import { planOf } from './definition.js';
 import { forwardPrices } from './forward.js';
 import type { Calibration, CalibrationOptions, Parameter } from './schema.js';
-import { fittedParameters, pricingMethod, readStart, type Start } from './setup.js';
+import { fittedParameters, readStart, type Start } from './setup.js';
 
 const DEFAULT_SMOOTHING = 1e-8;
 const DEFAULT_JACOBIANS = 100;
@@ -19,7 +19,8 @@ const LEAST_STEPS_TO_A_QUOTE = 4;
 type Trial = Pick<Start, 'model' | 'volatilities'>;
 
 export function solve(problem: Calibration, options: CalibrationOptions, context: SolveContext): Solution {
-  const method = pricingMethod(problem, options);
+  const plan = planOf(problem, options);
+  const { method, preconditioner, reason } = new LinearSolver(plan, context).summary;
   const start = readStart(problem, method);
   const { grid } = start;
   const maturities = problem.maturities.data;
@@ -29,22 +30,15 @@ export function solve(problem: Calibration, options: CalibrationOptions, context
       `The shortest maturity is under ${LEAST_STEPS_TO_A_QUOTE} time steps. Raise time.steps`,
     );
   }
-  const preconditioner = named(options.preconditioner) ?? 'tridiagonal';
-  const stepSolver: StepSolver = { method: 'gmres', preconditioner, restart: options.restart };
+  const fitting = planOf(problem, { ...options, tolerance: FIT_TOLERANCE });
   const quiet: SolveContext = { ...context, progress: (): undefined => undefined, warn: (): undefined => undefined };
   const priceOf = (trial: Trial): Float64Array =>
     grid
-      ? forwardPrices(
-          problem,
-          trial,
-          { ...grid, saveEvery: undefined },
-          { ...stepSolver, tolerance: FIT_TOLERANCE },
-          quiet,
-        ).price
+      ? forwardPrices(problem, trial, { ...grid, saveEvery: undefined }, fitting, quiet).price
       : problem.strikes.data.map((strike, quote) => mertonPrice(trial.model, problem.spot, strike, maturities[quote]));
 
   const { trial, jacobians, parameters } = fit(problem, start, priceOf, options, context);
-  const final = grid && forwardPrices(problem, trial, grid, { ...stepSolver, tolerance: options.tolerance }, context);
+  const final = grid && forwardPrices(problem, trial, grid, plan, context);
   const price = final?.price ?? priceOf(trial);
   const { intensity, mean, deviation } = trial.model;
   const shape = typeof problem.volatility === 'number' ? [1] : problem.volatility.values.shape;
@@ -55,13 +49,10 @@ export function solve(problem: Calibration, options: CalibrationOptions, context
     ...(grid?.saveEvery && final?.arrays),
   };
   const squares = problem.prices?.data.reduce((sum, quote, at) => sum + (price[at] - quote) ** 2, 0);
-  const why = grid
-    ? 'the forward equation prices every quote in one sweep'
-    : 'the series is exact for a constant volatility';
   const report = {
     method,
     preconditioner: grid && preconditioner,
-    reason: named(options.method) ? undefined : why,
+    reason,
     iterations: jacobians,
     innerIterations: final?.iterations ?? 0,
     relativeResidual: final?.relativeResidual,

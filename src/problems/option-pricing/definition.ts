@@ -1,8 +1,11 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { invalid } from '../../core/errors.js';
 import { errorsReportField } from '../../equations/schema.js';
 import { arrayField, enumField, optional, record, tag } from '../../schema/fields.js';
-import type { Estimate, ProblemType, SolverOptions } from '../definition.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Method, SystemShape } from '../../solvers/plan/system.js';
+import { CG, GMRES } from '../../solvers/rows/iterative.js';
+import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import {
   checkJumpCount,
   checkPositiveList,
@@ -15,6 +18,7 @@ import {
   readModel,
   readSteps,
   steppingFields,
+  stepShape,
 } from '../shared/options/market.js';
 
 const schema = record('OptionPricingProblem', "European prices and Greeks under Merton's jump diffusion.", {
@@ -31,9 +35,10 @@ const schema = record('OptionPricingProblem', "European prices and Greeks under 
 });
 
 export type Pricing = Static<typeof schema>;
-export type PricingOptions = SolverOptions<'cg' | 'gmres', 'tridiagonal' | 'strang' | 'none'>;
+export type PricingOptions = SolverOptions;
 
 const DEFAULT_CELLS = 2048;
+const METHODS: readonly Method[] = [CG, GMRES];
 
 export function pricingGrid(problem: Pricing, model: Model): OptionGrid {
   const { end } = problem.time;
@@ -42,13 +47,23 @@ export function pricingGrid(problem: Pricing, model: Model): OptionGrid {
   return readGrid(problem, model, { moneyness, pointer: '/problem/spots', end, cells, kink: -drift(model) * end });
 }
 
-export function isSymmetric({ intensity, mean }: Model): boolean {
-  return intensity === 0 || mean === 0;
+export function planOf(problem: Unloaded<Pricing>, model: Model, options: Unloaded<PricingOptions>): Plan {
+  const { spots, cells = DEFAULT_CELLS } = problem;
+  const { steps, saved } = readSteps(problem);
+  const seriesFlops = 1000 * spots.shape[0] * (30 + expectedJumps(model, problem.time.end));
+  const system: SystemShape = {
+    ...stepShape(cells, steps),
+    own: { bytes: 8 * (cells * (41 + saved) + 20 * spots.shape[0]), flops: seriesFlops },
+    methods: METHODS,
+    symmetry: model.intensity === 0 || model.mean === 0 ? 'hermitian' : 'none',
+    symmetricWith: 'jumps.mean = 0',
+  };
+  return planSolve(system, options);
 }
 
 export const optionPricing: ProblemType<typeof schema, PricingOptions> = {
   schema,
-  methods: ['cg', 'gmres'],
+  methods: METHODS,
   preconditioners: ['tridiagonal', 'strang', 'none'],
   reportFields: { errors: errorsReportField },
   example: {
@@ -64,29 +79,13 @@ export const optionPricing: ProblemType<typeof schema, PricingOptions> = {
   },
   plan(problem, options): Estimate {
     const model = readModel(problem, problem.volatility);
-    const { spots, cells = DEFAULT_CELLS } = problem;
+    const { spots } = problem;
     checkPositiveList(spots, '/problem/spots');
     checkJumpCount(model, problem.time.end);
     if (spots.data) {
       pricingGrid(problem as Pricing, model);
     }
-    if (options.method === 'cg' && !isSymmetric(model)) {
-      throw invalid(
-        '/solver/method',
-        'is cg, which needs the symmetric matrix that jumps.mean = 0 gives. Use auto or gmres',
-      );
-    }
-    const { steps, saved } = readSteps(problem);
-    const plain = options.preconditioner === 'none';
-    const iterations = plain ? Math.min(1000, 5 + cells / 20) : 5;
-    const basis =
-      options.method === 'gmres' || !isSymmetric(model) ? Math.min(iterations, options.restart ?? iterations) : 0;
-    const seriesFlops = 1000 * spots.shape[0] * (30 + expectedJumps(model, problem.time.end));
-    return {
-      unknowns: cells - 1,
-      memoryBytes: 8 * (cells * (45 + basis + saved) + 20 * spots.shape[0]),
-      flops: steps * iterations * (20 * cells * Math.log2(cells) + 1e5) + seriesFlops,
-    };
+    return estimateOf(planOf(problem, model, options));
   },
   load: () => import('./solve.js'),
 };

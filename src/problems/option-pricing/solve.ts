@@ -3,7 +3,6 @@ import { realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { maxAbs, norm } from '../../dense/vector.js';
 import { compositeRule, gaussLegendre, integrate } from '../../equations/quadrature.js';
-import { named } from '../../equations/solver-choice.js';
 import { normalCdf } from '../../equations/special.js';
 import type { Tridiagonal } from '../../operators/tridiagonal.js';
 import type { Solution } from '../definition.js';
@@ -11,7 +10,7 @@ import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../s
 import { cubicAt, interpolate } from '../shared/options/interpolation.js';
 import { drift, type Model, meanJump, readModel } from '../shared/options/market.js';
 import { mertonPrice } from '../shared/options/series.js';
-import { isSymmetric, type Pricing, type PricingOptions, pricingGrid } from './definition.js';
+import { type Pricing, type PricingOptions, planOf, pricingGrid } from './definition.js';
 
 export function solve(problem: Pricing, options: PricingOptions, context: SolveContext): Solution {
   const { strike } = problem;
@@ -20,12 +19,10 @@ export function solve(problem: Pricing, options: PricingOptions, context: SolveC
   const { start, width, cells, end } = grid;
   const moneyness = Float64Array.from({ length: cells + 1 }, (_, i) => start + i * width);
   const nodes = moneyness.map((value) => value + drift(model) * end);
-  const method = named(options.method) ?? (isSymmetric(model) ? 'cg' : 'gmres');
-  const preconditioner = named(options.preconditioner) ?? 'tridiagonal';
   const equation = pricingEquation(model, nodes, width, problem.discretization === 'finite-element');
   const snapshot = (y: Float64Array, _t: number, out: Float64Array): void => out.set(y.map((value) => strike * value));
-  const solver = { ...options, method, preconditioner };
-  const { arrays, ...figures } = march(equation, payoff(nodes, width, model.sign), grid, solver, context, { snapshot });
+  const plan = planOf(problem, model, options);
+  const { arrays, ...figures } = march(equation, payoff(nodes, width, model.sign), grid, plan, context, { snapshot });
 
   const u = arrays.u.data;
   const spots = problem.spots.data;
@@ -38,7 +35,6 @@ export function solve(problem: Pricing, options: PricingOptions, context: SolveC
   const curvature = atSpots((i) => (u[i + 1] - 2 * u[i] + u[i - 1]) / width ** 2);
   const series = spots.map((spot) => mertonPrice(model, spot, strike, end));
   const gaps = Matrix.tabulate(spots.length, 1, (at) => price[at] - series[at]);
-  const reason = named(options.method) ? undefined : `the matrix is ${method === 'cg' ? '' : 'not '}symmetric`;
   return {
     arrays: {
       price: realArray(price),
@@ -49,9 +45,6 @@ export function solve(problem: Pricing, options: PricingOptions, context: SolveC
       ...arrays,
     },
     report: {
-      method,
-      preconditioner,
-      reason,
       ...figures,
       unknowns: cells - 1,
       errors: { max: maxAbs(gaps), l2: norm(gaps) / Math.sqrt(spots.length) },

@@ -1,15 +1,19 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex } from '../../core/ndarray.js';
+import { entryBytes } from '../../operators/shape.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
+import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import {
   NULL_SPACE_METHODS,
   type NullSpaceMethod,
   nullSpaceEntries,
   nullSpaceReportFields,
   sideField,
-} from '../../schema/null-space.js';
-import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
+} from '../shared/null-space.js';
 
 const schema = record(
   'PolynomialNullSpaceProblem',
@@ -22,7 +26,6 @@ const schema = record(
 );
 
 export type Problem = Static<typeof schema>;
-export type Options = SolverOptions<NullSpaceMethod, never>;
 
 /** Each degree has a factorization of its own, and the earlier ones are not freed at once. */
 const FACTORIZATIONS_HELD = 3;
@@ -36,7 +39,30 @@ export function searchEntries(method: NullSpaceMethod, [terms, rows, cols]: read
     : vectors + FACTORIZATIONS_HELD * nullSpaceEntries(method, (degree + terms) * rows, unknowns);
 }
 
-function plan({ coefficients, side }: Unloaded<Problem>, { method = 'auto' }: Unloaded<Options>): Estimate {
+interface Shape extends SystemShape {
+  terms: number;
+}
+
+/** The degrees are known only afterwards. The cost is for those of a generic matrix. */
+const METHODS: readonly Method<Shape>[] = NULL_SPACE_METHODS.map((name) => ({
+  name,
+  grows: true,
+  cost({ terms, matrix: { rows, cols, complex } }): Cost {
+    const degree = cols > rows ? Math.ceil(((terms - 1) * rows) / (cols - rows)) : terms - 1;
+    const unknowns = (degree + 1) * cols;
+    const work = {
+      'fast-cef': 10 * terms * cols ** 2,
+      'fast-lq': 10 * unknowns ** 2,
+      'dense-lq': degree * unknowns ** 2,
+    };
+    return {
+      bytes: searchEntries(name, [terms, rows, cols], degree) * entryBytes(complex),
+      flops: unknowns * work[name],
+    };
+  },
+}));
+
+export function planOf({ coefficients, side }: Unloaded<Problem>, options: Unloaded<SolverOptions>): Plan {
   const { shape } = coefficients;
   if (shape.length !== 3 || shape.includes(0)) {
     throw invalid(
@@ -45,26 +71,16 @@ function plan({ coefficients, side }: Unloaded<Problem>, { method = 'auto' }: Un
     );
   }
   const [terms, rows, cols] = side === 'left' ? [shape[0], shape[2], shape[1]] : shape;
-  // The degrees are known only afterwards. These are those of a generic matrix; the search watches its own memory.
-  const degree = cols > rows ? Math.ceil(((terms - 1) * rows) / (cols - rows)) : terms - 1;
-  const first = method === 'auto' ? 'fast-cef' : method;
-  const entries = searchEntries(first, [terms, rows, cols], degree) + 12 * terms * rows * cols;
-  const unknowns = (degree + 1) * cols;
-  const work = {
-    'fast-cef': 10 * terms * cols ** 2,
-    'fast-lq': 10 * unknowns ** 2,
-    'dense-lq': degree * unknowns ** 2,
-  };
-  return {
-    unknowns: cols,
-    memoryBytes: entries * (isComplex(coefficients) ? 16 : 8),
-    flops: unknowns * work[first] + 1e7,
-  };
+  const complex = isComplex(coefficients);
+  const matrix = { structure: 'polynomial', rows, cols, complex, flops: 0, bytes: (): number => 0 };
+  const own = { bytes: 12 * terms * rows * cols * entryBytes(complex), flops: 1e7 };
+  const system: Shape = { goal: 'null-space', matrix, terms, columns: 1, complex, own, methods: METHODS };
+  return planSolve(system, options);
 }
 
-export const polynomialNullSpace: ProblemType<typeof schema, Options> = {
+export const polynomialNullSpace: ProblemType<typeof schema> = {
   schema,
-  methods: NULL_SPACE_METHODS,
+  methods: METHODS,
   preconditioners: [],
   reportFields: {
     ...nullSpaceReportFields,
@@ -89,6 +105,6 @@ export const polynomialNullSpace: ProblemType<typeof schema, Options> = {
       ],
     },
   },
-  plan,
+  plan: (problem, options): Estimate => estimateOf(planOf(problem, options)),
   load: () => import('./solve.js'),
 };

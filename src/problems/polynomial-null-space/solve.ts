@@ -1,5 +1,5 @@
-import type { SolveContext } from '../../core/context.js';
-import { ProblemError } from '../../core/errors.js';
+import type { SolveContext, Warning } from '../../core/context.js';
+import { figure } from '../../core/errors.js';
 import { isComplex } from '../../core/ndarray.js';
 import { toArray } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
@@ -15,13 +15,14 @@ import {
 import { balance, PolynomialMatrix } from '../../methods/null-space/polynomial-matrix.js';
 import { Stencil } from '../../operators/stencil.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
-import type { NullSpaceMethod } from '../../schema/null-space.js';
-import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
-import { figure } from '../../solvers/verdict.js';
-import type { Solution } from '../definition.js';
-import { type Options, type Problem, searchEntries } from './definition.js';
+import type { Tried } from '../../solvers/attempts.js';
+import { Attempts } from '../../solvers/attempts.js';
+import type { Solution, SolverOptions } from '../definition.js';
+import type { NullSpaceMethod } from '../shared/null-space.js';
+import { untrusted } from '../shared/null-space.js';
+import { type Problem, planOf, searchEntries } from './definition.js';
 
-interface Attempt {
+interface Scaling {
   method: NullSpaceMethod;
   /** See `balance`. */
   boost: number | undefined;
@@ -37,6 +38,11 @@ interface Basis {
 const BOOSTS = [0, 1, -1, undefined];
 /** A pivot within this factor of the tolerance leaves the rank, and so the degrees, in doubt. */
 const CLEAR_GAP = 100;
+
+const DEGREES_IN_DOUBT: Warning = {
+  code: 'ill-conditioned',
+  message: `A Sylvester matrix is within a factor ${CLEAR_GAP} of the tolerance from one of lower rank, so the degrees are in doubt`,
+};
 
 function readPolynomial({ coefficients, side }: Problem): PolynomialMatrix {
   const [terms, rows, cols] = coefficients.shape;
@@ -56,7 +62,7 @@ function readPolynomial({ coefficients, side }: Problem): PolynomialMatrix {
   return polynomial;
 }
 
-function sylvesterNullSpace(r: ToeplitzMatrix, { method, lenient }: Attempt, tolerance: number): Matrix | string {
+function sylvesterNullSpace(r: ToeplitzMatrix, { method, lenient }: Scaling, tolerance: number): Matrix | string {
   const operator = new Stencil(r);
   const { basis, leastPivot } =
     method === 'dense-lq'
@@ -69,7 +75,12 @@ function sylvesterNullSpace(r: ToeplitzMatrix, { method, lenient }: Attempt, tol
 }
 
 /** The basis, or why it cannot be trusted. */
-function run(a: PolynomialMatrix, attempt: Attempt, tolerance: number, context: SolveContext): Basis | string {
+function run(
+  a: PolynomialMatrix,
+  attempt: Scaling,
+  tolerance: number,
+  onDegree: (degree: number) => void,
+): Basis | string {
   const { method } = attempt;
   const { polynomial, restore } = balance(a, attempt.boost);
   const rank = polynomial.rank(tolerance);
@@ -80,14 +91,7 @@ function run(a: PolynomialMatrix, attempt: Attempt, tolerance: number, context: 
       ? echelonSearch(polynomial, mostDegree, tolerance)
       : nullSpaceSearch(polynomial, (r) => sylvesterNullSpace(r, attempt, tolerance));
   const watched: DegreeSearch = (degree: number, taken: readonly number[]) => {
-    const bytes = 8 * a.entries.width * searchEntries(method, [a.degree + 1, a.entries.rows, a.cols], degree);
-    if (bytes > context.memoryBytes) {
-      throw new ProblemError(
-        'too-large',
-        `The search by ${method} reached degree ${degree}, which exceeds the memory limit`,
-      );
-    }
-    context.progress({ stage: method, iteration: degree });
+    onDegree(degree);
     return search(degree, taken);
   };
   const balanced = minimalBasis(a.cols, a.cols - rank, mostDegree, watched);
@@ -100,7 +104,7 @@ function run(a: PolynomialMatrix, attempt: Attempt, tolerance: number, context: 
   return worst <= tolerance ? { vectors, residual } : `the residual was ${figure(worst)}`;
 }
 
-function attemptsOf(method: NullSpaceMethod): Attempt[] {
+function scalingsOf(method: NullSpaceMethod): Scaling[] {
   const strict = BOOSTS.map((boost) => ({ method, boost }));
   return method === 'dense-lq' ? [...strict, { method, boost: 0, lenient: true }] : strict;
 }
@@ -128,28 +132,26 @@ function solution(a: PolynomialMatrix, { vectors, residual }: Basis, method: str
   };
 }
 
-export function solve(problem: Problem, options: Options, context: SolveContext): Solution {
-  const { method = 'auto', tolerance = DEFAULT_TOLERANCE } = options;
+export function solve(problem: Problem, options: SolverOptions, context: SolveContext): Solution {
   const a = readPolynomial(problem);
-  const methods: NullSpaceMethod[] = method === 'auto' ? ['fast-cef', 'dense-lq'] : [method];
-  const failures = new Map<string, string>();
-  for (const attempt of methods.flatMap(attemptsOf)) {
-    const basis = run(a, attempt, tolerance, context);
-    if (typeof basis === 'string') {
-      failures.set(attempt.method, failures.get(attempt.method) ?? `${attempt.method} was not trusted (${basis})`);
-      continue;
+  const found = new Attempts(planOf(problem, options), context).first((attempt, { grow }): Tried<Basis> => {
+    const method = attempt.method.name as NullSpaceMethod;
+    const onDegree = (degree: number): void => {
+      grow(
+        8 * a.entries.width * searchEntries(method, [a.degree + 1, a.entries.rows, a.cols], degree),
+        `degree ${degree}`,
+      );
+      context.progress({ stage: method, iteration: degree });
+    };
+    const causes: string[] = [];
+    for (const scaling of scalingsOf(method)) {
+      const basis = run(a, scaling, attempt.options.tolerance, onDegree);
+      if (typeof basis !== 'string') {
+        return { ...basis, warnings: scaling.lenient ? [DEGREES_IN_DOUBT] : [] };
+      }
+      causes.push(basis);
     }
-    if (attempt.lenient) {
-      const cause = 'A Sylvester matrix is within a factor 100 of the tolerance from one of lower rank';
-      context.warn('ill-conditioned', `${cause}, so the degrees are in doubt`);
-    }
-    const reason =
-      attempt.method === 'fast-cef' ? 'one pass of the echelon form finds every degree' : failures.get('fast-cef');
-    return solution(a, basis, attempt.method, method === 'auto' ? reason : undefined);
-  }
-  const advice = methods.includes('dense-lq') ? 'Try another tolerance' : 'Try dense-lq, or another tolerance';
-  throw new ProblemError(
-    'not-converged',
-    `With every scaling of s, ${[...failures.values()].join(', and ')}. ${advice}`,
-  );
+    return untrusted(method, `${causes[0]}, and no other scaling of s helped`);
+  });
+  return solution(a, found, found.method, found.reason);
 }

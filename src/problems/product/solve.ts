@@ -3,13 +3,20 @@ import { toArray, toMatrix } from '../../dense/convert.js';
 import { scaleByPowerOfTwo } from '../../dense/vector.js';
 import { adjointOf, applied, inField } from '../../operators/operator.js';
 import { isStencil } from '../../operators/shape.js';
+import { warnOfIgnored } from '../../solvers/attempts.js';
 import { normalizeColumns } from '../../solvers/structured.js';
 import type { Solution, SolverOptions } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
 import type { Product } from './definition.js';
 
-export function solve(problem: Product, _options: SolverOptions, context: SolveContext): Solution {
-  return withMatrix(problem.matrix, '/problem/matrix', context, (matrix, cached) => {
+export function solve(problem: Product, options: SolverOptions, context: SolveContext): Solution {
+  const idle = ['tolerance', 'maxIterations', 'restart'].filter((field) => field in options);
+  warnOfIgnored(
+    idle.map((field) => `/solver/${field}`),
+    'a product',
+    context,
+  );
+  return withMatrix(problem.matrix, '/problem/matrix', context, (matrix) => {
     const given = toMatrix(problem.x);
     const x = matrix.complex && !given.complex ? given.clone(true) : given;
     const exponents = normalizeColumns(x);
@@ -21,7 +28,7 @@ export function solve(problem: Product, _options: SolverOptions, context: SolveC
     const method = matrix.toeplitz && isStencil(matrix.toeplitz.levels) ? 'stencil' : 'fft';
     return {
       arrays: { y: toArray(y, [y.rows, ...problem.x.shape.slice(1)]) },
-      report: { method, iterations: 0, unknowns: x.rows, cached },
+      report: { method, iterations: 0, unknowns: x.rows, cached: false },
     };
   });
 }

@@ -1,24 +1,24 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { repeatedBytes } from '../../core/garbage.js';
-import { doubleCount, isComplex } from '../../core/ndarray.js';
+import { doubleCount } from '../../core/ndarray.js';
 import type { MatrixShape } from '../../operators/shape.js';
+import { deflationField, deflationRankField } from '../../schema/deflation.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
-import { commonReportFields } from '../../schema/report.js';
 import {
   defaultHistory,
   historyField,
-  iterativeReportFields,
   SYSTEM_PRECONDITIONERS,
   systemReportFields,
   systemSolverFields,
 } from '../../schema/system.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { SystemShape } from '../../solvers/plan/system.js';
 import { vectorBytes } from '../../solvers/plan/system.js';
-import { planSystem, SYSTEM_METHODS } from '../../solvers/rows/iterative.js';
-import type { Estimate, ProblemType } from '../definition.js';
-import { checkGuess, type LinearSystemOptions } from '../linear-system/definition.js';
+import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
-import { arraysIn, columnCount, ensureSquare, matrixShape } from '../shared/matrix/shape.js';
+import { arraysIn, matrixShape } from '../shared/matrix/shape.js';
+import { checkGuess, METHODS, type Options, systemShape, systemsField } from '../shared/matrix/system.js';
 
 const system = record('SequenceSystem', 'One system of a sequence. What it leaves out repeats the one before.', {
   matrix: optional(matrixField),
@@ -30,23 +30,44 @@ const schema = record('SequenceProblem', 'Solves square systems in order, each h
   systems: Type.Array(system, { minItems: 1, maxItems: 10_000, description: 'Their solutions are `x0`, `x1`, ….' }),
 });
 
-const { method, iterations, relativeResidual } = commonReportFields;
-const systemReport = Type.Object(
-  { method, iterations, products: iterativeReportFields.products, relativeResidual },
-  { title: 'SystemReport', description: 'How one system of a sequence was solved.' },
-);
-
 export type Sequence = Static<typeof schema>;
-export type SequenceOptions = LinearSystemOptions & { history?: number };
 
-export const sequence: ProblemType<typeof schema, SequenceOptions> = {
+/** The shape of each system, with what it repeats filled in. */
+export function systemShapes({ systems }: Unloaded<Sequence>): SystemShape[] {
+  let matrix: MatrixShape | undefined;
+  let rhs = systems[0].rhs;
+  let earlierColumns = 0;
+  return systems.map((entry, index) => {
+    const pointer = `/problem/systems/${index}`;
+    matrix = entry.matrix ? matrixShape(entry.matrix, `${pointer}/matrix`) : matrix;
+    rhs = entry.rhs ?? rhs;
+    if (matrix === undefined || rhs === undefined) {
+      const cause = 'is required: the first system has none before it to repeat';
+      throw invalid(`${pointer}/${matrix ? 'rhs' : 'matrix'}`, cause);
+    }
+    if (entry.rhs === undefined && rhs.shape[0] !== matrix.rows) {
+      const cause = `is required: the one before has ${rhs.shape[0]} rows, but this matrix has ${matrix.rows}`;
+      throw invalid(`${pointer}/rhs`, cause);
+    }
+    const shape = {
+      ...systemShape(matrix, rhs, pointer),
+      reads: ['history'],
+      earlierColumns: entry.matrix ? 0 : earlierColumns,
+    };
+    earlierColumns = shape.earlierColumns + shape.columns;
+    return shape;
+  });
+}
+
+export const sequence: ProblemType<typeof schema, Options> = {
   schema,
-  methods: SYSTEM_METHODS,
+  methods: METHODS,
   preconditioners: SYSTEM_PRECONDITIONERS,
-  solverFields: { ...systemSolverFields, ...historyField },
+  solverFields: { ...systemSolverFields, deflation: deflationField, ...historyField },
   reportFields: {
     ...systemReportFields,
-    systems: optional(Type.Array(systemReport, { description: 'One report for each system of a sequence.' })),
+    deflationRank: deflationRankField,
+    systems: systemsField,
   },
   example: {
     problem: {
@@ -58,35 +79,17 @@ export const sequence: ProblemType<typeof schema, SequenceOptions> = {
       ],
     },
   },
-  plan({ systems }, options): Estimate {
+  plan(problem, options): Estimate {
+    const { systems } = problem;
     const held = 8 * arraysIn(systems).reduce((sum, array) => sum + doubleCount(array), 0);
     const total = { unknowns: 0, memoryBytes: held, flops: 0 };
     // Systems that repeat a matrix share its solver, and leave little behind.
     const solvers = 1 + systems.filter((entry) => entry.matrix).length;
     let peak = 0;
-    let matrix: MatrixShape | undefined;
-    let rhs = systems[0].rhs;
-    for (const [index, entry] of systems.entries()) {
-      const pointer = `/problem/systems/${index}`;
-      matrix = entry.matrix ? matrixShape(entry.matrix, `${pointer}/matrix`) : matrix;
-      rhs = entry.rhs ?? rhs;
-      if (matrix === undefined || rhs === undefined) {
-        throw invalid(
-          `${pointer}/${matrix ? 'rhs' : 'matrix'}`,
-          'is required: the first system has none before it to repeat',
-        );
-      }
-      ensureSquare(matrix, `${pointer}/matrix`);
-      if (entry.rhs === undefined && rhs.shape[0] !== matrix.rows) {
-        throw invalid(
-          `${pointer}/rhs`,
-          `is required: the one before has ${rhs.shape[0]} rows, but this matrix has ${matrix.rows}`,
-        );
-      }
-      const columns = columnCount(rhs, matrix.rows, `${pointer}/rhs`);
-      const shape = { matrix, columns, complex: matrix.complex || isComplex(rhs) };
+    for (const [index, shape] of systemShapes(problem).entries()) {
+      const { matrix, columns } = shape;
       checkGuess(index === 0 ? options.initialGuess : undefined, matrix.cols, columns, shape.complex);
-      const { memoryBytes, flops } = planSystem(shape, options);
+      const { memoryBytes, flops } = estimateOf(planSolve(shape, options));
       const history = Math.min(index, options.history ?? defaultHistory(columns));
       peak = Math.max(peak, repeatedBytes(memoryBytes, solvers) + 4 * history * columns * vectorBytes(shape));
       total.memoryBytes += 2 * columns * vectorBytes(shape);

@@ -5,12 +5,16 @@ import { toArray, toMatrix } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { SequenceSolver, summarize } from '../../solvers/sequence.js';
-import type { SystemReport } from '../../solvers/task.js';
+import type { SystemReport } from '../../solvers/structured.js';
 import type { Solution } from '../definition.js';
 import { buildMatrix, contentKey, warnOfCorners } from '../shared/matrix/build.js';
-import type { Sequence, SequenceOptions } from './definition.js';
+import type { Options } from '../shared/matrix/system.js';
+import type { Sequence } from './definition.js';
+import { systemShapes } from './definition.js';
 
-export function solve({ systems }: Sequence, options: SequenceOptions, context: SolveContext): Solution {
+export function solve(problem: Sequence, options: Options, context: SolveContext): Solution {
+  const { systems } = problem;
+  const shapes = systemShapes(problem);
   const { initialGuess } = options;
   const solver = new SequenceSolver(options, context);
   const arrays: Record<string, NdArray> = {};
@@ -28,7 +32,7 @@ export function solve({ systems }: Sequence, options: SequenceOptions, context: 
     rhs = system.rhs ?? rhs;
     const guess = index === 0 && initialGuess ? (): Matrix => toMatrix(initialGuess) : undefined;
     const solveOne = (): ReturnType<SequenceSolver['solve']> =>
-      solver.solve(current?.matrix as StructuredMatrix, toMatrix(rhs), guess);
+      solver.solve({ shape: shapes[index], matrix: current?.matrix as StructuredMatrix, b: toMatrix(rhs), guess });
     const { x, report } = during(`System ${index}`, solveOne, pointer);
     arrays[`x${index}`] = toArray(x, rhs.shape);
     reports.push(report);

@@ -1,22 +1,59 @@
-import { invalid } from '../../core/errors.js';
-import { errorsReportField } from '../../equations/schema.js';
-import { checkInitialGuess, named } from '../../equations/solver-choice.js';
-import { checkCoarsest } from '../../schema/multigrid.js';
-import { krylovBytes } from '../../solvers/plan/krylov-shape.js';
-import type { Estimate, ProblemType } from '../definition.js';
+import { checkInitialGuess, errorsReportField } from '../../equations/schema.js';
+import { checkCoarsest, multigridFields } from '../../schema/multigrid.js';
+import type { Plan } from '../../solvers/plan/plan.js';
+import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
+import type { Method, SystemShape } from '../../solvers/plan/system.js';
+import { equationShape } from '../../solvers/plan/system.js';
+import { GMRES } from '../../solvers/rows/iterative.js';
+import { CYCLES_ALONE } from '../../solvers/rows/multigrid.js';
+import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { type StokesOptions, schema, solverFields } from './schema.js';
-import { fluxImbalance, gridSequence, readFlow, unknownCount, velocityGrid } from './setup.js';
+import { type Flow, fluxImbalance, gridSequence, readFlow, unknownCount, velocityGrid } from './setup.js';
 
 /** On a longer boundary the flux is checked only by the solver, since that would hold up other requests. */
 const QUICKLY_CHECKED_CELLS = 20_000;
 /** The sparse matrices of all levels, and the products that make them. */
 const HIERARCHY_BYTES = 1500;
 const MATRIX_BYTES = 400;
-export const STOKES_RESTART = 100;
+
+const CYCLE_FIELDS = Object.keys(multigridFields);
+
+const METHODS: readonly Method[] = [
+  { ...GMRES, why: 'it needs a few cycles on any grid, and copes with stretched cells' },
+  {
+    ...CYCLES_ALONE,
+    reads: ['maxIterations', ...CYCLE_FIELDS],
+    cost: ({ matrix: { rows } }) => ({ bytes: (HIERARCHY_BYTES + 32) * rows, flops: 3e4 * rows }),
+  },
+];
+
+export function planOf(flow: Flow, options: Unloaded<StokesOptions>): Plan {
+  const coarsest = unknownCount(flow, gridSequence(flow, options.levels).at(-1));
+  checkCoarsest(coarsest, options.levels);
+  const unknowns = unknownCount(flow);
+  const system: SystemShape = {
+    ...equationShape(unknowns, 500 * unknowns),
+    own: { bytes: 8 * coarsest ** 2, flops: coarsest ** 3 },
+    methods: METHODS,
+    defaults: { restart: 100 },
+    symmetry: 'none',
+    preconditioners: {
+      multigrid: {
+        bytes: HIERARCHY_BYTES * unknowns,
+        flops: 2e4 * unknowns,
+        steps: 10,
+        reads: [...CYCLE_FIELDS, 'cycles'],
+      },
+      'block-diagonal': { bytes: 2 * MATRIX_BYTES * unknowns, steps: 100, reads: CYCLE_FIELDS },
+      none: { bytes: 2 * MATRIX_BYTES * unknowns, steps: 100 },
+    },
+  };
+  return planSolve(system, options);
+}
 
 export const stokes: ProblemType<typeof schema, StokesOptions> = {
   schema,
-  methods: ['gmres', 'multigrid'],
+  methods: METHODS,
   preconditioners: ['multigrid', 'block-diagonal', 'none'],
   solverFields,
   reportFields: { errors: errorsReportField },
@@ -33,29 +70,11 @@ export const stokes: ProblemType<typeof schema, StokesOptions> = {
   },
   plan(problem, options): Estimate {
     const flow = readFlow(problem);
-    const preconditioner = named(options.preconditioner) ?? 'multigrid';
-    if (options.method === 'multigrid' && preconditioner === 'block-diagonal') {
-      throw invalid('/solver/preconditioner', 'is for gmres: the method multigrid runs its cycles alone');
-    }
     checkInitialGuess(options.initialGuess, [...flow.cells.map((count) => 2 * count + 1), 2]);
     if (flow.enclosed && flow.cells[0] + flow.cells[1] <= QUICKLY_CHECKED_CELLS) {
       fluxImbalance(flow, velocityGrid(flow));
     }
-    const coarsest = unknownCount(flow, gridSequence(flow, options.levels).at(-1));
-    checkCoarsest(coarsest, options.levels);
-    const unknowns = unknownCount(flow);
-    const coupled = options.method === 'multigrid' || preconditioner === 'multigrid';
-    const basis = krylovBytes(
-      'gmres',
-      { ...options, restart: options.restart ?? (coupled ? 25 : STOKES_RESTART) },
-      8 * unknowns,
-      1,
-    );
-    return {
-      unknowns,
-      memoryBytes: (coupled ? HIERARCHY_BYTES : 2 * MATRIX_BYTES) * unknowns + basis + 8 * coarsest ** 2,
-      flops: (coupled ? 3e4 : 1e5) * unknowns + coarsest ** 3,
-    };
+    return estimateOf(planOf(flow, options));
   },
   load: () => import('./solve.js'),
 };

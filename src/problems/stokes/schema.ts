@@ -55,8 +55,4 @@ export const solverFields = {
 };
 
 export type Stokes = Static<typeof schema>;
-export type StokesOptions = SolverOptions<
-  'gmres' | 'multigrid',
-  'multigrid' | 'block-diagonal' | 'none',
-  typeof solverFields
->;
+export type StokesOptions = SolverOptions<typeof solverFields>;

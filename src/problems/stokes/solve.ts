@@ -1,15 +1,15 @@
 import type { SolveContext } from '../../core/context.js';
+import { figure } from '../../core/errors.js';
 import { realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { dot, scale } from '../../dense/vector.js';
 import { Grid } from '../../equations/grid.js';
 import { type ErrorNorms, uniformErrors } from '../../equations/norms.js';
-import { named } from '../../equations/solver-choice.js';
-import type { Operator } from '../../operators/operator.js';
-import { type IterativeOptions, IterativeSolver } from '../../solvers/iterative.js';
-import { figure } from '../../solvers/verdict.js';
+import type { Multigrid } from '../../methods/multigrid/cycle.js';
+import { LinearSolver } from '../../solvers/linear-solver.js';
+import type { System } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
-import { STOKES_RESTART } from './definition.js';
+import { planOf } from './definition.js';
 import { blockDiagonal, coupledMultigrid, repeated } from './preconditioners.js';
 import type { Stokes, StokesOptions } from './schema.js';
 import { cellLengths, type Flow, fluxImbalance, freeRegion, readFlow, velocityGrid } from './setup.js';
@@ -38,20 +38,17 @@ export function solve(problem: Stokes, options: StokesOptions, context: SolveCon
     free.gather(guess?.column(component).data as Float64Array, values);
   }
 
-  const method = named(options.method) ?? 'gmres';
-  const preconditioner = method === 'gmres' ? (named(options.preconditioner) ?? 'multigrid') : undefined;
-  const preconditioners: Record<string, () => Operator> = {
-    multigrid: () => repeated(coupledMultigrid(flow, matrix, options), matrix, options.cycles ?? 1),
-    'block-diagonal': () => blockDiagonal(flow, system, options),
-  };
-  const settings: IterativeOptions = {
-    ...options,
-    restart: options.restart ?? STOKES_RESTART,
-    method: method === 'gmres' ? method : coupledMultigrid(flow, matrix, options).iteration(),
-    preconditioner: preconditioners[preconditioner ?? 'none']?.(),
+  const coupled = (): Multigrid => coupledMultigrid(flow, matrix, options);
+  const offered: System = {
+    operator: matrix,
+    precondition: (name) => ({
+      operator:
+        name === 'multigrid' ? repeated(coupled(), matrix, options.cycles ?? 1) : blockDiagonal(flow, system, options),
+    }),
+    methods: { multigrid: { cycle: (settings) => coupled().iteration()(settings) } },
   };
   context.progress({ stage: 'solving' });
-  const { iterations, relativeResidual } = new IterativeSolver(matrix, settings, context).solve(rhs, x);
+  const summary = new LinearSolver(planOf(flow, options), context).solveInto(offered, rhs, x);
 
   const components = Matrix.zeros(grid.all.size, 2);
   for (const [component, values] of given.entries()) {
@@ -72,11 +69,7 @@ export function solve(problem: Stokes, options: StokesOptions, context: SolveCon
       ...grid.nodeArrays(),
     },
     report: {
-      method,
-      preconditioner,
-      reason: named(options.method) ? undefined : 'it needs a few cycles on any grid, and copes with stretched cells',
-      iterations,
-      relativeResidual,
+      ...summary,
       unknowns: matrix.rows,
       errors: errorsOf(flow, grid, system, components.data, p),
     },

@@ -1,91 +1,78 @@
-import type { Warning } from '../../core/context.js';
-import { ProblemError } from '../../core/errors.js';
+import type { NdArray } from '../../core/ndarray.js';
 import { toMatrix } from '../../dense/convert.js';
 import { Lu } from '../../dense/lu.js';
 import { joinColumns, type Matrix } from '../../dense/matrix.js';
 import { multiply } from '../../dense/multiply.js';
 import { podModes } from '../../dense/pod.js';
 import { hermitianEigen } from '../../dense/spectral.js';
-import { columnNorms, largest, scale } from '../../dense/vector.js';
-import { DEFLATION_DROPPED, Deflation, deflatedMethod } from '../../methods/krylov/deflation.js';
-import { applied, denseOperator, inField } from '../../operators/operator.js';
-import { type DeflationOptions, MOST_DEFLATED } from '../../schema/deflation.js';
-import { type IterativeOutcome, IterativeSolver } from '../iterative.js';
-import { asHermitian, definitePreconditioner } from '../preconditioners.js';
-import { DEFAULT_RANK, DEFAULT_REFRESH, type DeflatedMethod, MOST_REMEMBERED } from '../rows/deflated.js';
-import type { Method, SystemOutcome, SystemTask } from '../task.js';
+import { columnNorms, scale } from '../../dense/vector.js';
+import { type Facts, Halt } from '../../methods/facts.js';
+import { Deflation, deflatedCycle } from '../../methods/krylov/deflation.js';
+import { applied, denseOperator } from '../../operators/operator.js';
+import type { StructuredMatrix } from '../../operators/structured.js';
+import { IterativeSolver, preconditioning, settingsOf } from '../iterative.js';
+import { deflationCounts, MOST_REMEMBERED } from '../rows/deflated.js';
+import type { Solver, Task } from '../system.js';
+import { stands, worstOf } from '../verdict.js';
 
 /** An eigenvalue of E below this share of ‖A‖ is rounding. */
 const SINGULAR = 1e-14;
 
-/** Solves the columns in order, deflating the caller's basis or one learned from the solutions so far. */
-export function deflated(method: DeflatedMethod, deflation: DeflationOptions = {}): Method {
-  return (task): SystemOutcome => asHermitian(task, method, (hermitian) => solveColumns(hermitian, method, deflation));
-}
-
-function solveColumns(task: SystemTask, method: DeflatedMethod, deflation: DeflationOptions): SystemOutcome {
-  const { matrix, b, options, context } = task;
-  const { vectors, snapshots, rank = vectors ? MOST_DEFLATED : DEFAULT_RANK, refresh = DEFAULT_REFRESH } = deflation;
-  const preconditioner = definitePreconditioner(matrix, options);
-  const warnings: Warning[] = [...preconditioner.warnings];
-  let products = 0;
-  let deflationRank = 0;
-  const solverFor = (basis: Matrix): IterativeSolver => {
-    const subspace = basis.cols > 0 ? subspaceOf(task, basis, method) : undefined;
-    products += basis.cols;
-    deflationRank = subspace ? basis.cols : 0;
-    if (deflationRank < basis.cols) {
-      warnings.push(DEFLATION_DROPPED);
-    }
-    const settings = {
-      ...options,
-      method: deflatedMethod(method, subspace),
-      preconditioner: preconditioner.operator,
-      compress: false,
-      norm: (): number => matrix.norm,
-    };
-    return new IterativeSolver(inField(matrix.operator, b.complex), settings, context);
+/** Solves the columns in order, deflating the caller's basis or one learned from all solutions with this matrix. */
+export function deflated(task: Task): Solver {
+  const { a, options, context } = task;
+  const { rank, refresh } = deflationCounts(options);
+  const given = (options.deflation?.vectors ?? options.deflation?.snapshots) as NdArray | undefined;
+  const { operator: inverse, ...built } = preconditioning(task);
+  const definite = task.method.name === 'deflated-cg';
+  const state = { products: 0, deflationRank: 0, deflationDropped: false };
+  const solverFor = (basis?: Matrix): IterativeSolver => {
+    const modes = basis?.cols ?? 0;
+    const subspace = basis && modes > 0 ? subspaceOf(task, basis, definite) : undefined;
+    state.products += modes;
+    state.deflationRank = subspace ? modes : 0;
+    state.deflationDropped ||= state.deflationRank < modes;
+    return new IterativeSolver(
+      a,
+      { ...settingsOf(task), makeCycle: deflatedCycle(definite, subspace), inverse },
+      context,
+    );
   };
-
-  const given = vectors ?? snapshots;
-  let remembered = b.like(b.rows, 0);
-  let solver = solverFor(
-    given ? podModes(matrix.toWorking(toMatrix(given).clone(b.complex), 'cols'), rank).modes : remembered,
-  );
-  const x = task.guess?.() ?? b.like();
-  const outcomes: IterativeOutcome[] = [];
-  for (let j = 0; j < b.cols; j++) {
-    context.progress({ step: j, steps: b.cols });
-    if (!given && j > 0 && j % refresh === 0) {
-      const learned = learn(remembered, x.columns(j - refresh, refresh), rank);
-      remembered = learned.remembered;
-      solver = solverFor(learned.basis);
+  const vectors = given && (task.system.matrix as StructuredMatrix).toWorking(toMatrix(given).clone(a.complex), 'cols');
+  let solver = solverFor(vectors && podModes(vectors, rank).modes);
+  let remembered: Matrix[] = [];
+  let latest: Matrix[] = [];
+  const solve = (b: Matrix, guess: () => Matrix): Facts => {
+    const x = guess();
+    const columns: Facts[] = [];
+    for (let j = 0; j < b.cols; j++) {
+      context.progress({ step: j, steps: b.cols });
+      if (latest.length === refresh) {
+        const learned = learn(remembered, joinColumns(latest), rank);
+        remembered = [learned.remembered];
+        latest = [];
+        solver = solverFor(learned.basis);
+      }
+      const facts = solver.solve(b.column(j), x.column(j));
+      columns.push(facts);
+      if (!stands(facts)) {
+        break;
+      }
+      latest.push(...(given ? [] : [facts.x.clone()]));
     }
-    const outcome = solver.attempt(b.column(j), x.column(j));
-    if (outcome.failure) {
-      throw outcome.failure;
-    }
-    products += outcome.products;
-    outcomes.push(outcome);
-  }
-  const columnIterations = outcomes.map((outcome) => outcome.iterations);
-  const report = {
-    method,
-    preconditioner: preconditioner.name,
-    iterations: largest(columnIterations),
-    relativeResidual: largest(outcomes.map((outcome) => outcome.relativeResidual)),
-    products,
-    deflationRank,
-    columnIterations,
+    const products = columns.reduce((sum, facts) => sum + (facts.products ?? 0), state.products);
+    state.products = 0;
+    const columnIterations = columns.map((facts) => facts.iterations);
+    return { ...built, ...worstOf(columns), ...state, x, products, columnIterations };
   };
-  return { x, report, warnings: [...warnings, ...outcomes.flatMap((outcome) => outcome.warning ?? [])] };
+  return { solve };
 }
 
 /** The POD basis of all solutions so far, each of norm 1. Their modes, weighted as UΣ, stand for the earlier ones. */
-function learn(earlier: Matrix, latest: Matrix, rank: number): { basis: Matrix; remembered: Matrix } {
-  const snapshots = joinColumns([earlier, latest]);
+function learn(earlier: Matrix[], latest: Matrix, rank: number): { basis: Matrix; remembered: Matrix } {
+  const snapshots = joinColumns([...earlier, latest]);
   for (const [j, length] of columnNorms(latest).entries()) {
-    scale(length > 0 ? 1 / length : 0, snapshots.column(earlier.cols + j));
+    scale(length > 0 ? 1 / length : 0, snapshots.column(snapshots.cols - latest.cols + j));
   }
   const { modes, values } = podModes(snapshots, MOST_REMEMBERED);
   const basis = modes.columns(0, Math.min(rank, modes.cols)).clone();
@@ -96,15 +83,13 @@ function learn(earlier: Matrix, latest: Matrix, rank: number): { basis: Matrix; 
 }
 
 /** Undefined if E is singular. */
-function subspaceOf({ matrix }: SystemTask, basis: Matrix, method: DeflatedMethod): Deflation | undefined {
-  const image = applied(inField(matrix.operator, basis.complex), basis);
+function subspaceOf({ a, system }: Task, basis: Matrix, definite: boolean): Deflation | undefined {
+  const image = applied(a, basis);
   const projected = multiply(basis, image, 'C');
   const { values } = hermitianEigen(projected.clone());
-  const rounding = SINGULAR * matrix.norm;
-  if (method === 'deflated-cg' && values[0] < -rounding) {
-    const message =
-      'The deflation basis holds a direction of negative curvature, so the matrix is not positive definite';
-    throw new ProblemError('not-positive-definite', `${message}. Use deflated-minres or auto`);
+  const rounding = SINGULAR * system.norm();
+  if (definite && values[0] < -rounding) {
+    throw new Halt('indefinite', 'the deflation basis');
   }
   if (values.some((value) => Math.abs(value) <= rounding)) {
     return undefined;

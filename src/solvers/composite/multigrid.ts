@@ -1,34 +1,16 @@
-import { invalid } from '../../core/errors.js';
+/** Multigrid for a caller's own banded system. */
 import { isComplex, type NdArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
-import { type BandedSettings, bandedHierarchy, tapsOf } from '../../methods/multigrid/banded-toeplitz.js';
+import { Halt } from '../../methods/facts.js';
+import { type BandedSettings, bandedHierarchy } from '../../methods/multigrid/banded-toeplitz.js';
 import { Multigrid, stationaryIteration } from '../../methods/multigrid/cycle.js';
-import type { Preconditioner } from '../../methods/preconditioners/circulant.js';
-import { inField, type Operator } from '../../operators/operator.js';
+import { type AdjointableOperator, inField } from '../../operators/operator.js';
 import { squareLevel } from '../../operators/shape.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { SystemOptions } from '../../schema/system.js';
-import { IterativeSolver } from '../iterative.js';
-import type { SystemOutcome, SystemTask } from '../task.js';
-
-/** Multigrid for a caller's own banded system. */
-
-const WIDEST_AUTO_REACH = 2;
-const LEAST_AUTO_UNKNOWNS = 10_000;
-
-/** Whether `auto` should try it first: a narrow stencil on several levels, for which no circulant is good enough. */
-export function suitsMultigrid(matrix: StructuredMatrix): boolean {
-  const { toeplitz } = matrix;
-  if (!toeplitz?.square || toeplitz.levels.length < 2 || matrix.rows <= LEAST_AUTO_UNKNOWNS) {
-    return false;
-  }
-  const taps = tapsOf(toeplitz, (2 * WIDEST_AUTO_REACH + 1) ** toeplitz.levels.length);
-  const narrow =
-    taps?.every(({ offsets }) => offsets.every((offset) => Math.abs(offset) <= WIDEST_AUTO_REACH)) ?? false;
-  // For an even scalar kernel the tau preconditioner does as well, with no set-up.
-  return narrow && matrix.hermitian && !(toeplitz.scalar && toeplitz.isEven());
-}
+import { iteration } from '../iterative.js';
+import type { Solver, Task } from '../system.js';
 
 function projectorOf(array: NdArray, { levels, p }: ToeplitzMatrix): ToeplitzMatrix {
   const stencil = new ToeplitzMatrix(
@@ -50,9 +32,9 @@ export function multigridCycle(
   options: SystemOptions,
   symmetric: boolean,
   kind = options.cycle,
-): Preconditioner {
+): { operator: AdjointableOperator; cached: boolean } {
   if (!matrix.hermitian) {
-    throw invalid('/problem/matrix', 'is not Hermitian, which multigrid needs. Use auto');
+    throw new Halt('unsuited', 'multigrid is for Hermitian matrices');
   }
   const toeplitz = matrix.toeplitz as ToeplitzMatrix;
   const { levels, projector, preSmooth, postSmooth } = options;
@@ -66,23 +48,20 @@ export function multigridCycle(
   const cycle = new Multigrid(hierarchy, kind);
   const apply = (b: Matrix, x: Matrix): void =>
     cycle.apply(new Matrix(b.data, cycle.rows, b.cols), new Matrix(x.data, cycle.rows, x.cols));
-  return { rows: matrix.rows, cols: matrix.rows, complex: matrix.complex, positive: true, apply, applyAdjoint: apply };
+  const { rows, cols, complex } = matrix;
+  return { operator: { rows, cols, complex, apply, applyAdjoint: apply }, cached: matrix.inherited(key) };
 }
 
-export function solveByMultigrid({ matrix, b, guess, options, context }: SystemTask): SystemOutcome {
-  const cycleOf = (kind: SystemOptions['cycle']): Operator =>
-    inField(multigridCycle(matrix, options, false, kind), b.complex);
+/** The cycles as an iteration of their own. Only the first of a run is a full one. */
+export function multigridAlone(task: Task): Solver {
+  const { system, options, a } = task;
+  const cycleOf = (kind: SystemOptions['cycle']): ReturnType<typeof multigridCycle> =>
+    multigridCycle(system.matrix as StructuredMatrix, options, false, kind);
   const first = cycleOf(options.cycle);
-  const method = stationaryIteration('multigrid', options.cycle === 'full' ? cycleOf('v') : first, first);
-  const x = guess?.() ?? b.like();
-  const settings = { ...options, method, preconditioner: undefined, norm: (): number => matrix.norm };
-  const { failure, warning, ...figures } = new IterativeSolver(
-    inField(matrix.operator, b.complex),
-    settings,
-    context,
-  ).attempt(b, x);
-  if (failure) {
-    throw failure;
-  }
-  return { x, report: { method: 'multigrid', ...figures }, warnings: warning ? [warning] : [] };
+  const later = options.cycle === 'full' ? cycleOf('v') : first;
+  const solver = iteration(
+    task,
+    stationaryIteration(inField(later.operator, a.complex), inField(first.operator, a.complex)),
+  );
+  return { solve: (b, guess) => ({ ...solver.solve(b, guess), cached: first.cached }) };
 }

@@ -1,142 +1,199 @@
-import type { Progress, SolveContext } from '../../core/context.js';
-import { ProblemError } from '../../core/errors.js';
-import { entryBytes } from '../../operators/shape.js';
-import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
-import { DEFAULT_TOLERANCE } from '../../schema/solver.js';
-import { type Attempt, firstSuccess } from '../attempts.js';
-import { iterate } from '../auto-iterative.js';
-import { suitsMultigrid } from '../composite/multigrid.js';
-import { gkoByFormula, starOf } from '../direct-methods.js';
-import { METHODS } from '../methods.js';
-import { isChain } from '../rows/direct.js';
-import type { SystemOutcome, SystemTask } from '../task.js';
-import { figure } from '../verdict.js';
-import { directSeconds, iterationBudget, SMALL_ORDER, schurVariant, type TimedMethod } from './timing.js';
+/** How `auto` chooses, for every problem type: the cheapest method that is likely to work first, and the surest last. */
+import { product } from '../../core/ndarray.js';
+import { entryBytes, isChain, type ToeplitzShape } from '../../operators/shape.js';
+import type { SystemOptions } from '../../schema/system.js';
+import { attemptOf, type Choice, lacking, named, offersFor } from './attempt.js';
+import { type Cost, type Method, SHORT_RESTART, type SystemShape } from './system.js';
+import { directSeconds, FACTOR_BYTES, iterationBudget, schurVariant, type TimedMethod } from './timing.js';
 
-/** How `auto` chooses: a list of attempts, the cheapest first and the surest last. */
-
-type Step = Attempt<SystemOutcome>;
-
+/** Up to this order `dense` runs though it is dearer, for it is surer. An equation's step has less need of that. */
+const SMALL_ORDER = { promised: 500, inner: 64 };
+/** Up to this order dense LU takes seconds: little enough to follow `gko`, or to be made anew in each time step. */
+const AFFORDABLE_ORDER = 6000;
 /** Past this many blocks even a quadratic method takes too long. */
 const MOST_DIRECT_BLOCKS = 200_000;
-/** Dense LU is a few digits more accurate than `gko`, so it has the last word where it takes no more than seconds. */
-const SECOND_OPINION_ORDER = 6000;
-
+const LEAST_MULTIGRID_ORDER = 10_000;
 const MULTIGRID_STEPS = 60;
-
-/** An iteration is judged by its rate only after this many steps. */
-const LEAST_TRIAL = 12;
-/** How far past its budget an iteration may run, and may be projected to run: Krylov methods tend to speed up. */
-const OVERRUN = 1.5;
-const PROJECTED_OVERRUN = 2.5;
+/** A null space is found from the entries up to this many rows or columns, and this many entries. */
+const SMALL_NULL_SPACE = { side: 200, entries: 2 ** 21 };
+/** The fast null-space methods cannot tell a rank at a looser tolerance than their own threshold. */
+const LOOSEST_FAST_TOLERANCE = 1e-6;
 
 const WHY: Record<TimedMethod, string> = {
   dense: 'with so few blocks, pivoted dense LU is cheapest',
   schur: 'symmetric, so the Schur factorization is cheapest',
   'schur-augmented': 'symmetric, with a factor too large to keep',
-  levinson: 'small, and well enough conditioned',
+  levinson: 'its leading minors are well enough conditioned',
   gko: 'it needs pivoting',
 };
 
-export function solveAutomatically(task: SystemTask): SystemOutcome {
-  const { outcome, reason } = firstSuccess(attemptsFor(task));
-  return { ...outcome, report: { ...outcome.report, reason } };
+export function automaticChoices(system: SystemShape, options: SystemOptions): Choice[] {
+  const policies = { square, fit, factors, 'null-space': nullSpace };
+  return (system.inner ? cheapest : policies[system.goal ?? 'square'])(system, options);
 }
 
-function denseFits({ matrix, context }: SystemTask): boolean {
-  return matrix.rows ** 2 * entryBytes(matrix.complex) <= context.memoryBytes / 2;
+function choice(system: SystemShape, name: string, why: string, more?: Partial<Choice>): Choice {
+  return { method: system.methods.find((method) => method.name === name) as Method, why, ...more };
 }
 
-function dense(task: SystemTask, why: string): Step[] {
-  return denseFits(task) ? [{ why, run: () => METHODS.dense(task) }] : [];
+function suits(system: SystemShape, name: string): boolean {
+  return system.methods.some((method) => method.name === name && !lacking(method, system));
 }
 
-function iteration(task: SystemTask, budget?: number): Step {
-  const run = (): SystemOutcome =>
-    budget === undefined
-      ? iterate(task)
-      : iterate({ ...task, context: impatient(task, budget) }, Math.ceil(OVERRUN * budget));
-  return { why: 'large, so a preconditioned iteration is cheapest', run };
-}
-
-/**
- * A context that ends an iteration which, at its rate so far, would take well over `budget` steps. So a vain attempt
- * costs about a quarter of the direct method behind it, while one that is on its way may finish.
- */
-function impatient({ context, options }: SystemTask, budget: number): SolveContext {
-  const goal = Math.log(options.tolerance ?? DEFAULT_TOLERANCE);
-  const trial = Math.max(LEAST_TRIAL, budget / 4);
-  let latest = 0;
-  let best = 1;
-  const progress = (event: Progress): void => {
-    context.progress(event);
-    const { iteration: step = 0, residual = 1 } = event;
-    // Each group of columns counts its steps afresh.
-    best = Math.min(step > latest ? best : 1, residual);
-    latest = step;
-    if (step >= trial && Math.log(best) > (goal * step) / (PROJECTED_OVERRUN * budget)) {
-      throw new ProblemError('not-converged', `an iteration was too slow, at ${figure(best)} after ${step} steps`);
-    }
-  };
-  return { ...context, progress };
-}
-
-function multigrid(task: SystemTask): Step[] {
-  const { preconditioner = 'auto', maxIterations = MULTIGRID_STEPS } = task.options;
-  const options = {
-    tolerance: task.options.tolerance,
-    preconditioner: 'multigrid',
-    maxIterations: Math.min(maxIterations, MULTIGRID_STEPS),
-  };
-  const why = 'a narrow Hermitian stencil, on which multigrid needs the same few steps at any size';
-  return preconditioner === 'auto' && suitsMultigrid(task.matrix)
-    ? [{ why, run: () => METHODS.cg({ ...task, options }) }]
-    : [];
-}
-
-function attemptsFor(task: SystemTask): Step[] {
-  const { matrix } = task;
-  const { toeplitz } = matrix;
-  if (matrix.structure === 'circulant') {
-    return [{ why: 'a circulant is diagonal after an FFT', run: () => METHODS.division(task) }];
+/** Dense or iterative: `dense` alone where it is small or cheaper, and otherwise behind the others. */
+function denseOr(others: Choice[], system: SystemShape, options: SystemOptions, iterationAsked = false): Choice[] {
+  if (!suits(system, 'dense')) {
+    return others;
   }
-  if (!toeplitz?.square || toeplitz.levels.length > 1) {
-    return matrix.rows <= SMALL_ORDER && denseFits(task)
-      ? dense(task, 'small')
-      : [...multigrid(task), iteration(task), ...dense(task, 'the last resort')];
+  const costOf = (each: Choice): Cost => attemptOf(each, system, { ...options, preconditioner: undefined }).cost;
+  const order = Math.min(system.matrix.rows, system.matrix.cols);
+  const small = order <= SMALL_ORDER[system.inner ? 'inner' : 'promised'];
+  const dense = choice(system, 'dense', small ? 'small' : 'the dense form is cheapest at this size');
+  const { bytes, flops } = costOf(dense);
+  if (!iterationAsked && bytes <= FACTOR_BYTES && (small || flops <= costOf(others[0]).flops)) {
+    return [dense];
   }
-  if (isChain(matrix.structure, toeplitz)) {
-    return chainAttempts(task, toeplitz);
-  }
-  return toeplitz.levels[0].rows > MOST_DIRECT_BLOCKS ? [iteration(task)] : toeplitzAttempts(task, toeplitz);
+  const affordable = (system.matrices ?? 1) === 1 || order <= AFFORDABLE_ORDER;
+  // A caller who caps the iterations of an equation's steps means to cap their time.
+  const capped = system.inner && options.maxIterations !== undefined;
+  return affordable && !capped ? [...others, { ...dense, why: 'the last resort' }] : others;
 }
 
-function chainAttempts(task: SystemTask, { rows, p, complex }: ToeplitzMatrix): Step[] {
-  const bandFits = 6 * rows * p * entryBytes(complex) <= 0.75 * task.context.memoryBytes;
-  const reduction: Step = {
-    why: 'block tridiagonal, so cyclic reduction is cheapest',
-    run: () => METHODS['cyclic-reduction'](task, bandFits),
-  };
-  return bandFits ? [reduction, { why: 'it needs pivoting', run: () => METHODS['banded-lu'](task) }] : [reduction];
+/** For an equation: the cheapest of its methods that suit, and that take the preconditioner if one is named. */
+function cheapest(system: SystemShape, options: SystemOptions): Choice[] {
+  const wanted = named(options.preconditioner);
+  const suitable = system.methods.filter((method) => method.why && !lacking(method, system));
+  if (suitable.length === 0) {
+    return [choice(system, 'dense', 'the matrix has no structure to use')];
+  }
+  const takers = suitable.filter((method) => !wanted || offersFor(method, system).includes(wanted));
+  // If none takes it, an iteration is there to say so.
+  const candidates = takers.length > 0 ? takers : suitable.filter(({ reads }) => reads?.includes('preconditioner'));
+  const [best] = candidates
+    .map((method) => attemptOf({ method, why: method.why }, system, options))
+    .sort((first, second) => first.cost.flops - second.cost.flops);
+  const tuning = system.preconditioners?.[best.options.preconditioner ?? '']?.reads ?? [];
+  const iterationAsked = wanted !== undefined || tuning.some((field) => field in options);
+  return denseOr([{ method: best.method, why: best.why }], system, options, iterationAsked);
 }
 
-function toeplitzAttempts(task: SystemTask, toeplitz: ToeplitzMatrix): Step[] {
-  const seconds = (method: TimedMethod): number => directSeconds(method, toeplitz, task.b.cols);
-  const { scalar } = toeplitz;
-  const pivoted = !scalar && denseFits(task) && seconds('dense') < seconds('gko') ? 'dense' : 'gko';
-  const candidates: TimedMethod[] =
-    !scalar && starOf(task.matrix) ? [schurVariant(toeplitz), 'levinson'] : ['levinson'];
-  const unpivoted = candidates.filter((method) => seconds(method) < seconds(pivoted));
-  const budget = iterationBudget(toeplitz, task.b.cols, seconds(unpivoted[0] ?? pivoted));
-  const steps: Step[] = budget > 0 ? [iteration(task, budget)] : [];
+function square(system: SystemShape, options: SystemOptions): Choice[] {
+  const { structure, toeplitz, rows } = system.matrix;
+  if (system.secondKind) {
+    const shared = choice(system, 'block-gmres', 'large blocks, whose products are shared by all sources');
+    return [shared, choice(system, 'dense', 'the last resort')];
+  }
+  if (structure === 'circulant') {
+    return [choice(system, 'division', 'a circulant is diagonal after an FFT')];
+  }
+  if (isChain(system.matrix)) {
+    const reduction = choice(system, 'cyclic-reduction', 'block tridiagonal, so cyclic reduction is cheapest');
+    return [{ ...reduction, strict: true }, choice(system, 'banded-lu', WHY.gko)];
+  }
+  if (toeplitz && suits(system, 'gohberg-heinig')) {
+    return toeplitz.levels[0].rows > MOST_DIRECT_BLOCKS ? iterations(system) : oneLevel(system, toeplitz);
+  }
+  const multigrid = choice(system, 'cg', 'a narrow Hermitian stencil, on which multigrid needs few steps at any size', {
+    options: { preconditioner: 'multigrid', maxIterations: MULTIGRID_STEPS },
+  });
+  const byMultigrid = system.skewStencil && rows > LEAST_MULTIGRID_ORDER && !named(options.preconditioner);
+  return denseOr([...(byMultigrid ? [multigrid] : []), ...iterations(system)], system, options);
+}
+
+/** The iteration that suits a request's matrix, for about `budget` steps if a direct method stands behind it. */
+function iterations(system: SystemShape, budget?: number): Choice[] {
+  const { matrix, columns } = system;
+  const { p = 1, levels = [] } = matrix.approximant ?? {};
+  const iteration = (name: string, more?: Partial<Choice>): Choice =>
+    choice(system, name, 'large, so a preconditioned iteration is cheapest', { budget, ...more });
+  const hasOneLevel = suits(system, 'gohberg-heinig');
+  if (hasOneLevel && columns > 8 * p) {
+    return [iteration('gohberg-heinig')];
+  }
+  if (system.symmetry === 'hermitian' && (columns === 1 || p < 4)) {
+    return [iteration('cg'), iteration('minres', { after: 'indefinite' })];
+  }
+  if (hasOneLevel && p === 1) {
+    return [iteration('gmres', { options: { preconditioner: 'strang', restart: budget && SHORT_RESTART } })];
+  }
+  if (columns === 1) {
+    return [iteration('gmres', { options: { restart: budget && SHORT_RESTART } })];
+  }
+  // A wide block saves products but costs orthogonalization, so its width follows the cost of a product.
+  const width = (product(levels.map(() => 2)) * p) / 2;
+  return [iteration('block-gmres', { options: { groupSize: Math.max(4, Math.min(32, width)) } })];
+}
+
+function oneLevel(system: SystemShape, toeplitz: ToeplitzShape): Choice[] {
+  const seconds = (method: TimedMethod): number => directSeconds(method, toeplitz, system.columns);
+  const scalar = toeplitz.p === 1;
+  const pivoted = !scalar && seconds('dense') < seconds('gko') ? 'dense' : 'gko';
+  const fast: TimedMethod[] =
+    scalar || system.symmetry === 'none' ? ['levinson'] : [schurVariant(toeplitz), 'levinson'];
+  const unpivoted = fast.filter((method) => seconds(method) < seconds(pivoted));
+  const budget = iterationBudget(toeplitz, system.columns, seconds(unpivoted[0] ?? pivoted));
+  const choices = budget > 0 ? iterations(system, budget) : [];
   for (const method of unpivoted) {
-    const why = method === 'levinson' && !scalar ? 'its leading minors are well enough conditioned' : WHY[method];
-    steps.push({ why, run: () => METHODS[method](task, true) });
+    choices.push(choice(system, method, scalar ? 'small, and well enough conditioned' : WHY[method], { strict: true }));
   }
   if (scalar) {
-    steps.push({ why: 'it needs pivoting, once, for the inverse formula', run: () => gkoByFormula(task, true) });
+    const why = 'it needs pivoting, once, for the inverse formula';
+    choices.push(choice(system, 'gko', why, { strict: true, options: { byFormula: true } }));
   }
-  steps.push({ why: unpivoted.length > 0 ? WHY.gko : WHY[pivoted], run: () => METHODS[pivoted](task) });
-  const reconsider = pivoted === 'gko' && toeplitz.rows <= SECOND_OPINION_ORDER;
-  return reconsider ? [...steps, ...dense(task, 'the last resort')] : steps;
+  choices.push(choice(system, pivoted, WHY[unpivoted.length > 0 ? 'gko' : pivoted]));
+  if (pivoted === 'dense') {
+    choices.push(choice(system, 'gko', WHY.gko, { after: 'skipped' }));
+  } else if (system.matrix.rows <= AFFORDABLE_ORDER) {
+    // It is a few digits more accurate than gko.
+    choices.push(choice(system, 'dense', 'the last resort'));
+  }
+  return choices;
+}
+
+function fit(system: SystemShape, options: SystemOptions): Choice[] {
+  const { rows, cols, complex } = system.matrix;
+  if (!suits(system, 'seminormal')) {
+    return denseOr([choice(system, 'cgls', 'large, and with no fast factorization')], system, options);
+  }
+  const [seminormal, dense, cgls] = ['seminormal', 'dense', 'cgls'].map((name) => choice(system, name, 'a fallback'));
+  // A rank deficiency that `dense` finds is the answer, so `cgls` follows only in its absence.
+  return (Math.min(rows, cols) ** 2 / 2) * entryBytes(complex) <= FACTOR_BYTES
+    ? [
+        { ...seminormal, why: 'the factor of the normal equations is small enough to keep' },
+        dense,
+        { ...cgls, after: 'skipped' },
+      ]
+    : [{ ...cgls, why: 'too large to factor quickly' }, seminormal, dense];
+}
+
+function factors(system: SystemShape): Choice[] {
+  if (!suits(system, 'schur')) {
+    return [choice(system, 'dense', 'this structure has no fast factorization')];
+  }
+  if (system.wantsFactor) {
+    return [choice(system, 'schur', 'the factor is asked for')];
+  }
+  const method = schurVariant(system.matrix.toeplitz as ToeplitzShape);
+  return [choice(system, method, `the factor is ${method === 'schur' ? 'small enough' : 'too large'} to keep`)];
+}
+
+function nullSpace(system: SystemShape, { tolerance = 0 }: SystemOptions): Choice[] {
+  const { structure, rows, cols } = system.matrix;
+  const inOrder = (why: string, ...names: string[]): Choice[] =>
+    names.map((name, at) => choice(system, name, at === 0 ? why : 'a fallback'));
+  if (structure === 'polynomial') {
+    return inOrder('one pass of the echelon form finds every degree', 'fast-cef', 'dense-lq');
+  }
+  if (!suits(system, 'fast-lq')) {
+    return inOrder('this structure has no fast method', 'dense-lq');
+  }
+  if (tolerance > LOOSEST_FAST_TOLERANCE) {
+    return inOrder('a loose tolerance needs pivoting', 'dense-lq');
+  }
+  if (Math.min(rows, cols) <= SMALL_NULL_SPACE.side && rows * cols <= SMALL_NULL_SPACE.entries) {
+    return inOrder('small', 'dense-lq');
+  }
+  return rows < cols
+    ? inOrder('wide, so its rows are fewer to eliminate', 'fast-lq', 'fast-cef', 'dense-lq')
+    : inOrder('not wide, so its columns are fewer to eliminate', 'fast-cef', 'fast-lq', 'dense-lq');
 }

@@ -1,54 +1,109 @@
-import {
-  embeddingLength,
-  entryBytes,
-  type MatrixShape,
-  symbolBytes,
-  type ToeplitzShape,
-} from '../../operators/shape.js';
+/** How a problem type describes a system, and how a method describes itself. None of it needs the numbers. */
+import type { ErrorCode } from '../../core/errors.js';
+import { entryBytes, type MatrixShape } from '../../operators/shape.js';
 import type { SystemOptions } from '../../schema/system.js';
-
-/** The terms in which a method says what it takes and costs, from shapes alone. */
+import type { Code } from '../system.js';
 
 export interface Cost {
-  /** Besides the matrix, its product, and the caller's b and x. */
   bytes: number;
+  /** Operations, or their equal in time, to within a factor of ten. */
   flops: number;
 }
 
-/** A system whose numbers may not be loaded. `complex` is true if the matrix or the right-hand side is. */
-export interface SystemShape {
+/** What may show only in the numbers. A type that knows states it; otherwise the solver looks, and plans again. */
+export interface Traits {
+  /** `symmetric` is complex symmetric: a real symmetric matrix is Hermitian. */
+  symmetry?: 'hermitian' | 'symmetric' | 'none';
+  /** A Hermitian stencil of few points that is not even along each axis, so that no tau matrix is near it. */
+  skewStencil?: boolean;
+}
+
+export interface SystemShape extends Traits {
+  /** What is asked, if not the solution of a square system. */
+  goal?: 'fit' | 'factors' | 'null-space';
   matrix: MatrixShape;
   columns: number;
+  /** Whether the matrix or the right-hand side is. */
   complex: boolean;
+  /** What the problem type takes, whichever method runs. */
+  own: Cost;
+  methods: readonly Method[];
+  /** The first that a method takes is its default. One that is named `auto` is chosen from the numbers. */
+  preconditioners?: Record<string, Offer>;
+  /** What would make the matrix symmetric, for the refusal of a method that needs that. */
+  symmetricWith?: string;
+  /** An integral equation of the second kind, on which a circulant leaves an iteration few steps at any size. */
+  secondKind?: boolean;
+  /** One step of an equation, whose error is that of its discretization. Its residual is all that is asked of it. */
+  inner?: boolean;
+  /** How many solves there will be, and with how many different matrices. Default 1. */
+  solves?: number;
+  matrices?: number;
+  /** Whether the right-hand side changes little from one solve to the next. */
+  drifts?: boolean;
+  /** The columns that earlier systems of a sequence have had solved with this matrix. */
+  earlierColumns?: number;
+  /** Whether the triangular factor itself is asked for. */
+  wantsFactor?: boolean;
+  /** The fields of `solver` that the type itself reads, its defaults for the others, and where they stand. */
+  reads?: readonly string[];
+  defaults?: SystemOptions;
+  pointer?: string;
 }
 
-export interface MethodTraits {
-  /** What the method needs, if this matrix does not have it. It continues "needs …". */
-  needs?(matrix: MatrixShape): string | undefined;
-  /** Whether it takes a preconditioner. */
-  iterative?: boolean;
-  cost(system: SystemShape, options: SystemOptions): Cost;
+/** A preconditioner that a system has. Its cost is that of building it for one matrix. */
+export interface Offer extends Partial<Cost> {
+  /** What it needs, if this system does not have that. */
+  lacking?: string;
+  /** The methods that take it. Default: all that read `preconditioner`. */
+  methods?: readonly string[];
+  reads?: readonly string[];
+  /** The iterations that it usually leaves. */
+  steps?: number;
+  /** Refuses values of the fields that it reads. */
+  check?(system: SystemShape, options: SystemOptions, method: Method): void;
 }
 
-export function vectorBytes({ matrix, complex }: SystemShape): number {
+/** A method's row. `Shape` may add what only its own problem type knows. */
+export interface Method<Shape extends SystemShape = SystemShape> {
+  name: string;
+  /** Why `auto` takes it for an equation, where it is the cheapest that suits. Without this it must be named. */
+  why?: string;
+  /** Whether it needs a Hermitian matrix. */
+  hermitian?: boolean;
+  /** What else it needs, if this system does not have that. It continues "needs …". */
+  needs?(system: Shape): string | undefined;
+  /** The fields of `solver` that it reads, besides `tolerance` and `initialGuess`. It is given no others. */
+  reads?: readonly string[];
+  defaults?: SystemOptions;
+  /** Refuses values of those fields. */
+  check?(system: Shape, options: SystemOptions, method: Method): void;
+  /** Besides the system's `own`. */
+  cost(system: Shape, options: SystemOptions, preconditioner: Offer): Cost;
+  /** Whether it mostly ends well short of its cost, and so asks for memory as it goes. */
+  grows?: boolean;
+  /** The code of its failure on a matrix that may be regular, if not `breakdown`, and what to do after each failure. */
+  breakdownCode?: ErrorCode;
+  advice?: Partial<Record<ErrorCode, string>>;
+  /** A method that has none is one of the system's own. */
+  load?(): Promise<Code>;
+}
+
+/** The steps in a cycle of GMRES where a good preconditioner is expected. */
+export const SHORT_RESTART = 50;
+/** Calling a product takes as long as this many flops, however small it is. */
+const CALL_FLOPS = 2e4;
+
+/** The real system of a discretized equation, which is known by its product. */
+export function equationShape(
+  unknowns: number,
+  productFlops: number,
+): Pick<SystemShape, 'matrix' | 'columns' | 'complex' | 'inner' | 'defaults'> {
+  const size = { rows: unknowns, cols: unknowns, complex: false };
+  const matrix = { ...size, structure: 'operator', flops: productFlops + CALL_FLOPS, bytes: (): number => 0 };
+  return { matrix, columns: 1, complex: false, inner: true, defaults: { restart: SHORT_RESTART } };
+}
+
+export function vectorBytes({ matrix, complex }: Pick<SystemShape, 'matrix' | 'complex'>): number {
   return matrix.rows * entryBytes(complex);
-}
-
-/** A direct method's own cost, and that of the refinement and the probe around it. */
-export function checkedCost(system: SystemShape, bytes: number, realFlops: number): Cost {
-  const { matrix, columns } = system;
-  return {
-    bytes: bytes + (6 * columns + 6) * vectorBytes(system),
-    flops: realFlops * (matrix.complex ? 4 : 1) + 10 * (columns + 2) * matrix.flops,
-  };
-}
-
-export function needsOneLevel({ toeplitz }: MatrixShape): string | undefined {
-  const suits = toeplitz?.levels.length === 1 && toeplitz.p === toeplitz.q;
-  return suits ? undefined : 'a Toeplitz matrix of one level, with square blocks';
-}
-
-export function inverseFormulaBytes(shape: ToeplitzShape, columns: number): number {
-  const n = shape.levels[0].rows;
-  return 4 * symbolBytes(shape, [embeddingLength({ rows: n, cols: n, lowest: 0, highest: n - 1 })], columns);
 }

@@ -13,8 +13,6 @@ const FLOP = 1 / 6e10;
 const NARROW_FLOP = 1 / 4e10;
 /** `auto` keeps a factor only up to this size. */
 export const FACTOR_BYTES = 256 * 2 ** 20;
-/** Up to this order a matrix with no direct method of its own is solved as a dense one. */
-export const SMALL_ORDER = 500;
 /** Up to this order a direct method is always quick, and unlike an iteration it estimates the condition number. */
 const ALWAYS_DIRECT_ORDER = 2048;
 /** With fewer steps than this an iteration seldom converges. */

@@ -1,16 +1,75 @@
-import { invalid } from '../../core/errors.js';
-import { entryBytes, type MatrixShape, type ToeplitzShape } from '../../operators/shape.js';
-import type { SystemOptions } from '../../schema/system.js';
+/** The direct methods for a square system. Each makes a `DirectSolver`, which `solvers/direct.ts` runs and checks. */
+import type { DirectSolver, DirectTask } from '../../methods/direct/solver.js';
 import {
-  type Cost,
-  checkedCost,
-  inverseFormulaBytes,
-  type MethodTraits,
-  needsOneLevel,
-  type SystemShape,
-} from '../plan/system.js';
+  embeddingLength,
+  entryBytes,
+  type MatrixShape,
+  symbolBytes,
+  type ToeplitzShape,
+} from '../../operators/shape.js';
+import type { SystemOptions } from '../../schema/system.js';
+import { type Cost, type Method, type SystemShape, vectorBytes } from '../plan/system.js';
+import type { Code } from '../system.js';
 
-/** What the fast direct methods take and cost. */
+interface Sizes {
+  order: number;
+  /** The order of a block. */
+  p: number;
+  /** Those of the probe included. */
+  columns: number;
+  matrix: MatrixShape;
+}
+
+export interface DirectRow extends Omit<Method, 'cost' | 'load'> {
+  count(sizes: Sizes, options: SystemOptions, system: SystemShape): [entries: number, realFlops: number];
+  factor(): Promise<(task: DirectTask) => DirectSolver>;
+}
+
+/** A method's own cost, and that of the refinement and the probe around it. */
+export function checkedCost(system: SystemShape, bytes: number, realFlops: number): Cost {
+  const { matrix, columns, solves = 1, inner } = system;
+  return {
+    bytes: bytes + (inner ? 4 : 6 * columns + 6) * vectorBytes(system),
+    flops: realFlops * (matrix.complex ? 4 : 1) + (inner ? solves : 10 * (columns + 2)) * matrix.flops,
+  };
+}
+
+export function direct({ count, factor, reads = [], ...row }: DirectRow): Method {
+  const cost = (system: SystemShape, options: SystemOptions): Cost => {
+    const { matrix } = system;
+    const sizes = { order: matrix.rows, p: matrix.toeplitz?.p ?? 1, columns: system.columns + 2, matrix };
+    const [entries, flops] = count(sizes, options, system);
+    return checkedCost(system, entries * entryBytes(matrix.complex), flops);
+  };
+  return {
+    ...row,
+    reads: ['refinements', ...reads],
+    cost,
+    load: async (): Promise<Code> => ({ factor: await factor() }),
+  };
+}
+
+export function needsOneLevel({ matrix: { toeplitz } }: SystemShape): string | undefined {
+  const suits = toeplitz?.levels.length === 1 && toeplitz.p === toeplitz.q;
+  return suits ? undefined : 'a Toeplitz matrix of one level, with square blocks';
+}
+
+/** Circulants and chains are Toeplitz too, but have faster methods of their own. */
+export function needsToeplitz({ matrix }: SystemShape): string | undefined {
+  const suits = matrix.toeplitz?.levels.length === 1 && !['circulant', 'block-tridiagonal'].includes(matrix.structure);
+  return suits ? undefined : 'the structure toeplitz, toeplitz-block or hankel';
+}
+
+function needsSquareBlocks(system: SystemShape): string | undefined {
+  return needsToeplitz(system) ?? needsOneLevel(system);
+}
+
+function needsSymmetry(system: SystemShape): string | undefined {
+  if (system.matrix.structure === 'hankel' || needsToeplitz(system)) {
+    return 'the structure toeplitz or toeplitz-block';
+  }
+  return system.symmetry === 'none' ? 'a Hermitian or complex symmetric matrix' : needsOneLevel(system);
+}
 
 /** A stored triangular factor, with its panels' corners. */
 function factorEntries(order: number, blockSize: number): number {
@@ -25,119 +84,107 @@ export function seminormalEntries({ rows, cols, toeplitz }: MatrixShape): number
   return factorEntries(order, blockSize) + 8 * order * (p + q) + 8 * (rows + cols) * Math.max(p, q);
 }
 
-/** Circulants and chains are Toeplitz too, but have faster methods of their own. */
-export function needsToeplitz(matrix: MatrixShape): string | undefined {
-  const suits = matrix.toeplitz?.levels.length === 1 && !['circulant', 'block-tridiagonal'].includes(matrix.structure);
-  return suits ? undefined : 'the structure toeplitz, toeplitz-block or hankel';
+export function inverseFormulaEntries({ toeplitz, complex }: MatrixShape, columns: number): number {
+  const n = (toeplitz as ToeplitzShape).levels[0].rows;
+  const length = embeddingLength({ rows: n, cols: n, lowest: 0, highest: n - 1 });
+  return (4 * symbolBytes(toeplitz as ToeplitzShape, [length], columns)) / entryBytes(complex);
 }
 
-function needsSquareBlocks(matrix: MatrixShape): string | undefined {
-  return needsToeplitz(matrix) ?? needsOneLevel(matrix);
-}
-
-function needsSymmetricOrder(matrix: MatrixShape): string | undefined {
-  const suits = matrix.structure !== 'hankel' && !needsToeplitz(matrix);
-  return suits ? needsOneLevel(matrix) : 'the structure toeplitz or toeplitz-block';
-}
-
-/** Whether it is block tridiagonal, by its structure or by being a band. */
-export function isChain(structure: string, shape: ToeplitzShape | undefined): boolean {
-  if (shape === undefined || shape.levels.length > 1 || shape.p !== shape.q) {
-    return false;
+export function circulantCost({ matrix, columns }: Pick<SystemShape, 'matrix' | 'columns'>): Cost {
+  if (matrix.approximant === undefined) {
+    return { bytes: 0, flops: 0 };
   }
-  const [{ rows, lowest, highest }] = shape.levels;
-  return structure === 'block-tridiagonal' || (rows > 2 && lowest >= -1 && highest <= 1);
+  const { levels, p } = matrix.approximant;
+  const orders = levels.map((level) => level.rows);
+  // An order with a large prime factor is padded, and needs large tables to be transformed even once.
+  const slack = p === 1 ? 3 : 1;
+  return { bytes: slack * symbolBytes(matrix.approximant, orders, columns), flops: 8 * matrix.rows * p * p };
 }
 
-interface Sizes {
-  order: number;
-  p: number;
-  blocks: number;
-  columns: number;
-}
+export const SCHUR_FIELDS: readonly string[] = ['accumulation', 'panel'];
 
-type Count = (sizes: Sizes, options: SystemOptions, system: SystemShape) => [entries: number, realFlops: number];
+/** Its only limit is the memory. A matrix that is not Toeplitz gives its entries by one product for each column. */
+export const DENSE: Method = direct({
+  name: 'dense',
+  count: ({ order, matrix }, _, { columns, solves = 1, matrices = 1 }) => [
+    order * (order + (matrix.toeplitz ? 0 : Math.min(order, 512))),
+    matrices * order * (order ** 2 + (matrix.toeplitz ? 0 : matrix.flops)) + 4 * solves * columns * order ** 2,
+  ],
+  factor: async () => (await import('../../methods/direct/dense.js')).denseLu,
+});
 
-function traits(needs: MethodTraits['needs'], count: Count): MethodTraits {
-  const cost = (system: SystemShape, options: SystemOptions): Cost => {
-    const { rows: order, toeplitz, complex } = system.matrix;
-    const { p } = toeplitz as ToeplitzShape;
-    const [entries, flops] = count({ order, p, blocks: order / p, columns: system.columns + 2 }, options, system);
-    return checkedCost(system, entries * entryBytes(complex), flops);
-  };
-  return { needs, cost };
-}
+export const DIVISION: Method = direct({
+  name: 'division',
+  needs: ({ matrix }) => (matrix.structure === 'circulant' ? undefined : 'a circulant'),
+  count({ matrix }, _, system): [number, number] {
+    const { bytes, flops } = circulantCost(system);
+    return [bytes / entryBytes(matrix.complex), flops];
+  },
+  factor: async () => (await import('../../methods/direct/division.js')).division,
+});
 
-/** A chain's method, which keeps `stored` blocks for each block row, and some for each halving of the length. */
-function chainTraits(stored: (options: SystemOptions) => number, callFlops: number): MethodTraits {
-  const needs = ({ structure, toeplitz }: MatrixShape): string | undefined =>
-    isChain(structure, toeplitz) ? undefined : 'a block-tridiagonal matrix';
-  return traits(needs, ({ order, p, blocks, columns }, options) => {
-    const kept = stored(options) * blocks + 14 * Math.log2(2 * blocks);
-    return [kept * p * p, 3 * kept * p ** 3 + 30 * order * p * columns + callFlops * blocks];
-  });
-}
-
-/** A pass down the chain calls the BLAS for each block row, which takes as long as this many flops. */
-const CALL_FLOPS = 5e4;
-
-const woodburyTraits = chainTraits(({ correction = 'doubling' }) => (correction === 'doubling' ? 0 : 1), CALL_FLOPS);
-
-export const DIRECT_TRAITS = {
-  levinson: traits(needsSquareBlocks, ({ order, p, columns }, _, { matrix }) =>
+export const LEVINSON: Method = direct({
+  name: 'levinson',
+  needs: needsSquareBlocks,
+  count: ({ order, p, columns, matrix }) =>
     p === 1
-      ? [
-          5 * order + inverseFormulaBytes(matrix.toeplitz as ToeplitzShape, 1) / entryBytes(matrix.complex),
-          4 * order ** 2,
-        ]
+      ? [5 * order + inverseFormulaEntries(matrix, 1), 4 * order ** 2]
       : [15 * p * order, order ** 2 * (12 * p + 6 * columns)],
-  ),
-  schur: traits(needsSymmetricOrder, ({ order, p, columns }) => [
-    factorEntries(order, p) + 4 * order * p,
-    order ** 2 * (3 * p + 4 * columns + 20),
-  ]),
-  'schur-augmented': traits(needsSymmetricOrder, ({ order, p, columns }) => [
-    14 * order * p,
-    order ** 2 * (15 * p + 6 * columns + 20),
-  ]),
-  seminormal: traits(needsToeplitz, ({ order, p, columns }, _, { matrix }) => [
-    seminormalEntries(matrix),
-    order ** 2 * (8 * p + 4 * columns + 40),
-  ]),
-  // Its arithmetic is complex even for real data, and does not go by matrix products.
-  gko: traits(needsSquareBlocks, ({ order, p, columns }, _, { matrix }) => {
-    const share = matrix.complex ? 1 : 2;
-    return [
-      share * order * (2 * Math.min(order, 256) + 26 * p + 3 * columns),
-      share * order ** 2 * (200 * p + 10 * columns),
-    ];
-  }),
-  'cauchy-qr': traits(
-    (matrix) =>
-      needsToeplitz(matrix) ??
-      (matrix.complex || matrix.toeplitz?.p !== 1 || matrix.toeplitz.q !== 1
-        ? 'a real matrix without blocks'
-        : undefined),
-    ({ order, columns }) => [
-      factorEntries(2 * order, 1) + order * (40 + 4 * columns),
-      order ** 2 * (200 + 16 * columns),
-    ],
-  ),
-  'block-lu': chainTraits(() => 2, CALL_FLOPS),
-  'block-cholesky': chainTraits(() => 2, CALL_FLOPS),
-  'cyclic-reduction': chainTraits(() => 0, 0),
-  'woodbury-meini': woodburyTraits,
-  'woodbury-fixed-point': woodburyTraits,
-  'banded-lu': chainTraits(() => 6, 0),
-};
+  factor: async () => (await import('../../methods/direct/levinson.js')).levinson,
+});
 
-/** Refuses an option of the Woodbury methods that is given to another method. */
-export function checkChainOptions(options: SystemOptions): void {
-  const { method = 'auto' } = options;
-  for (const field of ['correction', 'factorization', 'equationTolerance', 'gamma'] as const) {
-    const owners = field === 'gamma' ? ['woodbury-fixed-point'] : ['woodbury-meini', 'woodbury-fixed-point'];
-    if (options[field] !== undefined && !owners.includes(method)) {
-      throw invalid(`/solver/${field}`, `is an option of ${owners.join(' and ')}, but the method is ${method}`);
-    }
-  }
-}
+export const SCHUR: Method = direct({
+  name: 'schur',
+  needs: needsSymmetry,
+  reads: SCHUR_FIELDS,
+  count: ({ order, p, columns }) => [factorEntries(order, p) + 4 * order * p, order ** 2 * (3 * p + 4 * columns + 20)],
+  factor: async () => (await import('../../methods/direct/schur/factor.js')).schur,
+});
+
+export const SCHUR_AUGMENTED: Method = direct({
+  name: 'schur-augmented',
+  needs: needsSymmetry,
+  reads: SCHUR_FIELDS,
+  count: ({ order, p, columns }) => [14 * order * p, order ** 2 * (15 * p + 6 * columns + 20)],
+  factor: async () => (await import('../../methods/direct/schur/factor.js')).schurAugmented,
+});
+
+export const SEMINORMAL: Method = direct({
+  name: 'seminormal',
+  needs: needsToeplitz,
+  reads: SCHUR_FIELDS,
+  advice: { breakdown: 'The matrix is singular, or its condition number is above about 3e7. Use auto' },
+  count: ({ order, p, columns, matrix }) => [seminormalEntries(matrix), order ** 2 * (8 * p + 4 * columns + 40)],
+  factor: async () => (await import('../../methods/direct/schur/seminormal.js')).seminormal,
+});
+
+/** Its arithmetic is complex even for real data, and does not go by matrix products. */
+export const GKO: Method = direct({
+  name: 'gko',
+  needs: needsSquareBlocks,
+  count({ order, p, columns, matrix }, { byFormula }): [number, number] {
+    const share = matrix.complex ? 1 : 2;
+    const eliminated = byFormula ? 2 : columns;
+    const formula = byFormula ? inverseFormulaEntries(matrix, 1) : 0;
+    return [
+      share * order * (2 * Math.min(order, 256) + 26 * p + 3 * eliminated) + formula,
+      share * order ** 2 * (200 * p + 10 * eliminated),
+    ];
+  },
+  factor: async () => (await import('../../methods/direct/cauchy/gko.js')).gko,
+});
+
+export const CAUCHY_QR: Method = direct({
+  name: 'cauchy-qr',
+  needs(system): string | undefined {
+    const { complex, toeplitz } = system.matrix;
+    const plain = !complex && toeplitz?.p === 1 && toeplitz.q === 1;
+    return needsToeplitz(system) ?? (plain ? undefined : 'a real matrix without blocks');
+  },
+  advice: { breakdown: 'The matrix is singular, or its condition number is above about 1e8. Use auto or gko' },
+  count: ({ order, columns }) => [
+    factorEntries(2 * order, 1) + order * (40 + 4 * columns),
+    order ** 2 * (200 + 16 * columns),
+  ],
+  factor: async () => (await import('../../methods/direct/cauchy/cauchy-qr.js')).cauchyQrSolver,
+});

@@ -1,18 +1,30 @@
+/** Multigrid on a request's banded matrix, as a method and as a preconditioner. */
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, product } from '../../core/ndarray.js';
-import { type MatrixShape, storedOffsets, type ToeplitzShape } from '../../operators/shape.js';
-import { checkCoarsest } from '../../schema/multigrid.js';
+import { storedOffsets, type ToeplitzShape } from '../../operators/shape.js';
+import { checkCoarsest, multigridFields } from '../../schema/multigrid.js';
 import type { SystemOptions } from '../../schema/system.js';
-import { type Cost, type MethodTraits, type SystemShape, vectorBytes } from '../plan/system.js';
+import { optionPointer } from '../plan/attempt.js';
+import { type Cost, type Method, type Offer, type SystemShape, vectorBytes } from '../plan/system.js';
+import type { Code } from '../system.js';
 
-/** What `multigrid`, as a method or as a preconditioner, takes and costs. */
+type Sized = Pick<SystemShape, 'matrix' | 'columns'>;
 
-function needsBand({ structure, toeplitz }: MatrixShape): string | undefined {
+export const MULTIGRID_FIELDS: readonly string[] = Object.keys(multigridFields);
+const FIELDS = [...MULTIGRID_FIELDS, 'projector'];
+
+/** What any multigrid that runs its cycles alone has in its row. */
+export const CYCLES_ALONE: Pick<Method, 'name' | 'advice'> = {
+  name: 'multigrid',
+  advice: { 'not-converged': 'Use gmres or auto, or allow more cycles' },
+};
+
+function needsBand({ matrix: { structure, toeplitz } }: Sized): string | undefined {
   const suits = toeplitz && toeplitz.p === toeplitz.q && structure !== 'hankel' && structure !== 'circulant';
   return suits ? undefined : 'a banded Toeplitz matrix of any number of levels, with square blocks';
 }
 
-export function hierarchyCost({ matrix, columns }: SystemShape): Cost {
+function hierarchyCost({ matrix, columns }: Sized): Cost {
   const { levels, p, complex } = matrix.toeplitz as ToeplitzShape;
   const width = complex ? 2 : 1;
   // A kernel may be padded with zeros, which only its numbers show.
@@ -22,52 +34,45 @@ export function hierarchyCost({ matrix, columns }: SystemShape): Cost {
   return { bytes: 70 * entries + 100 * width * matrix.rows, flops: 2000 * entries * (1 + columns) };
 }
 
-export const multigridTraits: MethodTraits = {
-  needs: needsBand,
-  cost(system: SystemShape): Cost {
-    const { bytes, flops } = hierarchyCost(system);
-    return { bytes: bytes + (2 + 2 * system.columns) * vectorBytes(system), flops };
-  },
-};
-
-export function checkMultigridOptions(matrix: MatrixShape, options: SystemOptions): void {
-  const { method, preconditioner, projector, preSmooth, postSmooth, levels } = options;
-  if (method !== 'multigrid' && preconditioner !== 'multigrid') {
-    return;
-  }
-  const lacking = needsBand(matrix);
-  if (lacking !== undefined) {
-    throw invalid('/solver/preconditioner', `is multigrid, which needs ${lacking}`);
-  }
-  const shape = matrix.toeplitz as ToeplitzShape;
+function check(system: SystemShape, options: SystemOptions, method: Method): void {
+  const { projector, preSmooth, postSmooth, levels } = options;
+  const shape = system.matrix.toeplitz as ToeplitzShape;
   const depth = shape.levels.length;
-  checkCoarsest(
-    shape.p * product(shape.levels.map(({ rows }) => Math.max(1, Math.floor(rows / 2 ** ((levels ?? 1) - 1))))),
-    levels,
-  );
+  const coarsest = shape.levels.map(({ rows }) => Math.max(1, Math.floor(rows / 2 ** ((levels ?? 1) - 1))));
+  checkCoarsest(shape.p * product(coarsest), levels, optionPointer(system, 'levels'));
   if (projector) {
     const block = projector.shape.slice(depth);
     const blockFits =
       block.length === 2 ? block.every((size) => size === shape.p) : block.length === 0 && shape.p === 1;
     const centred = projector.shape.length >= depth && projector.shape.slice(0, depth).every((size) => size % 2 === 1);
-    if (!blockFits || !centred || (isComplex(projector) && !matrix.complex)) {
+    if (!blockFits || !centred || (isComplex(projector) && !shape.complex)) {
       const wanted = `${depth} odd lengths and then ${shape.p}, ${shape.p}, in the field of the matrix`;
-      throw invalid('/solver/projector', `has the shape ${formatShape(projector.shape)}, but must have ${wanted}`);
+      const cause = `has the shape ${formatShape(projector.shape)}, but must have ${wanted}`;
+      throw invalid(optionPointer(system, 'projector'), cause);
     }
   }
-  if (method !== 'multigrid' && needsSymmetricCycle(method)) {
-    if (preSmooth && postSmooth && String(preSmooth.toReversed()) !== String(postSmooth)) {
-      throw invalid(
-        '/solver/postSmooth',
-        `must be preSmooth reversed, since ${method ?? 'auto'} needs a symmetric preconditioner`,
-      );
-    }
-    if (options.cycle === 'full') {
-      throw invalid('/solver/cycle', `is full, but ${method ?? 'auto'} needs a symmetric preconditioner. Use v or w`);
-    }
+  const need = `${method.name} needs a symmetric preconditioner`;
+  if (method.hermitian && preSmooth && postSmooth && String(preSmooth.toReversed()) !== String(postSmooth)) {
+    throw invalid(optionPointer(system, 'postSmooth'), `must be preSmooth reversed, since ${need}`);
+  }
+  if (method.hermitian && options.cycle === 'full') {
+    throw invalid(optionPointer(system, 'cycle'), `is full, but ${need}. Use v or w`);
   }
 }
 
-function needsSymmetricCycle(method = 'auto'): boolean {
-  return /^(auto|(deflated-)?(cg|minres))$/.test(method);
+export function multigridOffer(system: Sized): Offer {
+  const lacking = needsBand(system);
+  return lacking ? { lacking } : { ...hierarchyCost(system), reads: FIELDS, check };
 }
+
+export const MULTIGRID: Method = {
+  ...CYCLES_ALONE,
+  needs: needsBand,
+  reads: [...FIELDS, 'maxIterations', 'compress'],
+  check,
+  cost(system): Cost {
+    const { bytes, flops } = hierarchyCost(system);
+    return { bytes: bytes + (2 + 2 * system.columns) * vectorBytes(system), flops };
+  },
+  load: async (): Promise<Code> => ({ prepare: (await import('../composite/multigrid.js')).multigridAlone }),
+};

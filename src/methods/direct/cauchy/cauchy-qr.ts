@@ -3,15 +3,16 @@
  * A sine and a cosine transform turn M = [TᵀT, Tᵀ; T, 0] into a real symmetric Cauchy-like matrix, whose LDLᵀ needs no
  * pivoting. The top half of M⁻¹·[0; b] is T⁻¹b.
  */
-import { ProblemError } from '../../../core/errors.js';
+
 import { joinColumns, Matrix } from '../../../dense/matrix.js';
 import { addOuterProduct, gemm } from '../../../dense/multiply.js';
 import { scale, scaleRows } from '../../../dense/vector.js';
 import { type AdjointableOperator, adjointOf, applied, type Operator } from '../../../operators/operator.js';
 import type { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
 import { Transform, transformColumns } from '../../../transforms/transform.js';
+import { Halt } from '../../facts.js';
 import { LowerFactor } from '../lower-factor.js';
-import type { OnStep } from '../solver.js';
+import { type DirectSolver, type DirectTask, type OnStep, solverFromInverse } from '../solver.js';
 
 const RANK = 8;
 
@@ -94,11 +95,7 @@ function factorCauchyLike(g: Matrix, d: Float64Array, onStep?: OnStep): LowerFac
   for (let k = 0; k < order; k++) {
     const pivot = d[k];
     if (!(2 * k < order ? pivot > 0 : pivot < 0)) {
-      throw new ProblemError(
-        'breakdown',
-        `Pivot ${k + 1} of ${order} in cauchy-qr has the wrong sign: the matrix is singular, or its condition number ` +
-          'is above about 1e8. Methods gko and auto take such a matrix',
-      );
+      throw new Halt('broke-down', `pivot ${k + 1} of ${order}, which has the wrong sign`);
     }
     for (let j = 0; j < RANK; j++) {
       row.data[j] = g.re(k, j);
@@ -144,4 +141,8 @@ export function cauchyQr(matrix: ToeplitzMatrix, operator: AdjointableOperator, 
     transform('dst1', x.copyFrom(factor.solveStarred('T', y).rowRange(0, n)));
   };
   return { ...shape, bytes: factor.bytes, apply };
+}
+
+export function cauchyQrSolver({ toeplitz, operator, onStep }: DirectTask): DirectSolver {
+  return solverFromInverse(cauchyQr(toeplitz, operator, onStep));
 }

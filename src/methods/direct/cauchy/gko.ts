@@ -14,7 +14,8 @@ import { Scratch } from '../../../dense/scratch.js';
 import { axpy, scale, scaleRows } from '../../../dense/vector.js';
 import type { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
 import { transformColumns } from '../../../transforms/transform.js';
-import type { OnStep } from '../solver.js';
+import { columnEquations, scalarInverse } from '../inverse-formula.js';
+import { type DirectSolver, type DirectTask, type OnStep, solverFromInverse } from '../solver.js';
 
 const LOWER_STRIP = 32;
 const UPPER_STRIP = 256;
@@ -23,6 +24,24 @@ const SCALAR_INTERVAL = 16;
 const LEAST_BLOCK_INTERVAL = 4;
 
 const strips = new Scratch();
+
+/** With `byFormula`, one elimination gives the two columns of the inverse formula, and each solve is six FFTs. */
+export function gko({ toeplitz, norm, options, onStep }: DirectTask): DirectSolver {
+  const elimination = new Gko(toeplitz, norm());
+  const solve = (b: Matrix, onPass?: OnStep): Matrix => {
+    if (b.complex) {
+      return elimination.solve(b, onPass);
+    }
+    const { data } = elimination.solve(b.clone(true), onPass);
+    for (let at = 0; at < b.data.length; at++) {
+      b.data[at] = data[2 * at];
+    }
+    return b;
+  };
+  return options.byFormula
+    ? solverFromInverse(scalarInverse(solve(columnEquations(toeplitz), onStep)))
+    : { stable: true, repeats: true, bytes: elimination.bytes, solve };
+}
 
 export class Gko {
   private readonly n: number;

@@ -16,7 +16,7 @@ import { factorByRows, type Shift, shiftRuns } from './rows.js';
 export function factorByComponent(column: Matrix, star: Star, order: Int32Array, onStep?: OnStep): LowerFactor {
   const u = column.clone();
   if (!normalizeColumn(u, star)) {
-    throw pivotFailure(star, 'in the diagonal block');
+    throw pivotFailure(star, 'the diagonal block');
   }
   const positive = scatterRows(u, order);
   u.rowRange(0, u.cols).clear();
@@ -24,7 +24,7 @@ export function factorByComponent(column: Matrix, star: Star, order: Int32Array,
   const shift = { distance: 1, run: u.rows / u.cols };
   const factor = (star === 'C' ? factorByRows : factorSymmetricByRows)(positive, negative, shift, onStep);
   if (typeof factor === 'number') {
-    throw pivotFailure(star, `in row ${factor + 1} of ${u.rows}`);
+    throw pivotFailure(star, `row ${factor + 1} of ${u.rows}`);
   }
   return factor;
 }

@@ -1,30 +1,20 @@
 /** T = LL* for a Hermitian positive definite or complex symmetric block Toeplitz T, given by its first block column. */
 import type { Complex } from '../../../core/complex.js';
-import { ProblemError } from '../../../core/errors.js';
 import { choleskyInPlace, symmetricCholeskyInPlace } from '../../../dense/cholesky.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm, solveTriangular } from '../../../dense/multiply.js';
+import { Halt } from '../../facts.js';
 import { LowerFactor, type Star } from '../lower-factor.js';
-import type { DirectSolver, OnStep } from '../solver.js';
+import type { DirectSolver, DirectTask, OnStep } from '../solver.js';
 import { BlockReduction, type ReductionOptions } from './reduction.js';
 
 export interface SchurOptions extends ReductionOptions {
   onStep?: OnStep;
 }
 
-/** The error for a pivot that LL* cannot use. `where` continues "the pivot …". */
-export function pivotFailure(star: Star, where: string): ProblemError {
-  return star === 'C'
-    ? new ProblemError(
-        'not-positive-definite',
-        `The matrix is not positive definite: a pivot ${where} is not positive. ` +
-          'A linear-system with method auto takes an indefinite matrix',
-      )
-    : new ProblemError(
-        'breakdown',
-        `The unpivoted complex symmetric factorization met a zero pivot ${where}. ` +
-          'The matrix may still be regular: a linear-system with method auto pivots',
-      );
+/** For a pivot that LL* cannot use: one that is not positive, or in the complex symmetric case zero. */
+export function pivotFailure(star: Star, place: string): Halt {
+  return new Halt(star === 'C' ? 'indefinite' : 'broke-down', place);
 }
 
 /** A ← L, where A = LL*. Returns false at a pivot that cannot be used. */
@@ -51,7 +41,7 @@ export function schurFactor(column: Matrix, star: Star, options: SchurOptions = 
   const factor = LowerFactor.full(order, column.complex, p);
   let u = factor.columns(0, p).copyFrom(column);
   if (!normalizeColumn(u, star)) {
-    throw pivotFailure(star, 'in the diagonal block');
+    throw pivotFailure(star, 'the diagonal block');
   }
   const v = u.clone();
   const reduction = new BlockReduction(u, v, star, -1, options);
@@ -59,7 +49,7 @@ export function schurFactor(column: Matrix, star: Star, options: SchurOptions = 
     const shifted = u.rowRange(0, order - first);
     u = factor.columns(first, p);
     if (!reduction.reduce(u, v.rowRange(first), shifted)) {
-      throw pivotFailure(star, `at block step ${first / p + 1} of ${order / p}`);
+      throw pivotFailure(star, `block step ${first / p + 1} of ${order / p}`);
     }
     options.onStep?.(first / p + 1, order / p);
   }
@@ -75,7 +65,7 @@ export function schurAugmentedSolve(column: Matrix, star: Star, b: Matrix, optio
   const u = column.like(order + p, p);
   const pivot = u.rowRange(0, p);
   if (!normalizeColumn(u.rowRange(0, order).copyFrom(column), star)) {
-    throw pivotFailure(star, 'in the diagonal block');
+    throw pivotFailure(star, 'the diagonal block');
   }
   solveTriangular('right', 'lower', star, pivot, u.rowRange(order).addToDiagonal(1));
   // V slides down this buffer, a block a step, into zeros.
@@ -90,7 +80,7 @@ export function schurAugmentedSolve(column: Matrix, star: Star, b: Matrix, optio
     if (first > 0) {
       u.rowRange(split, p).clear();
       if (!reduction.reduce(u, track.rowRange(first, order + p))) {
-        throw pivotFailure(star, `at block step ${first / p + 1} of ${order / p}`);
+        throw pivotFailure(star, `block step ${first / p + 1} of ${order / p}`);
       }
     }
     for (let j = 0; j < p; j++) {
@@ -115,16 +105,24 @@ export function factorSolver(factor: LowerFactor, star: Star): DirectSolver {
   };
 }
 
+export function firstColumn({ toeplitz }: DirectTask): Matrix {
+  return toeplitz.stack(0, 1, toeplitz.levels[0].rows);
+}
+
+export function schur(task: DirectTask): DirectSolver {
+  const { star, options, onStep } = task;
+  return factorSolver(schurFactor(firstColumn(task), star, { ...options, onStep }), star);
+}
+
 /** Repeats the elimination for each solve. `diagonal` is that of L, once there has been one. */
-export function augmentedSolver(
-  column: Matrix,
-  star: Star,
-  { accumulation, panel }: ReductionOptions,
-): DirectSolver & { diagonal(): Complex[] } {
+export function schurAugmented(task: DirectTask): DirectSolver & { diagonal(): Complex[] } {
+  const { star, options } = task;
+  const { accumulation, panel } = options;
+  const column = firstColumn(task);
   let diagonal: Complex[] = [];
   const solve = (b: Matrix, onStep?: OnStep): Matrix => {
     diagonal = schurAugmentedSolve(column, star, b, { accumulation, panel, onStep });
     return b;
   };
-  return { stable: false, bytes: column.bytes, solve, diagonal: (): Complex[] => diagonal };
+  return { repeats: true, bytes: column.bytes, solve, diagonal: (): Complex[] => diagonal };
 }

@@ -3,12 +3,14 @@
  * Vidal, "An efficient parallel algorithm to solve block-Toeplitz systems". Complex, rectangular and damped matrices go
  * beyond the paper. M has the square of A's condition number, so solves with the factor must be corrected.
  */
-import { ProblemError } from '../../../core/errors.js';
+
 import { joinColumns, type Matrix } from '../../../dense/matrix.js';
 import { type AdjointableOperator, adjointOf, applied } from '../../../operators/operator.js';
 import type { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
+import { Halt } from '../../facts.js';
 import { LowerFactor } from '../lower-factor.js';
-import { normalizeColumn, type SchurOptions } from './factor.js';
+import type { DirectSolver, DirectTask } from '../solver.js';
+import { factorSolver, normalizeColumn, type SchurOptions } from './factor.js';
 import { BlockReduction } from './reduction.js';
 import { factorByRows } from './rows.js';
 
@@ -24,19 +26,11 @@ interface NormalGenerator {
   negative: Matrix;
 }
 
-function breakdown(where: string): ProblemError {
-  return new ProblemError(
-    'breakdown',
-    `The semi-normal equations lost positive definiteness ${where}: the matrix is rank deficient, or its condition ` +
-      'number is above about 3e7. Method auto goes on to a stable method',
-  );
-}
-
 function normalGenerator(matrix: ToeplitzMatrix, operator: AdjointableOperator, damping: number): NormalGenerator {
   const { rows: m, cols: n } = matrix.levels[0];
   const s = applied(adjointOf(operator), matrix.stack(0, 1, m)).addToDiagonal(damping ** 2);
   if (!normalizeColumn(s, 'C')) {
-    throw breakdown('in the first block column');
+    throw new Halt('broke-down', 'the first block column');
   }
   const adjoint = matrix.adjoint();
   const entering = adjoint.stack(0, 1, n);
@@ -78,7 +72,14 @@ export function normalFactor(
       ? factorByBlocks(generator, options)
       : factorByRows(joinColumns([s, entering]), negative, { distance: matrix.q, run: s.rows }, options.onStep);
   if (typeof factor === 'number') {
-    throw breakdown(`at column ${factor + 1} of ${s.rows}`);
+    throw new Halt('broke-down', `column ${factor + 1} of ${s.rows}`);
   }
   return factor;
+}
+
+/** x = (AᴴA)⁻¹Aᴴb. Refinement then makes it the corrected semi-normal equations. */
+export function seminormal({ toeplitz, operator, options, onStep }: DirectTask): DirectSolver {
+  const adjoint = adjointOf(operator);
+  const { bytes, solve } = factorSolver(normalFactor(toeplitz, operator, 0, { ...options, onStep }), 'C');
+  return { squaresCondition: true, bytes, solve: (b: Matrix): Matrix => solve(applied(adjoint, b)) };
 }

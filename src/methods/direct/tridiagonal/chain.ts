@@ -1,10 +1,10 @@
 /** What the solvers for block tridiagonal Toeplitz systems share. */
 import { modulus } from '../../../core/complex.js';
-import { ProblemError } from '../../../core/errors.js';
 import { Lu } from '../../../dense/lu.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm } from '../../../dense/multiply.js';
 import { largest, maxAbs } from '../../../dense/vector.js';
+import { Halt } from '../../facts.js';
 import type { OnStep } from '../solver.js';
 
 /** Block row i reads C·x_(i−1) + A·x_i + B·x_(i+1) = f_i. The three blocks are in one field. */
@@ -16,28 +16,16 @@ export interface Chain {
   onStep?: OnStep;
 }
 
-/** A factorization. `solve` overwrites a contiguous right-hand side in the chain's field. */
-export interface ChainSolver {
-  solve(f: Matrix): void;
-  bytes: number;
-  /** The steps that a matrix equation took. */
-  iterations?: number;
-}
-
-export function unpivotedFailure(cause: string): ProblemError {
-  return new ProblemError('not-converged', `${cause}. Method banded-lu pivots, and takes any regular matrix`);
-}
-
 /** The LU factors of a copy of a block, if it is regular. */
 export function tryLu(block: Matrix): Lu | undefined {
   const lu = new Lu(block.clone());
   return lu.smallestPivot > 0 && Number.isFinite(lu.smallestPivot) ? lu : undefined;
 }
 
-export function regularLu(block: Matrix, what: string): Lu {
+export function regularLu(block: Matrix, place: string): Lu {
   const lu = tryLu(block);
   if (lu === undefined) {
-    throw unpivotedFailure(`${what} is singular`);
+    throw new Halt('broke-down', `${place}, which is singular`);
   }
   return lu;
 }

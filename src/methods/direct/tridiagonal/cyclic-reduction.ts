@@ -7,7 +7,8 @@ import type { Lu } from '../../../dense/lu.js';
 import type { Matrix } from '../../../dense/matrix.js';
 import { gemm, multiply } from '../../../dense/multiply.js';
 import { scale } from '../../../dense/vector.js';
-import { blocksOf, type Chain, type ChainSolver, flushed, lessProduct, regularLu } from './chain.js';
+import type { DirectSolver } from '../solver.js';
+import { blocksOf, type Chain, flushed, lessProduct, regularLu } from './chain.js';
 
 /** The odd rows of one kind: x_j = D⁻¹f_j − V·x_(j−1) − U·x_(j+1), for their diagonal block D. */
 interface OddRows {
@@ -25,24 +26,24 @@ interface Level {
   last?: OddRows;
 }
 
-export function cyclicReduction(chain: Chain): ChainSolver {
+export function cyclicReduction(chain: Chain): DirectSolver {
   let { a, b, c, blocks } = chain;
   let first = a;
   let last = a;
   const levels: Level[] = [];
   for (; blocks > 1; blocks = Math.ceil(blocks / 2)) {
-    const what = `A diagonal block at level ${levels.length} of the cyclic reduction`;
+    const place = `a diagonal block of level ${levels.length}`;
     const level: Level = { blocks, b, c };
     levels.push(level);
     if (blocks % 2 === 0) {
-      const lu = regularLu(last, what);
+      const lu = regularLu(last, place);
       level.last = { lu, v: lu.solve(c.clone()) };
     }
     if (blocks === 2 && level.last) {
       first = lessProduct(first, b, level.last.v);
       break;
     }
-    const lu = regularLu(a, what);
+    const lu = regularLu(a, place);
     const u = lu.solve(b.clone());
     const v = lu.solve(c.clone());
     level.inner = { lu, u, v };
@@ -53,13 +54,14 @@ export function cyclicReduction(chain: Chain): ChainSolver {
     b = flushed(scale(-1, multiply(b, u)));
     c = flushed(scale(-1, multiply(c, v)));
   }
-  const root = regularLu(first, 'The last block of the cyclic reduction');
+  const root = regularLu(first, 'its last block');
   return {
     bytes: (7 * levels.length + 1) * a.bytes,
-    solve: (f: Matrix): void => {
+    solve: (f: Matrix): Matrix => {
       for (let j = 0; j < f.cols; j++) {
         solveFrom(levels, 0, root, f.column(j));
       }
+      return f;
     },
   };
 }

@@ -1,14 +1,16 @@
 /** Elimination down the chain, in n·m³ time and n·m² memory: by blocks, or by rows with pivoting. */
-import { ProblemError } from '../../../core/errors.js';
+
 import { BandedLu } from '../../../dense/banded.js';
 import { choleskyInPlace } from '../../../dense/cholesky.js';
 import { luInPlace, luSolve } from '../../../dense/lu.js';
 import type { Matrix } from '../../../dense/matrix.js';
 import { gemm, solveTriangular } from '../../../dense/multiply.js';
-import { type Chain, type ChainSolver, unpivotedFailure } from './chain.js';
+import { Halt } from '../../facts.js';
+import type { DirectSolver } from '../solver.js';
+import type { Chain } from './chain.js';
 
 /** S_0 = A, G_i = S_i⁻¹B and S_(i+1) = A − C·G_i. It pivots within a block only. */
-export function blockLu({ a, b, c, blocks, onStep }: Chain): ChainSolver {
+export function blockLu({ a, b, c, blocks, onStep }: Chain): DirectSolver {
   const m = a.rows;
   const complements = a.like(m, blocks * m);
   const couplings = a.like(m, blocks * m);
@@ -20,12 +22,12 @@ export function blockLu({ a, b, c, blocks, onStep }: Chain): ChainSolver {
       gemm(-1, 'N', c, 'N', couplings.columns(at - m, m), 1, s);
     }
     if (!luInPlace(s, swaps)) {
-      throw unpivotedFailure(`The leading section of ${at / m + 1} block rows is singular`);
+      throw new Halt('broke-down', `a singular leading section, of ${at / m + 1} block rows`);
     }
     luSolve(s, swaps, couplings.columns(at, m).copyFrom(b));
     onStep?.(at / m + 1, blocks);
   }
-  const solve = (f: Matrix): void => {
+  const solve = (f: Matrix): Matrix => {
     for (let at = 0; at < f.rows; at += m) {
       const y = f.rowRange(at, m);
       if (at > 0) {
@@ -36,12 +38,13 @@ export function blockLu({ a, b, c, blocks, onStep }: Chain): ChainSolver {
     for (let at = f.rows - 2 * m; at >= 0; at -= m) {
       gemm(-1, 'N', couplings.columns(at, m), 'N', f.rowRange(at + m, m), 1, f.rowRange(at, m));
     }
+    return f;
   };
   return { solve, bytes: 2 * complements.bytes + pivots.byteLength };
 }
 
 /** L_i·L_iᴴ = A − G_(i−1)ᴴ·G_(i−1) and G_i = L_i⁻¹B, for a Hermitian chain. */
-export function blockCholesky({ a, b, blocks, onStep }: Chain): ChainSolver {
+export function blockCholesky({ a, b, blocks, onStep }: Chain): DirectSolver {
   const m = a.rows;
   const triangles = a.like(m, blocks * m);
   const couplings = a.like(m, blocks * m);
@@ -52,13 +55,12 @@ export function blockCholesky({ a, b, blocks, onStep }: Chain): ChainSolver {
       gemm(-1, 'C', g, 'N', g, 1, l);
     }
     if (!choleskyInPlace(l)) {
-      const cause = `The leading section of ${at / m + 1} block rows is not positive definite`;
-      throw new ProblemError('not-positive-definite', `${cause}. Methods auto and banded-lu take an indefinite matrix`);
+      throw new Halt('indefinite', `block row ${at / m + 1} of ${blocks}`);
     }
     solveTriangular('left', 'lower', 'N', l, couplings.columns(at, m).copyFrom(b));
     onStep?.(at / m + 1, blocks);
   }
-  const solve = (f: Matrix): void => {
+  const solve = (f: Matrix): Matrix => {
     for (let at = 0; at < f.rows; at += m) {
       const y = f.rowRange(at, m);
       if (at > 0) {
@@ -73,12 +75,13 @@ export function blockCholesky({ a, b, blocks, onStep }: Chain): ChainSolver {
       }
       solveTriangular('left', 'lower', 'C', triangles.columns(at, m), x);
     }
+    return f;
   };
   return { solve, bytes: 2 * triangles.bytes };
 }
 
 /** LAPACK's pivoted band factorization, on the narrowest band that holds the entries that are not zero. */
-export function bandedLu({ a, b, c, blocks }: Chain): ChainSolver {
+export function bandedLu({ a, b, c, blocks }: Chain): DirectSolver {
   const m = a.rows;
   // One block column, with room for any band above and below it. Its diagonal starts at row 2m.
   const stack = a.like(5 * m, m);
@@ -105,10 +108,7 @@ export function bandedLu({ a, b, c, blocks }: Chain): ChainSolver {
     band.columns(filled, count).copyFrom(band.columns(0, count));
   }
   if (!lu.factor()) {
-    throw new ProblemError(
-      'singular-matrix',
-      'The matrix is singular: pivoted elimination found a column of zeros. Try least-squares with damping',
-    );
+    throw new Halt('singular', 'a pivot column of zeros');
   }
-  return { solve: (f: Matrix): void => void lu.solve(f), bytes: lu.bytes };
+  return { stable: true, solve: (f: Matrix): Matrix => lu.solve(f), bytes: lu.bytes };
 }

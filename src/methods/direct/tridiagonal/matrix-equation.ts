@@ -1,18 +1,17 @@
 /** Two iterations for the X of X + C·X⁻¹·B = A that makes X⁻¹B and CX⁻¹ contractions. See Minchev's sections 3 and 4. */
-import { ProblemError } from '../../../core/errors.js';
+
 import { choleskyInPlace } from '../../../dense/cholesky.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { multiply, solveTriangular } from '../../../dense/multiply.js';
 import { axpy, scale } from '../../../dense/vector.js';
-import type { OnStep } from '../solver.js';
-import { type Chain, flushed, rowSumNorm, tryLu, unpivotedFailure } from './chain.js';
+import { Halt } from '../../facts.js';
+import { type Chain, flushed, rowSumNorm, tryLu } from './chain.js';
 
 export interface EquationOptions {
   factorization?: 'lu' | 'cholesky';
   gamma?: number;
   equationTolerance?: number;
   maxIterations?: number;
-  onStep?: OnStep;
 }
 
 export interface EquationSolution {
@@ -44,15 +43,9 @@ function splitInverse(a: Matrix, factorization: EquationOptions['factorization']
   return choleskyInPlace(l) ? { left, right: (r: Matrix): Matrix => solved('left', r.clone()) } : undefined;
 }
 
-function indefiniteDiagonal(): ProblemError {
-  return new ProblemError(
-    'not-positive-definite',
-    'The diagonal block is not positive definite. Methods auto and banded-lu take an indefinite matrix',
-  );
-}
-
-function noSolution(how: string): ProblemError {
-  return unpivotedFailure(`The iteration for X + C·X⁻¹·B = A ${how}; an indefinite matrix has no such X`);
+/** An indefinite matrix has no such X. */
+function noSolution(stop: 'broke-down' | 'spent', step: number): Halt {
+  return new Halt(stop, `step ${step} of the iteration for X + C·X⁻¹·B = A`);
 }
 
 /** Meini's iteration, which is cyclic reduction on an endless chain. It converges quadratically. */
@@ -71,8 +64,8 @@ export function solveByMeini(chain: Chain, options: EquationOptions): EquationSo
         return { x, iterations: step - 1 };
       }
       throw step === 1 && factorization === 'cholesky'
-        ? indefiniteDiagonal()
-        : noSolution(`broke down at step ${step}`);
+        ? new Halt('indefinite', 'the diagonal block')
+        : noSolution('broke-down', step);
     }
     const [leftB, leftC] = [b, c].map(inverse.left);
     const [rightB, rightC] =
@@ -92,20 +85,20 @@ export function solveByMeini(chain: Chain, options: EquationOptions): EquationSo
     c = factorization === 'cholesky' ? b.adjoint() : multiply(leftC, rightC);
     [b, c] = [flushed(b), flushed(c)];
     previous = change;
-    options.onStep?.(step, maxIterations);
+    chain.onStep?.(step, maxIterations);
   }
-  throw noSolution(`did not converge in ${maxIterations} steps`);
+  throw noSolution('spent', maxIterations);
 }
 
 /**
  * Z ← I − B̃ᴴZ⁻¹B̃ from Z = γI, where B̃ = R⁻¹BR⁻ᴴ and X = RZRᴴ. The paper takes the square root of A for R; its Cholesky
  * factor is unitarily equivalent and cheaper. It converges linearly.
  */
-export function solveByFixedPoint({ a, b }: Chain, options: EquationOptions): EquationSolution {
+export function solveByFixedPoint({ a, b, onStep }: Chain, options: EquationOptions): EquationSolution {
   const { factorization, gamma = 1, equationTolerance = DEFAULT_TOLERANCE, maxIterations = 10_000 } = options;
   const r = a.clone();
   if (!choleskyInPlace(r)) {
-    throw indefiniteDiagonal();
+    throw new Halt('indefinite', 'the diagonal block');
   }
   const coupling = b.clone();
   solveTriangular('left', 'lower', 'N', r, coupling);
@@ -115,7 +108,7 @@ export function solveByFixedPoint({ a, b }: Chain, options: EquationOptions): Eq
   for (let step = 1; step <= maxIterations; step++) {
     const right = splitInverse(z, factorization)?.right(coupling);
     if (right === undefined) {
-      throw noSolution(`broke down at step ${step}`);
+      throw noSolution('broke-down', step);
     }
     const next = scale(-1, multiply(factorization === 'cholesky' ? right.adjoint() : adjoint, right)).addToDiagonal(1);
     axpy(-1, next, z);
@@ -124,7 +117,7 @@ export function solveByFixedPoint({ a, b }: Chain, options: EquationOptions): Eq
     if (change <= equationTolerance) {
       return { x: multiply(multiply(r, z), r, 'N', 'C'), iterations: step };
     }
-    options.onStep?.(step, maxIterations);
+    onStep?.(step, maxIterations);
   }
-  throw noSolution(`did not converge in ${maxIterations} steps`);
+  throw noSolution('spent', maxIterations);
 }

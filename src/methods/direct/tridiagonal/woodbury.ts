@@ -6,8 +6,9 @@ import type { Lu } from '../../../dense/lu.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm, multiply } from '../../../dense/multiply.js';
 import { axpy, maxAbs, scale } from '../../../dense/vector.js';
-import { blocksOf, type Chain, type ChainSolver, flushed, regularLu } from './chain.js';
-import type { EquationSolution } from './matrix-equation.js';
+import type { DirectSolver } from '../solver.js';
+import { blocksOf, type Chain, flushed, regularLu } from './chain.js';
+import { type EquationOptions, type EquationSolution, solveByFixedPoint, solveByMeini } from './matrix-equation.js';
 
 export type Correction = 'doubling' | 'recursive' | 'columns';
 
@@ -94,10 +95,10 @@ function cornerByDoubling({ lu, p, q }: ConstantFactors, blocks: number): Matrix
   return sum;
 }
 
-export function woodbury(chain: Chain, equation: EquationSolution, correction: Correction = 'doubling'): ChainSolver {
+export function woodbury(chain: Chain, equation: EquationSolution, correction: Correction = 'doubling'): DirectSolver {
   const { a, b, c, blocks } = chain;
   const m = a.rows;
-  const lu = regularLu(equation.x, 'The solution of X + C·X⁻¹·B = A');
+  const lu = regularLu(equation.x, 'the solution of X + C·X⁻¹·B = A');
   const factors = { lu, p: lu.solve(c.adjoint(), 'C').adjoint(), q: lu.solve(b.clone()) };
   let w: Matrix | undefined;
   if (correction === 'columns') {
@@ -108,12 +109,21 @@ export function woodbury(chain: Chain, equation: EquationSolution, correction: C
   const gap = scale(-1, equation.x.clone());
   axpy(1, a, gap);
   const corner = w?.rowRange(0, m) ?? cornerByDoubling(factors, blocks);
-  const capacitance = regularLu(multiply(gap, corner).addToDiagonal(1), "The matrix of Woodbury's correction");
-  const solve = (f: Matrix): void => {
+  const capacitance = regularLu(multiply(gap, corner).addToDiagonal(1), "the matrix of Woodbury's correction");
+  const solve = (f: Matrix): Matrix => {
     sweep(factors, f);
     const weights = capacitance.solve(multiply(gap, f.rowRange(0, m)));
     const change = w ? multiply(w, weights) : sweepFromTop(factors, weights, blocks);
     axpy(-1, change, f.rowRange(0, change.rows));
+    return f;
   };
   return { solve, bytes: (5 + (w ? blocks : 0)) * a.bytes, iterations: equation.iterations };
+}
+
+export function woodburyMeini(chain: Chain, options: EquationOptions & { correction?: Correction }): DirectSolver {
+  return woodbury(chain, solveByMeini(chain, options), options.correction);
+}
+
+export function woodburyFixedPoint(chain: Chain, options: EquationOptions & { correction?: Correction }): DirectSolver {
+  return woodbury(chain, solveByFixedPoint(chain, options), options.correction);
 }

@@ -50,7 +50,7 @@ export class Feti {
     setThreads(1);
   }
 
-  factor(stiffness: Stiffness): void {
+  private factor(stiffness: Stiffness): void {
     const { kinds } = this.layout;
     this.team.run(prepareKind, { kinds, stiffness }, kinds.length, (step) =>
       this.context.progress({ stage: 'factoring', step, steps: kinds.length }),
@@ -62,8 +62,10 @@ export class Feti {
     setThreads(this.context.threads);
   }
 
-  /** One solve with the body's matrix, for `IterativeSolver`. */
-  cycle(settings: CycleSettings, dirichlet: boolean): Cycle {
+  /** Factors the subdomains. A run is one solve with the body's matrix. */
+  cycle(stiffness: Stiffness, settings: CycleSettings, dirichlet: boolean): Cycle {
+    this.factor(stiffness);
+    this.context.progress({ stage: 'solving' });
     const { interface: gamma, input, output } = this;
     const a = byColumns(gamma.copies, gamma.copies, (p, q) => {
       this.exchange(solveFree, p);

@@ -1,9 +1,9 @@
-import { ProblemError } from '../../../core/errors.js';
 import { bandedCholeskyInPlace, bandedCholeskySolve } from '../../../dense/banded.js';
 import { gatherRows } from '../../../dense/convert.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm } from '../../../dense/multiply.js';
 import { axpy, norm } from '../../../dense/vector.js';
+import { Halt } from '../../../methods/facts.js';
 import { sharedIntegers } from '../../../native/threads/share.js';
 import type { Axis } from '../equation.js';
 import { eachUnknown, type Kind, layOutKind } from './kind.js';
@@ -199,7 +199,7 @@ export class Interface {
       }
     }
     if (!bandedCholeskyInPlace(band)) {
-      throw new ProblemError('breakdown', 'feti broke down: rounding made its coarse problem indefinite. Use auto');
+      throw new Halt('broke-down', 'its coarse problem, which rounding made indefinite');
     }
     return band;
   }

@@ -1,6 +1,6 @@
-import { ProblemError } from '../../../core/errors.js';
 import { bandedCholeskyInPlace } from '../../../dense/banded.js';
 import { Matrix } from '../../../dense/matrix.js';
+import { Halt } from '../../../methods/facts.js';
 import { sharedDoubles, sharedIntegers } from '../../../native/threads/share.js';
 import type { Axis } from '../equation.js';
 import { addCoupling, type Box, type Stiffness } from '../stiffness.js';
@@ -176,9 +176,6 @@ export function factorKind({ whole, interior, wholeBand, interiorBand, pins }: K
     band.set(0, pin, diagonal);
   }
   if (!bandedCholeskyInPlace(band) || !bandedCholeskyInPlace(bandOf(interiorBand, interior))) {
-    throw new ProblemError(
-      'breakdown',
-      'feti broke down: rounding made the matrix of a subdomain indefinite. Use auto',
-    );
+    throw new Halt('broke-down', 'the matrix of a subdomain, which rounding made indefinite');
   }
 }

@@ -1,6 +1,7 @@
 import { invalid } from '../../../core/errors.js';
 import { repeatedBytes } from '../../../core/garbage.js';
 import { type ArrayInfo, formatShape, isComplex, product } from '../../../core/ndarray.js';
+import type { ToeplitzShape } from '../../../operators/shape.js';
 import {
   type Level,
   type MatrixShape,
@@ -10,7 +11,9 @@ import {
   storedOffsets,
 } from '../../../operators/shape.js';
 import type { SystemOptions } from '../../../schema/system.js';
-import { planSystem } from '../../../solvers/rows/iterative.js';
+import { estimateOf, planSolve } from '../../../solvers/plan/plan.js';
+import type { SystemShape } from '../../../solvers/plan/system.js';
+import { SQUARE_METHODS, squareShape } from '../../../solvers/rows/square.js';
 import type { Unloaded } from '../../definition.js';
 import { cross, inner, lengthOf, pointAt, unit } from './geometry.js';
 import type { Body } from './schema.js';
@@ -72,27 +75,23 @@ export function planBody(body: Unloaded<Body>): BodyShape {
   const p = checked ?? faces;
   const levels = latticeLevels(body);
   const toeplitz = { levels, p, q: p, complex: true };
-  const rows = p * product(levels.map((level) => level.rows));
-  const bytes = (columns: number): number => productBytes(toeplitz, columns) + 2000 * p;
   return {
-    matrix: {
-      structure: 'multilevel-toeplitz',
-      rows,
-      cols: rows,
-      complex: true,
-      toeplitz,
-      approximant: toeplitz,
-      bytes,
-      flops: productFlops(toeplitz),
-    },
+    matrix: latticeMatrix(toeplitz),
     exact: !meshed || checked !== undefined,
     pairs: p * p * product(levels.map(storedOffsets)) * (body.ground ? 2 : 1),
   };
 }
 
-/** `auto` is block GMRES with T. Chan's circulant, which for one cell is an LU solve. */
-export function acousticOptions<Options extends SystemOptions>(options: Options): Options {
-  return options.method === undefined || options.method === 'auto' ? { ...options, method: 'block-gmres' } : options;
+export function latticeMatrix(toeplitz: ToeplitzShape): MatrixShape {
+  const rows = toeplitz.p * product(toeplitz.levels.map((level) => level.rows));
+  const bytes = (columns: number): number => productBytes(toeplitz, columns) + 2000 * toeplitz.p;
+  const size = { rows, cols: rows, complex: true, flops: productFlops(toeplitz), bytes };
+  return { ...size, structure: 'multilevel-toeplitz', toeplitz, approximant: toeplitz };
+}
+
+/** The system at one frequency. `pointer` is where its options stand. */
+export function boundaryShape(matrix: MatrixShape, columns: number, pointer?: string): SystemShape {
+  return { ...squareShape(SQUARE_METHODS, matrix, columns, true), secondKind: true, reads: ['history'], pointer };
 }
 
 /** The cost of assembling and solving at one frequency. The memory allows for what those before have left. */
@@ -101,8 +100,9 @@ export function frequencyCost(
   columns: number,
   options: SystemOptions,
   count: number,
+  pointer?: string,
 ): { memoryBytes: number; flops: number } {
-  const { memoryBytes, flops } = planSystem({ matrix, columns, complex: true }, acousticOptions(options));
+  const { memoryBytes, flops } = estimateOf(planSolve(boundaryShape(matrix, columns, pointer), options));
   const assembly = ASSEMBLY_BYTES + 0.6 * memoryBytes;
   return { memoryBytes: repeatedBytes(memoryBytes, count) + assembly, flops: flops + FLOPS_A_PAIR * pairs };
 }

@@ -40,21 +40,21 @@ export function warnOfCorners(spec: MatrixSpec, pointer: string, context: SolveC
 }
 
 /**
- * Runs `use` on a request's matrix. If an earlier job had the same one, it comes with all that was computed from it,
- * and `cached` is true. Either way it is left in the cache, with whatever `use` has added.
+ * Runs `use` on a request's matrix. If an earlier job had the same one, it comes with all that was computed from it.
+ * Either way it is left in the cache, with whatever `use` has added.
  */
 export function withMatrix<Result>(
   spec: MatrixSpec,
   pointer: string,
   context: SolveContext,
-  use: (matrix: StructuredMatrix, cached: boolean) => Result,
+  use: (matrix: StructuredMatrix) => Result,
 ): Result {
   warnOfCorners(spec, pointer, context);
   const key = contentKey(spec);
   const known = context.cache.get(key) as StructuredMatrix | undefined;
-  const matrix = known ?? buildMatrix(spec);
+  const matrix = known?.handOn() ?? buildMatrix(spec);
   try {
-    return use(matrix, known !== undefined);
+    return use(matrix);
   } finally {
     context.cache.set(key, matrix, matrix.bytes);
   }

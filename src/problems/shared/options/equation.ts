@@ -7,7 +7,10 @@ import type { Operator } from '../../../operators/operator.js';
 import { toeplitzOperator } from '../../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
 import { Tridiagonal } from '../../../operators/tridiagonal.js';
-import { IterativeSolver } from '../../../solvers/iterative.js';
+import type { Summary } from '../../../solvers/linear-solver.js';
+import { LinearSolver } from '../../../solvers/linear-solver.js';
+import type { Plan } from '../../../solvers/plan/plan.js';
+import type { System } from '../../../solvers/system.js';
 import type { Model, OptionGrid } from './market.js';
 
 /**
@@ -27,14 +30,6 @@ export interface JumpEquation {
   ends(t: number): [first: number, last: number];
   /** Writes R, the part of the integral that lies beyond the ends, at all nodes. */
   tail?(t: number, out: Float64Array): void;
-}
-
-export interface StepSolver {
-  method: 'cg' | 'gmres';
-  preconditioner: 'tridiagonal' | 'strang' | 'none';
-  tolerance?: number;
-  maxIterations?: number;
-  restart?: number;
 }
 
 /** Weights below this share of the largest change no digit, and leaving them out shortens the transforms. */
@@ -71,14 +66,16 @@ export function march(
   equation: JumpEquation,
   y: Float64Array,
   grid: OptionGrid,
-  solver: StepSolver,
+  plan: Plan,
   context: SolveContext,
   hooks: Pick<Evolution, 'snapshot' | 'observe'>,
-): Evolved {
-  const system = new StepSystem(equation, grid.cells, solver, context);
+): Evolved & Summary {
+  const solver = new LinearSolver(plan, { ...context, progress: (): void => {} });
+  const system = new StepSystem(equation, grid.cells, solver);
   const advance = (step: Step, state: Float64Array): StepOutcome => system.advance(step, state);
   const dampedSteps = grid.scheme === 'crank-nicolson' ? 2 : 0;
-  return evolve({ shape: [y.length], advance, ...hooks }, y, { ...grid, dampedSteps }, context);
+  const evolved = evolve({ shape: [y.length], advance, ...hooks }, y, { ...grid, dampedSteps }, context);
+  return { ...solver.summary, ...evolved };
 }
 
 /** σM + D − W. Only W goes through the FFT: the entries of D grow as 1/h², and their rounding would swamp it. */
@@ -87,8 +84,7 @@ class StepSystem implements Operator {
   readonly cols: number;
   readonly complex = false;
   private readonly equation: JumpEquation;
-  private readonly settings: StepSolver;
-  private readonly context: SolveContext;
+  private readonly solver: LinearSolver;
   private readonly mass: Tridiagonal;
   /** σM + D, for the σ and the time in `held`. */
   private readonly local: Tridiagonal;
@@ -99,16 +95,15 @@ class StepSystem implements Operator {
   private readonly work: Matrix;
   private readonly tail: Matrix;
   private readonly latest: { input: Matrix; output: Matrix };
-  private solver: IterativeSolver | undefined;
+  private system: System | undefined;
 
-  constructor(equation: JumpEquation, cells: number, settings: StepSolver, context: SolveContext) {
+  constructor(equation: JumpEquation, cells: number, solver: LinearSolver) {
     const { weight, massBeside } = equation;
     const inner = cells - 1;
     this.rows = inner;
     this.cols = inner;
     this.equation = equation;
-    this.settings = settings;
-    this.context = context;
+    this.solver = solver;
     this.mass = new Tridiagonal(inner).fill(massBeside, 1 - 2 * massBeside, massBeside);
     this.local = new Tridiagonal(inner);
     this.rhs = Matrix.zeros(inner);
@@ -155,10 +150,10 @@ class StepSystem implements Operator {
       this.addKnownTerms(from, y);
       this.addMassTimes(sigma, y, rhs);
     }
-    const solver = this.prepare(sigma, to);
+    const system = this.prepare(sigma, to);
     [y[0], y[rows + 1]] = this.equation.ends(to);
     this.addKnownTerms(to, y);
-    return solver.solve(rhs, inner);
+    return this.solver.solveInto(system, rhs, inner);
   }
 
   /** A step starts from the very vector whose residual ended the step before, so that product is kept. */
@@ -187,30 +182,29 @@ class StepSystem implements Operator {
     }
   }
 
-  private prepare(sigma: number, t: number): IterativeSolver {
-    const { equation, local, settings } = this;
+  private prepare(sigma: number, t: number): System {
+    const { equation, local } = this;
     const current = sigma === this.held.sigma && (equation.constant || t === this.held.t);
     if (!current) {
       equation.local(t, local);
       local.add(sigma, this.mass);
       this.held = { sigma, t };
     }
-    if (this.solver === undefined || (!current && settings.preconditioner === 'strang')) {
-      const quiet = { progress: (): undefined => undefined, warn: this.context.warn };
-      this.solver = new IterativeSolver(this, { ...settings, preconditioner: this.preconditioner() }, quiet);
+    // The tridiagonal inverse follows the rows as they change, but a circulant must be made anew.
+    if (this.system === undefined || (!current && this.solver.summary.preconditioner === 'strang')) {
+      const inverse = (name: string, definite: boolean): Operator | undefined =>
+        name === 'strang' ? this.circulant(definite) : local.inverse();
+      this.system = { operator: this, precondition: (name, definite) => ({ operator: inverse(name, definite) }) };
     }
-    return this.solver;
+    return this.system;
   }
 
-  private preconditioner(): Operator | undefined {
-    const { local, rows, settings } = this;
-    if (settings.preconditioner !== 'strang') {
-      return settings.preconditioner === 'tridiagonal' ? local.inverse() : undefined;
-    }
+  private circulant(definite: boolean): Operator | undefined {
+    const { local, rows } = this;
     const whole = this.jumps?.matrix.withLevels(this.jumps.matrix.levels) ?? ToeplitzMatrix.symmetric([0, 0], rows);
     for (const [offset, entry] of [local.upper[0], local.diagonal[0], local.lower[0]].entries()) {
       whole.block(offset - 1).addToDiagonal(entry);
     }
-    return circulantInverse(whole, 'strang', settings.method === 'cg' ? 'definite' : 'plain');
+    return circulantInverse(whole, 'strang', definite ? 'definite' : 'plain');
   }
 }

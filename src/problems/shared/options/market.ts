@@ -3,6 +3,8 @@ import { invalid } from '../../../core/errors.js';
 import { type ArrayInfo, isComplex } from '../../../core/ndarray.js';
 import { checkInterval, intervalField, savedLevels, timeFields } from '../../../equations/schema.js';
 import { enumField, optional, record } from '../../../schema/fields.js';
+import type { SystemShape } from '../../../solvers/plan/system.js';
+import { equationShape } from '../../../solvers/plan/system.js';
 
 /** Merton's model and its grid, as both option types take them. Times are in years, and rates are continuous. */
 
@@ -160,4 +162,14 @@ export function readGrid(
     }
   }
   return { start: a, width: (b - a) / cells, cells, end, steps, saveEvery, scheme: fields.time?.scheme ?? 'bdf2' };
+}
+
+/** The system of one time step on a grid of these cells. Its tridiagonal part leaves an iteration a few steps. */
+export function stepShape(cells: number, solves: number): Omit<SystemShape, 'own' | 'methods'> {
+  const preconditioners = {
+    tridiagonal: { steps: 5 },
+    strang: { steps: 5 },
+    none: { steps: Math.min(400, 5 + cells / 50) },
+  };
+  return { ...equationShape(cells - 1, 10 * cells * Math.log2(cells)), solves, defaults: {}, preconditioners };
 }

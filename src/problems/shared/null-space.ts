@@ -1,6 +1,8 @@
 /** What the two null-space types share. */
+
 import { Type } from '@sinclair/typebox';
-import { enumField, optional } from './fields.js';
+import { enumField, optional } from '../../schema/fields.js';
+import type { Failure } from '../../solvers/verdict.js';
 
 export const NULL_SPACE_METHODS = ['fast-lq', 'fast-cef', 'dense-lq'] as const;
 export type NullSpaceMethod = (typeof NULL_SPACE_METHODS)[number];
@@ -27,4 +29,15 @@ export function nullSpaceEntries(method: NullSpaceMethod, rows: number, cols: nu
     case 'dense-lq':
       return 3 * rows * cols + 32 * (rows + cols);
   }
+}
+
+/** The failure of a method whose basis did not pass its check. */
+export function untrusted(method: string, cause: string): { failure: Failure } {
+  const advice =
+    method === 'dense-lq'
+      ? 'A singular value lies near the tolerance: try another tolerance'
+      : 'The rank is not clear to half the digits: try dense-lq, or another tolerance';
+  return {
+    failure: { stop: 'stalled', code: 'not-converged', finding: `${method} was not trusted: ${cause}`, advice },
+  };
 }
