@@ -62,7 +62,7 @@ function hierarchyCost(layout: Layout, { rank, admissibility }: ReturnType<typeo
   const { unknowns } = layout;
   const { levels, near, far } = blockSizes(layout, rank, admissibility);
   const garbage = Math.min(GARBAGE_DOUBLES, MOST_GARBAGE_DOUBLES / unknowns);
-  return { bytes: 8 * unknowns * (2 * near + 3 * far + garbage), flops: 1e4 * rank * unknowns * levels ** 2 };
+  return { bytes: 8 * unknowns * (2 * near + 3 * far + garbage), flops: 3e4 * rank * unknowns * levels ** 2 };
 }
 
 function productCost(layout: Layout, product: Product): Cost {
