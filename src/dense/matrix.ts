@@ -11,7 +11,8 @@ export function ensure(condition: boolean, what: string): void {
 
 /**
  * A real or complex matrix, or a view of part of one. It is column-major, with complex entries as (real, imaginary)
- * pairs: entry (i, j) starts at `data[(i + j * ld) * width]`. A vector is a matrix of one column.
+ * pairs: entry (i, j) starts at `data[(i + j * ld) * width]`. A vector is a matrix of one column, and
+ * `new Matrix(data)` is the real vector of all the data.
  */
 export class Matrix {
   readonly data: Float64Array;
@@ -23,7 +24,7 @@ export class Matrix {
   /** The doubles in one entry. */
   readonly width: 1 | 2;
 
-  constructor(data: Float64Array, rows: number, cols = 1, isComplex = false, ld: number = Math.max(1, rows)) {
+  constructor(data: Float64Array, rows = data.length, cols = 1, isComplex = false, ld: number = Math.max(1, rows)) {
     this.width = isComplex ? 2 : 1;
     const span = rows === 0 || cols === 0 ? 0 : (rows + (cols - 1) * ld) * this.width;
     ensure(rows >= 0 && cols >= 0 && ld >= rows && span <= data.length, 'a matrix larger than its storage');

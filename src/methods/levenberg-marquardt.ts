@@ -28,11 +28,8 @@ export function levenbergMarquardt(
   maxIterations: number,
   context: SolveContext,
 ): { theta: Float64Array; jacobians: number } {
-  const evaluate = (at: Matrix): Matrix => {
-    const values = fit.residuals(at.data);
-    return new Matrix(values, values.length);
-  };
-  let theta = new Matrix(start, start.length);
+  const evaluate = (at: Matrix): Matrix => new Matrix(fit.residuals(at.data));
+  let theta = new Matrix(start);
   let f = evaluate(theta);
   let damping = FIRST_DAMPING;
   for (let jacobians = 1; jacobians <= maxIterations; jacobians++) {

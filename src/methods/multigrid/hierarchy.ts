@@ -54,12 +54,7 @@ export function buildHierarchy<Grid>(
 
 /** The smoother `weight`·D⁻¹. */
 export function jacobi(diagonal: Float64Array, weight = 1): Operator {
-  return diagonalOperator(
-    new Matrix(
-      diagonal.map((entry) => weight / entry),
-      diagonal.length,
-    ),
-  );
+  return diagonalOperator(new Matrix(diagonal.map((entry) => weight / entry)));
 }
 
 /** The level of a sparse A with the prolongation P, and PᵀAP. */

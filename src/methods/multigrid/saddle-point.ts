@@ -176,7 +176,7 @@ function transformOf(k: SaddlePoint, w: Float64Array): Level['transform'] {
     byColumns(k.rows, k.rows, (x, y) => apply(k.split(x), k.split(y.copyFrom(x)), y));
   return {
     left: map((from, to) => {
-      scale(-1, new Matrix(to.pressure, to.pressure.length));
+      scale(-1, new Matrix(to.pressure));
       for (const [component, u] of from.velocity.entries()) {
         multiplyEntries(w, u, work.data);
         divergence[component].addProduct(1, work.data, to.pressure);

@@ -15,6 +15,7 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
   const { shape, spacing, depth } = geometry;
   const { noise, damping } = problem;
   const nodes = product(shape);
+  const values = problem.data.data;
   const flags = problem.mask?.data;
   const heights = Array.from(problem.heights?.data ?? []);
   if (heights.reduce((lowest, height) => Math.min(lowest, height), 0) + depth < Math.max(...spacing)) {
@@ -25,10 +26,7 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
   }
 
   // A gap may hold NaN, so it is cleared rather than multiplied by 0.
-  const data = new Matrix(
-    flags ? problem.data.data.map((value, at) => (flags[at] ? value : 0)) : problem.data.data.slice(),
-    nodes,
-  );
+  const data = new Matrix(flags ? values.map((value, at) => (flags[at] ? value : 0)) : values.slice());
   const observed = flags ? flags.reduce((count, flag) => count + flag, 0) : nodes;
   const exponent = normalizeExponent(data);
   // Stopping at the noise smooths the answer only in an iteration from zero.

@@ -58,7 +58,7 @@ export class Diagonalization {
           [from, to] = [to, from];
         }
         if (analyzing) {
-          scaleRows(reciprocals, new Matrix(from, from.length));
+          scaleRows(reciprocals, new Matrix(from));
         }
       }
     }

@@ -56,7 +56,7 @@ export class GrunwaldScheme implements Scheme {
   }
 
   apply(sigma: number, x: Float64Array, y: Float64Array): void {
-    copyScaled(sigma, new Matrix(x, x.length), false, new Matrix(y, y.length));
+    copyScaled(sigma, new Matrix(x), false, new Matrix(y));
     for (const { product } of this.axes) {
       product.addTo(x, y);
     }

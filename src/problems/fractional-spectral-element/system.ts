@@ -35,10 +35,7 @@ export class ElementSystem {
     this.firstColumn = selfSimilar ? [] : undefined;
     this.coupling = new Float64Array(basis.maxDegree ** 2);
     this.scales = this.diagonal().map((entry) => 1 / Math.sqrt(entry));
-    this.rhs = new Matrix(
-      load.map((entry, i) => entry * this.scales[i]),
-      basis.unknowns,
-    );
+    this.rhs = new Matrix(load.map((entry, i) => entry * this.scales[i]));
   }
 
   /** Block (i, j) of K, for i ≥ j. The next call overwrites it. */

@@ -49,8 +49,8 @@ export class NonlocalEvolution implements Evolution {
     if (this.prepared?.sigma !== sigma) {
       this.prepared = { sigma, system: this.systemAt(sigma) };
     }
-    const rhs = new Matrix(past, past.length);
-    const state = new Matrix(u, u.length);
+    const rhs = new Matrix(past);
+    const state = new Matrix(u);
     if (trapezoidal) {
       // `past` is σu, so σu − Au is twice that less the product that is at hand.
       this.product ??= rhs.like();

@@ -1,5 +1,5 @@
 import { Matrix } from '../../dense/matrix.js';
-import { axpy } from '../../dense/vector.js';
+import { axpy, scale } from '../../dense/vector.js';
 import { gaussLegendre, gradedRule, type Rule } from '../../equations/quadrature.js';
 import type { Kernel } from './equation.js';
 
@@ -36,11 +36,7 @@ export function evaluateKernel(
 }
 
 function scaled(factor: number, values: Float64Array): Float64Array {
-  const result = new Float64Array(values.length);
-  for (let i = 0; i < values.length; i++) {
-    result[i] = factor * values[i];
-  }
-  return result;
+  return scale(factor, new Matrix(values.slice())).data;
 }
 
 /** The moments up to `reach`, which may cut the last gap. One that diverges at the singularity is left 0. */

@@ -44,7 +44,7 @@ export class ParityConvolution {
       for (const [parity, table] of tables.entries()) {
         // The first inner node is odd, so a node's place in the vector has the other parity.
         const flips = shift & ~parity;
-        axpy(flips === 1 || flips === 2 ? -1 : 1, new Matrix(table, table.length), combined);
+        axpy(flips === 1 || flips === 2 ? -1 : 1, new Matrix(table), combined);
       }
       const spectrum = new Float64Array(product(this.halves));
       const used = new Matrix(combined.data, columns, rows, false, pitch);

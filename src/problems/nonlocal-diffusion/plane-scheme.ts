@@ -42,7 +42,7 @@ export class PlaneScheme implements Scheme {
     ];
     this.cornerWeights = endEnd;
     this.sums = weightSums(this, this.weigh);
-    this.largestSum = maxAbs(new Matrix(this.sums, this.sums.length));
+    this.largestSum = maxAbs(new Matrix(this.sums));
     checkMass(this.largestSum, equation.kernel);
   }
 

@@ -28,7 +28,7 @@ export function planeTables(equation: Equation): PlaneTables {
 function productTables({ kernel, spacings, gaps }: Equation): PlaneTables {
   const alongX = domainWeights(kernel, spacings[0], gaps[0], kernel.scale ?? 1);
   const alongY = domainWeights(kernel, spacings[1], gaps[1], 1);
-  return alongX.map((x) => alongY.map((y) => multiply(new Matrix(y, y.length), new Matrix(x, 1, x.length)).data));
+  return alongX.map((x) => alongY.map((y) => multiply(new Matrix(y), new Matrix(x, 1, x.length)).data));
 }
 
 function radialTables({ kernel, spacings, gaps }: Equation): PlaneTables {
@@ -48,7 +48,7 @@ function radialTables({ kernel, spacings, gaps }: Equation): PlaneTables {
   return BASES.map((basis) =>
     halfway.map((moments) => {
       const table = addWeights(basis, moments, new Float64Array(rows * columns), columns);
-      return scale(factor, new Matrix(table, table.length)).data;
+      return scale(factor, new Matrix(table)).data;
     }),
   );
 }

@@ -96,7 +96,7 @@ export class Tau {
       }
     }
     reciprocals.set(eigenvalues);
-    invertSpectrum(new Matrix(reciprocals, reciprocals.length), 'positive');
+    invertSpectrum(new Matrix(reciprocals), 'positive');
     for (const at of this.padding) {
       reciprocals[at] = 0;
     }

@@ -27,7 +27,7 @@ export function horizonWeights(scheme: Discretization, kernel: Kernel, spacing: 
     kernel.scale === undefined ? 1 / (secondMoment * spacing ** 2) : kernel.scale * spacing ** (1 - kernel.exponent);
   const weights = both && scheme === 'collocation' ? both : { vertex: row, midpoint: row };
   for (const list of new Set([weights.vertex, weights.midpoint])) {
-    scale(factor, new Matrix(list, list.length));
+    scale(factor, new Matrix(list));
   }
   return weights;
 }
@@ -37,7 +37,7 @@ export function domainWeights(kernel: Kernel, spacing: number, gaps: number, fac
   const moments = lineMoments(kernel, spacing, gaps);
   return [VERTEX, MIDPOINT, END].map((basis) => {
     const list = addWeights(basis, moments, new Float64Array(gaps));
-    return scale(factor * spacing ** (1 - kernel.exponent), new Matrix(list, gaps)).data;
+    return scale(factor * spacing ** (1 - kernel.exponent), new Matrix(list)).data;
   });
 }
 
@@ -52,7 +52,7 @@ export function neighbourSum({ vertex, midpoint }: Weights): number {
 
 /** The first column of σI + A, as far as the weights reach, for a symmetric scheme with a horizon. */
 export function toeplitzColumn(weights: Weights, sigma: number): Float64Array {
-  const column = scale(-1, new Matrix(weights.vertex.slice(), weights.vertex.length)).data;
+  const column = scale(-1, new Matrix(weights.vertex.slice())).data;
   column[0] = sigma + neighbourSum(weights);
   return column;
 }

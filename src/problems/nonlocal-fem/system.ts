@@ -33,7 +33,7 @@ export class BodySystem {
 
   /** The rows of the unknowns times values on the whole mesh. */
   couple(values: Float64Array): Matrix {
-    const product = applied(this.stencilOn(this.mesh.whole), new Matrix(values, values.length));
+    const product = applied(this.stencilOn(this.mesh.whole), new Matrix(values));
     this.freeSides?.addProduct(values, product.data);
     return product;
   }
@@ -50,7 +50,7 @@ export class BodySystem {
     for (let i = 0; i < diagonal.length; i++) {
       diagonal[i] = 1 / diagonal[i];
     }
-    return diagonalOperator(new Matrix(diagonal, diagonal.length));
+    return diagonalOperator(new Matrix(diagonal));
   }
 
   /** The stencil, from the nodes of a region to the unknowns. */

@@ -55,10 +55,7 @@ export function solve(problem: Stokes, options: StokesOptions, context: SolveCon
     free.scatter(velocity[component], values);
     components.column(component).data.set(values);
   }
-  const p = scale(
-    flow.viscosity / system.scale,
-    new Matrix(withoutMean(pressure.slice(), flow, system), pressure.length),
-  ).data;
+  const p = scale(flow.viscosity / system.scale, new Matrix(withoutMean(pressure.slice(), flow, system))).data;
   return {
     arrays: {
       u: realArray(components.transposed().data, [...grid.all.shape, 2]),
@@ -79,7 +76,7 @@ export function solve(problem: Stokes, options: StokesOptions, context: SolveCon
 /** An enclosed flow fixes its pressure only up to a constant. */
 function withoutMean(pressure: Float64Array, { enclosed }: Flow, { pressureWeights }: StokesSystem): Float64Array {
   const area = pressureWeights.data.reduce((sum, weight) => sum + weight, 0);
-  const mean = dot(pressureWeights, new Matrix(pressure, pressure.length)).re / area;
+  const mean = dot(pressureWeights, new Matrix(pressure)).re / area;
   return enclosed ? pressure.map((value) => value - mean) : pressure;
 }
 

@@ -66,7 +66,7 @@ export function assembleStokes(flow: Flow, grid: Grid): StokesSystem {
   const rhs = Matrix.zeros(matrix.rows);
   const parts = matrix.split(rhs);
   const add = (factor: number, [left, right]: Pair, values: Float64Array, target: Float64Array): void =>
-    axpy(factor, new Matrix(kroneckerTimes(left, right, values), target.length), new Matrix(target, target.length));
+    axpy(factor, new Matrix(kroneckerTimes(left, right, values)), new Matrix(target));
   const [ruleX, ruleY] = grid.nodes.map(loadRule);
   for (const [component, force] of flow.source.entries()) {
     if (force.constant !== 0) {
@@ -83,7 +83,7 @@ export function assembleStokes(flow: Flow, grid: Grid): StokesSystem {
     }
     add(-1, divergence[component], given[component], parts.pressure);
   }
-  const ones = new Matrix(new Float64Array(parts.pressure.length).fill(1), parts.pressure.length);
+  const ones = new Matrix(new Float64Array(parts.pressure.length).fill(1));
   const pressureWeights = new Matrix(kroneckerTimes(x.pressureMass, y.pressureMass, ones.data), ones.rows);
   if (flow.enclosed) {
     // Sampled boundary data miss a zero net flux by O(h²), and the system would have no solution.

@@ -45,7 +45,7 @@ export function solveFree({ layout, input, output, load }: Exchange, item: numbe
   for (const pin of pins) {
     local[pin] = 0;
   }
-  bandedCholeskySolve(bandOf(wholeBand, whole), new Matrix(local, local.length));
+  bandedCholeskySolve(bandOf(wholeBand, whole), new Matrix(local));
   for (let k = 0; k < interfaceUnknowns.length; k++) {
     output[start + k] = local[interfaceUnknowns[k]];
   }
@@ -85,7 +85,7 @@ function interiorValues({ layout, input, load }: Exchange, item: number): Float6
       local[columns[at]] -= values[at] * given;
     }
   }
-  return bandedCholeskySolve(bandOf(interiorBand, interior), new Matrix(local, local.length)).data;
+  return bandedCholeskySolve(bandOf(interiorBand, interior), new Matrix(local)).data;
 }
 
 function addProduct({ starts, columns, values }: SparseRows, x: Float64Array, y: Float64Array): void {

@@ -7,8 +7,7 @@ import type { Operator } from '../../../operators/operator.js';
 import { toeplitzOperator } from '../../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
 import { Tridiagonal } from '../../../operators/tridiagonal.js';
-import type { Summary } from '../../../solvers/linear-solver.js';
-import { LinearSolver } from '../../../solvers/linear-solver.js';
+import { LinearSolver, type Summary } from '../../../solvers/linear-solver.js';
 import type { Plan } from '../../../solvers/plan/plan.js';
 import type { System } from '../../../solvers/system.js';
 import type { Model, OptionGrid } from './market.js';
@@ -55,7 +54,7 @@ export function twoTermTail(
   cashRate: number,
 ): JumpEquation['tail'] {
   return (t: number, out: Float64Array): void => {
-    const tail = new Matrix(out, out.length).clear();
+    const tail = new Matrix(out).clear();
     axpy(Math.exp(-assetRate * t), new Matrix(asset, out.length), tail);
     axpy(-Math.exp(-cashRate * t), new Matrix(cash, out.length), tail);
   };
