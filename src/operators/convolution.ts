@@ -118,12 +118,8 @@ export class Convolution<Spectrum extends Multiplier = Multiplier> implements Ad
     return product(this.lengths);
   }
 
-  apply(x: Matrix, y: Matrix): void {
-    this.run(x, y, false);
-  }
-
   applyAdjoint(x: Matrix, y: Matrix): void {
-    this.run(x, y, true);
+    this.apply(x, y, true);
   }
 
   /** The transforms of the row space and of the column space, for this many columns at once. */
@@ -144,7 +140,7 @@ export class Convolution<Spectrum extends Multiplier = Multiplier> implements Ad
     return pair;
   }
 
-  private run(x: Matrix, y: Matrix, adjoint: boolean): void {
+  apply(x: Matrix, y: Matrix, adjoint = false): void {
     ensureApplicable(this, x, y, adjoint);
     const { p, q } = this.symbol;
     const group = columnGroup(p, q);

@@ -54,14 +54,17 @@ export function denseOf(a: Operator): Matrix {
   return dense;
 }
 
+/** The operator of this size whose product, with the matrix or with its adjoint, is `run`. */
+export function adjointable(
+  { rows, cols, complex, bytes }: Pick<Operator, 'rows' | 'cols' | 'complex' | 'bytes'>,
+  run: (x: Matrix, y: Matrix, adjoint: boolean) => void,
+): AdjointableOperator {
+  return { rows, cols, complex, bytes, apply: (x, y) => run(x, y, false), applyAdjoint: (x, y) => run(x, y, true) };
+}
+
 export function adjointOf(a: AdjointableOperator): AdjointableOperator {
-  return {
-    rows: a.cols,
-    cols: a.rows,
-    complex: a.complex,
-    apply: (x: Matrix, y: Matrix): void => a.applyAdjoint(x, y),
-    applyAdjoint: (x: Matrix, y: Matrix): void => a.apply(x, y),
-  };
+  const size = { rows: a.cols, cols: a.rows, complex: a.complex };
+  return adjointable(size, (x, y, adjoint) => (adjoint ? a.apply(x, y) : a.applyAdjoint(x, y)));
 }
 
 /** The operator as one on complex vectors, if `isComplex` asks for that. A real one still works in real arithmetic. */
@@ -83,30 +86,16 @@ export function inField(a: Operator, isComplex: boolean): Operator {
 }
 
 export function identityOperator(order: number, isComplex: boolean): AdjointableOperator {
-  const copy = (x: Matrix, y: Matrix): void => void y.copyFrom(x);
-  return { rows: order, cols: order, complex: isComplex, apply: copy, applyAdjoint: copy };
+  return adjointable({ rows: order, cols: order, complex: isComplex }, (x, y) => y.copyFrom(x));
 }
 
 export function diagonalOperator(diagonal: Matrix): AdjointableOperator {
-  return {
-    rows: diagonal.rows,
-    cols: diagonal.rows,
-    complex: diagonal.complex,
-    bytes: diagonal.bytes,
-    apply: (x: Matrix, y: Matrix): void => scaleRows(diagonal, x, y),
-    applyAdjoint: (x: Matrix, y: Matrix): void => scaleRows(diagonal, x, y, true),
-  };
+  const { rows, complex, bytes } = diagonal;
+  return adjointable({ rows, cols: rows, complex, bytes }, (x, y, adjoint) => scaleRows(diagonal, x, y, adjoint));
 }
 
 export function denseOperator(a: Matrix): AdjointableOperator {
-  return {
-    rows: a.rows,
-    cols: a.cols,
-    complex: a.complex,
-    bytes: a.bytes,
-    apply: (x: Matrix, y: Matrix): void => gemm(1, 'N', a, 'N', x, 0, y),
-    applyAdjoint: (x: Matrix, y: Matrix): void => gemm(1, 'C', a, 'N', x, 0, y),
-  };
+  return adjointable(a, (x, y, adjoint) => gemm(1, adjoint ? 'C' : 'N', a, 'N', x, 0, y));
 }
 
 const POWER_STEPS = 6;

@@ -36,15 +36,11 @@ export class Stencil implements AdjointableOperator {
     return this.taps.reduce((sum, { block }) => sum + norm(block), 0);
   }
 
-  apply(x: Matrix, y: Matrix): void {
-    this.run(x, y, false);
-  }
-
   applyAdjoint(x: Matrix, y: Matrix): void {
-    this.run(x, y, true);
+    this.apply(x, y, true);
   }
 
-  private run(x: Matrix, y: Matrix, adjoint: boolean): void {
+  apply(x: Matrix, y: Matrix, adjoint = false): void {
     ensureApplicable(this, x, y, adjoint);
     y.clear();
     const [rowSide, colSide] = adjoint ? [x, y] : [y, x];

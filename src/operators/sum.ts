@@ -1,7 +1,7 @@
 import { Matrix } from '../dense/matrix.js';
 import { gemm, multiply } from '../dense/multiply.js';
 import { axpy, scaleRows } from '../dense/vector.js';
-import { type AdjointableOperator, ensureApplicable, inField } from './operator.js';
+import { type AdjointableOperator, adjointable, ensureApplicable, inField } from './operator.js';
 
 /** diag(left) · matrix · diag(right). */
 export interface Term {
@@ -29,15 +29,11 @@ export class OperatorSum implements AdjointableOperator {
     this.terms = terms.map((term) => ({ ...term, matrix: inField(term.matrix, this.complex) }));
   }
 
-  apply(x: Matrix, y: Matrix): void {
-    this.run(x, y, false);
-  }
-
   applyAdjoint(x: Matrix, y: Matrix): void {
-    this.run(x, y, true);
+    this.apply(x, y, true);
   }
 
-  private run(x: Matrix, y: Matrix, adjoint: boolean): void {
+  apply(x: Matrix, y: Matrix, adjoint = false): void {
     ensureApplicable(this, x, y, adjoint);
     if (this.scaled.length < x.data.length || this.partial.length < y.data.length) {
       const length = Math.max(x.data.length, y.data.length);
@@ -68,12 +64,8 @@ export function lowRankOperator(u: Matrix, v: Matrix): AdjointableOperator {
   const isComplex = u.complex || v.complex;
   const left = u.clone(isComplex);
   const right = v.clone(isComplex).conjugate();
-  return {
-    rows: u.rows,
-    cols: v.rows,
-    complex: isComplex,
-    bytes: left.bytes + right.bytes,
-    apply: (x: Matrix, y: Matrix): void => gemm(1, 'N', left, 'N', multiply(right, x, 'C'), 0, y),
-    applyAdjoint: (x: Matrix, y: Matrix): void => gemm(1, 'N', right, 'N', multiply(left, x, 'C'), 0, y),
-  };
+  const size = { rows: u.rows, cols: v.rows, complex: isComplex, bytes: left.bytes + right.bytes };
+  return adjointable(size, (x, y, adjoint) =>
+    gemm(1, 'N', adjoint ? right : left, 'N', multiply(adjoint ? left : right, x, 'C'), 0, y),
+  );
 }
