@@ -1,7 +1,7 @@
 import { keepLayout } from '../core/layouts.js';
 import { Matrix } from '../dense/matrix.js';
 import { axpy } from '../dense/vector.js';
-import { ensureApplicable, type Operator } from './operator.js';
+import { byColumns, type Operator } from './operator.js';
 
 /**
  * A real tridiagonal matrix with any entries. Row i is `lower[i]`, `diagonal[i]`, `upper[i]`; so `lower[0]` and the last
@@ -80,17 +80,12 @@ export class Tridiagonal {
    */
   inverse(): Operator {
     const order = this.diagonal.length;
-    const apply = (b: Matrix, x: Matrix): void => {
-      ensureApplicable(inverse, b, x);
+    return byColumns(order, order, (b, x) => {
       if (!this.factored) {
         this.factor();
       }
-      for (let j = 0; j < b.cols; j++) {
-        substitute(this.factors, b.column(j).data, x.column(j).data);
-      }
-    };
-    const inverse: Operator = { rows: order, cols: order, complex: false, apply };
-    return inverse;
+      substitute(this.factors, b.data, x.data);
+    });
   }
 
   private factor(): void {

@@ -5,7 +5,7 @@ import { scaleRows } from '../../dense/vector.js';
 import { CIRCULANT_WEIGHTS, circulantInverse } from '../../methods/preconditioners/circulant.js';
 import { sineDiagonal, tauSymbol } from '../../methods/preconditioners/tau.js';
 import { Convolution, wrappedSymbol } from '../../operators/convolution.js';
-import type { AdjointableOperator, Operator } from '../../operators/operator.js';
+import { type AdjointableOperator, byColumns, type Operator } from '../../operators/operator.js';
 import { squareLevel } from '../../operators/shape.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { BlockDiagonal } from '../../transforms/block-diagonal.js';
@@ -145,11 +145,8 @@ export function withRowScaling(inverse: Operator, { reciprocals }: AveragedModel
     return inverse;
   }
   const scaled = reciprocals.like();
-  const apply = (x: Matrix, y: Matrix): void => {
-    for (let j = 0; j < x.cols; j++) {
-      scaleRows(reciprocals, x.column(j), scaled);
-      inverse.apply(scaled, y.column(j));
-    }
-  };
-  return { rows: inverse.rows, cols: inverse.cols, complex: false, apply };
+  return byColumns(inverse.rows, inverse.cols, (x, y) => {
+    scaleRows(reciprocals, x, scaled);
+    inverse.apply(scaled, y);
+  });
 }

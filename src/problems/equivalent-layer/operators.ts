@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { scaleRows } from '../../dense/vector.js';
-import type { AdjointableOperator, Operator } from '../../operators/operator.js';
+import { type AdjointableOperator, byColumns, type Operator } from '../../operators/operator.js';
 import { squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -40,12 +40,8 @@ function sampleKernel({ spacing }: LayerGeometry, height: number, first: number[
 export function attraction(geometry: LayerGeometry, height: number): AdjointableOperator {
   const levels = geometry.shape.map((order) => squareLevel(order));
   const counts = geometry.shape.map((order) => 2 * order - 1);
-  const kernel = sampleKernel(
-    geometry,
-    height,
-    levels.map((level) => level.lowest),
-    counts,
-  );
+  const first = levels.map((level) => level.lowest);
+  const kernel = sampleKernel(geometry, height, first, counts);
   return toeplitzOperator(new ToeplitzMatrix(levels, 1, 1, false, kernel));
 }
 
@@ -60,10 +56,9 @@ export function cosinePreconditioner(geometry: LayerGeometry, damping: number): 
   const squares = Matrix.tabulate(cols, rows, (j, i) => 4 * nodes * (eigenvalues[i * (cols + 1) + j] ** 2 + shift));
   const factors = invertSpectrum(squares, 'positive').inverse;
   const [forward, backward] = (['dct2', 'dct3'] as const).map((kind) => Transform.ofBox(kind, geometry.shape));
-  const apply = (x: Matrix, y: Matrix): void => {
+  return byColumns(nodes, nodes, (x, y) => {
     forward.run(y.copyFrom(x).data);
     scaleRows(factors.reshape(nodes, 1), y);
     backward.run(y.data);
-  };
-  return { rows: nodes, cols: nodes, complex: false, apply };
+  });
 }

@@ -9,7 +9,7 @@ import {
   transformInverse,
   withRowScaling,
 } from '../../equations/fractional/preconditioner.js';
-import type { Operator } from '../../operators/operator.js';
+import { byColumns, type Operator } from '../../operators/operator.js';
 import { named } from '../../solvers/plan/attempt.js';
 import type { Preconditioning } from '../../solvers/system.js';
 import type { Equation } from './equation.js';
@@ -45,13 +45,12 @@ function withAddedNodes(uniform: Operator | undefined, block: Matrix, onLeft: nu
   const lu = new Lu(block);
   const added = Matrix.zeros(block.rows);
   const middle = uniform?.rows ?? 0;
-  const apply = (x: Matrix, y: Matrix): void => {
+  return byColumns(middle + block.rows, middle + block.rows, (x, y) => {
     added.data.set(x.data.subarray(0, onLeft));
     added.data.set(x.data.subarray(onLeft + middle), onLeft);
     lu.solve(added);
     y.data.set(added.data.subarray(0, onLeft));
     y.data.set(added.data.subarray(onLeft), onLeft + middle);
     uniform?.apply(x.rowRange(onLeft, middle), y.rowRange(onLeft, middle));
-  };
-  return { rows: middle + block.rows, cols: middle + block.rows, complex: false, apply };
+  });
 }

@@ -1,5 +1,5 @@
 import { Matrix } from '../../dense/matrix.js';
-import type { Operator } from '../../operators/operator.js';
+import { byColumns, type Operator } from '../../operators/operator.js';
 import { squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -56,23 +56,20 @@ export function toeplitzProduct(system: ElementSystem): Operator {
       output[start[cell] + k] += sum;
     }
   };
-  const apply = (x: Matrix, y: Matrix): void => {
-    for (let column = 0; column < x.cols; column++) {
-      for (let i = 0; i < unknowns; i++) {
-        input[i + 1] = scales[i] * x.re(i, column);
-      }
-      for (let cell = 0; cell < mesh.cells; cell++) {
-        differentiate(cell, degrees[cell]);
-      }
-      toeplitz.apply(slopes, fluxes);
-      output.fill(0);
-      for (let cell = 0; cell < mesh.cells; cell++) {
-        test(cell, degrees[cell]);
-      }
-      for (let i = 0; i < unknowns; i++) {
-        y.set(i, column, scales[i] * output[i + 1]);
-      }
+  return byColumns(unknowns, unknowns, (x, y) => {
+    for (let i = 0; i < unknowns; i++) {
+      input[i + 1] = scales[i] * x.data[i];
     }
-  };
-  return { rows: unknowns, cols: unknowns, complex: false, apply };
+    for (let cell = 0; cell < mesh.cells; cell++) {
+      differentiate(cell, degrees[cell]);
+    }
+    toeplitz.apply(slopes, fluxes);
+    output.fill(0);
+    for (let cell = 0; cell < mesh.cells; cell++) {
+      test(cell, degrees[cell]);
+    }
+    for (let i = 0; i < unknowns; i++) {
+      y.data[i] = scales[i] * output[i + 1];
+    }
+  });
 }
