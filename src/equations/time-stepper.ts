@@ -27,12 +27,14 @@ export interface StepOutcome {
   relativeResidual: number;
 }
 
+/** Solves and checks one step. `u` holds the old state, which is also the first guess, and receives the new one. */
+export type Advance = (step: Step, u: Float64Array) => StepOutcome;
+
 /** A problem that is discrete in space. Its state is any vector, such as the values at the inner nodes. */
 export interface Evolution {
   /** The shape of `arrays.u`. */
   shape: readonly number[];
-  /** Solves and checks one step. `u` holds the old state, which is also the first guess, and receives the new one. */
-  advance(step: Step, u: Float64Array): StepOutcome;
+  advance: Advance;
   /** Writes `arrays.u` for a state. The default copies it. */
   snapshot?(u: Float64Array, t: number, out: Float64Array): void;
   /** Sees the state at every level, from 0. */

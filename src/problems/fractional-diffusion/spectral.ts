@@ -1,7 +1,9 @@
 import { invalid } from '../../core/errors.js';
+import { realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, scale } from '../../dense/vector.js';
 import type { Grid } from '../../equations/grid.js';
+import type { Evolved } from '../../equations/time-stepper.js';
 import { denseOperator } from '../../operators/operator.js';
 import type { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Equation } from './equation.js';
@@ -11,11 +13,7 @@ import { fractionalLegendre, integratedLegendre, SpectralIntegrals, series } fro
 type SolveRest = (matrix: Matrix, load: Matrix, first: number) => Float64Array;
 
 /** The two spectral methods for the steady conservative equation (Wang). Returns u at the nodes of the grid. */
-export function solveSpectral(
-  equation: Equation,
-  grid: Grid,
-  solver: LinearSolver,
-): { u: Float64Array; relativeResidual: number } {
+export function solveSpectral(equation: Equation, grid: Grid, solver: LinearSolver): Evolved {
   let relativeResidual = 0;
   const solveRest: SolveRest = (matrix, load, first) => {
     const size = matrix.rows - 1;
@@ -33,7 +31,7 @@ export function solveSpectral(
   const u = grid.nodes[0].map(valueAt);
   u[0] = ends[0];
   u[u.length - 1] = ends[1];
-  return { u, relativeResidual };
+  return { arrays: { u: realArray(u) }, iterations: 0, relativeResidual };
 }
 
 function checkDiffuses({ domain: [interval], diffusivities: [{ left, right }], unknowns }: Equation): void {
