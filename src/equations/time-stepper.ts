@@ -1,6 +1,8 @@
 import type { SolveContext } from '../core/context.js';
 import { during } from '../core/errors.js';
 import { type NdArray, product, realArray } from '../core/ndarray.js';
+import { Matrix } from '../dense/matrix.js';
+import { axpy } from '../dense/vector.js';
 import { savedLevels } from './schema.js';
 
 export type TimeScheme = 'backward-euler' | 'crank-nicolson' | 'bdf2' | 'bdf4';
@@ -76,11 +78,17 @@ export function evolve(system: Evolution, u: Float64Array, stepping: Stepping, c
   const times = new Float64Array(savedLevels(stepping));
   const history = new Float64Array(times.length * size);
   const snapshot = (t: number, out: Float64Array): void => (system.snapshot ? system.snapshot(u, t, out) : out.set(u));
-  const stepper = new Stepper(system, u, stepping);
+  let [iterations, countedSteps, relativeResidual] = [0, 0, 0];
+  const advanceTo = stepper(new Matrix(u), stepping, (step, counted) => {
+    const outcome = system.advance(step, u);
+    relativeResidual = Math.max(relativeResidual, outcome.relativeResidual);
+    iterations += counted ? outcome.iterations : 0;
+    countedSteps += counted ? 1 : 0;
+  });
   for (let level = 0; level <= steps; level++) {
     const t = timeAt(stepping, level);
     if (level > 0) {
-      during(`Time step ${level} of ${steps}`, () => stepper.advanceTo(level));
+      during(`Time step ${level} of ${steps}`, () => advanceTo(level));
     }
     context.progress({ step: level, steps });
     system.observe?.(u, t, level);
@@ -97,86 +105,62 @@ export function evolve(system: Evolution, u: Float64Array, stepping: Stepping, c
     arrays.t = realArray(times);
     arrays.history = realArray(history, [times.length, ...system.shape]);
   }
-  const iterations = stepper.iterations / Math.max(1, stepper.countedSteps);
-  return { arrays, iterations, relativeResidual: stepper.worstResidual };
+  return { arrays, iterations: iterations / Math.max(1, countedSteps), relativeResidual };
 }
 
 function timeAt({ end, steps }: Stepping, level: number): number {
   return level === steps ? end : (end * level) / steps;
 }
 
-class Stepper {
-  iterations = 0;
-  countedSteps = 0;
-  worstResidual = 0;
-  private readonly system: Evolution;
-  private readonly u: Float64Array;
-  private readonly stepping: Stepping;
-  private readonly tau: number;
-  private readonly past: Float64Array;
+/** Gives the function that takes u from one level to the next. `solve` overwrites u, and is told if the step counts. */
+function stepper(
+  u: Matrix,
+  stepping: Stepping,
+  solve: (step: Step, counted: boolean) => void,
+): (level: number) => void {
+  const { scheme, startWith, dampedSteps = 0 } = stepping;
+  const depth = FORMULAS[scheme].weights.length;
+  const length = stepping.end / stepping.steps;
+  const past = u.like();
   /** The states that a multistep formula needs, latest first. */
-  private readonly earlier: Float64Array[] = [];
+  const earlier: Matrix[] = [];
 
-  constructor(system: Evolution, u: Float64Array, stepping: Stepping) {
-    this.system = system;
-    this.u = u;
-    this.stepping = stepping;
-    this.tau = stepping.end / stepping.steps;
-    this.past = new Float64Array(u.length);
-  }
-
-  advanceTo(level: number): void {
-    const { scheme, startWith, dampedSteps = 0 } = this.stepping;
-    const depth = FORMULAS[scheme].weights.length;
-    const from = timeAt(this.stepping, level - 1);
-    const to = timeAt(this.stepping, level);
-    if (depth > 1) {
-      const oldest = this.earlier.length === depth ? this.earlier.pop() : undefined;
-      this.earlier.unshift(oldest ?? new Float64Array(this.u.length));
-      this.earlier[0].set(this.u);
-    }
-    if (level < depth && startWith) {
-      startWith(to, this.u);
-    } else if (level < depth && scheme === 'bdf4') {
-      this.extrapolate(from, to);
-    } else {
-      const formula = level < depth || level <= dampedSteps ? 'backward-euler' : scheme;
-      this.iterations += this.take(formula, this.tau, from, to, depth > 1 ? this.earlier : [this.u]);
-      this.countedSteps++;
-    }
-  }
-
-  /** Returns the iterations that the step took. */
-  private take(scheme: TimeScheme, tau: number, from: number, to: number, states: Float64Array[]): number {
-    const { shift, weights } = FORMULAS[scheme];
+  const stepBy = (formula: TimeScheme, tau: number, from: number, to: number): Step => {
+    const { shift, weights } = FORMULAS[formula];
+    past.clear();
     for (const [k, weight] of weights.entries()) {
-      accumulate(weight / tau, states[k], this.past, k === 0);
+      axpy(weight / tau, k === 0 ? u : earlier[k], past);
     }
-    const trapezoidal = scheme === 'crank-nicolson';
-    const time = trapezoidal ? (from + to) / 2 : to;
-    const outcome = this.system.advance({ sigma: shift / tau, past: this.past, trapezoidal, from, to, time }, this.u);
-    this.worstResidual = Math.max(this.worstResidual, outcome.relativeResidual);
-    return outcome.iterations;
-  }
+    const trapezoidal = formula === 'crank-nicolson';
+    return { sigma: shift / tau, past: past.data, trapezoidal, from, to, time: trapezoidal ? (from + to) / 2 : to };
+  };
 
-  private extrapolate(from: number, to: number): void {
-    const sum = new Float64Array(this.u.length);
+  const extrapolate = (from: number, to: number): void => {
+    const sum = u.like();
     for (const [index, weight] of EXTRAPOLATION.entries()) {
       const count = index + 1;
-      const tau = this.tau / count;
-      this.u.set(this.earlier[0]);
+      const tau = length / count;
+      u.copyFrom(earlier[0]);
       for (let k = 1; k <= count; k++) {
-        this.take('backward-euler', tau, from + (k - 1) * tau, k === count ? to : from + k * tau, [this.u]);
+        solve(stepBy('backward-euler', tau, from + (k - 1) * tau, k === count ? to : from + k * tau), false);
       }
-      accumulate(weight, this.u, sum, false);
+      axpy(weight, u, sum);
     }
-    this.u.set(sum);
-  }
-}
+    u.copyFrom(sum);
+  };
 
-/** y += weight · x, or y = weight · x for the first term of a sum. */
-function accumulate(weight: number, x: Float64Array, y: Float64Array, first: boolean): void {
-  for (let i = 0; i < y.length; i++) {
-    y[i] = first ? weight * x[i] : y[i] + weight * x[i];
-  }
+  return (level) => {
+    const [from, to] = [timeAt(stepping, level - 1), timeAt(stepping, level)];
+    if (depth > 1) {
+      const oldest = earlier.length === depth ? earlier.pop() : undefined;
+      earlier.unshift((oldest ?? u.like()).copyFrom(u));
+    }
+    if (level < depth && startWith) {
+      startWith(to, u.data);
+    } else if (level < depth && scheme === 'bdf4') {
+      extrapolate(from, to);
+    } else {
+      solve(stepBy(level < depth || level <= dampedSteps ? 'backward-euler' : scheme, length, from, to), true);
+    }
+  };
 }
