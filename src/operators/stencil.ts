@@ -1,14 +1,30 @@
 import { product } from '../core/ndarray.js';
 import { Matrix } from '../dense/matrix.js';
 import { gemm } from '../dense/multiply.js';
-import { axpy, maxAbs, norm } from '../dense/vector.js';
+import { axpy, norm } from '../dense/vector.js';
 import { type AdjointableOperator, ensureApplicable } from './operator.js';
 import type { Level } from './shape.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
-interface Tap {
+/** A non-zero block of a stencil. */
+export interface Tap {
   offsets: number[];
   block: Matrix;
+}
+
+/** The non-zero blocks, or nothing if there are more than `most`. */
+export function tapsOf(matrix: ToeplitzMatrix, most: number = Number.POSITIVE_INFINITY): Tap[] | undefined {
+  const { data } = matrix.entries;
+  const length = data.length / matrix.count;
+  const taps: Tap[] = [];
+  for (let at = 0; at < data.length && taps.length <= most; at++) {
+    if (data[at] !== 0) {
+      const index = Math.floor(at / length);
+      taps.push({ offsets: matrix.offsetsAt(index), block: matrix.blockAt(index) });
+      at = (index + 1) * length - 1;
+    }
+  }
+  return taps.length <= most ? taps : undefined;
 }
 
 /** The product with a Toeplitz matrix of few diagonals, one diagonal at a time along the lines of its last level. */
@@ -24,11 +40,7 @@ export class Stencil implements AdjointableOperator {
     this.cols = matrix.cols;
     this.complex = matrix.complex;
     this.levels = matrix.levels;
-    const stored = Array.from({ length: matrix.count }, (_, index) => ({
-      offsets: matrix.offsetsAt(index),
-      block: matrix.blockAt(index),
-    }));
-    this.taps = stored.filter(({ block }) => maxAbs(block) > 0);
+    this.taps = tapsOf(matrix) ?? [];
   }
 
   /** An upper bound on the 2-norm. */

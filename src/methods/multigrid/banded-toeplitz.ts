@@ -1,10 +1,12 @@
+import { modulus } from '../../core/complex.js';
 import { product } from '../../core/ndarray.js';
 import { choleskyInPlace, choleskySolve } from '../../dense/cholesky.js';
 import { Matrix } from '../../dense/matrix.js';
 import { hermitianEigen } from '../../dense/spectral.js';
-import { axpy, dot, maxAbs, norm, scale } from '../../dense/vector.js';
+import { axpy, dot, largest, maxAbs, norm, scale } from '../../dense/vector.js';
 import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
+import { type Tap, tapsOf } from '../../operators/stencil.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { BlockDiagonal } from '../../transforms/block-diagonal.js';
 import { Halt } from '../facts.js';
@@ -26,33 +28,12 @@ export interface BandedSettings {
   projector?: ToeplitzMatrix;
 }
 
-/** A non-zero block of a stencil. */
-interface Tap {
-  offsets: number[];
-  block: Matrix;
-}
-
 const MOST_IN_A_ROW = 500;
 const NARROW_REACH = 2;
 const COARSEST_UNKNOWNS = 64;
 const POWER_STEPS = 20;
 /** Times 1/λ, the default weight of a sweep. */
 const DAMPING = 1.3;
-
-/** The non-zero blocks, or nothing if there are more than `most`. */
-function tapsOf(matrix: ToeplitzMatrix, most: number = Number.POSITIVE_INFINITY): Tap[] | undefined {
-  const { data } = matrix.entries;
-  const length = data.length / matrix.count;
-  const taps: Tap[] = [];
-  for (let at = 0; at < data.length && taps.length <= most; at++) {
-    if (data[at] !== 0) {
-      const index = Math.floor(at / length);
-      taps.push({ offsets: matrix.offsetsAt(index), block: matrix.blockAt(index) });
-      at = (index + 1) * length - 1;
-    }
-  }
-  return taps.length <= most ? taps : undefined;
-}
 
 /** Whether it is a narrow stencil on several levels. An even scalar one does not count: tau does as well on that. */
 export function isSkewStencil(matrix: ToeplitzMatrix): boolean {
@@ -64,13 +45,7 @@ export function isSkewStencil(matrix: ToeplitzMatrix): boolean {
 
 export function bandedHierarchy(matrix: ToeplitzMatrix, settings: BandedSettings): Hierarchy & { bytes: number } {
   const taps = tapsOf(matrix, MOST_IN_A_ROW);
-  const widest = (stencil: Tap[]): number =>
-    Math.max(
-      ...Array.from({ length: matrix.p }, (_, a) =>
-        stencil.reduce((sum, { block }) => sum + nonZerosInRow(block, a), 0),
-      ),
-    );
-  if (taps === undefined || widest(taps) > MOST_IN_A_ROW) {
+  if (taps === undefined || widestRow(taps, matrix.p) > MOST_IN_A_ROW) {
     throw new Halt('unsuited', `multigrid is for banded matrices, with at most ${MOST_IN_A_ROW} non-zeros in a row`);
   }
   const order = matrix.p * matrix.entries.width;
@@ -103,9 +78,11 @@ export function bandedHierarchy(matrix: ToeplitzMatrix, settings: BandedSettings
   return { ...hierarchy, bytes };
 }
 
-function nonZerosInRow(block: Matrix, i: number): number {
-  return Array.from({ length: block.cols }, (_, j) => block.re(i, j) !== 0 || block.im(i, j) !== 0).filter(Boolean)
-    .length;
+/** The most non-zeros in a row of the matrix. */
+function widestRow(taps: Tap[], order: number): number {
+  const indices = [...new Array(order).keys()];
+  const inRow = (block: Matrix, i: number): number => indices.filter((j) => modulus(block.get(i, j)) !== 0).length;
+  return largest(indices.map((i) => taps.reduce((sum, { block }) => sum + inRow(block, i), 0)));
 }
 
 function ensureDefinite(definite: boolean, place: string): void {
