@@ -1,23 +1,12 @@
 import { imagPart, realPart, type Scalar } from '../core/complex.js';
 import * as blas from '../native/blas.js';
 import { ensure, Matrix } from './matrix.js';
-import { scale } from './vector.js';
+import { pass, scale } from './vector.js';
 
 /** As it is, transposed, or conjugated and transposed. */
 export type Op = 'N' | 'T' | 'C';
 
-const alphaPair = new Float64Array(2);
 const betaPair = new Float64Array(2);
-
-/** CBLAS takes real scalars by value and complex ones by address. */
-function pass(value: Scalar, isComplex: boolean, slot: Float64Array): number | Float64Array {
-  if (!isComplex) {
-    return realPart(value);
-  }
-  slot[0] = realPart(value);
-  slot[1] = imagPart(value);
-  return slot;
-}
 
 function rowsOf(op: Op, a: Matrix): number {
   return op === 'N' ? a.rows : a.cols;
@@ -37,7 +26,7 @@ export function gemm(alpha: Scalar, opA: Op, a: Matrix, opB: Op, b: Matrix, beta
     scale(beta, overwrite ? c.clear() : c);
     return;
   }
-  const first = pass(alpha, c.complex, alphaPair);
+  const first = pass(alpha, c.complex);
   const second = pass(beta, c.complex, betaPair);
   const transA = blas.TRANSPOSE[opA];
   if (c.cols === 1 && opB === 'N') {
@@ -74,7 +63,7 @@ export function addOuterProduct(alpha: Scalar, x: Matrix, op: 'T' | 'C', y: Matr
   if (a.rows > 0 && a.cols > 0) {
     const complexRoutine = op === 'C' ? blas.zgerc : blas.zgeru;
     const routine = a.complex ? complexRoutine : blas.dger;
-    routine(blas.COLUMN_MAJOR, a.rows, a.cols, pass(alpha, a.complex, alphaPair), x.data, 1, y.data, 1, a.data, a.ld);
+    routine(blas.COLUMN_MAJOR, a.rows, a.cols, pass(alpha, a.complex), x.data, 1, y.data, 1, a.data, a.ld);
   }
 }
 
@@ -101,7 +90,7 @@ export function solveTriangular(
   }
   const form = [blas.SIDE[side], blas.TRIANGLE[triangle], blas.TRANSPOSE[op], blas.DIAGONAL[diagonal]];
   const routine = b.complex ? blas.ztrsm : blas.dtrsm;
-  routine(blas.COLUMN_MAJOR, ...form, b.rows, b.cols, pass(1, b.complex, alphaPair), t.data, t.ld, b.data, b.ld);
+  routine(blas.COLUMN_MAJOR, ...form, b.rows, b.cols, pass(1, b.complex), t.data, t.ld, b.data, b.ld);
 }
 
 /** The name of a LAPACK routine for the field of `a`: `getrf` gives `dgetrf` or `zgetrf`. */

@@ -8,10 +8,14 @@ import { ensure, type Matrix } from './matrix.js';
 
 const pair = new Float64Array(2);
 
-function asPair(value: Scalar): Float64Array {
-  pair[0] = realPart(value);
-  pair[1] = imagPart(value);
-  return pair;
+/** CBLAS takes real scalars by value and complex ones by address. */
+export function pass(value: Scalar, isComplex: boolean, slot: Float64Array = pair): number | Float64Array {
+  if (!isComplex) {
+    return realPart(value);
+  }
+  slot[0] = realPart(value);
+  slot[1] = imagPart(value);
+  return slot;
 }
 
 function ensureAlike(x: Matrix, y: Matrix): void {
@@ -81,7 +85,7 @@ export function axpy(alpha: Scalar, x: Matrix, y: Matrix): void {
       axpy(alpha, x.column(j), y.column(j));
     }
   } else if (x.complex && imagPart(alpha) !== 0) {
-    blas.zaxpy(x.data.length / 2, asPair(alpha), x.data, 1, y.data, 1);
+    blas.zaxpy(x.data.length / 2, pass(alpha, true), x.data, 1, y.data, 1);
   } else {
     blas.daxpy(x.data.length, realPart(alpha), x.data, y.data);
   }
@@ -94,7 +98,7 @@ export function scale(alpha: Scalar, x: Matrix): Matrix {
       scale(alpha, column);
     }
   } else if (x.complex && imagPart(alpha) !== 0) {
-    blas.zscal(x.data.length / 2, asPair(alpha), x.data, 1);
+    blas.zscal(x.data.length / 2, pass(alpha, true), x.data, 1);
   } else if (realPart(alpha) !== 1) {
     blas.dscal(x.data.length, realPart(alpha), x.data, 1);
   }

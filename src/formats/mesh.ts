@@ -1,7 +1,7 @@
-import { type NdArray, realArray } from '../core/ndarray.js';
+import { bytesOf, type NdArray, realArray } from '../core/ndarray.js';
 import { allocate, NumberList, unreadable } from './limits.js';
 import { requireFinite } from './numbers.js';
-import { asBuffer, Lines, quote, words } from './text.js';
+import { Lines, quote, words } from './text.js';
 
 /** Surface meshes, read as the coordinates [faces, 4, 3] of each face's corners. A triangle repeats its last corner. */
 
@@ -10,11 +10,11 @@ const STL_FACET = 50;
 
 /** The header of a binary STL is free text, often "solid …", so only the length tells. */
 export function isBinaryStl(bytes: Uint8Array): boolean {
-  return bytes.length > STL_HEADER && bytes.length === STL_HEADER + STL_FACET * asBuffer(bytes).readUInt32LE(80);
+  return bytes.length > STL_HEADER && bytes.length === STL_HEADER + STL_FACET * bytesOf(bytes).readUInt32LE(80);
 }
 
 export function parseBinaryStl(bytes: Uint8Array, maxBytes: number): NdArray {
-  const buffer = asBuffer(bytes);
+  const buffer = bytesOf(bytes);
   const faces = buffer.readUInt32LE(80);
   const array = allocate('float64', [faces, 4, 3], maxBytes);
   for (let face = 0; face < faces; face++) {

@@ -1,6 +1,6 @@
-import { type ArrayInfo, formatShape, isComplex, type NdArray, product } from '../core/ndarray.js';
+import { type ArrayInfo, bytesOf, formatShape, isComplex, type NdArray, product } from '../core/ndarray.js';
 import { allocate, unreadable } from './limits.js';
-import { asBuffer, quote } from './text.js';
+import { quote } from './text.js';
 
 /** NumPy's array file, versions 1 to 3. The header is matched, never evaluated, and pickles are refused. */
 
@@ -81,7 +81,7 @@ function readHeader(buffer: Buffer): Header {
 }
 
 export function parseNpy(bytes: Uint8Array, maxBytes: number): NdArray {
-  const { descr, fortranOrder, shape, dataOffset } = readHeader(asBuffer(bytes));
+  const { descr, fortranOrder, shape, dataOffset } = readHeader(bytesOf(bytes));
   const [, byteOrder, kind, size] = /^([<>|=]?)([biufc])(\d+)$/.exec(descr) ?? [];
   const parts = kind === 'c' ? 2 : 1;
   const width = Number(size) / parts;

@@ -1,11 +1,11 @@
-import type { NdArray } from '../core/ndarray.js';
+import { bytesOf, type NdArray } from '../core/ndarray.js';
 import { parseJsonArray } from './json.js';
 import { DEFAULT_MAX_BYTES, unreadable } from './limits.js';
 import { parseMatrixMarket } from './matrix-market.js';
 import { isBinaryStl, parseBinaryStl, parseObj, parseTextStl } from './mesh.js';
 import { NPY_MAGIC, parseNpy } from './npy.js';
 import { parseTable } from './table.js';
-import { asBuffer, decodeText } from './text.js';
+import { decodeText } from './text.js';
 
 /** Files that people send by mistake, by their first bytes. */
 const FOREIGN_FORMATS = [
@@ -19,7 +19,7 @@ const FOREIGN_FORMATS = [
 
 /** Reads an array in any of the formats, told by its bytes. The array may take at most `maxBytes` as doubles. */
 export function parseArray(bytes: Uint8Array, maxBytes: number = DEFAULT_MAX_BYTES): NdArray {
-  const magic = asBuffer(bytes).toString('latin1', 0, 8);
+  const magic = bytesOf(bytes).toString('latin1', 0, 8);
   if (magic.startsWith(NPY_MAGIC)) {
     return parseNpy(bytes, maxBytes);
   }

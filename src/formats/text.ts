@@ -1,17 +1,14 @@
 import { constants, isAscii, isUtf8 } from 'node:buffer';
 import { ProblemError } from '../core/errors.js';
+import { bytesOf } from '../core/ndarray.js';
 import { unreadable } from './limits.js';
-
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
 
 /** Decodes UTF-8, UTF-16 or a legacy code page. Code pages differ in letters only, so which one is of no account. */
 export function decodeText(bytes: Uint8Array): string {
   if (bytes.length > constants.MAX_STRING_LENGTH) {
     throw new ProblemError('too-large', 'A text file may have at most 512 MB. Send the array as .npy.');
   }
-  const text = decode(asBuffer(bytes)).replace(/^\ufeff+/, '');
+  const text = decode(bytesOf(bytes)).replace(/^\ufeff+/, '');
   if (text.slice(0, 4096).includes('\0')) {
     throw unreadable('it is neither text, .npy nor STL');
   }

@@ -1,4 +1,4 @@
-import { isComplex, type NdArray, product } from '../core/ndarray.js';
+import { bytesOf, isComplex, type NdArray, product } from '../core/ndarray.js';
 import { SHAPE_COMMENT } from './matrix-market.js';
 import { npyHeader } from './npy.js';
 import { formatReal } from './numbers.js';
@@ -27,7 +27,7 @@ function* writeEntries(count: number, entry: (index: number) => string): Generat
 
 function* writeNpy(array: NdArray): Generator<Uint8Array> {
   yield npyHeader(array);
-  const bytes = new Uint8Array(array.data.buffer, array.data.byteOffset, array.data.byteLength);
+  const bytes = bytesOf(array.data);
   for (let start = 0; start < bytes.length; start += BYTES_PER_CHUNK) {
     yield bytes.subarray(start, start + BYTES_PER_CHUNK);
   }

@@ -130,3 +130,9 @@ export function byColumns(rows: number, cols: number, map: (x: Matrix, y: Matrix
   const operator: Operator = { rows, cols, complex: false, apply };
   return operator;
 }
+
+/** (left ⊗ right)·x for real operators, without forming the product. */
+export function kroneckerTimes(left: Operator, right: Operator, x: Float64Array): Float64Array {
+  const across = applied(right, new Matrix(x, right.cols, left.cols));
+  return applied(left, across.transposed()).transposed().data;
+}

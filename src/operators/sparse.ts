@@ -241,14 +241,5 @@ export class Sparse implements Operator {
   }
 }
 
-/** (left ⊗ right)·x, without forming the product. */
-export function kroneckerTimes(left: Sparse, right: Sparse, x: Float64Array): Float64Array {
-  const across = Matrix.zeros(right.rows, left.cols);
-  right.apply(new Matrix(x, right.cols, left.cols), across);
-  const both = Matrix.zeros(left.rows, right.rows);
-  left.apply(across.transposed(), both);
-  return both.transposed().data;
-}
-
 keepLayout(new RowBuilder(1, 1, 1));
 keepLayout(new RowBuilder(1, 1, 1).finish());

@@ -71,11 +71,5 @@ export function sineStep(lines: Lines): AxisStep {
 function sineMatrix(size: number): Matrix {
   const period = 2 * (size + 1);
   const table = Float64Array.from({ length: period }, (_, k) => 2 * Math.sin((2 * Math.PI * k) / period));
-  const sines = Matrix.zeros(size, size);
-  for (let j = 0; j < size; j++) {
-    for (let i = 0; i < size; i++) {
-      sines.data[i + j * size] = table[((i + 1) * (j + 1)) % period];
-    }
-  }
-  return sines;
+  return Matrix.tabulate(size, size, (i, j) => table[((i + 1) * (j + 1)) % period]);
 }

@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
-import { axpby, axpy, norm } from '../../dense/vector.js';
-import type { Operator } from '../../operators/operator.js';
+import { axpy, norm } from '../../dense/vector.js';
+import { type Operator, residualOf } from '../../operators/operator.js';
 import type { Cycle, CycleSettings, Watch } from '../krylov/cycle.js';
 
 /** One grid of a hierarchy, other than the coarsest. All its operators are in one field. */
@@ -140,9 +140,7 @@ export class Multigrid implements Operator {
         zero = false;
         return b;
       }
-      a.apply(x, residual);
-      axpby(1, b, -1, residual);
-      return residual;
+      return residualOf(a, b, x, residual);
     };
     const sweep = (weights: readonly number[]): void => {
       for (const weight of weights) {
@@ -173,9 +171,7 @@ export class Multigrid implements Operator {
     const work = this.work[depth];
     work.again ??= { rhs: b.like(), solution: b.like() };
     const { rhs, solution } = work.again;
-    this.levels[depth].matrix.apply(x, rhs);
-    axpby(1, b, -1, rhs);
-    this.visit(depth, rhs, solution, false);
+    this.visit(depth, residualOf(this.levels[depth].matrix, b, x, rhs), solution, false);
     axpy(1, solution, x);
   }
 }

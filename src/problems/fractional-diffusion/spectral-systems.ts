@@ -1,5 +1,5 @@
 import { Matrix } from '../../dense/matrix.js';
-import { gemm, multiply } from '../../dense/multiply.js';
+import { multiply } from '../../dense/multiply.js';
 import { jacobiValues, legendreValues } from '../../equations/polynomials.js';
 import { gaussJacobi, gaussLegendre, type Rule } from '../../equations/quadrature.js';
 import type { Field } from '../../equations/sampling.js';
@@ -96,9 +96,7 @@ export class SpectralIntegrals {
     for (let at = 0; at < tests.data.length; at++) {
       tests.data[at] *= weights[Math.floor(at / this.degree)];
     }
-    const matrix = Matrix.zeros(this.degree, this.degree);
-    gemm(1, 'N', tests, 'T', this.table(trial, rule), 0, matrix);
-    return matrix;
+    return multiply(tests, this.table(trial, rule), 'N', 'T');
   }
 
   private weighted(rule: Rule, field: Field, factor: number): Float64Array {

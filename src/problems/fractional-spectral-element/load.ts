@@ -1,4 +1,4 @@
-import { doublingBreaks, gaussLegendre } from '../../equations/quadrature.js';
+import { compositeRule, doublingBreaks, gaussLegendre } from '../../equations/quadrature.js';
 import { gamma } from '../../equations/special.js';
 import type { Basis } from './basis.js';
 import type { Equation } from './setup.js';
@@ -31,15 +31,12 @@ function pointsOf({ mesh, maxDegree }: Basis, first: number, end: number): Quadr
     const width = mesh.widths[cell];
     for (const [side, distance] of [mesh.fromLeft[cell], mesh.fromRight[cell + 1]].entries()) {
       const breaks = doublingBreaks(distance / width || FIRST_PANEL / 2, 0.5);
-      for (let panel = 0; panel + 1 < breaks.length; panel++) {
-        const share = breaks[panel + 1] - breaks[panel];
-        for (let k = 0; k < rule.points.length; k++) {
-          const inward = breaks[panel] + share * rule.points[k];
-          points.cell.push(cell);
-          points.t.push(side === 0 ? inward : 1 - inward);
-          points.rest.push(side === 0 ? 1 - inward : inward);
-          points.weight.push(width * share * rule.weights[k]);
-        }
+      const { points: depths, weights } = compositeRule(rule, breaks);
+      for (let k = 0; k < depths.length; k++) {
+        points.cell.push(cell);
+        points.t.push(side === 0 ? depths[k] : 1 - depths[k]);
+        points.rest.push(side === 0 ? 1 - depths[k] : depths[k]);
+        points.weight.push(width * weights[k]);
       }
     }
   }

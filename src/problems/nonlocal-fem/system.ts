@@ -1,6 +1,7 @@
 import { Matrix } from '../../dense/matrix.js';
 import type { Region } from '../../equations/grid.js';
-import { applied, byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
+import { jacobi } from '../../methods/multigrid/hierarchy.js';
+import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import type { Level } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -47,10 +48,7 @@ export class BodySystem {
       diagonal[i] = stiffness.stencil[centre + 2 * (i % mesh.components)];
     }
     this.freeSides?.addDiagonal(diagonal);
-    for (let i = 0; i < diagonal.length; i++) {
-      diagonal[i] = 1 / diagonal[i];
-    }
-    return diagonalOperator(new Matrix(diagonal));
+    return jacobi(diagonal);
   }
 
   /** The stencil, from the nodes of a region to the unknowns. */

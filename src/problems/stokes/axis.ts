@@ -1,4 +1,4 @@
-import { gaussLegendre } from '../../equations/quadrature.js';
+import { compositeRule, gaussLegendre } from '../../equations/quadrature.js';
 import { Sparse } from '../../operators/sparse.js';
 
 /** The one-dimensional matrices of linear elements, whose Kronecker products make the Stokes system. */
@@ -48,13 +48,9 @@ export function selection(first: number, count: number, nodes: number): Sparse {
 export function loadRule(nodes: Float64Array): { points: Float64Array; weights: Sparse } {
   const rule = gaussLegendre(3);
   const cells = nodes.length - 1;
-  const width = (nodes[cells] - nodes[0]) / cells;
-  const points = Float64Array.from(
-    { length: 3 * cells },
-    (_, at) => nodes[Math.floor(at / 3)] + width * rule.points[at % 3],
-  );
+  const { points, weights } = compositeRule(rule, nodes);
   const byPoint = Sparse.byRows(3 * cells, cells + 1, (at, row) => {
-    const [share, weight] = [rule.points[at % 3], width * rule.weights[at % 3]];
+    const [share, weight] = [rule.points[at % 3], weights[at]];
     row.add(Math.floor(at / 3), weight * (1 - share));
     row.add(Math.floor(at / 3) + 1, weight * share);
   });

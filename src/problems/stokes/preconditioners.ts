@@ -3,7 +3,7 @@ import { axpy } from '../../dense/vector.js';
 import { Multigrid } from '../../methods/multigrid/cycle.js';
 import { buildHierarchy, type Coarsening, galerkin, jacobi, type Sweeps } from '../../methods/multigrid/hierarchy.js';
 import { type SaddlePoint, saddlePointHierarchy, type Transfer } from '../../methods/multigrid/saddle-point.js';
-import { applied, byColumns, type Operator, residualOf } from '../../operators/operator.js';
+import { applied, byColumns, kroneckerTimes, type Operator, residualOf } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import { Tridiagonal } from '../../operators/tridiagonal.js';
 import { interpolation, selection } from './axis.js';
@@ -75,7 +75,6 @@ export function blockDiagonal(flow: Flow, { matrix, pressureMass }: StokesSystem
   });
   return byColumns(matrix.rows, matrix.rows, (r, z) => {
     cycle.apply(new Matrix(r.data, cycle.rows, 2), new Matrix(z.data, cycle.rows, 2));
-    const [from, to] = [r, z].map((vector) => new Matrix(matrix.split(vector).pressure, alongY.rows, alongX.rows));
-    applied(alongX, applied(alongY, from).transposed()).transposed(to);
+    matrix.split(z).pressure.set(kroneckerTimes(alongX, alongY, matrix.split(r).pressure));
   });
 }

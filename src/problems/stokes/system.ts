@@ -2,7 +2,8 @@ import { Matrix } from '../../dense/matrix.js';
 import { axpy, dot } from '../../dense/vector.js';
 import type { Grid } from '../../equations/grid.js';
 import { SaddlePoint } from '../../methods/multigrid/saddle-point.js';
-import { kroneckerTimes, Sparse } from '../../operators/sparse.js';
+import { kroneckerTimes } from '../../operators/operator.js';
+import { Sparse } from '../../operators/sparse.js';
 import { derivative, interpolation, loadRule, mass, selection, stiffness } from './axis.js';
 import { cellLengths, type Flow, freeNodes } from './setup.js';
 

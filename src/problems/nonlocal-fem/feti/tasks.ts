@@ -1,6 +1,7 @@
 import { bandedCholeskySolve } from '../../../dense/banded.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { Scratch } from '../../../dense/scratch.js';
+import { Sparse } from '../../../operators/sparse.js';
 import type { Stiffness } from '../stiffness.js';
 import { assembleKind, bandOf, factorKind, type Kind, type SparseRows } from './kind.js';
 
@@ -89,11 +90,5 @@ function interiorValues({ layout, input, load }: Exchange, item: number): Float6
 }
 
 function addProduct({ starts, columns, values }: SparseRows, x: Float64Array, y: Float64Array): void {
-  for (let row = 0; row < y.length; row++) {
-    let sum = 0;
-    for (let at = starts[row], end = starts[row + 1]; at < end; at++) {
-      sum += values[at] * x[columns[at]];
-    }
-    y[row] += sum;
-  }
+  new Sparse(x.length, starts, columns, values).addProduct(1, x, y);
 }
