@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { Matrix } from '../../src/dense/matrix.js';
 import { multiply } from '../../src/dense/multiply.js';
 import { gamma } from '../../src/equations/special.js';
-import { addProduct, storedNumbers } from '../../src/methods/hierarchical/block.js';
+import { addProduct, rankOf } from '../../src/methods/hierarchical/block.js';
 import { HierarchicalLu } from '../../src/methods/hierarchical/lu.js';
 import { applied } from '../../src/operators/operator.js';
 import { Basis } from '../../src/problems/fractional-spectral-element/basis.js';
@@ -141,6 +141,14 @@ test('the error of the hierarchical matrix falls with its rank to rounding, and 
     assertClose(new HierarchicalLu(matrix, 1e-14).solve(y), x, 1e-11);
   }
 });
+
+/** The numbers that a matrix holds, shared factors counted each time. */
+function storedNumbers(block) {
+  if (block.kind === 'split') {
+    return block.sons.flat().reduce((sum, son) => sum + storedNumbers(son), 0);
+  }
+  return block.kind === 'dense' ? block.rows * block.cols : rankOf(block) * (block.rows + block.cols);
+}
 
 test('the hierarchical factors grow by a constant amount an unknown as the cells double', () => {
   const perUnknown = [256, 512, 1024].map((cells) => {

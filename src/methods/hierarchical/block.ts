@@ -66,18 +66,6 @@ export function copyBlock(block: Block): Block {
   }
 }
 
-/** The numbers that a matrix holds, shared factors counted each time. */
-export function storedNumbers(block: Block): number {
-  switch (block.kind) {
-    case 'dense':
-      return block.rows * block.cols;
-    case 'low-rank':
-      return rankOf(block) * (block.rows + block.cols);
-    case 'split':
-      return block.sons.flat().reduce((sum, son) => sum + storedNumbers(son), 0);
-  }
-}
-
 export function rankOf(block: LowRankBlock): number {
   return block.terms.reduce((sum, { u }) => sum + u.cols, 0);
 }

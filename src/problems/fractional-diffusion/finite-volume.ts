@@ -108,7 +108,7 @@ export class FiniteVolumeScheme implements Scheme {
     if (this.nodalSource) {
       this.equation.source.on(grid.inner, t, source);
     }
-    const halves = this.nodalSource ? undefined : halfCellIntegrals(this.equation.source, grid, t, false);
+    const halves = this.nodalSource ? undefined : halfCellIntegrals(this.equation.source, grid, t);
     for (let i = 0; i < source.length; i++) {
       const integral = halves ? halves[2 * i + 1] + halves[2 * i + 2] : (source[i] * (widths[i] + widths[i + 1])) / 2;
       source[i] = rowScales[i] * integral;

@@ -6,8 +6,7 @@ import { halfCellIntegrals } from '../../equations/half-cells.js';
 import { compositeRule, gaussLegendre, halvingBreaks } from '../../equations/quadrature.js';
 import type { Field } from '../../equations/sampling.js';
 import { gamma } from '../../equations/special.js';
-import type { Operator } from '../../operators/operator.js';
-import { byColumns } from '../../operators/operator.js';
+import { byColumns, type Operator } from '../../operators/operator.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 
@@ -76,7 +75,7 @@ export class ForceSystem {
 
   /** The integral of f over each cell of the force. */
   load(source: Field): Matrix {
-    const halves = halfCellIntegrals(source, this.grid, 0, false);
+    const halves = halfCellIntegrals(source, this.grid, 0);
     halves[0] = this.endIntegral(source, 0);
     halves[halves.length - 1] = this.endIntegral(source, 1);
     const load = Matrix.zeros(this.size);
