@@ -1,10 +1,10 @@
 import { complex } from '../../core/complex.js';
 import type { SolveContext } from '../../core/context.js';
 import { invalid } from '../../core/errors.js';
-import { doubleCount, type NdArray } from '../../core/ndarray.js';
+import { type NdArray, realArray } from '../../core/ndarray.js';
 import { toArray, toMatrix } from '../../dense/convert.js';
-import type { Matrix } from '../../dense/matrix.js';
-import { axpy, norm } from '../../dense/vector.js';
+import { joinColumns, Matrix } from '../../dense/matrix.js';
+import { axpy, columnNorms, norm } from '../../dense/vector.js';
 import { summarize } from '../../solvers/sequence.js';
 import type { SystemReport } from '../../solvers/structured.js';
 import type { Part, Solution } from '../definition.js';
@@ -69,12 +69,7 @@ export function combine(_problem: Scattering, _options: Options, parts: Solution
   for (const name of Object.keys(arrays).filter((key) => key !== 'centroids')) {
     const pieces = parts.map((part) => part.arrays[name]);
     const shape = [pieces.reduce((sum, piece) => sum + piece.shape[0], 0), ...pieces[0].shape.slice(1)];
-    const data = new Float64Array(doubleCount({ ...pieces[0], shape }));
-    let filled = 0;
-    for (const piece of pieces) {
-      data.set(piece.data, filled);
-      filled += piece.data.length;
-    }
+    const { data } = joinColumns(pieces.map((piece) => new Matrix(piece.data, 1, piece.data.length)));
     arrays[name] = { dtype: pieces[0].dtype, shape, data };
   }
   const reports = parts.flatMap(({ report }) =>
@@ -109,27 +104,14 @@ function receiverArrays(scattered: Matrix, incident: Matrix | undefined, hidden:
   const pressure = scattered.clone();
   const size = (field: Matrix, i: number, j: number): number =>
     Math.max(SILENCE, Math.hypot(field.re(i, j), field.im(i, j)));
-  const meanSquare = new Float64Array(rows);
-  for (let j = 0; j < cols; j++) {
-    for (let i = 0; i < rows; i++) {
-      meanSquare[i] += (scattered.re(i, j) ** 2 + scattered.im(i, j) ** 2) / cols;
-    }
-  }
-  const loss: Arrays = {};
+  const meanSquare = Float64Array.from(columnNorms(scattered.transposed()), (length) => length ** 2 / cols);
+  const arrays: Arrays = {};
   if (incident) {
     axpy(1, incident, pressure);
-    const data = Float64Array.from({ length: rows * cols }, (_, at) => {
-      const [i, j] = [Math.floor(at / cols), at % cols];
-      return 20 * Math.log10(size(incident, i, j) / size(pressure, i, j));
-    });
-    loss.insertionLoss = { dtype: 'float64', shape: [rows, cols], data };
+    const loss = (i: number, j: number): number => 20 * Math.log10(size(incident, i, j) / size(pressure, i, j));
+    arrays.insertionLoss = toArray(Matrix.tabulate(rows, cols, loss));
   }
-  return {
-    pressure: toArray(pressure),
-    scattered: toArray(scattered),
-    ...loss,
-    meanSquare: { dtype: 'float64', shape: [rows], data: meanSquare },
-  };
+  return { pressure: toArray(pressure), scattered: toArray(scattered), ...arrays, meanSquare: realArray(meanSquare) };
 }
 
 /** Copies each result to place `slot` on the first axis of the array of its name. */

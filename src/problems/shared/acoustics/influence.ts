@@ -1,3 +1,4 @@
+import type { Complex } from '../../../core/complex.js';
 import { edgeIntegrals, layers } from './edge-rule.js';
 import { ADMITTANCE, CENTROID, DIAMETER, ELEMENT_LENGTH, NODES, NORMAL, POINT_LENGTH } from './elements.js';
 import { phase, wave } from './phase.js';
@@ -11,8 +12,7 @@ export interface Influence {
   points: Float64Array;
   /** The points are moved by each shift in turn, which gives one block of columns each. */
   shifts: Float64Array;
-  kRe: number;
-  kIm: number;
+  k: Complex;
   coupling: number;
   /** Adds the value at each point's mirror image in z = 0. */
   ground: boolean;
@@ -58,7 +58,8 @@ export function fillInfluence(influence: Influence, item: number): void {
 const nearPoint = new Float64Array(POINT_LENGTH);
 
 function addColumn(influence: Influence, at: number, shift: number, mirror: 1 | -1, target: Float64Array): void {
-  const { elements, points, shifts, kRe, kIm, coupling, factor } = influence;
+  const { elements, points, shifts, coupling, factor } = influence;
+  const { re: kRe, im: kIm } = influence.k;
   const [sx, sy, sz] = [shifts[shift], shifts[shift + 1], shifts[shift + 2]];
   const [cx, cy, cz] = [elements[at + CENTROID], elements[at + CENTROID + 1], elements[at + CENTROID + 2]];
   const [nx, ny, nz] = [elements[at + NORMAL], elements[at + NORMAL + 1], elements[at + NORMAL + 2]];

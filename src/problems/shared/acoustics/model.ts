@@ -7,7 +7,7 @@ import { sharedDoubles } from '../../../native/threads/share.js';
 import { Team } from '../../../native/threads/team.js';
 import { StructuredMatrix } from '../../../operators/structured.js';
 import { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
-import { ADMITTANCE, ELEMENT_LENGTH, POINT_LENGTH, packElement } from './elements.js';
+import { ELEMENT_LENGTH, POINT_LENGTH, packElement } from './elements.js';
 import { difference, lengthOf, moved, type Point, pointAt, scaled } from './geometry.js';
 import { fillInfluence, type Influence, itemCount } from './influence.js';
 import { FIELD_BYTES, latticeLevels, repeatedAxes } from './plan.js';
@@ -110,14 +110,12 @@ export class BoundaryModel {
     const order = this.surface.facets.length;
     this.context.progress({ stage: 'assembling' });
     this.blocks ??= sharedDoubles(2 * order * order * this.offsets.length);
-    this.fill({ points: this.collocation, shifts: this.offsets, k, coupling, factor: -1 }, this.blocks);
+    const shifts = Float64Array.from(this.offsets.flat());
+    this.fill({ points: this.collocation, shifts, k, coupling, factor: -1, out: this.blocks });
     const toeplitz = new ToeplitzMatrix(latticeLevels(this.body), order, order, true, this.blocks);
     const centre = toeplitz.blockAt((toeplitz.count - 1) / 2);
     for (let j = 0; j < order; j++) {
-      const beta = complex(
-        this.elements[j * ELEMENT_LENGTH + ADMITTANCE],
-        this.elements[j * ELEMENT_LENGTH + ADMITTANCE + 1],
-      );
+      const beta = complex(...admittanceOf(this.body.admittance ?? 0, this.surface.facets[j].face));
       centre.block(j, j, 1, 1).addToDiagonal(minus(0.5, times(-0.5 * coupling, times(k, beta))));
     }
     this.context.progress({ stage: 'solving' });
@@ -128,12 +126,12 @@ export class BoundaryModel {
   scattered(k: Complex, points: Float64Array, pressures: Matrix): Matrix {
     const field = pressures.like(points.length / POINT_LENGTH);
     const chunk = Math.max(1, Math.min(field.rows, Math.floor(FIELD_BYTES / (16 * this.unknowns))));
-    const shifts = this.places.map((place) => scaled(place, -1));
+    const shifts = Float64Array.from(this.places.flatMap((place) => scaled(place, -1)));
     this.fieldRows ??= sharedDoubles(2 * chunk * this.unknowns);
     for (let first = 0; first < field.rows; first += chunk) {
       const rows = new Matrix(this.fieldRows, Math.min(chunk, field.rows - first), this.unknowns, true);
       const some = points.slice(first * POINT_LENGTH, (first + rows.rows) * POINT_LENGTH);
-      this.fill({ points: some, shifts, k, coupling: 0, factor: 1 }, rows.data);
+      this.fill({ points: some, shifts, k, coupling: 0, factor: 1, out: rows.data });
       gemm(1, 'N', rows, 'N', pressures, 0, field.rowRange(first, rows.rows));
     }
     return field;
@@ -143,10 +141,8 @@ export class BoundaryModel {
   windings(places: readonly Point[]): number[] {
     const row = sharedDoubles(2 * this.surface.facets.length);
     return places.map((place) => {
-      this.fill(
-        { points: Float64Array.of(...place, 0, 0, 0), shifts: [[0, 0, 0]], k: complex(0), coupling: 0, factor: -1 },
-        row,
-      );
+      const points = Float64Array.of(...place, 0, 0, 0);
+      this.fill({ points, shifts: new Float64Array(3), k: complex(0), coupling: 0, factor: -1, out: row });
       return row.reduce((sum, value) => sum + value, 0);
     });
   }
@@ -155,31 +151,10 @@ export class BoundaryModel {
     this.team?.close();
   }
 
-  private fill(
-    {
-      points,
-      shifts,
-      k,
-      coupling,
-      factor,
-    }: { points: Float64Array; shifts: Point[]; k: Complex; coupling: number; factor: number },
-    out: Float64Array,
-  ): void {
-    const { elements, ground } = this;
-    const flat = Float64Array.from(shifts.flat());
-    const influence: Influence = {
-      elements,
-      points,
-      shifts: flat,
-      kRe: k.re,
-      kIm: k.im,
-      coupling,
-      ground,
-      factor,
-      out,
-    };
+  private fill(task: Omit<Influence, 'elements' | 'ground'>): void {
+    const influence: Influence = { ...task, elements: this.elements, ground: this.ground };
     const items = itemCount(influence);
-    if (out.length / 2 >= THREADED_PAIRS) {
+    if (task.out.length / 2 >= THREADED_PAIRS) {
       this.team ??= new Team(new URL('./influence.js', import.meta.url), this.context.threads);
     }
     if (this.team && items > 1) {
