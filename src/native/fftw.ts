@@ -34,18 +34,19 @@ const THREADED_POINTS = 100_000;
 const MOST_PLANS = 512;
 const MOST_WEIGHT = 2 ** 24;
 
-const GURU = 'int, void *, int, void *, void *, void *';
-const planComplex = bind<unknown>('fftw', `void *fftw_plan_guru_dft(${GURU}, int, uint32_t)`);
-const planRealForward = bind<unknown>('fftw', `void *fftw_plan_guru_dft_r2c(${GURU}, uint32_t)`);
-const planRealBackward = bind<unknown>('fftw', `void *fftw_plan_guru_dft_c2r(${GURU}, uint32_t)`);
-const planRealToReal = bind<unknown>('fftw', `void *fftw_plan_guru_r2r(${GURU}, void *, uint32_t)`);
+/** The planner and the executor of one family of transforms. `extra` is what its planner takes before the flags. */
+function family(suffix: string, extra = ''): { plan: NativeFunction<unknown>; execute: NativeFunction } {
+  const parameters = `int, void *, int, void *, void *, void *, ${extra} uint32_t`;
+  return {
+    plan: bind<unknown>('fftw', `void *fftw_plan_guru_${suffix}(${parameters})`),
+    execute: bind('fftw', `void fftw_execute_${suffix}(void *, void *, void *)`),
+  };
+}
+
+const complexFamily = family('dft', 'int,');
+const realFamilies = { 'real-forward': family('dft_r2c'), 'real-backward': family('dft_c2r') };
+const realToRealFamily = family('r2r', 'void *,');
 const destroyPlan = bind('fftw', 'void fftw_destroy_plan(void *)');
-const [executeComplex, executeRealForward, executeRealBackward, executeRealToReal] = [
-  'dft',
-  'dft_r2c',
-  'dft_c2r',
-  'r2r',
-].map((suffix) => bind('fftw', `void fftw_execute_${suffix}(void *, void *, void *)`));
 
 function startThreads(): NativeFunction | undefined {
   if (!hasLibrary('fftwThreads') || bind<number>('fftwThreads', 'int fftw_init_threads()')() === 0) {
@@ -65,25 +66,18 @@ export function setFftThreads(count: number): void {
 
 function makePlan({ kind, axes, loops }: PlanRequest, input: Float64Array, output: Float64Array): Plan {
   const layout = [axes.length, Int32Array.from(axes.flat()), loops.length, Int32Array.from([...loops.flat(), 0])];
-  const guru = [...layout, input, output];
-  const weight = axes.reduce((sum, [length]) => sum + length, 0);
-  switch (kind) {
-    case 'forward':
-    case 'backward':
-      return {
-        handle: planComplex(...guru, kind === 'forward' ? -1 : 1, FFTW_ESTIMATE),
-        execute: executeComplex,
-        weight,
-      };
-    case 'real-forward':
-      return { handle: planRealForward(...guru, FFTW_ESTIMATE), execute: executeRealForward, weight };
-    case 'real-backward':
-      return { handle: planRealBackward(...guru, FFTW_ESTIMATE), execute: executeRealBackward, weight };
-    default: {
-      const kinds = new Int32Array(axes.length).fill(REAL_TO_REAL[kind]);
-      return { handle: planRealToReal(...guru, kinds, FFTW_ESTIMATE), execute: executeRealToReal, weight };
-    }
+  const planBy = ({ plan, execute }: ReturnType<typeof family>, ...extra: unknown[]): Plan => ({
+    handle: plan(...layout, input, output, ...extra, FFTW_ESTIMATE),
+    execute,
+    weight: axes.reduce((sum, [length]) => sum + length, 0),
+  });
+  if (kind === 'forward' || kind === 'backward') {
+    return planBy(complexFamily, kind === 'forward' ? -1 : 1);
   }
+  if (kind === 'real-forward' || kind === 'real-backward') {
+    return planBy(realFamilies[kind]);
+  }
+  return planBy(realToRealFamily, new Int32Array(axes.length).fill(REAL_TO_REAL[kind]));
 }
 
 function evictOldestPlans(): void {
