@@ -1,6 +1,5 @@
 import { conjugate } from '../core/complex.js';
 import { keepLayout } from '../core/layouts.js';
-import type { Lu } from '../dense/lu.js';
 import { ensure, Matrix } from '../dense/matrix.js';
 import { gemm } from '../dense/multiply.js';
 import { norm, scale, scaleRows } from '../dense/vector.js';
@@ -104,29 +103,6 @@ export class BlockDiagonal implements Multiplier {
         output[to + width - 1] = im;
         output[to] = re;
       }
-    }
-  }
-}
-
-/** The inverse of a block diagonal matrix, kept as LU factors: a third of the work of inverting large blocks. */
-export class FactoredBlocks implements Multiplier {
-  readonly p: number;
-  readonly q: number;
-  readonly bytes: number;
-  private readonly factors: readonly Lu[];
-
-  constructor(factors: readonly Lu[]) {
-    this.factors = factors;
-    this.p = factors[0].factors.rows;
-    this.q = this.p;
-    this.bytes = factors.length * factors[0].factors.bytes;
-  }
-
-  multiply(x: Matrix, y: Matrix, adjoint = false): void {
-    const columns = x.cols / this.factors.length;
-    y.copyFrom(x);
-    for (const [index, lu] of this.factors.entries()) {
-      lu.solve(y.columns(index * columns, columns), adjoint ? 'C' : 'N');
     }
   }
 }

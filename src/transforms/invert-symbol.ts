@@ -4,7 +4,7 @@ import { Matrix } from '../dense/matrix.js';
 import { gemm } from '../dense/multiply.js';
 import { hermitianEigen } from '../dense/spectral.js';
 import { maxAbs, scale } from '../dense/vector.js';
-import { BlockDiagonal, FactoredBlocks, type Multiplier } from './block-diagonal.js';
+import { BlockDiagonal, type Multiplier } from './block-diagonal.js';
 
 /** A scalar eigenvalue below this share of the largest modulus may be zero by accident. */
 const TINY_EIGENVALUE = 1e-13;
@@ -90,7 +90,19 @@ function invertBlocks(symbol: BlockDiagonal, largest: number, exact: boolean): I
       factors.push(lu);
     }
   }
-  return { multiplier: factors.length > 0 ? new FactoredBlocks(factors) : symbol, positive: false };
+  return { multiplier: factors.length > 0 ? factoredBlocks(symbol, factors) : symbol, positive: false };
+}
+
+/** The inverse of a block diagonal matrix, kept as LU factors: a third of the work of inverting large blocks. */
+function factoredBlocks({ p, q, bytes }: BlockDiagonal, factors: readonly Lu[]): Multiplier {
+  const multiply = (x: Matrix, y: Matrix, adjoint = false): void => {
+    const columns = x.cols / factors.length;
+    y.copyFrom(x);
+    for (const [index, lu] of factors.entries()) {
+      lu.solve(y.columns(index * columns, columns), adjoint ? 'C' : 'N');
+    }
+  };
+  return { p, q, bytes, multiply };
 }
 
 function invertModuli(symbol: BlockDiagonal, largest: number): InverseSymbol | undefined {

@@ -4,7 +4,7 @@ import { Matrix } from '../../src/dense/matrix.js';
 import { multiply } from '../../src/dense/multiply.js';
 import { gamma } from '../../src/equations/special.js';
 import { addProduct, rankOf } from '../../src/methods/hierarchical/block.js';
-import { HierarchicalLu } from '../../src/methods/hierarchical/lu.js';
+import { hierarchicalLu } from '../../src/methods/hierarchical/lu.js';
 import { applied } from '../../src/operators/operator.js';
 import { Basis } from '../../src/problems/fractional-spectral-element/basis.js';
 import { HierarchicalAssembly } from '../../src/problems/fractional-spectral-element/h-matrix.js';
@@ -138,7 +138,7 @@ test('the error of the hierarchical matrix falls with its rank to rounding, and 
     addProduct(1, matrix, false, x, y);
     const error = relativeDistance(y, exact);
     assert.ok(error >= least && error <= most, `rank ${rank} is off by ${error}`);
-    assertClose(new HierarchicalLu(matrix, 1e-14).solve(y), x, 1e-11);
+    assertClose(hierarchicalLu(matrix, 1e-14).solve(y), x, 1e-11);
   }
 });
 
@@ -153,7 +153,7 @@ function storedNumbers(block) {
 test('the hierarchical factors grow by a constant amount an unknown as the cells double', () => {
   const perUnknown = [256, 512, 1024].map((cells) => {
     const matrix = new HierarchicalAssembly(systemOn(cells, { kind: 'graded', left: 1 }, 1, true)).matrix(7, 1);
-    return storedNumbers(new HierarchicalLu(matrix, 1e-6).factors) / matrix.rows;
+    return storedNumbers(hierarchicalLu(matrix, 1e-6).factors) / matrix.rows;
   });
   assert.ok(perUnknown[2] - perUnknown[1] < 40 && perUnknown[2] < 250, `${perUnknown}`);
 });

@@ -6,81 +6,72 @@ import { addProduct, type Block, copyBlock, type DenseBlock, halves, type SplitB
 /**
  * The block LU factorization of a hierarchical matrix, in O(R² n log² n) for rank R. L has identities for its diagonal
  * leaves, and those of U are pivoted dense factorizations. Nothing else is pivoted, which is safe if A + Aᵀ is
- * positive definite.
+ * positive definite. `factors` has L below the diagonal leaves, and U in the rest.
+ * It leaves `matrix` as it is. `onProgress` is told how many rows are done.
  */
-export class HierarchicalLu {
-  /** L below the diagonal leaves, and U in the rest. */
-  readonly factors: Block;
-  private readonly truncation: number;
-  private readonly onProgress: ((rows: number) => void) | undefined;
-  private factoredRows = 0;
-
-  /** Leaves `matrix` as it is. `onProgress` is told how many rows are done. */
-  constructor(matrix: Block, truncation: number, onProgress?: (rows: number) => void) {
-    this.factors = copyBlock(matrix);
-    this.truncation = truncation;
-    this.onProgress = onProgress;
-    this.factor(this.factors);
-  }
-
-  /** B ← (LU)⁻¹·B. */
-  solve(b: Matrix): Matrix {
-    solveLower(this.factors, b);
-    solveUpper(this.factors, false, b);
-    return b;
-  }
-
-  private factor(a: Block): void {
+export function hierarchicalLu(
+  matrix: Block,
+  truncation: number,
+  onProgress?: (rows: number) => void,
+): { factors: Block; solve(b: Matrix): Matrix } {
+  const factor = (a: Block, firstRow: number): void => {
     if (a.kind !== 'split') {
       const leaf = a as DenseBlock;
       leaf.lu = new Lu(leaf.entries);
-      this.factoredRows += a.rows;
-      this.onProgress?.(this.factoredRows);
+      onProgress?.(firstRow + a.rows);
       return;
     }
     const [[a11, a12], [a21, a22]] = a.sons;
-    this.factor(a11);
-    this.divideByLower(a11, a12);
-    this.divideByUpper(a11, a21);
-    subtractProduct(a22, a21, a12, this.truncation);
-    this.factor(a22);
-  }
+    factor(a11, firstRow);
+    divideByLower(a11, a12, truncation);
+    divideByUpper(a11, a21, truncation);
+    subtractProduct(a22, a21, a12, truncation);
+    factor(a22, firstRow + a11.rows);
+  };
+  const factors = copyBlock(matrix);
+  factor(factors, 0);
+  const solve = (b: Matrix): Matrix => {
+    solveLower(factors, b);
+    solveUpper(factors, false, b);
+    return b;
+  };
+  return { factors, solve };
+}
 
-  /** B ← L⁻¹·B. */
-  private divideByLower(diagonal: Block, b: Block): void {
-    if (b.kind === 'low-rank') {
-      truncate(b, this.truncation);
-      for (const { u } of b.terms) {
-        solveLower(diagonal, u);
-      }
-    } else if (b.kind === 'split') {
-      const [[l11], [l21, l22]] = (diagonal as SplitBlock).sons;
-      for (const j of [0, 1]) {
-        this.divideByLower(l11, b.sons[0][j]);
-        subtractProduct(b.sons[1][j], l21, b.sons[0][j], this.truncation);
-        this.divideByLower(l22, b.sons[1][j]);
-      }
+/** B ← L⁻¹·B. */
+function divideByLower(diagonal: Block, b: Block, truncation: number): void {
+  if (b.kind === 'low-rank') {
+    truncate(b, truncation);
+    for (const { u } of b.terms) {
+      solveLower(diagonal, u);
+    }
+  } else if (b.kind === 'split') {
+    const [[l11], [l21, l22]] = (diagonal as SplitBlock).sons;
+    for (const j of [0, 1]) {
+      divideByLower(l11, b.sons[0][j], truncation);
+      subtractProduct(b.sons[1][j], l21, b.sons[0][j], truncation);
+      divideByLower(l22, b.sons[1][j], truncation);
     }
   }
+}
 
-  /** B ← B·U⁻¹. */
-  private divideByUpper(diagonal: Block, b: Block): void {
-    if (b.kind === 'low-rank') {
-      truncate(b, this.truncation);
-      for (const { v } of b.terms) {
-        solveUpper(diagonal, true, v);
-      }
-    } else if (b.kind === 'dense') {
-      const transposed = b.entries.transposed();
-      solveUpper(diagonal, true, transposed);
-      transposed.transposed(b.entries);
-    } else {
-      const [[u11, u12], [, u22]] = (diagonal as SplitBlock).sons;
-      for (const [left, right] of b.sons) {
-        this.divideByUpper(u11, left);
-        subtractProduct(right, left, u12, this.truncation);
-        this.divideByUpper(u22, right);
-      }
+/** B ← B·U⁻¹. */
+function divideByUpper(diagonal: Block, b: Block, truncation: number): void {
+  if (b.kind === 'low-rank') {
+    truncate(b, truncation);
+    for (const { v } of b.terms) {
+      solveUpper(diagonal, true, v);
+    }
+  } else if (b.kind === 'dense') {
+    const transposed = b.entries.transposed();
+    solveUpper(diagonal, true, transposed);
+    transposed.transposed(b.entries);
+  } else {
+    const [[u11, u12], [, u22]] = (diagonal as SplitBlock).sons;
+    for (const [left, right] of b.sons) {
+      divideByUpper(u11, left, truncation);
+      subtractProduct(right, left, u12, truncation);
+      divideByUpper(u22, right, truncation);
     }
   }
 }

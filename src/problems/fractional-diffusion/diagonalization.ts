@@ -1,3 +1,4 @@
+import { product } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { hermitianEigen } from '../../dense/spectral.js';
 import { scaleRows } from '../../dense/vector.js';
@@ -24,36 +25,20 @@ function sameMatrix(first: OneSided, second: OneSided): boolean {
  * of each T + Tᵀ the sum is diagonal, so a solve is two matrix products an axis and a division. The eigenvectors
  * depend on neither the shift nor l, and are found once.
  */
-export class Diagonalization {
-  private readonly axes: Axis[] = [];
-  private readonly work: Float64Array;
-
-  constructor({ axes }: ModelProblem<number>) {
-    const shape = axes.map(({ t }) => t.column.length);
-    for (const [axis, { t }] of axes.entries()) {
-      const twin = this.axes.find((_, earlier) => sameMatrix(axes[earlier].t, t));
-      this.axes.push({ ...(twin ?? hermitianEigen(twoSidedMatrix(t, 1, 1))), lines: new Lines(shape, axis) });
-    }
-    this.work = new Float64Array(this.axes[0].lines.size);
+export function diagonalization(first: ModelProblem<number>): (model: ModelProblem<number>) => DirectSolver {
+  const shape = first.axes.map(({ t }) => t.column.length);
+  const bases: Axis[] = [];
+  for (const [axis, { t }] of first.axes.entries()) {
+    const twin = bases.find((_, earlier) => sameMatrix(first.axes[earlier].t, t));
+    bases.push({ ...(twin ?? hermitianEigen(twoSidedMatrix(t, 1, 1))), lines: new Lines(shape, axis) });
   }
-
-  solver({ shift, axes }: ModelProblem<number>): DirectSolver {
-    const size = this.work.length;
-    const eigenvalues = this.axes.map(({ values }, axis) => values.map((value) => axes[axis].left * value));
-    const shifted = eigenvalues.with(
-      0,
-      eigenvalues[0].map((value) => value + shift),
-    );
-    const reciprocals = invertSpectrum(outerSum(shifted).reshape(size, 1), 'positive').inverse;
-    return { solve: (b: Matrix): Matrix => this.solve(reciprocals, b) };
-  }
-
-  private solve(reciprocals: Matrix, b: Matrix): Matrix {
+  const work = new Float64Array(product(shape));
+  const solve = (reciprocals: Matrix, b: Matrix): Matrix => {
     for (let j = 0; j < b.cols; j++) {
       // An even number of products, to and fro between the column and the workspace, ends in the column.
-      let [from, to] = [b.column(j).data, this.work];
+      let [from, to]: Float64Array[] = [b.column(j).data, work];
       for (const analyzing of [true, false]) {
-        for (const { lines, vectors } of this.axes) {
+        for (const { lines, vectors } of bases) {
           lines.multiply(vectors, analyzing, from, 0, to);
           [from, to] = [to, from];
         }
@@ -63,5 +48,11 @@ export class Diagonalization {
       }
     }
     return b;
-  }
+  };
+  return ({ shift, axes }) => {
+    const eigenvalues = bases.map(({ values }, axis) => values.map((value) => axes[axis].left * value));
+    eigenvalues[0] = eigenvalues[0].map((value) => value + shift);
+    const reciprocals = invertSpectrum(outerSum(eigenvalues).reshape(work.length, 1), 'positive').inverse;
+    return { solve: (b) => solve(reciprocals, b) };
+  };
 }

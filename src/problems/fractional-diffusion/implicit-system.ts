@@ -4,7 +4,7 @@ import { averaged } from '../../equations/fractional/preconditioner.js';
 import type { DirectSolver } from '../../methods/direct/solver.js';
 import { byColumns, denseOf } from '../../operators/operator.js';
 import type { System } from '../../solvers/system.js';
-import { Diagonalization } from './diagonalization.js';
+import { diagonalization } from './diagonalization.js';
 import { diffusivityFields, type Equation } from './equation.js';
 import { precondition } from './preconditioner.js';
 import type { Scheme } from './scheme.js';
@@ -17,13 +17,13 @@ export function implicitSystems(
 ): (sigma: number, t: number) => System {
   const { unknowns, cells } = equation;
   const varies = diffusivityFields(equation).some((field) => field.variesInTime);
-  let diagonalization: Diagonalization | undefined;
+  let solverOf: ReturnType<typeof diagonalization> | undefined;
   const systemOf = (sigma: number): System => {
     const operator = byColumns(unknowns, unknowns, (x, y) => scheme.apply(sigma, x.data, y.data));
     const diagonalized = (): DirectSolver => {
       const model = averaged(scheme.model(sigma));
-      diagonalization ??= new Diagonalization(model);
-      return diagonalization.solver(model);
+      solverOf ??= diagonalization(model);
+      return solverOf(model);
     };
     const dense = (): Matrix => {
       if (cells[0] > 1) {

@@ -3,14 +3,13 @@ import { type NdArray, realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import type { DirectSolver } from '../../methods/direct/solver.js';
 import { addProduct } from '../../methods/hierarchical/block.js';
-import { HierarchicalLu } from '../../methods/hierarchical/lu.js';
+import { hierarchicalLu } from '../../methods/hierarchical/lu.js';
 import { byColumns, denseOperator, type Operator } from '../../operators/operator.js';
 import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Preconditioning, System } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
 import { Basis } from './basis.js';
-import type { Product } from './definition.js';
-import { hierarchyOf, planOf, productOf } from './definition.js';
+import { hierarchyOf, type Product, planOf, productOf } from './definition.js';
 import { HierarchicalAssembly } from './h-matrix.js';
 import { Mesh } from './mesh.js';
 import { Profile, unknownsFromNodes } from './profile.js';
@@ -64,7 +63,7 @@ function offered(system: ElementSystem, product: Product, options: Options, cont
   const factor = (exact: boolean): DirectSolver => {
     const { rank, truncation, admissibility } = hierarchyOf(options, exact);
     const report = (step: number): void => context.progress({ stage: 'factoring', step, steps: n });
-    const lu = new HierarchicalLu(assembly.matrix(rank, admissibility), truncation, report);
+    const lu = hierarchicalLu(assembly.matrix(rank, admissibility), truncation, report);
     context.progress({ stage: 'solving' });
     return { truncated: true, solve: (b: Matrix): Matrix => lu.solve(b) };
   };

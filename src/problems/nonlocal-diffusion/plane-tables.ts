@@ -34,11 +34,11 @@ function productTables({ kernel, spacings, gaps }: Equation): PlaneTables {
 function radialTables({ kernel, spacings, gaps }: Equation): PlaneTables {
   const [rows, columns] = gaps;
   const unit = Math.max(...spacings);
-  const strip = new QuarterStrip(kernel, unit, [spacings[0] / unit, spacings[1] / unit], columns);
+  const momentsAt = quarterStrips(kernel, unit, [spacings[0] / unit, spacings[1] / unit], columns);
   // Weighed along y, and still moments along x.
   const halfway = BASES.map(() => [0, 1, 2].map(() => new Float64Array(rows * columns)));
   for (let k = 0; k < rows; k++) {
-    for (const [degree, moments] of strip.momentsAt(k).entries()) {
+    for (const [degree, moments] of momentsAt(k).entries()) {
       for (const [q, basis] of BASES.entries()) {
         addWeights(basis, moments, halfway[q][degree].subarray(k * columns, (k + 1) * columns));
       }
@@ -68,46 +68,16 @@ function quarterRule(n: number): QuarterRule {
   return { points, powers };
 }
 
-/** The moments ∬ s^a t^b K of the quarter cells [k, k + 1] × [l, l + 1] that share one k. */
-class QuarterStrip {
-  private readonly kernel: Kernel;
-  private readonly unit: number;
-  /** The node spacings, in `unit`. */
-  private readonly sides: readonly number[];
-  /** Indexed by a, b and l. */
-  private readonly moments: Float64Array[][];
-  private readonly rules = {
-    near: quarterRule(POINTS.near),
-    usual: quarterRule(POINTS.usual),
-    far: quarterRule(POINTS.far),
-  };
-
-  constructor(kernel: Kernel, unit: number, sides: readonly number[], count: number) {
-    this.kernel = kernel;
-    this.unit = unit;
-    this.sides = sides;
-    this.moments = [0, 1, 2].map(() => [0, 1, 2].map(() => new Float64Array(count)));
-  }
-
-  /** Valid until the next call. */
-  momentsAt(k: number): Float64Array[][] {
-    const count = this.moments[0][0].length;
-    const within = (distance: number): number =>
-      k * this.sides[0] < distance ? Math.min(count, Math.ceil(distance / this.sides[1])) : 0;
-    const near = within(NEAR);
-    const far = this.kernel.profile.constant === undefined ? count : within(FAR);
-    this.integrate(k, k === 0 ? 1 : 0, near, this.rules.near);
-    this.integrate(k, near, far, this.rules.usual);
-    this.integrate(k, far, count, this.rules.far);
-    if (k === 0) {
-      this.integrateSingular();
-    }
-    return this.moments;
-  }
-
-  private integrate(k: number, from: number, to: number, { points, powers }: QuarterRule): void {
+/**
+ * Gives the moments ∬ s^a t^b K of the `count` quarter cells [k, k + 1] × [l, l + 1] that share one k, indexed by a, b
+ * and l, for k = 0, 1, … in turn. Each call overwrites the last. `sides` are the node spacings, in `unit`.
+ */
+function quarterStrips(kernel: Kernel, unit: number, sides: number[], count: number): (k: number) => Float64Array[][] {
+  const moments = [0, 1, 2].map(() => [0, 1, 2].map(() => new Float64Array(count)));
+  const rules = { near: quarterRule(POINTS.near), usual: quarterRule(POINTS.usual), far: quarterRule(POINTS.far) };
+  const integrate = (k: number, from: number, to: number, { points, powers }: QuarterRule): void => {
     const n = points.length;
-    const [width, height] = this.sides;
+    const [width, height] = sides;
     for (let first = from; first < to; first += BATCH) {
       const values = Matrix.zeros(n * n, Math.min(BATCH, to - first));
       for (let l = first, at = 0; l < first + values.cols; l++) {
@@ -119,39 +89,48 @@ class QuarterStrip {
           }
         }
       }
-      evaluateKernel(this.kernel, this.unit, values.data);
+      evaluateKernel(kernel, unit, values.data);
       const integrals = multiply(values, powers, 'T');
-      for (const [moment, list] of this.moments.flat().entries()) {
+      for (const [moment, list] of moments.flat().entries()) {
         list.set(integrals.column(moment).data, first);
       }
     }
-  }
-
-  /** Duffy's two triangles, (s, t) = ρ(1, v) and ρ(v, 1), leave ρ^(1 − γ) times a smooth function. */
-  private integrateSingular(): void {
-    const { exponent } = this.kernel;
-    const radial = gradedRule(1 - exponent);
-    const across = gaussLegendre(POINTS.near);
-    const sums = new Float64Array(9);
-    for (const [index, v] of across.points.entries()) {
-      for (const [s, t] of [
-        [1, v],
-        [v, 1],
-      ]) {
-        const length = Math.hypot(s * this.sides[0], t * this.sides[1]);
-        const profile = radial.points.slice();
-        evaluateKernel(this.kernel, this.unit * length, profile, 0);
-        const alongRay = [0, 1, 2, 3, 4].map((degree) =>
-          profile.reduce((sum, value, i) => sum + radial.weights[i] * value * radial.points[i] ** degree, 0),
-        );
-        for (let moment = 0; moment < 9; moment++) {
-          const [a, b] = [Math.floor(moment / 3), moment % 3];
-          sums[moment] += across.weights[index] * length ** -exponent * s ** a * t ** b * alongRay[a + b];
-        }
-      }
+  };
+  return (k) => {
+    const within = (distance: number): number =>
+      k * sides[0] < distance ? Math.min(count, Math.ceil(distance / sides[1])) : 0;
+    const near = within(NEAR);
+    const far = kernel.profile.constant === undefined ? count : within(FAR);
+    integrate(k, k === 0 ? 1 : 0, near, rules.near);
+    integrate(k, near, far, rules.usual);
+    integrate(k, far, count, rules.far);
+    if (k === 0) {
+      integrateSingular(kernel, unit, sides, moments.flat());
     }
-    for (const [moment, list] of this.moments.flat().entries()) {
-      list[0] = sums[moment];
+    return moments;
+  };
+}
+
+/** Duffy's two triangles, (s, t) = ρ(1, v) and ρ(v, 1), leave ρ^(1 − γ) times a smooth function. */
+function integrateSingular(kernel: Kernel, unit: number, sides: number[], moments: Float64Array[]): void {
+  const { exponent } = kernel;
+  const radial = gradedRule(1 - exponent);
+  const across = gaussLegendre(POINTS.near);
+  for (const [index, v] of across.points.entries()) {
+    for (const [s, t] of [
+      [1, v],
+      [v, 1],
+    ]) {
+      const length = Math.hypot(s * sides[0], t * sides[1]);
+      const profile = radial.points.slice();
+      evaluateKernel(kernel, unit * length, profile, 0);
+      const alongRay = [0, 1, 2, 3, 4].map((degree) =>
+        profile.reduce((sum, value, i) => sum + radial.weights[i] * value * radial.points[i] ** degree, 0),
+      );
+      for (let moment = 0; moment < 9; moment++) {
+        const [a, b] = [Math.floor(moment / 3), moment % 3];
+        moments[moment][0] += across.weights[index] * length ** -exponent * s ** a * t ** b * alongRay[a + b];
+      }
     }
   }
 }
