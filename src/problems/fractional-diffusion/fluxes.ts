@@ -10,12 +10,13 @@ import { Lines } from '../../transforms/lines.js';
 const NEAR_CELLS = 32;
 const RANK = 11;
 
-/** A matrix, or a product `outer · innerᵀ`, that couples the small cells at one end with a run of uniform cells. */
+/** Couples the small cells at one end with the uniform cells: by the matrix `near`, and then by `far · innerᵀ`. */
 interface Strip {
-  /** Its rows are uniform cells, counted from that end. */
-  outer: Matrix;
+  /** Their rows are uniform cells, counted from that end. */
+  near: Matrix;
+  far: Matrix;
   /** Its rows are small cells, counted from that end. */
-  inner?: Matrix;
+  inner: Matrix;
 }
 
 /** The cells into which m halvings cut [0, 1], from 0 outward. No halving leaves a uniform cell, and so none. */
@@ -26,9 +27,9 @@ function smallCells(halvings: number): { from: number; width: number }[] {
 
 /** The couplings between the small cells at one end and the uniform cells, in units of a uniform cell from that end. */
 class EndStrips {
-  /** What the slopes of the small cells add at the uniform midpoints, and the other way round: near, then far. */
-  private readonly outward: Strip[];
-  private readonly inward: Strip[];
+  /** What the slopes of the small cells add at the uniform midpoints, and the other way round. */
+  private readonly outward: Strip;
+  private readonly inward: Strip;
 
   constructor(beta: number, scale: number, halvings: number, uniform: number) {
     const small = smallCells(halvings);
@@ -41,45 +42,32 @@ class EndStrips {
     for (let p = 1; p <= RANK; p++) {
       binomials.push((binomials[p - 1] * (p - 1 - beta)) / p);
     }
-    this.outward = [
-      {
-        outer: Matrix.tabulate(near, small.length, (k, j) =>
-          seen(k + 1.5 - small[j].from - small[j].width, small[j].width),
-        ),
-      },
-      {
-        outer: Matrix.tabulate(far, RANK, (k, p) => (near + k + 1.5) ** (beta - p - 1)),
-        inner: Matrix.tabulate(
-          small.length,
-          RANK,
-          (j, p) => -binomials[p + 1] * powerDifference(p + 1, small[j].from, small[j].width),
-        ),
-      },
-    ];
-    this.inward = [
-      { outer: Matrix.tabulate(near, small.length, (k, j) => seen(k + 1 - middles[j], 1)) },
-      {
-        outer: Matrix.tabulate(far, RANK, (k, p) => powerDifference(beta - p, near + k + 1, 1)),
-        inner: Matrix.tabulate(small.length, RANK, (j, p) => binomials[p] * middles[j] ** p),
-      },
-    ];
+    const rise = (j: number, p: number): number => powerDifference(p, small[j].from, small[j].width);
+    this.outward = {
+      near: Matrix.tabulate(near, small.length, (k, j) =>
+        seen(k + 1.5 - small[j].from - small[j].width, small[j].width),
+      ),
+      far: Matrix.tabulate(far, RANK, (k, p) => (near + k + 1.5) ** (beta - p - 1)),
+      inner: Matrix.tabulate(small.length, RANK, (j, p) => -binomials[p + 1] * rise(j, p + 1)),
+    };
+    this.inward = {
+      near: Matrix.tabulate(near, small.length, (k, j) => seen(k + 1 - middles[j], 1)),
+      far: Matrix.tabulate(far, RANK, (k, p) => powerDifference(beta - p, near + k + 1, 1)),
+      inner: Matrix.tabulate(small.length, RANK, (j, p) => binomials[p] * middles[j] ** p),
+    };
   }
 
   /** Overwrites `atUniform`. */
   spread(smallSlopes: Matrix, atUniform: Matrix): void {
-    let first = 0;
-    for (const { outer, inner } of this.outward) {
-      const reduced = inner ? multiply(inner, smallSlopes, 'T') : smallSlopes;
-      gemm(1, 'N', outer, 'N', reduced, 0, atUniform.rowRange(first, outer.rows));
-      first += outer.rows;
-    }
+    const { near, far, inner } = this.outward;
+    gemm(1, 'N', near, 'N', smallSlopes, 0, atUniform.rowRange(0, near.rows));
+    gemm(1, 'N', far, 'N', multiply(inner, smallSlopes, 'T'), 0, atUniform.rowRange(near.rows));
   }
 
   collect(uniformSlopes: Matrix): Matrix {
-    const [near, far] = this.inward;
-    const atSmall = multiply(near.outer, uniformSlopes.rowRange(0, near.outer.rows), 'T');
-    const reduced = multiply(far.outer, uniformSlopes.rowRange(near.outer.rows), 'T');
-    gemm(1, 'N', far.inner as Matrix, 'N', reduced, 1, atSmall);
+    const { near, far, inner } = this.inward;
+    const atSmall = multiply(near, uniformSlopes.rowRange(0, near.rows), 'T');
+    gemm(1, 'N', inner, 'N', multiply(far, uniformSlopes.rowRange(near.rows), 'T'), 1, atSmall);
     return atSmall;
   }
 }
