@@ -24,21 +24,10 @@ export class Mesh {
         return nodes;
       }),
     );
-    const region = (first: (axis: Axis) => number, count: (axis: Axis) => number): Region =>
-      new Region(
-        grid,
-        axes.map((axis) => first(axis) - axis.start),
-        axes.map(count),
-      );
+    const [x, y] = axes;
     this.whole = grid.all;
-    this.rectangle = region(
-      () => 0,
-      ({ cells }) => cells + 1,
-    );
-    this.unknown = region(
-      ({ firstUnknown }) => firstUnknown,
-      ({ unknowns }) => unknowns,
-    );
+    this.rectangle = new Region(grid, [Math.abs(x.start), Math.abs(y.start)], [x.cells + 1, y.cells + 1]);
+    this.unknown = new Region(grid, [x.firstUnknown - x.start, y.firstUnknown - y.start], [x.unknowns, y.unknowns]);
   }
 
   zeros(region: Region): Float64Array {

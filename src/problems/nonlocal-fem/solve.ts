@@ -34,19 +34,14 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
     if (options.initialGuess) {
       mesh.copy(options.initialGuess.data, mesh.rectangle, x.data, mesh.unknown);
     }
-    const offered: System = feti
-      ? {
-          operator: system.operator,
-          methods: {
-            feti: {
-              cycle: (settings, task) => feti.cycle(stiffness, settings, task.options.preconditioner === 'dirichlet'),
-            },
-          },
-        }
-      : {
-          operator: system.operator,
-          precondition: (name) => ({ operator: name === 'tau' ? tauPreconditioner(mesh, stiffness) : system.jacobi() }),
-        };
+    const offered: System = { operator: system.operator };
+    if (feti) {
+      offered.methods = { feti: { cycle: (settings, task) => feti.cycle(stiffness, settings, task.options) } };
+    } else {
+      offered.precondition = (name) => ({
+        operator: name === 'tau' ? tauPreconditioner(mesh, stiffness) : system.jacobi(),
+      });
+    }
     context.progress({ stage: 'solving' });
     const summary = solver.solveInto(offered, b, x);
     const u = mesh.copy(x.data, mesh.unknown, mesh.prescribed(equation.boundary, mesh.rectangle), mesh.rectangle);

@@ -7,6 +7,7 @@ import { setThreads } from '../../../native/runtime.js';
 import { type ItemTask, sharedDoubles } from '../../../native/threads/share.js';
 import { Team } from '../../../native/threads/team.js';
 import { byColumns } from '../../../operators/operator.js';
+import type { SystemOptions } from '../../../schema/system.js';
 import type { Equation } from '../equation.js';
 import type { Stiffness } from '../stiffness.js';
 import { Interface, layOut } from './interface.js';
@@ -50,21 +51,17 @@ export class Feti {
     setThreads(1);
   }
 
-  private factor(stiffness: Stiffness): void {
-    const { kinds } = this.layout;
-    this.team.run(prepareKind, { kinds, stiffness }, kinds.length, (step) =>
-      this.context.progress({ stage: 'factoring', step, steps: kinds.length }),
-    );
-  }
-
   close(): void {
     this.team.close();
     setThreads(this.context.threads);
   }
 
   /** Factors the subdomains. A run is one solve with the body's matrix. */
-  cycle(stiffness: Stiffness, settings: CycleSettings, dirichlet: boolean): Cycle {
-    this.factor(stiffness);
+  cycle(stiffness: Stiffness, settings: CycleSettings, { preconditioner }: SystemOptions): Cycle {
+    const { kinds } = this.layout;
+    this.team.run(prepareKind, { kinds, stiffness }, kinds.length, (step) =>
+      this.context.progress({ stage: 'factoring', step, steps: kinds.length }),
+    );
     this.context.progress({ stage: 'solving' });
     const { interface: gamma, input, output } = this;
     const a = byColumns(gamma.copies, gamma.copies, (p, q) => {
@@ -73,7 +70,7 @@ export class Feti {
     });
     // The test of convergence has just left S·r in the output.
     const inverse = byColumns(gamma.copies, gamma.copies, (r, z) =>
-      dirichlet ? gamma.project(z.copyFrom(output)) : z.copyFrom(r),
+      preconditioner === 'dirichlet' ? gamma.project(z.copyFrom(output)) : z.copyFrom(r),
     );
     const dual = cg({ ...settings, a, inverse });
     const [forces, change, jumps] = [input.like(), input.like(), input.like()];
