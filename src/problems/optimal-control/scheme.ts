@@ -42,6 +42,14 @@ export class Scheme {
     return x.rowRange(j * this.nodes, this.nodes);
   }
 
+  /** Fills one step of x after another from the inner nodes of values on the whole grid. */
+  gather(levels: Float64Array, x: Matrix): Matrix {
+    for (let j = 0; j * this.nodes < x.rows; j++) {
+      this.grid.inner.gather(levels.subarray(j * this.grid.all.size), this.step(x, j).data);
+    }
+    return x;
+  }
+
   /** ȳ, the target at the inner nodes. */
   target(): Matrix {
     const target = Matrix.zeros(this.size);

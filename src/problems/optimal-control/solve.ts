@@ -21,7 +21,8 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
   const system = new Optimality(scheme, keepsControl(plan, options));
   const solver = new StepSolver(system, plan, options, context);
   const { tolerance = DEFAULT_TOLERANCE, initialGuess } = options;
-  const guess = initialGuess && ((y: Matrix): void => gatherSteps(scheme, initialGuess.data, y));
+  const guess =
+    initialGuess && ((y: Matrix): Matrix => scheme.gather(initialGuess.data.subarray(scheme.grid.all.size), y));
   const { x, ...outcome } = findOptimum(system, solver, { tolerance, guess }, context);
   if (system.shift?.data.some((shift) => shift < -scheme.inner.volume)) {
     context.warn(
@@ -44,13 +45,6 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
       deflationRank: solver.deflationRank,
     },
   };
-}
-
-function gatherSteps(scheme: Scheme, levels: Float64Array, y: Matrix): void {
-  const { inner, all } = scheme.grid;
-  for (let j = 0; j < scheme.equation.steps; j++) {
-    inner.gather(levels.subarray((j + 1) * all.size), scheme.step(y, j).data);
-  }
 }
 
 function onAllNodes(system: Optimality, x: Matrix): Record<'u' | 'control', NdArray> {

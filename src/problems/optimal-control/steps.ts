@@ -1,12 +1,11 @@
 import type { SolveContext } from '../../core/context.js';
-import type { Matrix } from '../../dense/matrix.js';
+import { Matrix } from '../../dense/matrix.js';
 import { podModes } from '../../dense/pod.js';
 import { norm } from '../../dense/vector.js';
 import { deflatedCycle } from '../../methods/krylov/deflation.js';
 import { byColumns, type Operator } from '../../operators/operator.js';
 import { iteration } from '../../solvers/iterative.js';
-import type { Summary } from '../../solvers/linear-solver.js';
-import { LinearSolver } from '../../solvers/linear-solver.js';
+import { LinearSolver, type Summary } from '../../solvers/linear-solver.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import type { Preconditioning, Solver, System, Task } from '../../solvers/system.js';
 import type { Optimality } from './optimality.js';
@@ -100,21 +99,11 @@ export class StepSolver {
   /** The steps of the iterate's state and adjoint. Before there is one: the caller's snapshots, or the target. */
   private snapshots(x: Matrix): Matrix {
     const { scheme, target } = this.system;
-    const { nodes, size, grid, equation } = scheme;
     const given = this.options.deflation?.snapshots;
+    const stacked = (values: Matrix): Matrix => values.reshape(scheme.nodes, values.rows / scheme.nodes);
     if (this.deflationRank !== undefined) {
-      return x
-        .rowRange(0, 2 * size)
-        .clone()
-        .reshape(nodes, 2 * equation.steps);
+      return stacked(x.rowRange(0, 2 * scheme.size).clone());
     }
-    if (given === undefined) {
-      return target.clone().reshape(nodes, equation.steps);
-    }
-    const snapshots = target.like(nodes, given.shape[0]);
-    for (let k = 0; k < snapshots.cols; k++) {
-      grid.inner.gather(given.data.subarray(k * grid.all.size), snapshots.column(k).data);
-    }
-    return snapshots;
+    return stacked(given ? scheme.gather(given.data, Matrix.zeros(scheme.nodes * given.shape[0])) : target.clone());
   }
 }
