@@ -80,23 +80,15 @@ export class SpectralIntegrals {
     return multiply(this.table(integratedLegendre(this.degree), rule), weights).rowRange(1);
   }
 
-  /** ∫ l L_j L_k dξ */
-  classical(diffusivity: Field): Matrix {
-    return this.gram(diffusivity, gaussLegendre(this.points), legendre);
-  }
-
-  /** ∫ l L_j I^β L_k dξ, with the fractional integral that starts at `ends[0]`. */
-  fractional(diffusivity: Field, beta: number): Matrix {
-    return this.gram(diffusivity, gaussJacobi(this.points, beta), fractionalLegendre(beta, this.degree));
-  }
-
-  private gram(field: Field, rule: Rule, trial: Family): Matrix {
-    const weights = this.weighted(rule, field, 1);
+  /** ∫ l L_j I^β L_k dξ, with the fractional integral that starts at `ends[0]`. For β = 0 it is the classical matrix. */
+  gram(diffusivity: Field, beta: number): Matrix {
+    const rule = beta === 0 ? gaussLegendre(this.points) : gaussJacobi(this.points, beta);
+    const weights = this.weighted(rule, diffusivity, 1);
     const tests = this.table(legendre, rule);
     for (let at = 0; at < tests.data.length; at++) {
       tests.data[at] *= weights[Math.floor(at / this.degree)];
     }
-    return multiply(tests, this.table(trial, rule), 'N', 'T');
+    return multiply(tests, this.table(fractionalLegendre(beta, this.degree), rule), 'N', 'T');
   }
 
   private weighted(rule: Rule, field: Field, factor: number): Float64Array {

@@ -48,9 +48,9 @@ function galerkin(equation: Equation, ends: number[], solveRest: SolveRest): (x:
   const [[a, b]] = domain;
   const degree = unknowns + 1;
   const forward = new SpectralIntegrals([a, b], degree);
-  const matrix = forward.fractional(diffusivities[0].left, 2 - orders[0]);
+  const matrix = forward.gram(diffusivities[0].left, 2 - orders[0]);
   // Read backward, the right integral is a left one, and L_k takes the sign (−1)^k.
-  const mirrored = new SpectralIntegrals([b, a], degree).fractional(diffusivities[0].right, 2 - orders[0]);
+  const mirrored = new SpectralIntegrals([b, a], degree).gram(diffusivities[0].right, 2 - orders[0]);
   for (let k = 1; k < degree; k += 2) {
     scale(-1, mirrored.column(k));
     scale(-1, mirrored.rowRange(k, 1));
@@ -72,7 +72,7 @@ function indirect(equation: Equation, ends: number[], solveRest: SolveRest): (x:
   const [from, to] = reflected ? domain[0].toReversed() : domain[0];
   const [first, last] = reflected ? ends.toReversed() : ends;
   const integrals = new SpectralIntegrals([from, to], unknowns + 1);
-  const matrix = integrals.classical(reflected ? right : left);
+  const matrix = integrals.gram(reflected ? right : left, 0);
   const load = integrals.load(source, (Math.abs(to - from) / 2) ** orders[0]);
   const mu = orders[0] - 1;
   const family = fractionalLegendre(mu, unknowns + 1);
