@@ -3,7 +3,7 @@ import { Matrix } from '../../../dense/matrix.js';
 import { axpy, maxAbs, sameEntries } from '../../../dense/vector.js';
 import { type Evolution, type Evolved, evolve, type Step, type StepOutcome } from '../../../equations/time-stepper.js';
 import { circulantInverse } from '../../../methods/preconditioners/circulant.js';
-import type { Operator } from '../../../operators/operator.js';
+import { byColumns, type Operator } from '../../../operators/operator.js';
 import { toeplitzOperator } from '../../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
 import { Tridiagonal } from '../../../operators/tridiagonal.js';
@@ -78,10 +78,8 @@ export function march(
 }
 
 /** σM + D − W. Only W goes through the FFT: the entries of D grow as 1/h², and their rounding would swamp it. */
-class StepSystem implements Operator {
-  readonly rows: number;
-  readonly cols: number;
-  readonly complex = false;
+class StepSystem {
+  private readonly rows: number;
   private readonly equation: JumpEquation;
   private readonly solver: LinearSolver;
   private readonly mass: Tridiagonal;
@@ -100,7 +98,7 @@ class StepSystem implements Operator {
     const { weight, massBeside } = equation;
     const inner = cells - 1;
     this.rows = inner;
-    this.cols = inner;
+
     this.equation = equation;
     this.solver = solver;
     this.mass = new Tridiagonal(inner).fill(massBeside, 1 - 2 * massBeside, massBeside);
@@ -112,15 +110,8 @@ class StepSystem implements Operator {
     if (weight) {
       const [column, row] = [-1, 1].map((side) => Float64Array.from({ length: cells }, (_, k) => -weight(side * k)));
       const floor = NEGLIGIBLE * Math.max(maxAbs(new Matrix(column, cells)), maxAbs(new Matrix(row, cells)));
-      const band = (entries: Float64Array): Float64Array =>
-        entries.subarray(
-          0,
-          1 +
-            Math.max(
-              1,
-              entries.findLastIndex((value) => -value > floor),
-            ),
-        );
+      const reach = (entries: Float64Array): number => entries.findLastIndex((value) => -value > floor);
+      const band = (entries: Float64Array): Float64Array => entries.subarray(0, 1 + Math.max(1, reach(entries)));
       const matrix = ToeplitzMatrix.ofDiagonals(band(column), band(row), inner);
       const first = Matrix.tabulate(inner, 1, (i) => -column[i + 1] / 2);
       const last = Matrix.tabulate(inner, 1, (i) => -row[inner - i] / 2);
@@ -128,13 +119,13 @@ class StepSystem implements Operator {
     }
   }
 
-  apply(x: Matrix, y: Matrix): void {
-    if (this.jumps) {
-      this.applyJumps(this.jumps.product, x, y);
-    } else {
-      y.clear();
+  /** A step starts from the very vector whose residual ended the step before, so that product with W is kept. */
+  private apply(x: Matrix, y: Matrix): void {
+    const { input, output } = this.latest;
+    if (this.jumps && !sameEntries(x, input)) {
+      this.jumps.product.apply(input.copyFrom(x), output);
     }
-    this.local.addProduct(1, x.data, y.data);
+    this.local.addProduct(1, x.data, y.copyFrom(output).data);
   }
 
   advance({ sigma, past, trapezoidal, from, to }: Step, y: Float64Array): StepOutcome {
@@ -153,15 +144,6 @@ class StepSystem implements Operator {
     [y[0], y[rows + 1]] = this.equation.ends(to);
     this.addKnownTerms(to, y);
     return this.solver.solveInto(system, rhs, inner);
-  }
-
-  /** A step starts from the very vector whose residual ended the step before, so that product is kept. */
-  private applyJumps(product: Operator, x: Matrix, y: Matrix): void {
-    const { input, output } = this.latest;
-    if (!sameEntries(x, input)) {
-      product.apply(input.copyFrom(x), output);
-    }
-    y.copyFrom(output);
   }
 
   private addMassTimes(factor: number, allNodes: Float64Array, target: Matrix): void {
@@ -193,7 +175,8 @@ class StepSystem implements Operator {
     if (this.system === undefined || (!current && this.solver.summary.preconditioner === 'strang')) {
       const inverse = (name: string, definite: boolean): Operator | undefined =>
         name === 'strang' ? this.circulant(definite) : local.inverse();
-      this.system = { operator: this, precondition: (name, definite) => ({ operator: inverse(name, definite) }) };
+      const operator = byColumns(this.rows, this.rows, (x, y) => this.apply(x, y));
+      this.system = { operator, precondition: (name, definite) => ({ operator: inverse(name, definite) }) };
     }
     return this.system;
   }
