@@ -1,5 +1,6 @@
 import { Matrix } from '../dense/matrix.js';
 import { gemm, multiply } from '../dense/multiply.js';
+import { Scratch } from '../dense/scratch.js';
 import { axpy, scaleRows } from '../dense/vector.js';
 import { type AdjointableOperator, adjointable, ensureApplicable, inField } from './operator.js';
 
@@ -17,8 +18,8 @@ export class OperatorSum implements AdjointableOperator {
   readonly complex: boolean;
   readonly bytes: number;
   private readonly terms: Term[];
-  private scaled: Float64Array = new Float64Array(0);
-  private partial: Float64Array = new Float64Array(0);
+  private readonly scaled = new Scratch();
+  private readonly partial = new Scratch();
 
   constructor(terms: readonly Term[]) {
     const parts = terms.flatMap(({ left, matrix, right }) => [left, matrix, right]);
@@ -35,13 +36,8 @@ export class OperatorSum implements AdjointableOperator {
 
   apply(x: Matrix, y: Matrix, adjoint = false): void {
     ensureApplicable(this, x, y, adjoint);
-    if (this.scaled.length < x.data.length || this.partial.length < y.data.length) {
-      const length = Math.max(x.data.length, y.data.length);
-      this.scaled = new Float64Array(length);
-      this.partial = new Float64Array(length);
-    }
-    const scaled = new Matrix(this.scaled, x.rows, x.cols, x.complex);
-    const partial = new Matrix(this.partial, y.rows, y.cols, y.complex);
+    const scaled = new Matrix(this.scaled.take(x.data.length), x.rows, x.cols, x.complex);
+    const partial = new Matrix(this.partial.take(y.data.length), y.rows, y.cols, y.complex);
     for (const [index, { left, matrix, right }] of this.terms.entries()) {
       const [before, after] = adjoint ? [left, right] : [right, left];
       const target = index === 0 ? y : partial;

@@ -41,10 +41,8 @@ export function truncate(block: LowRankBlock, truncation: number): void {
     for (let i = 0; i < left.order; i++) {
       u.data[i + k * u.ld] = core.u.re(i, k) * core.values[k];
     }
-    for (let j = 0; j < right.order; j++) {
-      v.data[j + k * v.ld] = core.vh.re(k, j);
-    }
   }
+  core.vh.rowRange(0, rank).transposed(v.rowRange(0, right.order));
   block.terms = rank === 0 ? [] : [{ weight: 1, u: left.apply(u), v: right.apply(v) }];
 }
 

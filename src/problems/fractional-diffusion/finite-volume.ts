@@ -136,15 +136,12 @@ export class FiniteVolumeScheme implements Scheme {
     const width = (k: number): number => fluxes.widths[fluxes.cellOf(k)];
     const hatFlux = (at: number, k: number): number =>
       fluxes.betweenSmall(at, k) / width(k) - fluxes.betweenSmall(at, k + 1) / width(k + 1);
-    const block = Matrix.zeros(before.length, before.length);
-    for (const [row, i] of before.entries()) {
-      for (const [col, j] of before.entries()) {
-        const overlap = Math.abs(i - j) === 1 ? width(Math.max(i, j)) : 0;
-        const mass = (i === j ? 3 * (width(i) + width(i + 1)) : overlap) / 8;
-        block.set(row, col, rowScales[fluxes.cellOf(i)] * (sigma * mass + hatFlux(i, j) - hatFlux(i + 1, j)));
-      }
-    }
-    return block;
+    return Matrix.tabulate(before.length, before.length, (row, col) => {
+      const [i, j] = [before[row], before[col]];
+      const overlap = Math.abs(i - j) === 1 ? width(Math.max(i, j)) : 0;
+      const mass = (i === j ? 3 * (width(i) + width(i + 1)) : overlap) / 8;
+      return rowScales[fluxes.cellOf(i)] * (sigma * mass + hatFlux(i, j) - hatFlux(i + 1, j));
+    });
   }
 
   private setValues(first: number, inner: ArrayLike<number>, last: number): void {

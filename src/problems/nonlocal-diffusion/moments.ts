@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, scale } from '../../dense/vector.js';
-import { gaussLegendre, gradedRule, type Rule } from '../../equations/quadrature.js';
+import { compositeRule, gaussLegendre, gradedRule, type Rule } from '../../equations/quadrature.js';
 import type { Kernel } from './equation.js';
 
 /**
@@ -28,15 +28,12 @@ export function evaluateKernel(
   exponent = kernel.exponent,
 ): void {
   const { constant } = kernel.profile;
-  const profile = constant === undefined && kernel.profile.at({ axes: [{ r: scaled(unit, distances) }] });
+  const r = constant === undefined && scale(unit, new Matrix(distances.slice())).data;
+  const profile = r && kernel.profile.at({ axes: [{ r }] });
   for (let i = 0; i < distances.length; i++) {
     const power = exponent === 0 ? 1 : Math.exp(-exponent * Math.log(distances[i]));
     distances[i] = power * (profile ? profile[i] : (constant as number));
   }
-}
-
-function scaled(factor: number, values: Float64Array): Float64Array {
-  return scale(factor, new Matrix(values.slice())).data;
 }
 
 /** The moments up to `reach`, which may cut the last gap. One that diverges at the singularity is left 0. */
@@ -59,8 +56,7 @@ export function lineMoments(kernel: Kernel, spacing: number, reach: number): Mom
     integrateGaps(kernel, spacing, rule, first, Math.min(BATCH, whole - first), moments);
   }
   if (whole > 0 && reach > whole) {
-    const { points, weights } = gaussLegendre(POINTS);
-    const cut = { points: scaled(reach - whole, points), weights: scaled(reach - whole, weights) };
+    const cut = compositeRule(gaussLegendre(POINTS), [0, reach - whole]);
     integrateGaps(kernel, spacing, cut, whole, 1, moments);
   }
   return moments;
