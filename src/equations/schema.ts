@@ -1,7 +1,6 @@
 import { type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
 import { invalid } from '../core/errors.js';
-import type { ArrayInfo } from '../core/ndarray.js';
-import { formatShape, isComplex, sameShape } from '../core/ndarray.js';
+import { type ArrayInfo, formatShape, isComplex, sameShape } from '../core/ndarray.js';
 import { either, functionField, optional, record } from '../schema/fields.js';
 
 /** The fields that differential and integral equations share. Nothing in this folder loads a native library. */
@@ -124,6 +123,15 @@ export function readCells(cells: number | readonly number[], domain: readonly In
     }
   }
   return counts;
+}
+
+/** Refuses cells that are more than `most` times as long as they are wide, rounding aside. */
+export function checkAspect(spacings: readonly number[], most: number): void {
+  const aspect = Math.max(...spacings) / Math.min(...spacings);
+  if (aspect > most * (1 + 1e-9)) {
+    const cause = `makes cells ${aspect.toPrecision(3)} times as long as they are wide`;
+    throw invalid('/problem/cells', `${cause}, and the most is ${most}.`);
+  }
 }
 
 export function checkInitialGuess(guess: ArrayInfo | undefined, shape: readonly number[], like = 'arrays.u'): void {

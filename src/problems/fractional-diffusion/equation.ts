@@ -147,3 +147,11 @@ function checkDiffusivities(equation: Equation): void {
     throw invalid('/problem/diffusivity', 'must be the number 0 on one side for indirect-spectral.');
   }
 }
+
+/** A steady problem has no answer if nothing diffuses at one of the points x. */
+export function checkDiffuses(x: Float64Array, left: Float64Array, right: Float64Array): void {
+  const idle = x.find((_, i) => left[i] + right[i] === 0);
+  if (idle !== undefined) {
+    throw invalid('/problem/diffusivity', `must not vanish in a steady problem, and is 0 at x = ${idle}.`);
+  }
+}

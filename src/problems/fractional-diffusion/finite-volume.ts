@@ -1,11 +1,10 @@
-import { invalid } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
 import type { Sides } from '../../equations/fractional/fields.js';
 import type { ModelProblem } from '../../equations/fractional/preconditioner.js';
 import { cellIntegrals, type OneSided, oneSided, secondDifferences } from '../../equations/fractional/weights.js';
 import { Grid, uniformNodes } from '../../equations/grid.js';
 import { halfCellIntegrals } from '../../equations/half-cells.js';
-import type { Equation } from './equation.js';
+import { checkDiffuses, type Equation } from './equation.js';
 import { Fluxes } from './fluxes.js';
 import type { Faces, Scheme } from './scheme.js';
 
@@ -74,9 +73,8 @@ export class FiniteVolumeScheme implements Scheme {
     if (right !== left) {
       fields.right.along(this.grid, this.midpoints, t, right);
     }
-    const idle = this.equation.steady ? this.midpoints.find((_, i) => left[i] + right[i] === 0) : undefined;
-    if (idle !== undefined) {
-      throw invalid('/problem/diffusivity', `must not vanish in a steady problem, and is 0 at x = ${idle}.`);
+    if (this.equation.steady) {
+      checkDiffuses(this.midpoints, left, right);
     }
     this.fluxes.setDiffusivity(this.diffusivity);
   }

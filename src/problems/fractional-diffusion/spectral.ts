@@ -1,4 +1,3 @@
-import { invalid } from '../../core/errors.js';
 import { realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, scale } from '../../dense/vector.js';
@@ -6,7 +5,7 @@ import type { Grid } from '../../equations/grid.js';
 import type { Evolved } from '../../equations/time-stepper.js';
 import { denseOperator } from '../../operators/operator.js';
 import type { LinearSolver } from '../../solvers/linear-solver.js';
-import type { Equation } from './equation.js';
+import { checkDiffuses, type Equation } from './equation.js';
 import { fractionalLegendre, integratedLegendre, SpectralIntegrals, series } from './spectral-systems.js';
 
 /** Solves the rows j ≥ 1 of a Galerkin matrix for the coefficients k ≥ 1, given the coefficient 0, and returns all. */
@@ -26,21 +25,14 @@ export function solveSpectral(equation: Equation, grid: Grid, solver: LinearSolv
   };
   const [[a, b]] = equation.domain;
   const ends = [...equation.boundary.along(grid, Float64Array.of(a, b))];
-  checkDiffuses(equation);
+  const x = new SpectralIntegrals([a, b], equation.unknowns + 1).nodes();
+  const [{ left, right }] = equation.diffusivities;
+  checkDiffuses(x, left.along(grid, x), right.along(grid, x));
   const valueAt = (equation.discretization === 'spectral-galerkin' ? galerkin : indirect)(equation, ends, solveRest);
   const u = grid.nodes[0].map(valueAt);
   u[0] = ends[0];
   u[u.length - 1] = ends[1];
   return { arrays: { u: realArray(u) }, iterations: 0, relativeResidual };
-}
-
-function checkDiffuses({ domain: [interval], diffusivities: [{ left, right }], unknowns }: Equation): void {
-  const x = new SpectralIntegrals(interval, unknowns + 1).nodes();
-  const [l, r] = [left, right].map((field) => field.at({ axes: [{ x }], fixed: { t: 0 } }));
-  const idle = x.find((_, i) => l[i] + r[i] === 0);
-  if (idle !== undefined) {
-    throw invalid('/problem/diffusivity', `must not vanish in a steady problem, and is 0 at x = ${idle}.`);
-  }
 }
 
 function galerkin(equation: Equation, ends: number[], solveRest: SolveRest): (x: number) => number {

@@ -2,7 +2,7 @@ import { invalid, ProblemError } from '../../core/errors.js';
 import { type ArrayInfo, product } from '../../core/ndarray.js';
 import { variablesIn } from '../../equations/grid.js';
 import { Field } from '../../equations/sampling.js';
-import { type Interval, readCells, readDomain } from '../../equations/schema.js';
+import { checkAspect, type Interval, readCells, readDomain } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import type { Problem } from './schema.js';
 
@@ -99,11 +99,7 @@ function checkGrid(spacings: readonly number[], unknowns: number): void {
     const cause = `nonlocal-diffusion takes up to ${MAX_UNKNOWNS} unknowns, and this problem has ${unknowns}.`;
     throw new ProblemError('too-large', cause, '/problem/cells');
   }
-  const aspect = Math.max(...spacings) / Math.min(...spacings);
-  if (aspect > MAX_ASPECT_RATIO * (1 + WHOLE)) {
-    const cause = `makes cells ${aspect.toPrecision(3)} times as long as they are wide`;
-    throw invalid('/problem/cells', `${cause}, and the most is ${MAX_ASPECT_RATIO}.`);
-  }
+  checkAspect(spacings, MAX_ASPECT_RATIO);
 }
 
 function readReach(ratio: number, gaps: number, discretization: Discretization): number {

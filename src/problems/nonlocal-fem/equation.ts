@@ -1,7 +1,7 @@
 import { invalid, ProblemError } from '../../core/errors.js';
 import { type ArrayInfo, product } from '../../core/ndarray.js';
 import { Field } from '../../equations/sampling.js';
-import { type Interval, readCells, readDomain } from '../../equations/schema.js';
+import { checkAspect, type Interval, readCells, readDomain } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import { type Problem, SIDES } from './schema.js';
 
@@ -103,11 +103,7 @@ function readAxes({ cells, horizon, freeSides = [] }: Unloaded<Problem>, domain:
   }
   const counts = readCells(cells, domain);
   const spacings = domain.map(([a, b], axis) => (b - a) / counts[axis]);
-  const aspect = Math.max(...spacings) / Math.min(...spacings);
-  if (aspect > MAX_ASPECT_RATIO * (1 + SLACK)) {
-    const cause = `makes cells ${aspect.toPrecision(3)} times as long as they are wide`;
-    throw invalid('/problem/cells', `${cause}, and the most is ${MAX_ASPECT_RATIO}.`);
-  }
+  checkAspect(spacings, MAX_ASPECT_RATIO);
   return counts.map((count, axis) => {
     const reach = readReach(horizon / spacings[axis]);
     const free = [0, 1].map((end) => freeSides.includes(SIDES[2 * axis + end]));
