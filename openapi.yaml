@@ -4086,6 +4086,7 @@ components:
             - gmres
             - bicgstab
             - cgs
+            - cgnr
             - global-gmres
             - block-gmres
             - gcro-dr
@@ -4105,6 +4106,7 @@ components:
             - woodbury-meini
             - woodbury-fixed-point
             - banded-lu
+            - substitution
           description: Default `auto`.
         preconditioner:
           type: string
@@ -5330,8 +5332,13 @@ components:
         - warnings
       properties:
         conditionEstimate:
-          description: An estimate of the condition number, from a direct method. (`linear-system`, `least-squares`,
-            `factorization`, `sequence`, `acoustic-scattering`)
+          description: An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`,
+            `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
+          type: number
+          format: double
+        balancedConditionEstimate:
+          description: The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this.
+            (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
           type: number
           format: double
         backwardError:
@@ -5586,6 +5593,7 @@ components:
             - gmres
             - bicgstab
             - cgs
+            - cgnr
             - global-gmres
             - block-gmres
             - gcro-dr
@@ -5605,6 +5613,7 @@ components:
             - woodbury-meini
             - woodbury-fixed-point
             - banded-lu
+            - substitution
             - deflated-cg
             - deflated-minres
             - cgls
@@ -5614,7 +5623,6 @@ components:
             - block-ss
             - diagonalization
             - h-lu
-            - cgnr
             - cross-multigrid
             - feti
             - excess-mass

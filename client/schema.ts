@@ -911,7 +911,7 @@ export interface components {
              * @description Default `auto`.
              * @enum {string}
              */
-            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu";
+            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "cgnr" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "substitution";
             /**
              * @description Default `auto`.
              * @enum {string}
@@ -1607,9 +1607,14 @@ export interface components {
         Report: {
             /**
              * Format: double
-             * @description An estimate of the condition number, from a direct method. (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
+             * @description An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
              */
             conditionEstimate?: number;
+            /**
+             * Format: double
+             * @description The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this. (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
+             */
+            balancedConditionEstimate?: number;
             /**
              * Format: double
              * @description ‖b − Ax‖ / (‖A‖‖x‖ + ‖b‖), the worst over right-hand sides. (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
@@ -1783,7 +1788,7 @@ export interface components {
              * @description The method that runs. Default `auto`, which chooses and says why.
              * @enum {string}
              */
-            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "deflated-cg" | "deflated-minres" | "cgls" | "fast-lq" | "fast-cef" | "dense-lq" | "block-ss" | "diagonalization" | "h-lu" | "cgnr" | "cross-multigrid" | "feti" | "excess-mass" | "series" | "fast-diagonalization" | "schur-cg";
+            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "cgnr" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "substitution" | "deflated-cg" | "deflated-minres" | "cgls" | "fast-lq" | "fast-cef" | "dense-lq" | "block-ss" | "diagonalization" | "h-lu" | "cross-multigrid" | "feti" | "excess-mass" | "series" | "fast-diagonalization" | "schur-cg";
             /**
              * @description The preconditioner of an iterative method. Default `auto`.
              * @enum {string}

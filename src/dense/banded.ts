@@ -33,6 +33,15 @@ export class BandedLu {
     return lapack(routineFor(a, 'gbtrf'), a.cols, a.cols, below, above, a.data, a.ld, this.pivots) === 0;
   }
 
+  raiseZeroPivots(value: number): void {
+    const { storage, below, above } = this;
+    for (let j = 0; j < storage.cols; j++) {
+      if (storage.re(below + above, j) === 0 && storage.im(below + above, j) === 0) {
+        storage.set(below + above, j, value);
+      }
+    }
+  }
+
   /** B ← A⁻¹·B. */
   solve(b: Matrix): Matrix {
     const { storage: a, below, above } = this;

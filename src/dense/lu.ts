@@ -36,11 +36,11 @@ export class Lu {
     return smallest;
   }
 
-  /** Raises the pivots below `floor` to it, so that solves with a singular matrix stay finite. */
-  raisePivots(floor: number): this {
+  /** Raises the pivots below `floor` to `value`, so that solves with a singular matrix stay finite. */
+  raisePivots(floor: number, value: number = floor): this {
     for (let i = 0; i < this.factors.rows; i++) {
       if (modulus(this.factors.get(i, i)) < floor) {
-        this.factors.set(i, i, floor);
+        this.factors.set(i, i, value);
       }
     }
     return this;

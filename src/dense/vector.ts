@@ -160,3 +160,16 @@ function multiplyComplex(d: Float64Array, sign: number, x: Float64Array, y: Floa
 export function relativeTo(residual: number, size: number): number {
   return residual === 0 ? 0 : residual / size;
 }
+
+/** The largest ratio of a column's length to that of its reference. A reference of zero does not count. */
+export function worstRatio(vectors: Matrix, references: Matrix): number {
+  const sizes = columnNorms(references);
+  return largest(columnNorms(vectors).map((length, j) => (sizes[j] === 0 ? 0 : relativeTo(length, sizes[j]))));
+}
+
+/** diag(d)·x, as a new matrix. */
+export function scaled(d: Matrix, x: Matrix): Matrix {
+  const y = x.like();
+  scaleRows(d, x, y);
+  return y;
+}

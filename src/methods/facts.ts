@@ -1,4 +1,5 @@
 import type { Matrix } from '../dense/matrix.js';
+import type { Scales } from '../operators/balance.js';
 import type { DirectSolver } from './direct/solver.js';
 
 /** Why a method stopped. `converged` says that the residual, computed afresh, met its goal. */
@@ -7,6 +8,7 @@ export type Stop =
   | 'spent'
   | 'stalled'
   | 'too-slow'
+  | 'unproved'
   | 'diverged'
   | 'broke-down'
   | 'indefinite'
@@ -43,8 +45,20 @@ export interface Facts extends Figures {
   /** Whether a probe found that the solver can be trusted, and by how much it shrank a residual. */
   sound?: boolean;
   contraction?: number;
+  /** Whether the matrix was shown to be singular to working precision, by a vector that it takes to rounding. */
+  singular?: boolean;
+  /** Whether x is known not to have blown up along a null vector, however ill-conditioned the matrix is. */
+  settled?: boolean;
+  /** A bound on the relative error of x, as far as the condition estimate holds. */
+  errorBound?: number;
   /** Of a fit, whose x may be more sensitive than the condition number says. */
   sensitivity?: number;
+  /** Of a fit: its gradient beside ‖AᴴA + λ²I‖‖x‖. */
+  slope?: number;
+  /** What the matrix was balanced by. The condition estimate is that of the balanced one. */
+  scales?: Partial<Scales>;
+  /** The same estimate for the matrix as it was given. */
+  givenCondition?: number;
   /** A preconditioner that was singular, and a deflation basis on which the matrix was. */
   replaced?: string;
   deflationDropped?: boolean;

@@ -83,6 +83,27 @@ export function productFlops({ levels, p, q, complex }: ToeplitzShape): number {
   return (complex ? 1 : 0.5) * period * (8 * p * q + 5 * (p + q) * Math.log2(period + 1));
 }
 
+/** The diagonals below and above the main one that may hold entries. */
+export interface Band {
+  readonly below: number;
+  readonly above: number;
+}
+
+export function bandOf({ levels, p, q }: ToeplitzShape): Band | undefined {
+  if (p !== q || levels.some(({ rows, cols }) => rows !== cols)) {
+    return undefined;
+  }
+  const reach = (side: 'lowest' | 'highest'): number =>
+    p * levels.reduce((cells, level) => cells * level.rows + Math.abs(level[side]), 0) + p - 1;
+  return { below: reach('highest'), above: reach('lowest') };
+}
+
+/** The band of a sum. */
+export function widestBand(bands: readonly (Band | undefined)[]): Band | undefined {
+  const widest = (side: keyof Band): number => Math.max(...bands.map((band) => band?.[side] ?? 0));
+  return bands.every(Boolean) ? { below: widest('below'), above: widest('above') } : undefined;
+}
+
 /** What is known of a request's matrix before its numbers are read. */
 export interface MatrixShape {
   readonly structure: string;
@@ -97,6 +118,8 @@ export interface MatrixShape {
   bytes(columns: number): number;
   /** Whether the request's form makes it Hermitian, given a suitable diagonal. If not, the numbers still may. */
   readonly mirrored?: boolean;
+  /** Its band, if it is a square Toeplitz matrix, or a sum of such in one ordering and a diagonal. */
+  readonly band?: Band;
   /** Of a product with one column. */
   readonly flops: number;
 }

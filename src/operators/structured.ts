@@ -1,8 +1,14 @@
 import { gatherRows, scatterRows } from '../dense/convert.js';
 import { Matrix } from '../dense/matrix.js';
 import { axpy, norm } from '../dense/vector.js';
+import type { Scales, Sides } from './balance.js';
+import { balanceBlocks } from './balance.js';
+import { exactProduct } from './exact-product.js';
 import { type AdjointableOperator, applied, denseOf, estimateNorm } from './operator.js';
-import { type BoundedOperator, toeplitzOperator } from './toeplitz.js';
+import type { Band } from './shape.js';
+import { bandOf } from './shape.js';
+import { Stencil } from './stencil.js';
+import type { BoundedOperator } from './toeplitz.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
 export interface StructuredParts {
@@ -14,9 +20,18 @@ export interface StructuredParts {
   operator?: AdjointableOperator;
   /** A Toeplitz matrix near `operator`, to precondition with. */
   approximate?: () => ToeplitzMatrix;
+  /** For a sum: its band, and the same sum without its units, if it has any. */
+  band?: Band;
+  balance?(sides: Sides): Balanced | undefined;
   /** Working row i is the caller's row `rowOrder[i]`; likewise the columns. Default: the same order. */
   rowOrder?: Int32Array;
   colOrder?: Int32Array;
+}
+
+/** `matrix` is diag(rows)·A·diag(cols), in the same order as A and with the same exponent. */
+export interface Balanced {
+  matrix: StructuredMatrix;
+  scales: Scales;
 }
 
 /**
@@ -67,6 +82,9 @@ export class StructuredMatrix {
   /** Passes the matrix to a new job. */
   handOn(): this {
     this.inheritance = new Set(this.memory.keys());
+    for (const value of this.memory.values()) {
+      (value as Partial<Balanced> | undefined)?.matrix?.handOn();
+    }
     return this;
   }
 
@@ -105,6 +123,39 @@ export class StructuredMatrix {
     return this.remember('symmetric', () => this.complex && this.toeplitz?.isSymmetric() === true);
   }
 
+  /** Whether it equals its transpose to the last bit, and has an imaginary part, however small. */
+  get exactlySymmetric(): boolean {
+    const { toeplitz } = this;
+    return this.symmetric && toeplitz?.isSymmetric(0) === true && !toeplitz.isHermitian(0);
+  }
+
+  get band(): Band | undefined {
+    return this.toeplitz ? bandOf(this.toeplitz.trimmed()) : this.parts.band;
+  }
+
+  /** The product by sums alone, whatever that costs: each entry is right beside the sizes of its own terms. */
+  get summed(): AdjointableOperator {
+    return this.toeplitz ? new Stencil(this.toeplitz.trimmed()) : this.operator;
+  }
+
+  /** Nothing if its rows and columns are of about one size. */
+  balanced(sides: Sides): Balanced | undefined {
+    return this.remember(`balanced:${sides}`, () => {
+      const blocks = this.toeplitz && balanceBlocks(this.toeplitz, sides);
+      const balanced = blocks
+        ? { matrix: new StructuredMatrix({ ...this.parts, toeplitz: blocks.toeplitz }), scales: blocks.scales }
+        : this.parts.balance?.(sides);
+      return (
+        balanced && {
+          ...balanced,
+          get bytes(): number {
+            return balanced.matrix.bytes + balanced.scales.rows.bytes + balanced.scales.cols.bytes;
+          },
+        }
+      );
+    });
+  }
+
   /** The square Toeplitz matrix from which to build a preconditioner, if there is one. */
   get approximant(): ToeplitzMatrix | undefined {
     const matrix = this.toeplitz ?? this.remember('approximant', () => this.parts.approximate?.());
@@ -128,8 +179,8 @@ export class StructuredMatrix {
   }
 
   /** The product in the caller's order, but still scaled. */
-  inCallerOrder(): AdjointableOperator {
-    const { rows, cols, complex, operator } = this;
+  inCallerOrder(operator: AdjointableOperator = this.operator): AdjointableOperator {
+    const { rows, cols, complex } = this;
     if (!this.rowOrder && !this.colOrder) {
       return operator;
     }
@@ -144,7 +195,7 @@ export class StructuredMatrix {
   }
 
   private fastProduct(): BoundedOperator {
-    return this.remember('operator', () => toeplitzOperator(this.toeplitz as ToeplitzMatrix));
+    return this.remember('operator', () => exactProduct(this.toeplitz as ToeplitzMatrix));
   }
 
   /** Compares Az with Aᴴz for a random z. */

@@ -174,14 +174,27 @@ export class ToeplitzMatrix {
     return result;
   }
 
+  /** A view without the zeros at the two ends of the outermost level, with which a band may have been padded. */
+  trimmed(): ToeplitzMatrix {
+    const [level] = this.levels;
+    const { data } = this.entries;
+    const slab = data.length / storedOffsets(level);
+    const centre = -level.lowest * slab;
+    const first = Math.floor(data.findIndex((value, at) => value !== 0 || at === centre) / slab);
+    const last = Math.floor(data.findLastIndex((value, at) => value !== 0 || at === centre) / slab);
+    const band = { ...level, lowest: level.lowest + first, highest: level.lowest + last };
+    const kept = data.subarray(first * slab, (last + 1) * slab);
+    return new ToeplitzMatrix(this.levels.with(0, band), this.p, this.q, this.complex, kept);
+  }
+
   /** Whether T(−k) = T(k)ᴴ for every k, read from the numbers. */
   isHermitian(tolerance: number = SYMMETRY_TOLERANCE): boolean {
     return this.mirrors(-1, tolerance);
   }
 
   /** Whether T(−k) = T(k)ᵀ for every k. */
-  isSymmetric(): boolean {
-    return this.mirrors(1, SYMMETRY_TOLERANCE);
+  isSymmetric(tolerance: number = SYMMETRY_TOLERANCE): boolean {
+    return this.mirrors(1, tolerance);
   }
 
   /** Whether T(k) is unchanged by the sign of each offset alone. */

@@ -90,7 +90,15 @@ export const systemSolverFields = {
 
 export const directReportFields = {
   conditionEstimate: optional(
-    Type.Number({ description: 'An estimate of the condition number, from a direct method.' }),
+    Type.Number({
+      description: 'An estimate of the condition number of the matrix as it was given, or a bound on it.',
+    }),
+  ),
+  balancedConditionEstimate: optional(
+    Type.Number({
+      description:
+        'The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this.',
+    }),
   ),
   backwardError: optional(Type.Number({ description: '‖b − Ax‖ / (‖A‖‖x‖ + ‖b‖), the worst over right-hand sides.' })),
   refinements: optional(Type.Integer({ description: 'The refinement steps that a direct method took.' })),

@@ -3,17 +3,21 @@ import { fieldName, ProblemError } from '../core/errors.js';
 import { Halt } from '../methods/facts.js';
 import { type Attempt, optionPointer } from './plan/attempt.js';
 import type { Plan } from './plan/plan.js';
-import { type Failure, judgeHalt } from './verdict.js';
+import { type Failure, judgeHalt, tooLarge } from './verdict.js';
 
 /** What an attempt may ask while it runs. */
 export interface Terms {
-  /** Whether a surer attempt stands ready behind a `strict` one. */
+  /** Whether a surer attempt stands behind this one. */
   strict: boolean;
   /** Asks for the memory to take this many bytes in all, in place of the attempt's cost. It halts if that cannot be. */
   grow(bytes: number, place: string): void;
 }
 
-export type Tried<Answer> = (Answer & { warnings: Warning[] }) | { failure: Failure };
+/** An answer with a `doubt` is kept in reserve, while later attempts try to better it. */
+export type Tried<Answer> = (Answer & { warnings: Warning[]; doubt?: Failure }) | { failure: Failure };
+
+type Run<Answer> = (attempt: Attempt, terms: Terms) => Tried<Answer>;
+type Found<Answer> = Answer & { method: string; reason?: string };
 
 /** `reader` is what has no use for the fields. */
 export function warnOfIgnored(pointers: readonly string[], reader: string, context: SolveContext): void {
@@ -28,7 +32,7 @@ export class Attempts {
   private readonly context: SolveContext;
   private readonly findings: string[] = [];
   private at = 0;
-  private ending: string | undefined;
+  private readonly endings = new Set<string>();
 
   constructor(plan: Plan, context: SolveContext) {
     this.plan = plan;
@@ -39,44 +43,71 @@ export class Attempts {
   }
 
   /** The first answer, whose warnings are given, with a `reason` that tells what came before it. If none, it throws. */
-  first<Answer>(run: (attempt: Attempt, terms: Terms) => Tried<Answer>): Answer & { method: string; reason?: string } {
-    const { plan, context, findings } = this;
-    const skipped: string[] = [];
-    let last: Failure | undefined;
-    for (; this.at < plan.attempts.length; this.at++) {
+  first<Answer>(run: Run<Answer>): Found<Answer> {
+    const found = this.search(run);
+    if ('failure' in found) {
+      const { code, finding, advice, pointer } = found.failure;
+      throw new ProblemError(code, `${finding}. ${advice}`, pointer);
+    }
+    return found;
+  }
+
+  search<Answer>(run: Run<Answer>): Found<Answer> | { failure: Failure } {
+    const { plan, findings, endings } = this;
+    let reserve: { at: number; before: number; answer: Answer & { warnings: Warning[] } } | undefined;
+    let failure: Failure | undefined;
+    for (const start = this.at; this.at < plan.attempts.length; this.at++) {
       const attempt = plan.attempts[this.at];
-      const { method, why, after, cost } = attempt;
-      if (after && after !== this.ending) {
+      const { after, unlessSingular } = attempt;
+      const pointless = unlessSingular && endings.has('singular') && this.at > start;
+      // A rescue has no better answer to give than one that is in reserve.
+      if ((after && !endings.has(after)) || pointless || (after === 'singular' && reserve)) {
         continue;
       }
       if (!this.fits(attempt)) {
-        skipped.push(
-          `${method.name} was skipped, as its ${Math.ceil(cost.bytes / 2 ** 20)} MiB exceed the memory limit`,
-        );
-        findings.push(skipped[skipped.length - 1]);
-        this.ending = 'skipped';
+        const skipped = tooLarge(attempt);
+        failure = failure ? { ...failure, finding: `${failure.finding}. ${skipped.finding}` } : skipped;
+        findings.push(skipped.finding);
+        endings.add('skipped');
         continue;
       }
       const tried = this.tryOne(attempt, run);
+      const ending = 'failure' in tried ? tried.failure : tried.doubt;
       if (!('failure' in tried)) {
-        for (const { code, message } of tried.warnings) {
-          context.warn(code, message);
-        }
-        return { ...tried, method: method.name, reason: why && [why, ...findings].join('. Tried first: ') };
+        reserve = { at: this.at, before: findings.length, answer: tried };
       }
-      last = tried.failure;
-      findings.push(last.finding);
-      this.ending = last.stop;
+      if (ending === undefined) {
+        break;
+      }
+      // That the matrix is singular says more than how its rescue failed.
+      failure = after === 'singular' ? failure : ending;
+      findings.push(ending.finding);
+      endings.add(ending.stop);
     }
-    const { code, finding, advice, pointer } = last as Failure;
-    throw new ProblemError(code, [finding, ...skipped, advice].join('. '), pointer);
+    if (reserve === undefined) {
+      return { failure: failure as Failure };
+    }
+    const { method, why } = plan.attempts[reserve.at];
+    const later = findings
+      .splice(reserve.before)
+      .slice(1)
+      .map((finding) => `. Tried then: ${finding}`);
+    this.at = reserve.at;
+    for (const { code, message } of reserve.answer.warnings) {
+      this.context.warn(code, message);
+    }
+    return {
+      ...reserve.answer,
+      method: method.name,
+      reason: why && [why, ...findings].join('. Tried first: ') + later.join(''),
+    };
   }
 
   private fits({ cost, method }: Attempt, bytes = method.grows ? 0 : cost.bytes): boolean {
     return bytes - this.plan.priced.bytes <= this.context.spareBytes;
   }
 
-  private tryOne<Answer>(attempt: Attempt, run: (attempt: Attempt, terms: Terms) => Tried<Answer>): Tried<Answer> {
+  private tryOne<Answer>(attempt: Attempt, run: Run<Answer>): Tried<Answer> {
     const { attempts, priced } = this.plan;
     const grow = (bytes: number, place: string): void => {
       if (!this.fits(attempt, bytes)) {
@@ -84,7 +115,7 @@ export class Attempts {
       }
       this.context.reserve(bytes - priced.bytes);
     };
-    const strict = attempt.strict === true && attempts.slice(this.at + 1).some((later) => this.fits(later));
+    const strict = attempts.slice(this.at + 1).some(({ after }) => after === undefined);
     try {
       grow(attempt.method.grows ? 0 : attempt.cost.bytes, 'its start');
       return run(attempt, { strict, grow });

@@ -1,15 +1,19 @@
 /** The check around every direct solver S: refine the answer, and probe the solver. */
+
 import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { axpy, columnNorms, largest, norm, relativeTo } from '../dense/vector.js';
 import { isSound, type Probe, probeVector, startProbe } from '../methods/direct/probe.js';
 import { type DirectSolver, type DirectTask, stepReporter } from '../methods/direct/solver.js';
 import type { Facts } from '../methods/facts.js';
-import { type AdjointableOperator, denseOf, residualOf } from '../operators/operator.js';
+import { type AdjointableOperator, denseOf, inField, residualOf } from '../operators/operator.js';
+import type { Band } from '../operators/shape.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { DEFAULT_REFINEMENTS } from '../schema/system.js';
 import type { Solver, Task } from './system.js';
 import { ROUNDING_BACKWARD_ERROR } from './verdict.js';
+
+const SETTLED = 1e-5;
 
 const probes = new WeakMap<DirectSolver, Probe>();
 
@@ -33,9 +37,11 @@ export function checkedSolver(task: Task, factor: (task: DirectTask) => DirectSo
     discard,
   } = kept(task, () =>
     factor({
-      // The rows have made sure of these two, for a method that needs them.
+      // The rows have made sure of these three, for a method that needs them.
       operator: system.operator as AdjointableOperator,
       toeplitz: system.matrix?.toeplitz as ToeplitzMatrix,
+      band: (shape.band ?? shape.matrix.band) as Band,
+      summed: () => system.matrix?.summed ?? system.operator,
       star: shape.symmetry === 'symmetric' ? 'T' : 'C',
       norm: system.norm,
       dense: system.dense ?? ((): Matrix => denseOf(system.operator)),
@@ -74,8 +80,7 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
   const lengths = columnNorms(residualOf(a, b, x, r));
   const backwardError = (j: number): number => relativeTo(lengths[j], system.norm() * norm(x.column(j)) + sizes[j]);
   const wantsMore = (j: number): boolean =>
-    !(shape.inner && lengths[j] <= tolerance * sizes[j]) &&
-    backwardError(j) > Number.EPSILON &&
+    (lengths[j] > tolerance * sizes[j] || (!shape.inner && backwardError(j) > Number.EPSILON)) &&
     !(solver.truncated && backwardError(j) > ROUNDING_BACKWARD_ERROR);
   let open = [...sizes.keys()].filter((j) => most > 0 && wantsMore(j));
   let refinements = 0;
@@ -92,10 +97,13 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
     }
     const residuals = residualOf(a, open.length === b.cols ? b : b.pickColumns(open), candidates);
     refinements += open.length > 0 ? 1 : 0;
+    const probe = probes.get(solver);
     open = open.filter((j, at) => {
       const length = norm(residuals.column(at));
       const halved = length <= lengths[j] / 2;
-      if (length < lengths[j]) {
+      // What an unsound solver makes of rounding is noise, though its residual may be a little smaller.
+      const noise = probe && !isSound(probe) && !halved && lengths[j] <= tolerance * sizes[j];
+      if (length < lengths[j] && !noise) {
         x.column(j).copyFrom(candidates.column(at));
         r.column(j).copyFrom(residuals.column(at));
         lengths[j] = length;
@@ -106,13 +114,24 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
   const relativeResidual = largest(lengths.map((length, j) => relativeTo(length, sizes[j])));
   const converged = relativeResidual <= tolerance;
   const probe = probes.get(solver);
+  const sound = probe && isSound(probe);
+  /** Along a null vector a correction is as large as x. Where x only grows, one from an exact residual is far smaller. */
+  const settles = (): boolean => {
+    const corrections = solve(residualOf(inField(system.matrix?.summed ?? a, b.complex), b, x, r));
+    return columnNorms(corrections).every((length, j) => length <= SETTLED * norm(x.column(j)));
+  };
+  // The rows of an equation may differ so in size that no probe passes, though the solve is good.
+  const settled = shape.inner
+    ? sound || undefined
+    : sound || shape.triangular === 'regular' || (!converged && solver.stable === true && settles());
   return {
     stop: converged ? 'converged' : 'stalled',
     x,
     relativeResidual,
     refinements,
     backwardError: converged && !probe ? undefined : largest(sizes.map((_, j) => backwardError(j))),
-    sound: probe && isSound(probe),
+    sound,
+    settled,
     contraction: probe?.contraction,
     conditionEstimate: probe && (Number.isFinite(probe.condition) ? probe.condition : Number.MAX_VALUE),
   };

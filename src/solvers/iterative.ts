@@ -6,10 +6,10 @@ import type { Facts, Stop } from '../methods/facts.js';
 import { compress } from '../methods/krylov/compress.js';
 import type { Cycle, CycleSettings, Watch } from '../methods/krylov/cycle.js';
 import { EarlierSolutions } from '../methods/krylov/earlier-solutions.js';
-import { estimateNorm, identityOperator, inField, type Operator, residualOf } from '../operators/operator.js';
+import { applied, estimateNorm, identityOperator, inField, type Operator, residualOf } from '../operators/operator.js';
 import type { SystemOptions } from '../schema/system.js';
 import { cycleShape, DEFAULT_MAX_ITERATIONS } from './plan/krylov-shape.js';
-import type { Preconditioning, Solver, Task } from './system.js';
+import type { Further, Preconditioning, Solver, Task } from './system.js';
 import { atRounding } from './verdict.js';
 
 export interface IterativeSettings extends SystemOptions {
@@ -22,11 +22,21 @@ export interface IterativeSettings extends SystemOptions {
   norm?(): number;
   budget?: number;
   recycled?: Matrix;
+  /** Whether to look for a null vector when it gets nowhere. */
+  diagnose?: boolean;
 }
 
 /** A guess that leaves a residual this many times the right-hand side would only cost digits. */
 const USELESS_GUESS = 1e3;
 const MOST_BREAKDOWNS = 3;
+/** A pass that leaves more than this share of the residual has stalled. A short restart may gain little, and still win. */
+const STALLED = 1 - 1e-5;
+/** A pass is cut off after this many steps for each unknown, and a few more. In exact arithmetic one would do. */
+const STEPS_AN_UNKNOWN = 20;
+/** A vector that the matrix shrinks to this share of its norm shows it to be singular to working precision. */
+const NULL_SHARE = 1e-14;
+/** Every so many steps it is seen whether x has grown into such a vector. */
+const GROWTH_INTERVAL = 16;
 /**
  * With a budget, an iteration is judged by its rate after a quarter of that, and at least this many steps. So a vain
  * attempt costs a quarter of the method behind it, while one that is on its way may finish.
@@ -42,8 +52,8 @@ export function preconditioning(task: Task): Preconditioning {
   return { preconditioner, ...(wanted && task.system.precondition?.(preconditioner, !!task.method.hermitian, task)) };
 }
 
-export function settingsOf({ options, system, budget, recycled }: Task): Omit<IterativeSettings, 'makeCycle'> {
-  return { ...options, norm: system.norm, budget, recycled };
+export function settingsOf({ options, system, shape, budget, recycled }: Task): Omit<IterativeSettings, 'makeCycle'> {
+  return { ...options, norm: system.norm, budget, recycled, diagnose: !shape.inner };
 }
 
 /** An attempt's iteration, with its preconditioner. */
@@ -53,9 +63,12 @@ export function iteration(task: Task, cycle: (settings: CycleSettings, task: Tas
   const solver = new IterativeSolver(task.a, { ...settingsOf(task), makeCycle, inverse }, task.context);
   const earlier = task.shape.drifts ? new EarlierSolutions(task.a) : undefined;
   return {
-    solve(b: Matrix, guess: () => Matrix): Facts {
+    solve(b: Matrix, guess: () => Matrix, further?: Further): Facts {
       const x = guess();
-      return { ...built, ...(earlier ? earlier.improving(b, x, () => solver.solve(b, x)) : solver.solve(b, x)) };
+      return {
+        ...built,
+        ...(earlier ? earlier.improving(b, x, () => solver.solve(b, x)) : solver.solve(b, x, further)),
+      };
     },
     recycled: () => solver.recycled,
   };
@@ -73,6 +86,11 @@ export class IterativeSolver {
   private readonly maxIterations: number;
   private prepared: { columns: number; cycle: Cycle; residuals: Matrix; corrections: Matrix } | undefined;
   private products = 0;
+  private tolerance = 0;
+  /** Whether every run of the latest pass took itself to be finished. */
+  private finished = true;
+  /** The residual that the latest run claims. */
+  private latest = 0;
   /** Why the latest pass was cut short, if it was. */
   private halted: Stop | undefined;
 
@@ -90,10 +108,30 @@ export class IterativeSolver {
   }
 
   /** Overwrites the guess `x` with its approach to the solution of Ax = b. */
-  solve(b: Matrix, x: Matrix): Facts {
+  solve(b: Matrix, x: Matrix, further?: Further): Facts {
+    this.tolerance = further?.tolerance ?? this.settings.tolerance;
+    const facts = this.iterate(b, x, further?.iterations ?? 0);
+    const failed = facts.stop !== 'converged' && !atRounding(facts);
+    return failed && this.settings.diagnose && facts.stop !== 'indefinite' && this.findsNullVector(b, x)
+      ? { ...facts, stop: 'singular' }
+      : facts;
+  }
+
+  /** Where b is outside the range, x either grows along a null vector, or leaves a residual that M⁻¹ turns into one. */
+  private findsNullVector(b: Matrix, x: Matrix): boolean {
+    const { a, settings } = this;
+    const r = residualOf(a, b, x);
+    const floor = NULL_SHARE * (settings.norm?.() ?? estimateNorm(a));
+    return [x, settings.inverse ? applied(inField(settings.inverse, a.complex), r) : r].some((vectors) => {
+      const images = columnNorms(applied(a, vectors));
+      return columnNorms(vectors).some((length, j) => images[j] < floor * length && Number.isFinite(length));
+    });
+  }
+
+  private iterate(b: Matrix, x: Matrix, iterations: number): Facts {
     const sizes = columnNorms(b);
     const lengths = sizes.slice();
-    const facts: Facts = { stop: 'converged', x, iterations: 0, relativeResidual: 0 };
+    const facts: Facts = { stop: 'converged', x, iterations, relativeResidual: 0 };
     const { residuals } = this.prepare(b.cols);
     this.products = 0;
     this.halted = undefined;
@@ -112,7 +150,9 @@ export class IterativeSolver {
       const s = residuals.columns(0, open.length);
       const now = norm(s);
       const spent = facts.iterations >= this.maxIterations;
-      const slow = !(now < 0.5 * before);
+      const stalled = !(now < STALLED * before);
+      // A pass that reached its target, and did not halve the true residual, has met rounding.
+      const slow = stalled || (this.finished && !(now < 0.5 * before));
       if (slow || spent) {
         const backwardError = this.backwardError(x, open, sizes, lengths);
         const held: Facts = { ...facts, stop: slow ? 'stalled' : 'spent', backwardError };
@@ -122,7 +162,7 @@ export class IterativeSolver {
       }
       // A restart often mends a breakdown.
       breakdowns = this.halted ? breakdowns + 1 : 0;
-      if (spent || (!(now < 0.99 * before) && !(breakdowns > 0 && breakdowns < MOST_BREAKDOWNS))) {
+      if (spent || (stalled && !(breakdowns > 0 && breakdowns < MOST_BREAKDOWNS))) {
         return { ...facts, stop: spent ? 'spent' : (this.halted ?? 'stalled') };
       }
       before = now;
@@ -173,7 +213,7 @@ export class IterativeSolver {
         r.column(at).copyFrom(b.column(j));
         lengths[j] = sizes[j];
       }
-      if (!(lengths[j] <= this.settings.tolerance * sizes[j])) {
+      if (!(lengths[j] <= this.tolerance * sizes[j])) {
         const slot = r.column(stillOpen.length);
         scale(1 / sizes[j], at === stillOpen.length ? slot : slot.copyFrom(r.column(at)));
         stillOpen.push(j);
@@ -186,7 +226,8 @@ export class IterativeSolver {
   /** Returns A⁻¹S, approximately, and adds its steps to the facts. */
   private pass(s: Matrix, facts: Facts): Matrix {
     const { cycle, corrections } = this.prepare(s.cols);
-    const { tolerance, compress: compressing = true } = this.settings;
+    const { tolerance } = this;
+    const { compress: compressing = true } = this.settings;
     const { columns, mix, target } = compressing ? compress(s, tolerance) : { columns: s, target: tolerance };
     if (compressing) {
       facts.rhsRank ??= columns.cols;
@@ -196,25 +237,32 @@ export class IterativeSolver {
     // No single pass gains more than the precision, whatever its recurrence claims.
     const reachable = Math.max(target, Number.EPSILON * facts.relativeResidual);
     this.halted = undefined;
+    this.finished = true;
     for (
       let first = 0;
       first < columns.cols && (this.halted ?? 'broke-down') === 'broke-down';
       first += cycle.groupSize
     ) {
       const width = Math.min(cycle.groupSize, columns.cols - first);
-      cycle.run(columns.columns(first, width), y.columns(first, width), this.watch(reachable, start, facts));
+      const part = y.columns(first, width);
+      cycle.run(columns.columns(first, width), part, this.watch(reachable, start, facts, part));
+      this.finished &&= !(this.latest > reachable);
     }
     return mix ? multiply(y, mix) : y;
   }
 
   /** The stopping rule of one run, which follows `start` earlier steps. */
-  private watch(target: number, start: number, facts: Facts): Watch {
-    const { tolerance, budget = Number.POSITIVE_INFINITY } = this.settings;
+  private watch(target: number, start: number, facts: Facts, y: Matrix): Watch {
+    const { tolerance } = this;
+    const { diagnose, norm: size, budget = Number.POSITIVE_INFINITY } = this.settings;
+    const last = Math.min(this.maxIterations, start + STEPS_AN_UNKNOWN * (this.a.rows + 2));
     const trial = Math.max(LEAST_TRIAL, budget / 4);
     let iteration = start;
+    this.latest = 0;
     let best = Math.min(1, facts.relativeResidual);
     const proceed = (residual: number): boolean => {
       iteration++;
+      this.latest = residual;
       facts.iterations = Math.max(facts.iterations, iteration);
       this.context.progress({ iteration, residual });
       best = Math.min(best, residual);
@@ -222,7 +270,8 @@ export class IterativeSolver {
         this.halted = 'too-slow';
         return false;
       }
-      return residual > target && iteration < this.maxIterations;
+      const blownUp = diagnose && iteration % GROWTH_INTERVAL === 0 && Number.EPSILON * (size?.() ?? 0) * norm(y) > 1;
+      return residual > target && iteration < last && !blownUp;
     };
     const halt = (stop: Stop): void => {
       this.halted = this.halted === 'too-slow' ? this.halted : stop;

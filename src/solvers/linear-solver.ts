@@ -2,6 +2,7 @@ import type { SolveContext } from '../core/context.js';
 import type { Matrix } from '../dense/matrix.js';
 import type { Facts, Figures } from '../methods/facts.js';
 import { estimateNorm, inField } from '../operators/operator.js';
+import type { Tried } from './attempts.js';
 import { Attempts } from './attempts.js';
 import { checkedSolver } from './direct.js';
 import { iteration } from './iterative.js';
@@ -9,6 +10,7 @@ import { codeOf } from './load.js';
 import type { Attempt } from './plan/attempt.js';
 import type { Plan } from './plan/plan.js';
 import type { Solver, System, Task } from './system.js';
+import type { Failure } from './verdict.js';
 import { judge } from './verdict.js';
 
 /** What is reported of any solve. */
@@ -56,16 +58,9 @@ export class LinearSolver {
 
   /** The checked answer, or a `ProblemError`. `guess` gives the start of an iteration, which may overwrite it. */
   solve(system: System, b: Matrix, guess: () => Matrix = (): Matrix => b.like(system.operator.cols)): Answer {
-    const { facts, method, reason } = this.attempts.first((attempt, { strict }) => {
-      const solver = this.solverFor(system, attempt);
-      const facts = solver.solve(b, guess);
-      const verdict = judge(facts, attempt, this.plan.system, strict);
-      if ('failure' in verdict) {
-        solver.discard?.();
-        this.latest = undefined;
-      }
-      return { ...verdict, facts: { preconditioner: attempt.options.preconditioner, ...facts } };
-    });
+    const { facts, method, reason } = this.attempts.first((attempt, { strict }) =>
+      this.tryOne(system, b, guess, attempt, strict),
+    );
     const { preconditioner, iterations, relativeResidual } = facts;
     this.summary = { method, preconditioner, reason, iterations, relativeResidual };
     return { ...facts, summary: this.summary };
@@ -78,6 +73,28 @@ export class LinearSolver {
       x.copyFrom(answer.x);
     }
     return answer.summary;
+  }
+
+  /** As `solve` from zero, but a failure is only returned. */
+  attempt(system: System, b: Matrix): { facts: Facts } | { failure: Failure } {
+    return this.attempts.search((attempt) => this.tryOne(system, b, () => b.like(), attempt, false));
+  }
+
+  private tryOne(
+    system: System,
+    b: Matrix,
+    guess: () => Matrix,
+    attempt: Attempt,
+    strict: boolean,
+  ): Tried<{ facts: Facts }> {
+    const solver = this.solverFor(system, attempt);
+    const facts = { preconditioner: attempt.options.preconditioner, ...solver.solve(b, guess) };
+    const verdict = judge(facts, attempt, this.plan.system, strict);
+    if ('failure' in verdict || verdict.doubt) {
+      solver.discard?.();
+      this.latest = undefined;
+    }
+    return { ...verdict, facts };
   }
 
   private solverFor(system: System, attempt: Attempt): Solver {
@@ -93,7 +110,8 @@ export class LinearSolver {
       return size;
     };
     const a = inField(system.operator, shape.complex);
-    const solver = prepare({ ...attempt, shape, system: { ...system, norm }, a, context: this.context, recycled });
+    const task = { ...attempt, shape, system: { ...system, norm }, a, context: this.context, recycled };
+    const solver = system.assure ? system.assure(prepare(task), task) : prepare(task);
     this.latest = { system, attempt, solver };
     return solver;
   }

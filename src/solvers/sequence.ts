@@ -26,7 +26,7 @@ export class SequenceSolver {
   }
 
   /** The answer is kept for later guesses, so it must not be changed. */
-  solve({ shape, matrix, b, guess: firstGuess }: StructuredTask): { x: Matrix; report: SystemReport } {
+  solve({ shape, matrix, b, guess: firstGuess }: StructuredTask & { b: Matrix }): { x: Matrix; report: SystemReport } {
     const depth = this.options.history ?? defaultHistory(b.cols);
     const isComplex = matrix.complex || b.complex;
     const usable = this.solutions.filter((x) => x.rows === b.rows && (isComplex || !x.complex));
@@ -66,7 +66,10 @@ export function summarize(reports: readonly SystemReport[]): SystemReport & { sy
   const { method, preconditioner, reason, deflationRank } = reports[reports.length - 1];
   const total = (field: 'iterations' | 'products'): number =>
     reports.reduce((sum, report) => sum + (report[field] ?? 0), 0);
-  const ranks = reports.flatMap(({ rhsRank }) => rhsRank ?? []);
+  const most = (field: 'rhsRank' | 'conditionEstimate' | 'balancedConditionEstimate'): number | undefined => {
+    const values = reports.flatMap((report) => report[field] ?? []);
+    return values.length > 0 ? largest(values) : undefined;
+  };
   return {
     method,
     preconditioner,
@@ -74,7 +77,9 @@ export function summarize(reports: readonly SystemReport[]): SystemReport & { sy
     deflationRank,
     iterations: total('iterations') / reports.length,
     products: total('products'),
-    rhsRank: ranks.length > 0 ? largest(ranks) : undefined,
+    rhsRank: most('rhsRank'),
+    conditionEstimate: most('conditionEstimate'),
+    balancedConditionEstimate: most('balancedConditionEstimate'),
     relativeResidual: largest(reports.map((report) => report.relativeResidual)),
     systems: reports.map((one) => ({
       method: one.method,

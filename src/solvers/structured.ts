@@ -1,32 +1,45 @@
 /** Solves with a request's matrix: takes the caller's order and scale out, looks at the numbers, and runs the plan. */
+
 import type { SolveContext } from '../core/context.js';
 import { ProblemError } from '../core/errors.js';
+import { Lu } from '../dense/lu.js';
 import type { Matrix } from '../dense/matrix.js';
-import { maxAbs, normalizeExponent, scaleByPowerOfTwo } from '../dense/vector.js';
+import { maxAbs, normalizeExponent, scaleByPowerOfTwo, scaled, scaleRows } from '../dense/vector.js';
+import { probeVector } from '../methods/direct/probe.js';
 import type { Figures } from '../methods/facts.js';
 import { isSkewStencil } from '../methods/multigrid/banded-toeplitz.js';
+import type { Scales, Sides } from '../operators/balance.js';
 import { StructuredMatrix } from '../operators/structured.js';
+import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import type { SystemOptions } from '../schema/system.js';
+import { assured, reciprocals } from './assurance.js';
 import { type Answer, LinearSolver, type Summary } from './linear-solver.js';
 import { planSolve } from './plan/plan.js';
 import type { SystemShape, Traits } from './plan/system.js';
+import { isPromised } from './plan/system.js';
 import { precondition } from './preconditioners.js';
 import type { System } from './system.js';
-import { zeroMatrix } from './verdict.js';
+import { ZERO_SYSTEM, zeroMatrix } from './verdict.js';
 
 /** Below this, a column's smaller entries would lose digits that its residual was checked with. */
 const SMALLEST_SAFE = 2 ** -970;
 
-export type SystemReport = Summary & Figures;
+/** A diagonal block with a pivot below this share of its largest entry may be singular. */
+const SINGULAR_PIVOT = 1e-12;
+
+export type SystemReport = Summary & Figures & { balancedConditionEstimate?: number };
 
 /** `b` and `guess` are in the caller's order and scale. `b` may be overwritten. */
 export interface StructuredTask {
   shape: SystemShape;
   matrix: StructuredMatrix;
-  b: Matrix;
+  /** Default: a random vector, where only the factors are wanted. */
+  b?: Matrix;
   guess?: () => Matrix;
   /** What the system offers besides what every matrix has. */
-  offers?: Partial<System>;
+  offers?(matrix: StructuredMatrix): Partial<System>;
+  /** The sides on which the units are taken out. Default: both. */
+  balance?: Sides | 'none';
   /** A power of two by which the answer is still to be multiplied. */
   exponent?: number;
 }
@@ -43,44 +56,64 @@ export class StructuredSolver {
   }
 
   /** Each column is scaled by its own power of two, which is exact, so the residual that was checked is the caller's. */
-  solve(task: StructuredTask): Pick<Answer, 'x' | 'factors'> & { report: SystemReport } {
+  solve(task: StructuredTask): Pick<Answer, 'x' | 'factors'> & { report: SystemReport; scales?: Scales } {
+    if (task.shape.goal !== 'fit' && isZero(task.matrix)) {
+      return this.solveZero(task);
+    }
     const { system, solver } = this.prepare(task);
     const matrix = system.matrix as StructuredMatrix;
     const { complex } = task.shape;
     const promoted = (vectors: Matrix): Matrix => (vectors.complex === complex ? vectors : vectors.clone(complex));
-    const b = matrix.toWorking(promoted(task.b), 'rows');
+    const { scales } = system;
+    const b = task.b ? matrix.toWorking(promoted(task.b), 'rows') : probeVector(matrix.rows, complex);
+    if (scales && task.b) {
+      scaleRows(scales.rows, b);
+    }
     const exponents = normalizeColumns(b).map((exponent) => exponent - matrix.exponent + (task.exponent ?? 0));
     const guess = (): Matrix => {
       const start = matrix.toWorking(promoted((task.guess as () => Matrix)()), 'cols');
       for (const [j, exponent] of exponents.entries()) {
         scaleByPowerOfTwo(-exponent, start.column(j));
       }
-      return start;
+      return scales ? scaled(reciprocals(scales.cols), start) : start;
     };
     const answer = solver.solve(system, b, task.guess && guess);
-    const x = matrix.toCaller(restoreColumns(answer.x, exponents), 'cols');
-    return { x, factors: answer.factors, report: reportOf(answer) };
+    const unscaled = scales ? scaled(scales.cols, answer.x) : answer.x;
+    const x = task.b ? matrix.toCaller(restoreColumns(unscaled, exponents), 'cols') : unscaled;
+    return { x, factors: answer.factors, scales, report: reportOf(answer) };
   }
 
-  private prepare({ shape, matrix: given, offers }: StructuredTask): { system: System; solver: LinearSolver } {
+  private solveZero({ shape, b }: StructuredTask): { x: Matrix; report: SystemReport } {
+    if (shape.goal === 'factors' || b === undefined || maxAbs(b) !== 0) {
+      throw zeroMatrix();
+    }
+    const { summary } = new LinearSolver(planSolve(shape, this.options), this.context);
+    this.context.warn(ZERO_SYSTEM.code, ZERO_SYSTEM.message);
+    return { x: b.clone(shape.complex), report: { ...summary, preconditioner: undefined, cached: false } };
+  }
+
+  private prepare({ shape, matrix: given, offers, balance = 'both' }: StructuredTask): {
+    system: System;
+    solver: LinearSolver;
+  } {
     const { latest, options } = this;
     if (latest?.matrix === given && latest.shape.columns === shape.columns && latest.shape.complex === shape.complex) {
       return latest;
     }
     const hermitianOnly = shape.methods.some(({ name, hermitian }) => hermitian && name === options.method);
-    const matrix = hermitianOnly && given.structure === 'hankel' ? symmetricHankel(given) : given;
-    const isFit = shape.goal === 'fit';
-    if (!isFit && (matrix.toeplitz ? maxAbs(matrix.toeplitz.entries) === 0 : matrix.norm === 0)) {
-      throw zeroMatrix();
-    }
-    const plan = planSolve(shape, options, isFit ? {} : traitsOf(matrix));
+    const promised = isPromised(shape);
+    const { matrix: even = given, scales } = (promised && balance !== 'none' && given.balanced(balance)) || {};
+    const matrix = hermitianOnly && given.structure === 'hankel' ? symmetricHankel(even) : even;
+    const plan = planSolve(shape, options, shape.goal === 'fit' ? {} : traitsOf(matrix, hermitianOnly));
     const system: System = {
       matrix,
       operator: matrix.operator,
       norm: () => matrix.norm,
       dense: () => matrix.toDense(),
       precondition: (name, definite, attempt) => precondition(matrix, name, definite, attempt),
-      ...offers,
+      scales,
+      assure: promised ? assured : undefined,
+      ...offers?.(matrix),
     };
     const solver = latest?.solver.follow(plan) ?? new LinearSolver(plan, this.context);
     this.latest = { matrix: given, shape, system, solver };
@@ -88,12 +121,29 @@ export class StructuredSolver {
   }
 }
 
-function traitsOf(matrix: StructuredMatrix): Traits {
-  const { toeplitz } = matrix;
-  if (matrix.hermitian) {
-    return { symmetry: 'hermitian', skewStencil: toeplitz && isSkewStencil(toeplitz) };
+function isZero(matrix: StructuredMatrix): boolean {
+  return matrix.toeplitz ? maxAbs(matrix.toeplitz.entries) === 0 : matrix.norm === 0;
+}
+
+/** A complex symmetric matrix with a tiny imaginary part is all but Hermitian. It passes for that only if it is asked to. */
+function traitsOf(matrix: StructuredMatrix, hermitianAsked: boolean): Traits {
+  const { toeplitz, band } = matrix;
+  const shapes = { band, triangular: toeplitz ? triangularity(toeplitz) : 'no' } as const;
+  if (matrix.hermitian && (hermitianAsked || !matrix.exactlySymmetric)) {
+    return { ...shapes, symmetry: 'hermitian', skewStencil: toeplitz && isSkewStencil(toeplitz) };
   }
-  return { symmetry: matrix.symmetric ? 'symmetric' : 'none' };
+  return { ...shapes, symmetry: matrix.symmetric ? 'symmetric' : 'none' };
+}
+
+function triangularity(matrix: ToeplitzMatrix): Traits['triangular'] {
+  const [{ lowest, highest }] = matrix.trimmed().levels;
+  if (matrix.levels.length > 1 || (lowest < 0 && highest > 0)) {
+    return 'no';
+  }
+  const diagonal = matrix.block(0);
+  // A single block is no more triangular than its own entries are.
+  const lone = matrix.p > 1 && matrix.rows === matrix.p;
+  return !lone && new Lu(diagonal.clone()).smallestPivot > SINGULAR_PIVOT * maxAbs(diagonal) ? 'regular' : 'singular';
 }
 
 /**
@@ -109,9 +159,23 @@ function symmetricHankel(matrix: StructuredMatrix): StructuredMatrix {
 }
 
 function reportOf(answer: Answer): SystemReport {
-  const { normalResidual, backwardError, conditionEstimate, refinements, cached = false } = answer;
+  const {
+    normalResidual,
+    backwardError,
+    conditionEstimate: balanced,
+    givenCondition = balanced,
+    refinements,
+    cached = false,
+  } = answer;
+  const balancedConditionEstimate = (givenCondition ?? 0) > 100 * (balanced ?? 0) ? balanced : undefined;
   const { products, rhsRank, deflationRank, columnIterations } = answer;
-  const checks = { normalResidual, backwardError, conditionEstimate, refinements };
+  const checks = {
+    normalResidual,
+    backwardError,
+    conditionEstimate: givenCondition,
+    balancedConditionEstimate,
+    refinements,
+  };
   return { ...answer.summary, ...checks, products, rhsRank, deflationRank, columnIterations, cached };
 }
 

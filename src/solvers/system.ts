@@ -1,9 +1,11 @@
 /** A system with its numbers, and what a method is to the code that runs it. */
+
 import type { SolveContext } from '../core/context.js';
 import type { Matrix } from '../dense/matrix.js';
 import type { DirectSolver, DirectTask } from '../methods/direct/solver.js';
 import type { Facts } from '../methods/facts.js';
 import type { Cycle, CycleSettings } from '../methods/krylov/cycle.js';
+import type { Scales } from '../operators/balance.js';
 import type { Operator } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import type { Attempt } from './plan/attempt.js';
@@ -23,6 +25,10 @@ export interface System {
   /** A request's matrix, which has the structure that direct methods need, and keeps their factors under `variant`. */
   matrix?: StructuredMatrix;
   variant?: string;
+  /** The caller's matrix is this one with these scales taken out. */
+  scales?: Scales;
+  /** Adds to a method what it takes to vouch for x. */
+  assure?(solver: Solver, task: Task): Solver;
   /** For a fit: λ, and a misfit ‖b − Ax‖ that is small enough to stop at. */
   damping?: number;
   misfitGoal?: number;
@@ -38,15 +44,21 @@ export interface Task extends Attempt {
   system: System & { norm(): number };
   /** The operator, in the field of the right-hand sides. */
   a: Operator;
-  context: Pick<SolveContext, 'progress'>;
+  context: SolveContext;
   /** What the method learned on the matrix before this one. */
   recycled?: Matrix;
+}
+
+/** Asks an iteration to go on from an answer: to this tolerance, with these steps already spent. */
+export interface Further {
+  tolerance: number;
+  iterations: number;
 }
 
 /** A method that is set up for one matrix. */
 export interface Solver {
   /** It leaves b as it is. An iteration starts from `guess()`, and overwrites that. */
-  solve(b: Matrix, guess: () => Matrix): Facts;
+  solve(b: Matrix, guess: () => Matrix, further?: Further): Facts;
   recycled?(): Matrix | undefined;
   /** Drops what it has left with the matrix, since that gave no answer. */
   discard?(): void;

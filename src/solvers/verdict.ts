@@ -1,9 +1,12 @@
 /** Turns a method's facts into a success, a warning or a failure, and words them. */
+
 import type { Warning } from '../core/context.js';
 import { type ErrorCode, figure, ProblemError } from '../core/errors.js';
 import type { Facts, Halt, Stop } from '../methods/facts.js';
+import { DEFAULT_TOLERANCE } from '../schema/solver.js';
 import type { Attempt } from './plan/attempt.js';
 import type { Method, SystemShape } from './plan/system.js';
+import { isPromised } from './plan/system.js';
 
 export interface Failure {
   stop: Stop;
@@ -14,7 +17,8 @@ export interface Failure {
   pointer?: string;
 }
 
-export type Verdict = { warnings: Warning[] } | { failure: Failure };
+/** An answer with a `doubt` stands only if no later attempt has one. */
+export type Verdict = { warnings: Warning[]; doubt?: Failure } | { failure: Failure };
 
 /** A residual above the tolerance is put down to rounding if the backward error is at most this. */
 export const ROUNDING_BACKWARD_ERROR = 1e-13;
@@ -24,14 +28,18 @@ const STRICT_BACKWARD_ERROR = 1e-14;
 const MEANINGLESS_RESIDUAL = 1e-2;
 /** From this condition estimate up, even a passing answer is warned of. */
 const WARNED_CONDITION = 1e10;
+/** The relative error of an answer that has no warning, at the default tolerance or a tighter one. */
+const PROMISED_ERROR = 1e-4;
 /** Refinement mends x, but not L. A stable factorization contracts this little at that condition number. */
 const WARNED_CONTRACTION = 1e-6;
 
 const ADVICE: Record<ErrorCode, string> = {
-  'not-converged': 'The matrix may be singular, or need another method or preconditioner',
+  'not-converged':
+    'Use auto or another preconditioner. If the matrix is singular and b is outside its range, use least-squares',
   breakdown: 'The matrix may still be regular: use auto',
   'not-positive-definite': 'Method auto takes an indefinite matrix',
-  'singular-matrix': 'For a regularized answer, use the type least-squares with damping',
+  'singular-matrix':
+    'If b is outside its range there is no solution. For the best fit, use the type least-squares with damping',
   'invalid-request': 'Use auto',
   'too-large': 'The limit is MAX_JOB_MEMORY',
 };
@@ -40,6 +48,7 @@ const ENDINGS: Record<Exclude<Stop, 'converged'>, [verb: string, code: ErrorCode
   spent: ['stopped', 'not-converged'],
   stalled: ['stalled', 'not-converged'],
   'too-slow': ['was too slow', 'not-converged'],
+  unproved: ['could not vouch for its answer', 'not-converged'],
   diverged: ['diverged', 'not-converged'],
   'broke-down': ['broke down', 'breakdown'],
   indefinite: ['found that the matrix is not positive definite', 'not-positive-definite'],
@@ -62,15 +71,30 @@ export function judgeHalt({ stop, place }: Halt, { method }: Attempt): { failure
   return failure(method, stop, `${stop === 'unsuited' ? 'since' : 'at'} ${place}`);
 }
 
+export function tooLarge({ method, cost }: Attempt): Failure {
+  const finding = `${method.name} was skipped, as its ${Math.ceil(cost.bytes / 2 ** 20)} MiB exceed the memory limit`;
+  return { stop: 'too-large', code: 'too-large', finding, advice: ADVICE['too-large'] };
+}
+
+/** A looser tolerance moves the line in proportion. */
+export function promisedError(tolerance: number): number {
+  return PROMISED_ERROR * Math.max(1, tolerance / DEFAULT_TOLERANCE);
+}
+
+export const ZERO_SYSTEM: Warning = {
+  code: 'ill-conditioned',
+  message: 'The matrix and the right-hand side are zero, so x = 0 is one solution of many',
+};
+
 export function zeroMatrix(): ProblemError {
   return new ProblemError('singular-matrix', `The matrix is singular: it is zero. ${ADVICE['singular-matrix']}`);
 }
 
 /** Whether it is rounding alone that holds up a residual. An iteration stops on this too. */
-export function atRounding(facts: Pick<Facts, 'stop' | 'relativeResidual' | 'backwardError' | 'sound'>): boolean {
-  const { stop, relativeResidual, backwardError = 1, sound = relativeResidual <= MEANINGLESS_RESIDUAL } = facts;
+export function atRounding(facts: Pick<Facts, 'stop' | 'relativeResidual' | 'backwardError' | 'settled'>): boolean {
+  const { stop, relativeResidual, backwardError = 1, settled = relativeResidual <= MEANINGLESS_RESIDUAL } = facts;
   // One that was cut off while it still gained has no excuse until it is at the very floor.
-  return sound && backwardError <= (stop === 'spent' ? 4 * Number.EPSILON : ROUNDING_BACKWARD_ERROR);
+  return settled && backwardError <= (stop === 'spent' ? 4 * Number.EPSILON : ROUNDING_BACKWARD_ERROR);
 }
 
 /** Whether one column of many leaves it worth going on to the next. */
@@ -95,31 +119,59 @@ export function roundingWarning(residual: number, tolerance: number, backwardErr
   };
 }
 
-/** With `strict`, a direct method's answer counts only if it is sound and its backward error is near rounding. */
+/** With `strict` a surer attempt stands behind this one, so an answer that it could better is put in doubt. */
 export function judge(facts: Facts, attempt: Attempt, system: SystemShape, strict: boolean): Verdict {
   const { method, options } = attempt;
   const { stop, factors, sound, backwardError = 0, normalResidual, relativeResidual } = facts;
-  const converged = stop === 'converged';
-  // A caller who counts the refinements has said how much work an answer is worth.
-  const accurate = backwardError <= STRICT_BACKWARD_ERROR || (converged && attempt.given.includes('refinements'));
-  if ((strict && !(sound && accurate)) || (factors?.squaresCondition && !sound)) {
-    return failure(method, 'broke-down', `with too few digits left, at ${stateOf(facts)}`);
+  const lostDigits = (): { failure: Failure } =>
+    failure(method, 'broke-down', `with too few digits left, at ${stateOf(facts)}`);
+  if (factors?.squaresCondition && !sound) {
+    return lostDigits();
   }
-  if (converged) {
-    return { warnings: [...remarks(facts), ...doubts(facts, options.tolerance, system)] };
+  if (stop === 'converged' || atRounding(facts)) {
+    const held = (): Warning[] => [
+      roundingWarning(normalResidual ?? relativeResidual, options.tolerance, backwardError),
+    ];
+    const warnings = [...remarks(facts), ...(stop === 'converged' ? doubts(facts, options.tolerance, system) : held())];
+    if (!(strict && isPromised(system) && mayBeBettered(facts, attempt))) {
+      return { warnings };
+    }
+    const unproved = (): { failure: Failure } =>
+      failure(method, facts.singular ? 'singular' : 'unproved', `at ${stateOf(facts)}`);
+    return { warnings, doubt: (factors ? lostDigits() : unproved()).failure };
   }
-  // The rows of an equation may differ so in size that no probe passes, though the solve is good.
-  if (atRounding(facts) || (system.inner && atRounding({ ...facts, sound: undefined }))) {
-    const held = roundingWarning(normalResidual ?? relativeResidual, options.tolerance, backwardError);
-    return { warnings: [...remarks(facts), held] };
+  if (factors && !Number.isFinite(relativeResidual) && system.triangular === 'regular') {
+    return failure(
+      { ...method, advice: { breakdown: 'Rescale the problem, or take fewer terms' } },
+      'broke-down',
+      'as x left the range of double precision',
+    );
   }
-  if (sound === false) {
-    return failure(method, factors?.stable ? 'singular' : 'broke-down', `at ${stateOf(facts)}`);
+  if (factors && sound === false) {
+    // A triangular matrix with no zero on its diagonal is never singular.
+    const singular = factors.stable && system.triangular !== 'regular';
+    return failure(method, singular ? 'singular' : 'broke-down', `at ${stateOf(facts)}`);
   }
   const steps = factors ? `${facts.refinements} refinement steps` : `${facts.iterations} iterations`;
   const short =
     stop === 'indefinite' ? '' : `, at ${stateOf(facts)}, short of the tolerance ${figure(options.tolerance)}`;
-  return failure(method, stop, `after ${steps}${short}`);
+  const failed = failure(method, stop, `after ${steps}${short}`);
+  // To an iteration that was named, a singular matrix is a reason why it did not converge.
+  return stop === 'singular' && attempt.why === undefined
+    ? { failure: { ...failed.failure, code: 'not-converged' } }
+    : failed;
+}
+
+function mayBeBettered(facts: Facts, { given, options }: Attempt): boolean {
+  const { stop, factors, sound, backwardError = 0, errorBound = 0 } = facts;
+  if (factors) {
+    // A caller who counts the refinements has said how much work an answer is worth.
+    return (
+      !sound || !(backwardError <= STRICT_BACKWARD_ERROR || (stop === 'converged' && given.includes('refinements')))
+    );
+  }
+  // A direct fit, which has a sensitivity, is as good as any.
+  return facts.sensitivity === undefined && (sound === false || !(errorBound <= promisedError(options.tolerance)));
 }
 
 function stateOf({ relativeResidual, normalResidual, conditionEstimate }: Facts): string {
@@ -142,7 +194,13 @@ function remarks({ replaced, preconditioner, deflationDropped }: Facts): Warning
 
 /** Why an answer that met its goal may still be far from the true x. */
 function doubts(facts: Facts, tolerance: number, { goal }: SystemShape): Warning[] {
-  const { normalResidual = 0, contraction = 0, conditionEstimate = 0, sensitivity = conditionEstimate } = facts;
+  const {
+    normalResidual = 0,
+    contraction = 0,
+    conditionEstimate = 0,
+    sensitivity = conditionEstimate,
+    errorBound = 0,
+  } = facts;
   const doubt = (cause: string, effect = 'x may have few correct digits'): Warning[] => [
     { code: 'ill-conditioned', message: `${cause}, so ${effect}` },
   ];
@@ -150,11 +208,20 @@ function doubts(facts: Facts, tolerance: number, { goal }: SystemShape): Warning
     return doubt(`The normal residual stays at ${figure(normalResidual)}, above the tolerance ${figure(tolerance)}`);
   }
   if (facts.sound === false) {
-    return doubt('The residual is small, but the matrix is singular to working precision');
+    const cause =
+      facts.factors || facts.singular
+        ? 'is singular to working precision'
+        : 'may be singular: no iteration converged on a random vector';
+    return doubt(`The residual is small, but the matrix ${cause}`);
   }
   if (sensitivity >= WARNED_CONDITION) {
     const subject = goal === 'fit' ? 'The fit' : 'The residual is small, but the matrix';
     return doubt(`${subject} has a condition number near ${figure(sensitivity)}`);
+  }
+  if (!(errorBound <= promisedError(tolerance))) {
+    return doubt(
+      `At a condition number near ${figure(conditionEstimate)}, the residual bounds the relative error only by ${figure(errorBound)}`,
+    );
   }
   if (goal === 'factors' && !facts.factors?.stable && contraction > WARNED_CONTRACTION) {
     const cause = `Without pivoting, the factors solve with a relative error near ${figure(contraction)}`;

@@ -38,7 +38,12 @@ export function startProbe(
   const finish = (solved: Matrix): Probe => {
     const contraction = relativeTo(norm(residualOf(operator, r, solved.column(0))), norm(r));
     // The entries of z have the variance 1/3, so √3‖w‖ is about the Frobenius norm of the inverse.
-    const inverseNorm = mirror ? Math.max(norm(solved.column(1)) / growth, growth / norm(z)) : Math.sqrt(3) * growth;
+    const byZ = mirror ? Math.max(norm(solved.column(1)) / growth, growth / norm(z)) : Math.sqrt(3) * growth;
+    // z may all but miss the weakest direction. The residual, which is rounding, is a second draw.
+    const inverseNorm = Math.max(
+      byZ,
+      Math.min(Math.sqrt(z.rows), mirror ? 1 : 10) * relativeTo(norm(solved.column(0)), norm(r)),
+    );
     return { contraction, condition: size * inverseNorm };
   };
   return { vectors: joinColumns(mirror ? [r, mirror(w)] : [r]), finish };

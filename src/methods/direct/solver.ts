@@ -1,6 +1,7 @@
 import type { SolveContext } from '../../core/context.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { type AdjointableOperator, applied, type Operator } from '../../operators/operator.js';
+import type { Band } from '../../operators/shape.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { SystemOptions } from '../../schema/system.js';
 import type { Star } from './lower-factor.js';
@@ -11,7 +12,10 @@ export type OnStep = (step: number, steps: number) => void;
 /** The forms of a matrix from which a direct method takes those that it needs. */
 export interface DirectTask {
   operator: AdjointableOperator;
+  /** The product that is right in every entry, at any cost. */
+  summed(): Operator;
   toeplitz: ToeplitzMatrix;
+  band: Band;
   /** The * for which T* = T, if there is one. */
   star: Star;
   norm(): number;

@@ -13,13 +13,15 @@ export function cgnr(settings: CycleSettings): Cycle {
   const [gradient, image, work] = [direction.like(), direction.like(), direction.like()];
   const run = (r: Matrix, x: Matrix, watch: Watch): void => {
     direction.clear();
-    for (let previous = 1; ; ) {
+    for (let previous = 1, first = 0; ; ) {
       // gradient = Aᴴ M⁻ᴴ M⁻¹ r
       inverse.apply(r, image);
       inverse.applyAdjoint(image, work);
       a.applyAdjoint(work, gradient);
       const length = norm(gradient);
-      if (!(length > 0)) {
+      first ||= length;
+      // With no gradient left, what remains of r is outside the range.
+      if (!(length > Number.EPSILON * first)) {
         watch.halt('broke-down');
         return;
       }

@@ -49,12 +49,15 @@ function denseFactors(matrix: StructuredMatrix): Factors {
   const l = denseInCallerOrder(matrix);
   const slack = SYMMETRY_TOLERANCE[matrix.toeplitz ? 'given' : 'computed'] * maxAbs(l);
   const gap = l.like();
-  const mirrors = (candidate: Star): boolean => {
+  const asymmetry = (candidate: Star): number => {
     l.transposed(gap);
     axpy(-1, l, candidate === 'C' ? gap.conjugate() : gap);
-    return maxAbs(gap) <= slack;
+    return maxAbs(gap);
   };
-  const star = ensureStar((['C', 'T'] as const).find(mirrors));
+  // A tiny imaginary part leaves a complex symmetric matrix all but Hermitian, so one that is exact comes first.
+  const [hermitian, symmetric] = [asymmetry('C'), l.complex ? asymmetry('T') : Number.NaN];
+  const exactlySymmetric = symmetric === 0 && hermitian > 0;
+  const star = ensureStar(hermitian <= slack && !exactlySymmetric ? 'C' : symmetric <= slack ? 'T' : undefined);
   if (!factorInPlace(l, star)) {
     throw pivotFailure(star, 'a pivot');
   }

@@ -3,9 +3,11 @@ import type { SolveContext } from '../../core/context.js';
 import type { NdArray } from '../../core/ndarray.js';
 import { toArray, toMatrix } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
-import { scale, scaleByPowerOfTwo } from '../../dense/vector.js';
-import { probeVector } from '../../methods/direct/probe.js';
+import { scale, scaleByPowerOfTwo, scaled } from '../../dense/vector.js';
+import type { StructuredMatrix } from '../../operators/structured.js';
+import { reciprocals } from '../../solvers/assurance.js';
 import { StructuredSolver } from '../../solvers/structured.js';
+import type { System } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
 import type { Factorization, FactorizationOptions } from './definition.js';
@@ -17,8 +19,9 @@ import { factorizations } from './factors.js';
 function determinant(
   diagonal: readonly Complex[],
   exponent: number,
+  units: Matrix | undefined,
 ): { logDeterminant: number; determinantPhase: number } {
-  let logDeterminant = 0;
+  let logDeterminant = units?.data.reduce((sum, unit) => sum + 2 * Math.log(unit), 0) ?? 0;
   let phase = 0;
   for (const entry of diagonal) {
     logDeterminant += 2 * Math.log(modulus(entry)) + exponent * Math.LN2;
@@ -42,18 +45,26 @@ export function solve(problem: Factorization, options: FactorizationOptions, con
   const { factor: wanted = false, rhs } = problem;
   return withMatrix(problem.matrix, '/problem/matrix', context, (matrix) => {
     const ordered = wanted && matrix.rowOrder !== undefined;
-    const offers = { methods: factorizations(matrix, ordered), variant: `factors:${ordered}` };
-    // Without a right-hand side the factors are checked on a random one, of the size of the matrix.
-    const b = rhs ? toMatrix(rhs) : scaleByPowerOfTwo(Math.min(matrix.exponent, 1000), probeVector(matrix.rows, false));
-    const answer = new StructuredSolver(options, context).solve({ shape: factorShape(problem), matrix, b, offers });
+    const offers = (balanced: StructuredMatrix): Partial<System> => ({
+      methods: factorizations(balanced, ordered),
+      variant: `factors:${ordered}`,
+    });
+    const answer = new StructuredSolver(options, context).solve({
+      shape: factorShape(problem),
+      matrix,
+      b: rhs && toMatrix(rhs),
+      offers,
+    });
+    // The factors are those of D·A·D.
+    const units = answer.scales && reciprocals(matrix.toCaller(answer.scales.rows, 'rows'));
     const factors = answer.factors as Factors;
     const arrays: Record<string, NdArray> = rhs ? { x: toArray(answer.x, rhs.shape) } : {};
     if (wanted && factors.lower) {
-      arrays.factor = toArray(normalized(factors.lower(), matrix.exponent));
+      arrays.factor = toArray(normalized(units ? scaled(units, factors.lower()) : factors.lower(), matrix.exponent));
     }
     return {
       arrays,
-      report: { ...answer.report, unknowns: matrix.rows, ...determinant(factors.diagonal(), matrix.exponent) },
+      report: { ...answer.report, unknowns: matrix.rows, ...determinant(factors.diagonal(), matrix.exponent, units) },
     };
   });
 }

@@ -4,6 +4,7 @@ import { Matrix } from '../../dense/matrix.js';
 import { scaleByPowerOfTwo } from '../../dense/vector.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { StructuredSolver } from '../../solvers/structured.js';
+import type { System } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
 import type { LeastSquares, LeastSquaresOptions } from './definition.js';
@@ -27,8 +28,10 @@ export function solve(problem: LeastSquares, options: LeastSquaresOptions, conte
   return withMatrix(problem.matrix, '/problem/matrix', context, (matrix) => {
     const { damping, excess } = workingDamping(problem.damping ?? 0, matrix);
     const task = { shape: fitShape(problem), matrix, b: toMatrix(problem.rhs), guess, exponent: -2 * excess };
-    const offers = { damping, variant: `fit:${damping}` };
-    const { x, report } = new StructuredSolver(options, context).solve({ ...task, offers });
+    const offers = (): Partial<System> => ({ damping, variant: `fit:${damping}` });
+    // Scales would change what damping weighs, and which minimizer of a deficient fit cgls tends to.
+    const balance = damping > 0 || options.method === 'cgls' ? 'none' : matrix.rows < matrix.cols ? 'rows' : 'cols';
+    const { x, report } = new StructuredSolver(options, context).solve({ ...task, offers, balance });
     return {
       arrays: { x: toArray(x, [matrix.cols, ...problem.rhs.shape.slice(1)]) },
       report: { ...report, unknowns: matrix.cols },

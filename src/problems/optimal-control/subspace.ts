@@ -1,8 +1,10 @@
-import { BandedLu } from '../../dense/banded.js';
+import type { BandedLu } from '../../dense/banded.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm } from '../../dense/multiply.js';
+import { bandByProducts } from '../../methods/direct/banded.js';
 import { Deflation } from '../../methods/krylov/deflation.js';
 import type { AdjointableOperator } from '../../operators/operator.js';
+import { applied } from '../../operators/operator.js';
 import type { Optimality } from './optimality.js';
 
 /** The deflation of the same spatial modes at every step of the state and the adjoint. Undefined if E is singular. */
@@ -51,24 +53,8 @@ function repeatedBasis(system: Optimality, modes: Matrix): AdjointableOperator {
   };
 }
 
-/** E = WᵀAW. Columns that lie a whole band apart share no row, so one product gives them all. */
+/** E = WᵀAW. */
 function projectedBand(basis: AdjointableOperator, image: AdjointableOperator, reach: number): BandedLu {
-  const order = basis.cols;
-  const width = 2 * reach + 1;
-  const factors = new BandedLu(order, reach, reach, false);
-  const { band } = factors;
-  const [product, sums] = [Matrix.zeros(basis.rows), Matrix.zeros(order)];
-  for (let first = 0; first < Math.min(width, order); first++) {
-    image.apply(
-      Matrix.tabulate(order, 1, (j) => (j % width === first ? 1 : 0)),
-      product,
-    );
-    basis.applyAdjoint(product, sums);
-    for (let j = first; j < order; j += width) {
-      for (let i = Math.max(0, j - reach); i <= Math.min(order - 1, j + reach); i++) {
-        band.set(i - j + reach, j, sums.re(i));
-      }
-    }
-  }
-  return factors;
+  const apply = (x: Matrix, y: Matrix): void => basis.applyAdjoint(applied(image, x), y);
+  return bandByProducts({ cols: basis.cols, complex: false, apply }, { below: reach, above: reach });
 }

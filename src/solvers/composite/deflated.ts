@@ -12,7 +12,7 @@ import { applied, denseOperator } from '../../operators/operator.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { IterativeSolver, preconditioning, settingsOf } from '../iterative.js';
 import { deflationCounts, MOST_REMEMBERED } from '../rows/deflated.js';
-import type { Solver, Task } from '../system.js';
+import type { Further, Solver, Task } from '../system.js';
 import { stands, worstOf } from '../verdict.js';
 
 /** An eigenvalue of E below this share of ‖A‖ is rounding. */
@@ -42,7 +42,7 @@ export function deflated(task: Task): Solver {
   let solver = solverFor(vectors && podModes(vectors, rank).modes);
   let remembered: Matrix[] = [];
   let latest: Matrix[] = [];
-  const solve = (b: Matrix, guess: () => Matrix): Facts => {
+  const solve = (b: Matrix, guess: () => Matrix, further?: Further): Facts => {
     const x = guess();
     const columns: Facts[] = [];
     for (let j = 0; j < b.cols; j++) {
@@ -53,12 +53,12 @@ export function deflated(task: Task): Solver {
         latest = [];
         solver = solverFor(learned.basis);
       }
-      const facts = solver.solve(b.column(j), x.column(j));
+      const facts = solver.solve(b.column(j), x.column(j), further);
       columns.push(facts);
       if (!stands(facts)) {
         break;
       }
-      latest.push(...(given ? [] : [facts.x.clone()]));
+      latest.push(...(given || further ? [] : [facts.x.clone()]));
     }
     const products = columns.reduce((sum, facts) => sum + (facts.products ?? 0), state.products);
     state.products = 0;

@@ -8,7 +8,7 @@ import { type AdjointableOperator, adjointOf, type Operator } from '../../operat
 import type { StructuredMatrix } from '../../operators/structured.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { IterativeSolver, preconditioning, settingsOf } from '../iterative.js';
-import type { Solver, Task } from '../system.js';
+import type { Further, Solver, Task } from '../system.js';
 
 /** Generators this far off make no inverse, so under a budget they are not tried on the right-hand sides. */
 const USELESS_RESIDUAL = 0.5;
@@ -21,14 +21,14 @@ export function gohbergHeinig(task: Task): Solver {
   const matrix = task.system.matrix as StructuredMatrix;
   const { operator, ...built } = preconditioning(task);
   const key = `gohberg-heinig:${built.preconditioner}:${task.options.tolerance}`;
-  const solve = (b: Matrix, guess: () => Matrix): Facts => {
+  const solve = (b: Matrix, guess: () => Matrix, further?: Further): Facts => {
     const found = matrix.holds(key) ? undefined : findGenerators(task, operator as AdjointableOperator | undefined);
     if (found && 'stop' in found) {
       return found;
     }
     const inverse = matrix.remember(key, () => found?.inverse);
     const settings = { ...settingsOf(task), makeCycle: refinement, inverse, compress: false };
-    const facts = new IterativeSolver(task.a, settings, task.context).solve(b, guess());
+    const facts = new IterativeSolver(task.a, settings, task.context).solve(b, guess(), further);
     return {
       ...built,
       ...facts,

@@ -1,10 +1,11 @@
 /** The methods that minimize ‖Ax − b‖² + λ²‖x‖², and the check of their answers. */
+
 import { figure } from '../../core/errors.js';
 import { gatherRows, joinParts, scatterRows, splitParts } from '../../dense/convert.js';
-import type { Matrix } from '../../dense/matrix.js';
+import { Matrix } from '../../dense/matrix.js';
 import { multiply, solveTriangular } from '../../dense/multiply.js';
 import { pivotedQr } from '../../dense/qr.js';
-import { axpy, columnNorms, largest, norm, relativeTo } from '../../dense/vector.js';
+import { axpy, largest, norm, normalizeExponent, relativeTo, scaled, worstRatio } from '../../dense/vector.js';
 import { probeVector, SOUND_CONTRACTION, startProbe } from '../../methods/direct/probe.js';
 import { factorSolver } from '../../methods/direct/schur/factor.js';
 import { normalFactor } from '../../methods/direct/schur/seminormal.js';
@@ -17,11 +18,11 @@ import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { DEFAULT_REFINEMENTS } from '../../schema/system.js';
 import { kept } from '../direct.js';
 import { preconditioning } from '../iterative.js';
-import type { Solver, Task } from '../system.js';
+import type { Further, Solver, Task } from '../system.js';
 import { ROUNDING_BACKWARD_ERROR, stands, worstOf } from '../verdict.js';
 
 /** What a method says of a fit before that is measured. It works in the field of the matrix. */
-type Fit = (b: Matrix, guess: () => Matrix) => Pick<Facts, 'x'> & Partial<Facts>;
+type Fit = (b: Matrix, guess: () => Matrix, further?: Further) => Pick<Facts, 'x'> & Partial<Facts>;
 
 const DEFAULT_CGLS_ITERATIONS = 10_000;
 /** The estimate for AᴴA uses a bound on its norm, and so may be well above 1/ε while the solver still contracts. */
@@ -31,7 +32,7 @@ const MOST_UNSETTLED = 1e-3;
 const LEAST_PIVOT_RATIO = 1e-14;
 
 /** AᴴA + λ²I. */
-function normalOperator(a: AdjointableOperator, damping: number): Operator {
+export function normalOperator(a: AdjointableOperator, damping: number): Operator {
   const apply = (x: Matrix, y: Matrix): void => {
     a.applyAdjoint(applied(a, x), y);
     axpy(damping ** 2, x, y);
@@ -40,7 +41,7 @@ function normalOperator(a: AdjointableOperator, damping: number): Operator {
 }
 
 /** Aᴴ(b − Ax) − λ²x. Subtracting before Aᴴ is applied is what lets a correction reach full accuracy. */
-function gradient(a: AdjointableOperator, damping: number, residual: Matrix, x: Matrix): Matrix {
+export function gradient(a: AdjointableOperator, damping: number, residual: Matrix, x: Matrix): Matrix {
   const result = applied(adjointOf(a), residual);
   axpy(-(damping ** 2), x, result);
   return result;
@@ -128,7 +129,7 @@ export function byDenseQr(task: Task): Solver {
   const wide = matrix.rows < matrix.cols;
   const [length, order] = wide ? [matrix.cols, matrix.rows] : [matrix.rows, matrix.cols];
   const {
-    value: { q, r, columns, condition },
+    value: { q, r, scales, columns, condition },
     cached,
   } = kept(task, () => {
     let stacked = wide ? matrix.toDense().adjoint() : matrix.toDense();
@@ -140,18 +141,21 @@ export function byDenseQr(task: Task): Solver {
       stacked.rowRange(start, length).copyFrom(top);
       stacked.rowRange(start > 0 ? 0 : length, order).addToDiagonal(damping);
     }
+    // With columns of one length, the pivots tell the rank whatever the units.
+    const scales = Matrix.tabulate(order, 1, (j) => 2 ** -normalizeExponent(stacked.column(j)));
     const qr = pivotedQr(stacked);
     const ratio = qr.pivots[order - 1] / qr.pivots[0];
     if (!(ratio >= LEAST_PIVOT_RATIO)) {
       throw new Halt('singular', `a pivot of ${figure(ratio || 0)} of the first, so that its rank is not full`);
     }
     const top = qr.q(order).rowRange(start, length);
-    return { q: top, r: qr.r, columns: qr.order, condition: 1 / ratio, bytes: top.bytes + qr.r.bytes };
+    return { q: top, r: qr.r, scales, columns: qr.order, condition: 1 / ratio, bytes: top.bytes + qr.r.bytes };
   });
   return measured(task, (b) => {
-    const y = wide ? gatherRows(b, columns) : multiply(q, b, 'C');
+    const y = wide ? gatherRows(scaled(scales, b), columns) : multiply(q, b, 'C');
     solveTriangular('left', 'upper', wide ? 'C' : 'N', r, y);
-    return { x: wide ? multiply(q, y) : scatterRows(y, columns), conditionEstimate: condition, cached };
+    const x = wide ? multiply(q, y) : scaled(scales, scatterRows(y, columns));
+    return { x, conditionEstimate: condition, scales: wide ? { rows: scales } : { cols: scales }, cached };
   });
 }
 
@@ -163,45 +167,64 @@ export function byCgls(task: Task): Solver {
   const { operator: preconditioner, ...built } = preconditioning(task);
   const onIteration = (iteration: number, residual: number): void => context.progress({ iteration, residual });
   const settings = { damping, tolerance, maxIterations, misfitGoal, preconditioner, onIteration };
-  return measured(task, (b, guess) => {
+  return measured(task, (b, guess, further) => {
+    const spent = further?.iterations ?? 0;
+    const goal = { ...settings, tolerance: further?.tolerance ?? tolerance, maxIterations: maxIterations - spent };
     // The iteration never removes a guess's part in the null space, which would spoil the least norm.
-    const x = a.rows >= a.cols ? guess() : b.like(a.cols);
+    const x = a.rows >= a.cols || further ? guess() : b.like(a.cols);
     const columns: Facts[] = [];
     for (let j = 0; j < b.cols && columns.slice(-1).every(stands); j++) {
-      const { stop, iterations, gradient } = cgls(a, b.column(j), x.column(j), settings);
+      const { stop, iterations, gradient } = cgls(a, b.column(j), x.column(j), goal);
       const size = (): number =>
         system.norm() * norm(b.column(j)) + (system.norm() ** 2 + damping ** 2) * norm(x.column(j));
       const backwardError = stop === 'converged' ? undefined : gradient / size();
-      columns.push({ stop, x, iterations, relativeResidual: 0, backwardError, sound: true });
+      columns.push({ stop, x, iterations: spent + iterations, relativeResidual: 0, backwardError, settled: true });
     }
     return { ...built, ...worstOf(columns) };
   });
 }
 
-/** Adds the residuals of a fit, from the matrix itself. A real matrix fits the two parts of complex data one by one. */
+/** The residuals of a fit, from the matrix itself: the worst over the columns. */
+export function measureFit(
+  a: AdjointableOperator,
+  damping: number,
+  b: Matrix,
+  x: Matrix,
+): Required<Pick<Facts, 'relativeResidual' | 'normalResidual'>> & { residual: Matrix; slope: Matrix } {
+  const residual = residualOf(a, b, x);
+  const slope = gradient(a, damping, residual, x);
+  return {
+    residual,
+    slope,
+    relativeResidual: worstRatio(residual, b),
+    normalResidual: worstRatio(slope, applied(adjointOf(a), b)),
+  };
+}
+
+/** Adds its residuals to a fit. A real matrix fits the two parts of complex data one by one. */
 function measured({ system, a }: Task, fit: Fit): Solver {
   const { damping = 0, misfitGoal = -1 } = system;
   const split = a.complex && !system.operator.complex;
-  const worstRatio = (vectors: Matrix, references: Matrix): number => {
-    const sizes = columnNorms(references);
-    return largest(columnNorms(vectors).map((length, j) => (sizes[j] === 0 ? 0 : relativeTo(length, sizes[j]))));
-  };
-  const solve = (b: Matrix, guess: () => Matrix): Facts => {
-    const found = split ? fit(splitParts(b), () => splitParts(guess())) : fit(b, guess);
+  const solve = (b: Matrix, guess: () => Matrix, further?: Further): Facts => {
+    const found = split ? fit(splitParts(b), () => splitParts(guess()), further) : fit(b, guess, further);
     const x = split ? joinParts(found.x) : found.x;
-    const whole = a as AdjointableOperator;
-    const residual = residualOf(whole, b, x);
-    // A fit that was to stop at the noise is not held to its gradient.
-    const normalResidual =
-      norm(residual) <= misfitGoal
-        ? undefined
-        : worstRatio(gradient(whole, damping, residual, x), applied(adjointOf(whole), b));
+    const { residual, slope, relativeResidual, normalResidual } = measureFit(a as AdjointableOperator, damping, b, x);
+    const squaredNorm = system.norm() ** 2 + damping ** 2 || 1;
+    const { conditionEstimate: condition } = found;
     // A fit that leaves a residual is sensitive in proportion to it, and to the square of the condition number.
-    const { conditionEstimate = 0 } = found;
-    const misfit = (worstRatio(residual, x) * system.norm()) / (system.norm() ** 2 + damping ** 2 || 1);
-    const sensitivity = conditionEstimate * Math.max(1, conditionEstimate * misfit);
-    const relativeResidual = worstRatio(residual, b);
-    return { stop: 'converged', iterations: 0, ...found, x, relativeResidual, normalResidual, sensitivity };
+    const sensitivity =
+      condition && condition * Math.max(1, (condition * worstRatio(residual, x) * system.norm()) / squaredNorm);
+    return {
+      stop: 'converged',
+      iterations: 0,
+      ...found,
+      x,
+      relativeResidual,
+      // One that was to stop at the noise is not held to its gradient.
+      normalResidual: norm(residual) <= misfitGoal ? undefined : normalResidual,
+      sensitivity,
+      slope: worstRatio(slope, x) / squaredNorm,
+    };
   };
   return { solve };
 }

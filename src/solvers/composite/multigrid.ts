@@ -63,5 +63,5 @@ export function multigridAlone(task: Task): Solver {
     task,
     stationaryIteration(inField(later.operator, a.complex), inField(first.operator, a.complex)),
   );
-  return { solve: (b, guess) => ({ ...solver.solve(b, guess), cached: first.cached }) };
+  return { solve: (b, guess, further) => ({ ...solver.solve(b, guess, further), cached: first.cached }) };
 }

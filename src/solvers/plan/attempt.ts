@@ -12,10 +12,9 @@ export interface Choice {
   options?: SystemOptions;
   /** The steps after which an iteration would have done better to leave it to the next attempt. */
   budget?: number;
-  /** Whether it gives up on an answer that a later attempt would better. */
-  strict?: boolean;
-  /** It runs only if the attempt before it ended so. */
-  after?: 'indefinite' | 'skipped';
+  /** It runs only if an earlier attempt ended so, and unless one found the matrix singular. */
+  after?: 'indefinite' | 'skipped' | 'singular';
+  unlessSingular?: boolean;
 }
 
 export interface Attempt extends Choice {

@@ -1,10 +1,20 @@
 /** How `auto` chooses, for every problem type: the cheapest method that is likely to work first, and the surest last. */
+
 import { product } from '../../core/ndarray.js';
 import { entryBytes, isChain, type ToeplitzShape } from '../../operators/shape.js';
 import type { SystemOptions } from '../../schema/system.js';
 import { attemptOf, type Choice, lacking, named, offersFor } from './attempt.js';
-import { type Cost, type Method, SHORT_RESTART, type SystemShape } from './system.js';
-import { directSeconds, FACTOR_BYTES, iterationBudget, schurVariant, type TimedMethod } from './timing.js';
+import { type Cost, type Method, SHORT_RESTART, type SystemShape, vectorBytes } from './system.js';
+import {
+  ALWAYS_DIRECT_ORDER,
+  bandSeconds,
+  directSeconds,
+  FACTOR_BYTES,
+  iterationBudget,
+  iterationSeconds,
+  schurVariant,
+  type TimedMethod,
+} from './timing.js';
 
 /** Up to this order `dense` runs though it is dearer, for it is surer. An equation's step has less need of that. */
 const SMALL_ORDER = { promised: 500, inner: 64 };
@@ -25,10 +35,12 @@ const WHY: Record<TimedMethod, string> = {
   'schur-augmented': 'symmetric, with a factor too large to keep',
   levinson: 'its leading minors are well enough conditioned',
   gko: 'it needs pivoting',
+  'banded-lu': 'a narrow band',
+  substitution: 'triangular',
 };
 
 export function automaticChoices(system: SystemShape, options: SystemOptions): Choice[] {
-  const policies = { square, fit, factors, 'null-space': nullSpace };
+  const policies = { square, fit, factors, 'null-space': nullSpace, probe };
   return (system.inner ? cheapest : policies[system.goal ?? 'square'])(system, options);
 }
 
@@ -77,27 +89,81 @@ function cheapest(system: SystemShape, options: SystemOptions): Choice[] {
   return denseOr([{ method: best.method, why: best.why }], system, options, iterationAsked);
 }
 
+/**
+ * A singular matrix may still have a solution, which an iteration without a preconditioner finds. Once one is known to
+ * be singular, a long factorization has nothing to add.
+ */
 function square(system: SystemShape, options: SystemOptions): Choice[] {
-  const { structure, toeplitz, rows } = system.matrix;
   if (system.secondKind) {
     const shared = choice(system, 'block-gmres', 'large blocks, whose products are shared by all sources');
     return [shared, choice(system, 'dense', 'the last resort')];
   }
+  const long = system.matrix.rows > AFFORDABLE_ORDER;
+  const choices = regular(system, options).map((each) => ({
+    ...each,
+    unlessSingular: long && each.method.name !== 'banded-lu',
+  }));
+  const rescue = system.symmetry === 'hermitian' ? 'minres' : 'cgnr';
+  const why = 'singular, but b may lie in its range';
+  return [...choices, choice(system, rescue, why, { after: 'singular', options: { preconditioner: 'none' } })];
+}
+
+function regular(system: SystemShape, options: SystemOptions): Choice[] {
+  const { structure, toeplitz, rows } = system.matrix;
   if (structure === 'circulant') {
     return [choice(system, 'division', 'a circulant is diagonal after an FFT')];
   }
-  if (isChain(system.matrix)) {
+  const banded = bandMethod(system);
+  if (banded && isChain(system.matrix) && !(banded === 'substitution' && toeplitz?.p === 1)) {
     const reduction = choice(system, 'cyclic-reduction', 'block tridiagonal, so cyclic reduction is cheapest');
-    return [{ ...reduction, strict: true }, choice(system, 'banded-lu', WHY.gko)];
+    return [reduction, choice(system, banded, WHY[banded === 'banded-lu' ? 'gko' : banded])];
   }
   if (toeplitz && suits(system, 'gohberg-heinig')) {
-    return toeplitz.levels[0].rows > MOST_DIRECT_BLOCKS ? iterations(system) : oneLevel(system, toeplitz);
+    return oneLevel(system, toeplitz);
   }
   const multigrid = choice(system, 'cg', 'a narrow Hermitian stencil, on which multigrid needs few steps at any size', {
     options: { preconditioner: 'multigrid', maxIterations: MULTIGRID_STEPS },
   });
   const byMultigrid = system.skewStencil && rows > LEAST_MULTIGRID_ORDER && !named(options.preconditioner);
-  return denseOr([...(byMultigrid ? [multigrid] : []), ...iterations(system)], system, options);
+  const iterating = [...(byMultigrid ? [multigrid] : []), ...iterations(system)];
+  if (banded === undefined || rows <= SMALL_ORDER.promised) {
+    return denseOr(iterating, system, options);
+  }
+  // The band is the dense form without its zeros, so it takes that one's place.
+  const first = isLean(system) && bandSeconds(system) < iterationSeconds(system);
+  return [...(first ? [] : iterating), choice(system, banded, WHY[banded])];
+}
+
+/** The method for a triangular matrix, or for one whose band leaves most of it out. */
+function bandMethod(system: SystemShape): 'substitution' | 'banded-lu' | undefined {
+  const { matrix, band = matrix.band, triangular } = system;
+  if (triangular === 'regular') {
+    return 'substitution';
+  }
+  return band && (isChain(matrix) || 2 * band.below + band.above < matrix.rows / 2) ? 'banded-lu' : undefined;
+}
+
+/** Whether the factors of its band are small, or take no more memory than an iteration. */
+function isLean(system: SystemShape): boolean {
+  const { bytes } = attemptOf(choice(system, bandMethod(system) as string, ''), system, {}).cost;
+  return bytes <= Math.max(FACTOR_BYTES, SHORT_RESTART * vectorBytes(system));
+}
+
+/**
+ * For the condition number behind an iteration: the matrix's best iteration, one with the preconditioner that has just
+ * worked, and the dense form where that takes a moment.
+ */
+function probe(system: SystemShape): Choice[] {
+  const { budget, preconditioner } = system.probed ?? {};
+  const dense = choice(system, 'dense', 'small');
+  if (system.matrix.rows <= SMALL_ORDER.promised) {
+    return [dense];
+  }
+  const best = iterations(system, budget);
+  const differs = named(preconditioner) && preconditioner !== best[0].options?.preconditioner;
+  const own = differs ? best.map((each) => ({ ...each, options: { ...each.options, preconditioner } })) : [];
+  const ordered = preconditioner === 'multigrid' ? [...own, ...best] : [...best, ...own];
+  return system.matrix.rows <= ALWAYS_DIRECT_ORDER ? [...ordered, dense] : ordered;
 }
 
 /** The iteration that suits a request's matrix, for about `budget` steps if a direct method stands behind it. */
@@ -125,23 +191,32 @@ function iterations(system: SystemShape, budget?: number): Choice[] {
 }
 
 function oneLevel(system: SystemShape, toeplitz: ToeplitzShape): Choice[] {
-  const seconds = (method: TimedMethod): number => directSeconds(method, toeplitz, system.columns);
+  const banded = bandMethod(system);
+  const long = toeplitz.levels[0].rows > MOST_DIRECT_BLOCKS;
+  if (long && !(banded && isLean(system))) {
+    return [...iterations(system), ...(banded ? [choice(system, banded, WHY[banded])] : [])];
+  }
+  const seconds = (method: TimedMethod): number => directSeconds(method, system);
   const scalar = toeplitz.p === 1;
   const pivoted = !scalar && seconds('dense') < seconds('gko') ? 'dense' : 'gko';
+  const sure = banded && (banded === 'substitution' || seconds(banded) < seconds(pivoted)) ? banded : pivoted;
   const fast: TimedMethod[] =
     scalar || system.symmetry === 'none' ? ['levinson'] : [schurVariant(toeplitz), 'levinson'];
-  const unpivoted = fast.filter((method) => seconds(method) < seconds(pivoted));
-  const budget = iterationBudget(toeplitz, system.columns, seconds(unpivoted[0] ?? pivoted));
+  const unpivoted = sure === 'substitution' ? [] : fast.filter((method) => seconds(method) < seconds(sure));
+  const first = unpivoted[0] ?? sure;
+  // A scalar iteration is cheap to try, and a large band is worth avoiding.
+  const budget = iterationBudget(toeplitz, system.columns, seconds(first), first === banded ? !isLean(system) : scalar);
   const choices = budget > 0 ? iterations(system, budget) : [];
   for (const method of unpivoted) {
-    choices.push(choice(system, method, scalar ? 'small, and well enough conditioned' : WHY[method], { strict: true }));
+    choices.push(choice(system, method, scalar ? 'small, and well enough conditioned' : WHY[method]));
   }
-  if (scalar) {
-    const why = 'it needs pivoting, once, for the inverse formula';
-    choices.push(choice(system, 'gko', why, { strict: true, options: { byFormula: true } }));
+  if (scalar && sure === 'gko') {
+    choices.push(
+      choice(system, 'gko', 'it needs pivoting, once, for the inverse formula', { options: { byFormula: true } }),
+    );
   }
-  choices.push(choice(system, pivoted, WHY[unpivoted.length > 0 ? 'gko' : pivoted]));
-  if (pivoted === 'dense') {
+  choices.push(choice(system, sure, WHY[unpivoted.length > 0 ? 'gko' : sure]));
+  if (sure !== 'gko' && !long) {
     choices.push(choice(system, 'gko', WHY.gko, { after: 'skipped' }));
   } else if (system.matrix.rows <= AFFORDABLE_ORDER) {
     // It is a few digits more accurate than gko.

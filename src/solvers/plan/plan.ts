@@ -24,7 +24,7 @@ export function planSolve(shape: SystemShape, options: SystemOptions, seen: Trai
   const ignored = Object.entries(options)
     .filter(([field, value]) => value !== undefined && !read.includes(field) && !(field === 'preconditioner' && moot))
     .map(([field]) => field);
-  return { system, attempts, priced: named(options.method) ? attempts[0].cost : priceOfAuto(shape, options), ignored };
+  return { system, attempts, priced: priceOf(shape, options), ignored };
 }
 
 export function estimateOf({ system, priced }: Plan): { unknowns: number; memoryBytes: number; flops: number } {
@@ -50,12 +50,14 @@ function suitableMethod(name: string, system: SystemShape): Method {
 }
 
 /** The first attempt, for the dearer value of what only the numbers show: symmetry, and then definiteness. */
-function priceOfAuto(shape: SystemShape, options: SystemOptions): Cost {
+function priceOf(shape: SystemShape, options: SystemOptions): Cost {
   const { mirrored, toeplitz } = shape.matrix;
   const known = shape.symmetry ?? (mirrored && toeplitz?.p === 1 ? 'hermitian' : undefined);
-  const costs = (known ? [known] : (['hermitian', 'none'] as const))
+  const costs = (known || named(options.method) ? [shape.symmetry ?? 'hermitian'] : (['hermitian', 'none'] as const))
     .flatMap((symmetry) =>
-      attemptsOn({ ...shape, symmetry }, options).filter(({ after }, at) => at === 0 || after === 'indefinite'),
+      attemptsOn({ ...shape, symmetry }, options).filter(
+        ({ after }, at) => at === 0 || (at === 1 && after === 'indefinite'),
+      ),
     )
     .map(({ cost }) => cost);
   return { bytes: Math.max(...costs.map(({ bytes }) => bytes)), flops: Math.max(...costs.map(({ flops }) => flops)) };

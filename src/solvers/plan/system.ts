@@ -1,5 +1,7 @@
 /** How a problem type describes a system, and how a method describes itself. None of it needs the numbers. */
+
 import type { ErrorCode } from '../../core/errors.js';
+import type { Band } from '../../operators/shape.js';
 import { entryBytes, type MatrixShape } from '../../operators/shape.js';
 import type { SystemOptions } from '../../schema/system.js';
 import type { Code } from '../system.js';
@@ -16,11 +18,15 @@ export interface Traits {
   symmetry?: 'hermitian' | 'symmetric' | 'none';
   /** A Hermitian stencil of few points that is not even along each axis, so that no tau matrix is near it. */
   skewStencil?: boolean;
+  /** The band that is not zero. */
+  band?: Band;
+  /** Whether it is block triangular, and then whether its diagonal block is regular. */
+  triangular?: 'no' | 'singular' | 'regular';
 }
 
 export interface SystemShape extends Traits {
   /** What is asked, if not the solution of a square system. */
-  goal?: 'fit' | 'factors' | 'null-space';
+  goal?: 'fit' | 'factors' | 'null-space' | 'probe';
   matrix: MatrixShape;
   columns: number;
   /** Whether the matrix or the right-hand side is. */
@@ -43,6 +49,8 @@ export interface SystemShape extends Traits {
   drifts?: boolean;
   /** The columns that earlier systems of a sequence have had solved with this matrix. */
   earlierColumns?: number;
+  /** For a probe: what the iteration that wants it had. */
+  probed?: { budget?: number; preconditioner?: string };
   /** Whether the triangular factor itself is asked for. */
   wantsFactor?: boolean;
   /** The fields of `solver` that the type itself reads, its defaults for the others, and where they stand. */
@@ -87,6 +95,11 @@ export interface Method<Shape extends SystemShape = SystemShape> {
   advice?: Partial<Record<ErrorCode, string>>;
   /** A method that has none is one of the system's own. */
   load?(): Promise<Code>;
+}
+
+/** Whether x itself is promised to be right, and not just its residual. */
+export function isPromised({ inner, secondKind, goal }: SystemShape): boolean {
+  return !inner && !secondKind && goal !== 'probe';
 }
 
 /** The steps in a cycle of GMRES where a good preconditioner is expected. */

@@ -1,4 +1,7 @@
+import { substitutionTerms } from '../../methods/direct/substitution-cost.js';
+import type { Band } from '../../operators/shape.js';
 import { entryBytes, productFlops, type ToeplitzShape } from '../../operators/shape.js';
+import type { SystemShape } from './system.js';
 
 /**
  * The seconds that each method takes on a square one-level matrix, check included, by which `auto` ranks them. The
@@ -6,19 +9,21 @@ import { entryBytes, productFlops, type ToeplitzShape } from '../../operators/sh
  * and only their ratios matter.
  */
 
-export type TimedMethod = 'dense' | 'schur' | 'schur-augmented' | 'levinson' | 'gko';
+export type TimedMethod = 'dense' | 'schur' | 'schur-augmented' | 'levinson' | 'gko' | 'banded-lu' | 'substitution';
 
 /** Of a flop in a large matrix product, and in a product with a narrow block. */
 const FLOP = 1 / 6e10;
 const NARROW_FLOP = 1 / 4e10;
 /** `auto` keeps a factor only up to this size. */
 export const FACTOR_BYTES = 256 * 2 ** 20;
-/** Up to this order a direct method is always quick, and unlike an iteration it estimates the condition number. */
-const ALWAYS_DIRECT_ORDER = 2048;
+/** Up to this order a direct method is always quick, and it has its condition estimate for nothing. */
+export const ALWAYS_DIRECT_ORDER = 2048;
 /** With fewer steps than this an iteration seldom converges. */
 const LEAST_BUDGET = 30;
 
-export function directSeconds(method: TimedMethod, { levels, p, complex }: ToeplitzShape, columns: number): number {
+export function directSeconds(method: TimedMethod, system: SystemShape): number {
+  const { columns } = system;
+  const { levels, p, complex } = system.matrix.toeplitz as ToeplitzShape;
   const n = levels[0].rows;
   const order = n * p;
   const [flops, doubles] = [order ** 2 * (complex ? 4 : 1), order ** 2 * (complex ? 2 : 1)];
@@ -35,7 +40,33 @@ export function directSeconds(method: TimedMethod, { levels, p, complex }: Toepl
         : 2 * (flops * (4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + n * 1e-5);
     case 'gko':
       return 2 * (order ** 2 * (9e-9 + 2.5e-9 * p + 8 * columns * FLOP) + order * 1e-5);
+    default:
+      return bandSeconds(system);
   }
+}
+
+/** Of a band factorization, or of substitution, which has nothing to factor. Each column is solved about twice. */
+export function bandSeconds({ matrix, columns, triangular, band = matrix.band }: SystemShape): number {
+  const { below, above } = band as Band;
+  const { rows, complex, toeplitz } = matrix;
+  const p = toeplitz?.p ?? 1;
+  const width = complex ? 4 : 1;
+  if (triangular === 'regular') {
+    const terms = substitutionTerms(rows / p, Math.floor(Math.max(below, above) / p), p, columns);
+    return (columns + 2) * width * terms * (p === 1 ? 5e-10 : 1e-10) + (p === 1 ? 0 : (rows / p) * 5e-6);
+  }
+  const stored = 2 * below + above + 1;
+  const forming = toeplitz?.levels.length === 1 ? 0 : (below + above + 1) * (matrix.flops * 2e-10 + rows * 1e-8);
+  const factoring = width * (2 * below * (below + above) * NARROW_FLOP + stored * 3e-9) + 3e-8;
+  return forming + rows * (factoring + (2 * columns + 2) * (width * stored * 4e-10 + 2e-8));
+}
+
+/** Of an iteration of the usual length, and of the probe that it is likely to need. */
+export function iterationSeconds({ matrix, columns }: SystemShape): number {
+  return (
+    LEAST_BUDGET *
+    (5e-5 + (columns + 1) * (2 * matrix.flops * NARROW_FLOP + matrix.rows * (matrix.complex ? 6e-8 : 3e-8)))
+  );
 }
 
 /** The Schur method for a matrix of this size. */
@@ -43,8 +74,11 @@ export function schurVariant({ levels, p, complex }: ToeplitzShape): 'schur' | '
   return ((levels[0].rows * p) ** 2 / 2) * entryBytes(complex) <= FACTOR_BYTES ? 'schur' : 'schur-augmented';
 }
 
-/** The steps of an iteration that take as long as a direct method of `seconds`, or 0 if it is not worth starting. */
-export function iterationBudget(shape: ToeplitzShape, columns: number, seconds: number): number {
+/**
+ * The steps of an iteration that take as long as a direct method of `seconds`, or 0 if it is not worth starting.
+ * With `eager` it is always given a few.
+ */
+export function iterationBudget(shape: ToeplitzShape, columns: number, seconds: number, eager: boolean): number {
   const { levels, p, complex } = shape;
   const order = levels[0].rows * p;
   const doubles = order * (complex ? 2 : 1);
@@ -56,5 +90,5 @@ export function iterationBudget(shape: ToeplitzShape, columns: number, seconds: 
   if (order <= ALWAYS_DIRECT_ORDER) {
     return 0;
   }
-  return p === 1 || budget >= LEAST_BUDGET ? Math.max(LEAST_BUDGET, budget) : 0;
+  return eager || budget >= LEAST_BUDGET ? Math.max(LEAST_BUDGET, budget) : 0;
 }

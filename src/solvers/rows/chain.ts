@@ -82,11 +82,4 @@ export const CHAIN_METHODS: readonly Method[] = [
     stored: storedByWoodbury,
     factor: async () => (await import('../../methods/direct/tridiagonal/woodbury.js')).woodburyFixedPoint,
   }),
-  chain({
-    name: 'banded-lu',
-    advice: {},
-    stored: () => 6,
-    callFlops: 0,
-    factor: async () => (await import('../../methods/direct/tridiagonal/elimination.js')).bandedLu,
-  }),
 ];

@@ -47,7 +47,9 @@ function deflated(plain: Method): Method {
     hermitian: true,
     reads: ['preconditioner', 'maxIterations', 'deflation'],
     defaults: { compress: false, groupSize: 1 },
-    advice: { 'not-positive-definite': 'Use deflated-minres or auto' },
+    advice: {
+      'not-positive-definite': 'Use deflated-minres or auto if it is indefinite, and least-squares if it is singular',
+    },
     check,
     cost(system, options, offer): Cost {
       const { matrix, columns, earlierColumns = 0 } = system;

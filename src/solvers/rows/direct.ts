@@ -1,5 +1,8 @@
 /** The direct methods for a square system. Each makes a `DirectSolver`, which `solvers/direct.ts` runs and checks. */
+
 import type { DirectSolver, DirectTask } from '../../methods/direct/solver.js';
+import { substitutionLeaf, substitutionTerms } from '../../methods/direct/substitution-cost.js';
+import type { Band } from '../../operators/shape.js';
 import {
   embeddingLength,
   entryBytes,
@@ -187,4 +190,42 @@ export const CAUCHY_QR: Method = direct({
     order ** 2 * (200 + 16 * columns),
   ],
   factor: async () => (await import('../../methods/direct/cauchy/cauchy-qr.js')).cauchyQrSolver,
+});
+
+/** A band that is padded to full length shows its width only in its numbers. Until then it is taken to be this wide. */
+const PADDED_REACH = 16;
+
+function bandIn({ matrix, band }: SystemShape): Band {
+  const { below, above } = band ?? (matrix.band as Band);
+  const padded = band === undefined && Math.max(below, above) >= matrix.rows - 1;
+  return padded ? { below: Math.min(below, PADDED_REACH), above: Math.min(above, PADDED_REACH) } : { below, above };
+}
+
+export const BANDED_LU: Method = direct({
+  name: 'banded-lu',
+  needs: ({ matrix }) =>
+    matrix.band ? undefined : 'a band: a Toeplitz matrix, or a sum of such in one ordering, without lowRank',
+  count({ order, columns }, _, system): [number, number] {
+    const { below, above } = bandIn(system);
+    const stored = 2 * below + above + 1;
+    return [order * stored, order * (2 * below * (below + above) + (4 * stored + 100) * columns)];
+  },
+  factor: async () => (await import('../../methods/direct/banded.js')).bandedLu,
+});
+
+/** Its recurrence is right in every entry, and to refine that by an FFT could only spoil it. */
+export const SUBSTITUTION: Method = direct({
+  name: 'substitution',
+  needs: (system) => needsOneLevel(system) ?? (system.triangular === 'no' ? 'a triangular matrix' : undefined),
+  defaults: { refinements: 0 },
+  count({ order, p, columns, matrix }): [number, number] {
+    const { lowest, highest } = (matrix.toeplitz as ToeplitzShape).levels[0];
+    const reach = Math.max(highest, -lowest);
+    const halved = substitutionLeaf(order / p, reach, p, columns) < order / p;
+    return [
+      (reach + 1) * p * p + (halved ? 10 * order * p : 0),
+      10 * columns * substitutionTerms(order / p, reach, p, columns),
+    ];
+  },
+  factor: async () => (await import('../../methods/direct/substitution.js')).substitution,
 });

@@ -50,7 +50,7 @@ export const CG: Method = krylov({
   name: 'cg',
   why: 'symmetric',
   hermitian: true,
-  advice: { 'not-positive-definite': 'Use minres or auto' },
+  advice: { 'not-positive-definite': 'Use minres or auto if it is indefinite, and least-squares if it is singular' },
   vectors: () => 2,
   cycle: async () => (await import('../../methods/krylov/cg.js')).cg,
 });

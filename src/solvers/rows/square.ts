@@ -27,6 +27,7 @@ export const SQUARE_METHODS: readonly Method[] = [
   iterative.GMRES,
   iterative.BICGSTAB,
   iterative.CGS,
+  iterative.CGNR,
   iterative.GLOBAL_GMRES,
   iterative.BLOCK_GMRES,
   iterative.GCRO_DR,
@@ -41,6 +42,8 @@ export const SQUARE_METHODS: readonly Method[] = [
   direct.GKO,
   direct.CAUCHY_QR,
   ...CHAIN_METHODS,
+  direct.BANDED_LU,
+  direct.SUBSTITUTION,
 ];
 
 export function squareShape(

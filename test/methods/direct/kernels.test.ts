@@ -9,7 +9,7 @@ import { Gko } from '../../../src/methods/direct/cauchy/gko.js';
 import { schurAugmentedSolve, schurFactor } from '../../../src/methods/direct/schur/factor.js';
 import { normalFactor } from '../../../src/methods/direct/schur/seminormal.js';
 import { cyclicReduction } from '../../../src/methods/direct/tridiagonal/cyclic-reduction.js';
-import { bandedLu, blockCholesky, blockLu } from '../../../src/methods/direct/tridiagonal/elimination.js';
+import { blockCholesky, blockLu } from '../../../src/methods/direct/tridiagonal/elimination.js';
 import { solveByFixedPoint, solveByMeini } from '../../../src/methods/direct/tridiagonal/matrix-equation.js';
 import { woodbury } from '../../../src/methods/direct/tridiagonal/woodbury.js';
 import { gramGenerator } from '../../../src/methods/null-space/constant.js';
@@ -141,7 +141,7 @@ test('every chain solver agrees with a dense solve at each length from 1 to 20',
     ['doubling', 'recursive', 'columns'].map(
       (kind) => (chain) => woodbury(chain, solveEquation(chain, { factorization }), kind),
     );
-  const general = [cyclicReduction, blockLu, bandedLu, ...corrected(solveByMeini, 'lu')];
+  const general = [cyclicReduction, blockLu, ...corrected(solveByMeini, 'lu')];
   const hermitianOnly = [
     blockCholesky,
     ...corrected(solveByMeini, 'cholesky'),

@@ -1,6 +1,5 @@
-/** Elimination down the chain, in n·m³ time and n·m² memory: by blocks, or by rows with pivoting. */
+/** Elimination down the chain, in n·m³ time and n·m² memory. */
 
-import { BandedLu } from '../../../dense/banded.js';
 import { choleskyInPlace } from '../../../dense/cholesky.js';
 import { luInPlace, luSolve } from '../../../dense/lu.js';
 import type { Matrix } from '../../../dense/matrix.js';
@@ -78,37 +77,4 @@ export function blockCholesky({ a, b, blocks, onStep }: Chain): DirectSolver {
     return f;
   };
   return { solve, bytes: 2 * triangles.bytes };
-}
-
-/** LAPACK's pivoted band factorization, on the narrowest band that holds the entries that are not zero. */
-export function bandedLu({ a, b, c, blocks }: Chain): DirectSolver {
-  const m = a.rows;
-  // One block column, with room for any band above and below it. Its diagonal starts at row 2m.
-  const stack = a.like(5 * m, m);
-  for (const [at, block] of [b, a, c].entries()) {
-    stack.rowRange((at + 1) * m, m).copyFrom(block);
-  }
-  let below = 0;
-  let above = 0;
-  for (let j = 0; j < m; j++) {
-    for (let i = m; i < 4 * m; i++) {
-      if (stack.re(i, j) !== 0 || stack.im(i, j) !== 0) {
-        below = Math.max(below, i - 2 * m - j);
-        above = Math.max(above, 2 * m + j - i);
-      }
-    }
-  }
-  const lu = new BandedLu(blocks * m, below, above, a.complex);
-  const { band } = lu;
-  for (let j = 0; j < m; j++) {
-    band.column(j).copyFrom(stack.block(2 * m + j - above, j, band.rows, 1));
-  }
-  for (let filled = m; filled < band.cols; filled *= 2) {
-    const count = Math.min(filled, band.cols - filled);
-    band.columns(filled, count).copyFrom(band.columns(0, count));
-  }
-  if (!lu.factor()) {
-    throw new Halt('singular', 'a pivot column of zeros');
-  }
-  return { stable: true, solve: (f: Matrix): Matrix => lu.solve(f), bytes: lu.bytes };
 }

@@ -3,6 +3,7 @@ import { repeatedBytes } from '../../../core/garbage.js';
 import { type ArrayInfo, formatShape, isComplex, product } from '../../../core/ndarray.js';
 import type { ToeplitzShape } from '../../../operators/shape.js';
 import {
+  bandOf,
   type Level,
   type MatrixShape,
   productBytes,
@@ -86,7 +87,7 @@ export function latticeMatrix(toeplitz: ToeplitzShape): MatrixShape {
   const rows = toeplitz.p * product(toeplitz.levels.map((level) => level.rows));
   const bytes = (columns: number): number => productBytes(toeplitz, columns) + 2000 * toeplitz.p;
   const size = { rows, cols: rows, complex: true, flops: productFlops(toeplitz), bytes };
-  return { ...size, structure: 'multilevel-toeplitz', toeplitz, approximant: toeplitz };
+  return { ...size, structure: 'multilevel-toeplitz', toeplitz, approximant: toeplitz, band: bandOf(toeplitz) };
 }
 
 /** The system at one frequency. `pointer` is where its options stand. */

@@ -14,7 +14,7 @@ export function buildMatrix(spec: MatrixSpec): StructuredMatrix {
     return buildSimple(spec);
   }
   const matrices = spec.terms.map((term) => buildSimple(term.matrix));
-  return sumOf(spec, matrices, matrixShape(spec, '').approximant);
+  return sumOf(spec, matrices, matrixShape(spec, ''));
 }
 
 function buildSimple(spec: SimpleSpec): StructuredMatrix {

@@ -9,6 +9,7 @@ import {
   sameShape,
 } from '../../../core/ndarray.js';
 import {
+  bandOf,
   entryBytes,
   type Level,
   type MatrixShape,
@@ -16,6 +17,7 @@ import {
   productFlops,
   squareLevel,
   type ToeplitzShape,
+  widestBand,
 } from '../../../operators/shape.js';
 import type { Unloaded } from '../../definition.js';
 import type { MatrixSpec, SimpleSpec, SumSpec } from './schema.js';
@@ -36,11 +38,13 @@ export function matrixShape(spec: Unloaded<MatrixSpec>, pointer: string): Matrix
   const flops = parts.reduce((sum, part) => sum + productFlops(part), 0);
   const bytes = (columns: number): number => parts.reduce((sum, part) => sum + productBytes(part, columns), inputBytes);
   if (spec.structure !== 'toeplitz-sum') {
-    return { ...common, rows, cols, flops, bytes, toeplitz: parts[0], approximant: parts[0] };
+    return { ...common, rows, cols, flops, bytes, toeplitz: parts[0], approximant: parts[0], band: bandOf(parts[0]) };
   }
   const workBytes = (columns: number): number => inputBytes + (rows + cols) * columns * entryBytes(common.complex);
   const approximant = sumApproximant(spec, parts, common.complex);
-  return { ...common, rows, cols, flops, approximant, bytes: (columns) => bytes(columns) + workBytes(columns) };
+  const ordered = parts.every((part, index) => keepsOrder(spec.terms[index].matrix.structure, part));
+  const band = ordered && !spec.lowRank ? widestBand(parts.map(bandOf)) : undefined;
+  return { ...common, rows, cols, flops, approximant, band, bytes: (columns) => bytes(columns) + workBytes(columns) };
 }
 
 /** Every array within a value, in the order of its fields. */

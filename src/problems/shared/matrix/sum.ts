@@ -1,11 +1,14 @@
 import { type Complex, complex, times } from '../../../core/complex.js';
 import type { NdArray } from '../../../core/ndarray.js';
 import { toMatrix } from '../../../dense/convert.js';
-import type { Matrix } from '../../../dense/matrix.js';
-import { axpy, maxAbs, normalizeExponent, scale, scaleByPowerOfTwo } from '../../../dense/vector.js';
+import { Matrix } from '../../../dense/matrix.js';
+import { axpy, maxAbs, normalizeExponent, scale, scaleByPowerOfTwo, scaled } from '../../../dense/vector.js';
+import type { Magnitudes } from '../../../operators/balance.js';
+import { equilibrate, type Sides } from '../../../operators/balance.js';
 import { diagonalOperator } from '../../../operators/operator.js';
-import type { ToeplitzShape } from '../../../operators/shape.js';
-import { StructuredMatrix } from '../../../operators/structured.js';
+import type { MatrixShape, ToeplitzShape } from '../../../operators/shape.js';
+import { widestBand } from '../../../operators/shape.js';
+import { type Balanced, StructuredMatrix } from '../../../operators/structured.js';
 import { lowRankOperator, OperatorSum, type Term } from '../../../operators/sum.js';
 import { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
 import type { SumSpec } from './schema.js';
@@ -14,7 +17,7 @@ import type { SumSpec } from './schema.js';
  * Builds a `toeplitz-sum` from its terms' matrices, which it takes over. Every factor is scaled to entries near 1 and
  * the exponents are added up, so that no partial product can overflow.
  */
-export function sumOf(spec: SumSpec, matrices: StructuredMatrix[], approximant?: ToeplitzShape): StructuredMatrix {
+export function sumOf(spec: SumSpec, matrices: StructuredMatrix[], shape: MatrixShape): StructuredMatrix {
   const products: { carrier: Matrix; exponent: number }[] = [];
   /** The factors of one product. The first of them will carry its share of the common exponent. */
   const register = (factors: (Matrix | undefined)[], exponent = 0): void => {
@@ -46,8 +49,71 @@ export function sumOf(spec: SumSpec, matrices: StructuredMatrix[], approximant?:
   if (u && v) {
     terms.push({ matrix: lowRankOperator(u, v) });
   }
+  const operator = new OperatorSum(terms);
+  const { approximant } = shape;
+  const band = shape.band && widestBand(matrices.map((matrix) => matrix.band));
+  const common = { structure: spec.structure, exponent, band };
+  const balance = (sides: Sides): Balanced | undefined => {
+    const envelopes = scalings.map(
+      (scaling, index): Envelope => ({ ...scaling, size: maxAbs(matrices[index].toeplitz?.entries as Matrix) }),
+    );
+    for (let k = 0; u && v && k < u.cols; k++) {
+      envelopes.push({ left: u.column(k), right: v.column(k), size: 1 });
+    }
+    const scales = equilibrate(shape.rows, shape.cols, sumMagnitudes(envelopes, diagonal), sides);
+    if (scales === undefined) {
+      return undefined;
+    }
+    const { rows, cols } = scales;
+    const approximate = (toeplitz: ToeplitzShape): ToeplitzMatrix => {
+      const rescaled = scalings.map(({ left, right }) => ({
+        left: left ? scaled(rows, left) : rows,
+        right: right ? scaled(cols, right) : cols,
+      }));
+      return meanToeplitz(toeplitz, matrices, rescaled, diagonal && scaled(rows, scaled(cols, diagonal)));
+    };
+    const balanced = new OperatorSum([{ left: rows, matrix: operator, right: cols }]);
+    return {
+      scales,
+      matrix: new StructuredMatrix({
+        ...common,
+        operator: balanced,
+        approximate: approximant && (() => approximate(approximant)),
+      }),
+    };
+  };
   const approximate = approximant && ((): ToeplitzMatrix => meanToeplitz(approximant, matrices, scalings, diagonal));
-  return new StructuredMatrix({ structure: spec.structure, exponent, operator: new OperatorSum(terms), approximate });
+  return new StructuredMatrix({ ...common, operator, approximate, balance });
+}
+
+/** No entry (i, j) of a term exceeds size·|left_i|·|right_j|. */
+interface Envelope extends Pick<Term, 'left' | 'right'> {
+  size: number;
+}
+
+function sumMagnitudes(envelopes: readonly Envelope[], diagonal: Matrix | undefined): Magnitudes {
+  const moduli = (vector: Matrix | undefined, scale: Float64Array): Float64Array =>
+    vector ? scale.map((factor, i) => factor * Math.max(Math.abs(vector.re(i)), Math.abs(vector.im(i)))) : scale;
+  const raise = (sizes: Float64Array, factor: number, values: Float64Array): void => {
+    for (let i = 0; i < sizes.length; i++) {
+      sizes[i] = Math.max(sizes[i], factor * values[i]);
+    }
+  };
+  return (rowScales, colScales) => {
+    const rows = diagonal
+      ? moduli(
+          diagonal,
+          rowScales.map((scale, i) => scale * colScales[i]),
+        )
+      : new Float64Array(rowScales.length);
+    const cols = diagonal ? rows.slice() : new Float64Array(colScales.length);
+    for (const { left, right, size } of envelopes) {
+      const [down, across] = [moduli(left, rowScales), moduli(right, colScales)];
+      raise(rows, size * maxAbs(new Matrix(across, across.length)), down);
+      raise(cols, size * maxAbs(new Matrix(down, down.length)), across);
+    }
+    return { rows, cols };
+  };
 }
 
 /** The sum with each diagonal scaling replaced by its mean over the cells, and without its low-rank part. */

@@ -1,0 +1,121 @@
+/** What it takes to vouch for x, and not just for its residual: the caller's units, a condition number, and more steps. */
+import type { Matrix } from '../dense/matrix.js';
+import { columnNorms, largest, maxAbs, relativeTo, scaled, worstRatio } from '../dense/vector.js';
+import type { Facts } from '../methods/facts.js';
+import { type Scales, spreadOf } from '../operators/balance.js';
+import { type AdjointableOperator, residualOf } from '../operators/operator.js';
+import { OperatorSum } from '../operators/sum.js';
+import { measureFit } from './composite/least-squares.js';
+import { type Conditioning, conditionOf } from './condition.js';
+import type { Solver, Task } from './system.js';
+import { promisedError, stands } from './verdict.js';
+
+/** A condition estimate may be low by this factor. */
+const MARGIN = 3;
+const MOST_ROUNDS = 3;
+
+export function assured(solver: Solver, task: Task): Solver {
+  const { options, shape, why, after } = task;
+  const line = promisedError(options.tolerance);
+  let known: Conditioning | undefined = after === 'singular' ? { sound: false, singular: true } : undefined;
+  const conditioning = (): Conditioning => {
+    known ??= conditionOf(task);
+    return known;
+  };
+  /** What a guess holds along a weak direction of a fit would stay in x unseen, and so change the answer. */
+  const harmless = (start: Matrix): Matrix => {
+    if (shape.goal !== 'fit' || maxAbs(start) === 0) {
+      return start;
+    }
+    const { conditionEstimate = Number.POSITIVE_INFINITY } = conditioning();
+    return conditionEstimate ** 2 * options.tolerance <= line / 100 ? start : start.clear();
+  };
+  const solve = (b: Matrix, guess: () => Matrix): Facts => {
+    let own = solver.solve(b, () => harmless(guess()));
+    for (let round = 0; ; round++) {
+      const iterated = own.conditionEstimate === undefined;
+      // x = 0 solves b = 0 exactly, but whether it is the only solution is still to be said.
+      const facts = assess(iterated && (stands(own) || round > 0) ? { ...own, ...conditioning() } : own, b, task);
+      const { normalResidual, relativeResidual, errorBound = 0 } = facts;
+      // A method that was named stops where it was told to. auto goes on until x is safe, or rounding is reached.
+      const shortfall = Math.max(
+        (normalResidual ?? relativeResidual) / options.tolerance,
+        why && facts.sound ? errorBound / line : 0,
+      );
+      if (!iterated || own.stop !== 'converged' || !(shortfall > 1) || round === MOST_ROUNDS) {
+        return facts;
+      }
+      const tolerance = Math.max(Number.EPSILON / 4, (own.normalResidual ?? own.relativeResidual) / (2 * shortfall));
+      const next = solver.solve(b, () => own.x, { tolerance, iterations: own.iterations });
+      own = { ...own, ...next, rhsRank: own.rhsRank, products: next.products && next.products + (own.products ?? 0) };
+    }
+  };
+  return { ...solver, solve };
+}
+
+/** Restates the facts in the caller's units, and bounds the error of x. */
+function assess(own: Facts, b: Matrix, task: Task): Facts {
+  const { system, options, shape } = task;
+  const { x, conditionEstimate: condition } = own;
+  const facts = { ...own, ...(system.scales && callersResiduals(x, b, task, system.scales)) };
+  // A direct fit has no more to give, and is only warned of if it falls short.
+  if (own.sensitivity === undefined && (facts.normalResidual ?? facts.relativeResidual) <= options.tolerance) {
+    facts.stop = 'converged';
+  } else if (shape.goal !== 'fit' && own.stop === 'converged') {
+    const backwardError = own.backwardError ?? perturbation(own, b, task);
+    Object.assign(facts, { stop: 'stalled', backwardError, settled: own.sound === false ? own.settled : true });
+  }
+  if (condition === undefined) {
+    return facts;
+  }
+  // The error is bounded among the balanced unknowns, and may lie wholly in those that are then multiplied the most.
+  const inner = own.scales?.cols;
+  const outer = system.scales?.cols;
+  const cols = inner && outer ? scaled(inner, outer) : (inner ?? outer);
+  const spread = cols
+    ? maxAbs(cols) * worstRatio(inner ? scaled(reciprocals(inner), x) : x, outer ? scaled(outer, x) : x)
+    : 1;
+  const units = [own.scales?.rows, inner, system.scales?.rows, outer].reduce(
+    (all, each) => all * (each ? spreadOf(each) : 1),
+    1,
+  );
+  const givenCondition = Math.min(Number.MAX_VALUE, condition * units);
+  return { ...facts, givenCondition, errorBound: MARGIN * spread * balancedError(own, condition, b, task) };
+}
+
+/** ‖A⁻¹‖‖r‖/‖x‖, or its like for a fit. No residual is known to better than rounding. */
+function balancedError(facts: Facts, condition: number, b: Matrix, task: Task): number {
+  const { sensitivity, slope } = facts;
+  if (sensitivity !== undefined) {
+    return sensitivity * Number.EPSILON;
+  }
+  if (slope !== undefined) {
+    return condition * (condition * slope + Number.EPSILON);
+  }
+  return (
+    condition * Math.max(Number.EPSILON, facts.factors ? 2 * (facts.backwardError ?? 0) : perturbation(facts, b, task))
+  );
+}
+
+/** A bound on ‖r‖/(‖A‖‖x‖) in every column. */
+function perturbation({ x, relativeResidual }: Facts, b: Matrix, { system }: Task): number {
+  const lengths = columnNorms(x);
+  return largest(columnNorms(b).map((size, j) => relativeTo(relativeResidual * size, system.norm() * lengths[j])));
+}
+
+export function reciprocals(scales: Matrix): Matrix {
+  const inverse = scales.like();
+  inverse.data.set(scales.data.map((scale) => 1 / scale));
+  return inverse;
+}
+
+function callersResiduals(y: Matrix, balanced: Matrix, { a, shape }: Task, { rows, cols }: Scales): Partial<Facts> {
+  const left = reciprocals(rows);
+  const given = new OperatorSum([{ left, matrix: a as AdjointableOperator, right: reciprocals(cols) }]);
+  const [b, x] = [scaled(left, balanced), scaled(cols, y)];
+  if (shape.goal !== 'fit') {
+    return { relativeResidual: worstRatio(residualOf(given, b, x), b) };
+  }
+  const { relativeResidual, normalResidual } = measureFit(given, 0, b, x);
+  return { relativeResidual, normalResidual };
+}
