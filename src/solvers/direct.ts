@@ -2,7 +2,7 @@
 
 import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
-import { axpy, columnNorms, largest, norm, relativeTo } from '../dense/vector.js';
+import { axpy, columnNorms, largest, norm, relativeTo, scaled } from '../dense/vector.js';
 import { isSound, type Probe, probeVector, startProbe } from '../methods/direct/probe.js';
 import { type DirectSolver, type DirectTask, stepReporter } from '../methods/direct/solver.js';
 import type { Facts } from '../methods/facts.js';
@@ -115,9 +115,14 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
   const converged = relativeResidual <= tolerance;
   const probe = probes.get(solver);
   const sound = probe && isSound(probe);
-  /** Along a null vector a correction is as large as x. Where x only grows, one from an exact residual is far smaller. */
+  /**
+   * Along a null vector a correction is as large as x. Where x only grows, one from a summed residual is far smaller.
+   * x is shaken first, lest the rounding of that residual cancel.
+   */
   const settles = (): boolean => {
-    const corrections = solve(residualOf(inField(system.matrix?.summed ?? a, b.complex), b, x, r));
+    const shaken = x.clone();
+    axpy(SETTLED / 100, scaled(probeVector(x.rows, false), x), shaken);
+    const corrections = solve(residualOf(inField(system.matrix?.summed ?? a, b.complex), b, shaken, r));
     return columnNorms(corrections).every((length, j) => length <= SETTLED * norm(x.column(j)));
   };
   // The rows of an equation may differ so in size that no probe passes, though the solve is good.

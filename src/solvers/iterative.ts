@@ -2,6 +2,7 @@ import type { SolveContext } from '../core/context.js';
 import { Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
 import { axpy, columnNorms, largest, maxAbs, norm, relativeTo, scale } from '../dense/vector.js';
+import { probeVector } from '../methods/direct/probe.js';
 import type { Facts, Stop } from '../methods/facts.js';
 import { compress } from '../methods/krylov/compress.js';
 import type { Cycle, CycleSettings, Watch } from '../methods/krylov/cycle.js';
@@ -35,6 +36,7 @@ const STALLED = 1 - 1e-5;
 const STEPS_AN_UNKNOWN = 20;
 /** A vector that the matrix shrinks to this share of its norm shows it to be singular to working precision. */
 const NULL_SHARE = 1e-14;
+const NULL_ROUNDS = 3;
 /** Every so many steps it is seen whether x has grown into such a vector. */
 const GROWTH_INTERVAL = 16;
 /**
@@ -112,20 +114,34 @@ export class IterativeSolver {
     this.tolerance = further?.tolerance ?? this.settings.tolerance;
     const facts = this.iterate(b, x, further?.iterations ?? 0);
     const failed = facts.stop !== 'converged' && !atRounding(facts);
-    return failed && this.settings.diagnose && facts.stop !== 'indefinite' && this.findsNullVector(b, x)
+    return failed && this.settings.diagnose && facts.stop !== 'indefinite' && this.findsNullVector(b, facts)
       ? { ...facts, stop: 'singular' }
       : facts;
   }
 
   /** Where b is outside the range, x either grows along a null vector, or leaves a residual that M⁻¹ turns into one. */
-  private findsNullVector(b: Matrix, x: Matrix): boolean {
+  private findsNullVector(b: Matrix, { x, stop }: Facts): boolean {
     const { a, settings } = this;
-    const r = residualOf(a, b, x);
     const floor = NULL_SHARE * (settings.norm?.() ?? estimateNorm(a));
-    return [x, settings.inverse ? applied(inField(settings.inverse, a.complex), r) : r].some((vectors) => {
+    const holdsOne = (vectors: Matrix): boolean => {
       const images = columnNorms(applied(a, vectors));
       return columnNorms(vectors).some((length, j) => images[j] < floor * length && Number.isFinite(length));
-    });
+    };
+    const r = residualOf(a, b, x);
+    if (holdsOne(x) || holdsOne(settings.inverse ? applied(inField(settings.inverse, a.complex), r) : r)) {
+      return true;
+    }
+    // Rounding may have spoilt both. But Ay = Av has a solution, and v − y is the part of v that the matrix cannot see.
+    const v = probeVector(a.rows, a.complex);
+    this.tolerance = Math.sqrt(Number.EPSILON);
+    for (let round = 0; round < NULL_ROUNDS && (stop === 'stalled' || stop === 'broke-down'); round++) {
+      const solved = this.iterate(applied(a, v), v.like(), 0);
+      axpy(-1, solved.x, v);
+      if (holdsOne(v) || solved.stop !== 'converged') {
+        break;
+      }
+    }
+    return holdsOne(v);
   }
 
   private iterate(b: Matrix, x: Matrix, iterations: number): Facts {

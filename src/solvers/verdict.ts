@@ -193,7 +193,7 @@ function remarks({ replaced, preconditioner, deflationDropped }: Facts): Warning
 }
 
 /** Why an answer that met its goal may still be far from the true x. */
-function doubts(facts: Facts, tolerance: number, { goal }: SystemShape): Warning[] {
+function doubts(facts: Facts, tolerance: number, { goal, triangular }: SystemShape): Warning[] {
   const {
     normalResidual = 0,
     contraction = 0,
@@ -206,6 +206,9 @@ function doubts(facts: Facts, tolerance: number, { goal }: SystemShape): Warning
   ];
   if (!(normalResidual <= tolerance)) {
     return doubt(`The normal residual stays at ${figure(normalResidual)}, above the tolerance ${figure(tolerance)}`);
+  }
+  if (facts.sound === false && triangular === 'regular') {
+    return doubt('The residual is small, but the inverse of this triangular matrix grows beyond working precision');
   }
   if (facts.sound === false) {
     const cause =

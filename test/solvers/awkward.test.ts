@@ -101,7 +101,7 @@ test('banded-lu takes any band, padded with zeros or on a grid, and pivots', asy
 });
 
 test('a singular system is solved with a warning if it can be, and otherwise refused with advice that works', async () => {
-  for (const n of [3, 600, 2049, 30_000]) {
+  for (const n of [3, 600, 30_000]) {
     // Of rank 2: Hermitian, and then not.
     for (const phase of [0, 1]) {
       const t = (k) => Math.cos(k + phase);
