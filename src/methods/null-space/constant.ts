@@ -1,25 +1,36 @@
 /** Orthonormal bases of the null space of a matrix T whose longest row or column has length 1. */
 import { gatherRows } from '../../dense/convert.js';
 import { joinColumns, type Matrix } from '../../dense/matrix.js';
-import { gemm } from '../../dense/multiply.js';
+import { gemm, multiply } from '../../dense/multiply.js';
 import { pivotedQr, Qr } from '../../dense/qr.js';
-import { axpy, columnNorms, largest } from '../../dense/vector.js';
+import { axpy, columnNorms, largest, norm } from '../../dense/vector.js';
 import { type AdjointableOperator, adjointOf, applied } from '../../operators/operator.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { shiftDown } from '../direct/schur/rows.js';
 import type { OnStep } from '../direct/solver.js';
-import { Echelon, type EchelonGenerator, normalMatrix } from './echelon.js';
+import { Echelon, type EchelonGenerator } from './echelon.js';
+import { normalMatrix, smallSingularVectors, staysAbove } from './least-singular.js';
 
 export interface NullSpaceSettings {
   tolerance: number;
   onStep?: OnStep;
   /** Told the size of the basis before there is room made for it. */
   onNullity?(nullity: number): void;
+  /** Told of the entries that `denseLq` needs beyond its usual ones. */
+  onWorkspace?(entries: number): void;
 }
+
+export interface NullBasis {
+  basis: Matrix;
+  /** Whether the singular values that count towards the rank were shown to be above the tolerance. */
+  confirmed: boolean;
+}
+
+export const UNCONFIRMED = 'a singular value that it counted may be below the tolerance';
 
 /** The Schur steps keep half the digits, and each of these rounds wins some back. */
 const LQ_REFINEMENTS = 4;
-export const CEF_REFINEMENTS = 3;
+const CEF_REFINEMENTS = 3;
 
 /** The largest 2-norm of a row or a column of a one-level matrix. Each is a window of its diagonals. */
 export function longestLine(matrix: ToeplitzMatrix): number {
@@ -104,7 +115,7 @@ export function fastLq(
   matrix: ToeplitzMatrix,
   operator: AdjointableOperator,
   settings: NullSpaceSettings,
-): Matrix | undefined {
+): NullBasis | undefined {
   const { rows, cols } = matrix;
   const generator = gramGenerator(matrix, operator, true);
   const rowSpace = generator.positive.like(cols, Math.min(rows, cols + 1));
@@ -125,7 +136,7 @@ export function fastLq(
     gemm(-1, 'N', rowSpace.columns(0, rank), 'N', weights, 1, z);
     z = new Qr(z).q();
   }
-  return z;
+  return { basis: z, confirmed: echelon.confirmsRank(operator, settings.tolerance) };
 }
 
 /** By the echelon form of Tᴴ: each dependent column of T gives a null vector. Undefined as for `fastLq`. */
@@ -133,7 +144,7 @@ export function fastCef(
   matrix: ToeplitzMatrix,
   operator: AdjointableOperator,
   settings: NullSpaceSettings,
-): Matrix | undefined {
+): NullBasis | undefined {
   const adjoint = adjointOf(operator);
   const echelon = eliminate(gramGenerator(matrix.adjoint(), adjoint, false), matrix.rows, settings);
   if (echelon === undefined) {
@@ -142,16 +153,25 @@ export function fastCef(
   settings.onNullity?.(echelon.dependent.length);
   let z = new Qr(echelon.combinations(echelon.dependent, matrix.cols)).q();
   for (let round = 0; round < CEF_REFINEMENTS && z.cols > 0; round++) {
-    axpy(-1, echelon.solveGram(applied(adjoint, applied(operator, z))), z);
+    axpy(-1, echelon.correction(adjoint, z), z);
     z = new Qr(z).q();
   }
-  return z;
+  return { basis: z, confirmed: echelon.confirmsRank(adjoint, settings.tolerance) };
 }
 
-/** By QR with column pivoting of Tᴴ, which it overwrites. `leastPivot` is the smallest that counted towards the rank. */
-export function denseLq(adjoint: Matrix, tolerance: number): { basis: Matrix; leastPivot: number } {
-  const { q, pivots } = pivotedQr(adjoint);
-  const rank = pivots.filter((pivot) => pivot > tolerance).length;
-  const basis = rank === adjoint.rows ? adjoint.like(rank, 0) : orthogonalComplement(q(rank));
-  return { basis, leastPivot: pivots[rank - 1] ?? 1 };
+/**
+ * By QR with column pivoting of Tᴴ, which it overwrites. Pivots can be far above the singular values, as in Kahan's
+ * matrix, so the rows of R that are kept are searched for small ones. `least` is the smallest that counted, or its pivot.
+ */
+export function denseLq(adjoint: Matrix, { tolerance, onWorkspace }: NullSpaceSettings): NullBasis & { least: number } {
+  const { q, r, pivots } = pivotedQr(adjoint);
+  // T takes column j of Q to row j of R.
+  const kept = pivots.findLastIndex((_, j) => norm(r.rowRange(j, 1).transposed()) > tolerance) + 1;
+  const basis = kept === adjoint.rows ? adjoint.like(kept, 0) : orthogonalComplement(q(kept));
+  if (staysAbove(r.block(0, 0, kept, kept), tolerance)) {
+    return { basis, confirmed: true, least: pivots[kept - 1] ?? 1 };
+  }
+  onWorkspace?.(kept * (r.cols + 3 * kept));
+  const { vectors, next } = smallSingularVectors(r.rowRange(0, kept), tolerance);
+  return { basis: joinColumns([multiply(q(kept), vectors), basis]), confirmed: true, least: next };
 }

@@ -5,14 +5,15 @@
  * do at a zero pivot.
  */
 import { over } from '../../core/complex.js';
-import { normalStream } from '../../core/random.js';
 import { Matrix } from '../../dense/matrix.js';
 import { addOuterProduct } from '../../dense/multiply.js';
-import { norm } from '../../dense/vector.js';
+import { axpy, norm, scale } from '../../dense/vector.js';
+import { type AdjointableOperator, adjointOf, applied } from '../../operators/operator.js';
 import { LowerFactor } from '../direct/lower-factor.js';
 import { concentrateTopRow, rotateHyperbolic } from '../direct/schur/rows.js';
+import { diesOut, normalMatrix } from './least-singular.js';
 
-/** The Gram matrix holds half the digits of T, so a pivot below this is noise whatever the tolerance. */
+/** The Gram matrix holds half the digits of T, so a pivot below this may be noise whatever the tolerance. */
 const LEAST_THRESHOLD = 1e-6;
 const SKETCH_COLUMNS = 4;
 
@@ -26,12 +27,6 @@ export interface EchelonGenerator {
   advance(half: Matrix): Matrix;
   /** Applies the shift to a finished column, given from row `row` down. It may read the column first. */
   shift(column: Matrix, row: number): void;
-}
-
-/** Real standard normal entries, fixed by the seed. */
-export function normalMatrix(rows: number, cols: number, isComplex: boolean, seed: number): Matrix {
-  const real = new Matrix(Float64Array.from({ length: rows * cols }, normalStream(seed)), rows, cols);
-  return isComplex ? real.clone(true) : real;
 }
 
 export class Echelon {
@@ -57,15 +52,15 @@ export class Echelon {
     this.sketch = normalMatrix(order, SKETCH_COLUMNS, positive.complex, 1);
   }
 
-  /** Takes the next row, and tells whether it is independent. */
-  step(): boolean {
+  /** Takes the next row, and tells whether it is independent. `depends` may overrule what the size of its pivot says. */
+  step(depends = (isSmall: boolean): boolean => isSmall): boolean {
     const i = this.independent.length + this.dependent.length;
     const x = concentrateTopRow(this.positive);
     const y = concentrateTopRow(this.negative);
     const weights = this.sketch.rowRange(i, 1).transposed();
     // The rounding noise in a pivot grows with the combination.
     const least = this.threshold * Math.max(1, norm(weights) / 2);
-    const isIndependent = (x - y) * (x + y) > least ** 2;
+    const isIndependent = !depends(!((x - y) * (x + y) > least ** 2)) && x > y;
     if (isIndependent) {
       const u = this.positive.column(0);
       if (y > 0) {
@@ -86,13 +81,34 @@ export class Echelon {
     return isIndependent;
   }
 
-  /** On the independent rows, B ← (LLᴴ)⁻¹·B; the others become zero. B may stop short of the last row. */
+  /** On the independent rows, B ← (LLᴴ)⁻¹·B; the others become zero. B may end at any row not yet taken. */
   solveGram(b: Matrix): Matrix {
-    this.factor.solve(b);
-    for (const row of this.dependent.filter((at) => at < b.rows)) {
+    return this.factor.solveStarred('C', this.onIndependent(this.factor.solve(b)));
+  }
+
+  private onIndependent(b: Matrix): Matrix {
+    for (const row of this.dependent) {
       b.rowRange(row, 1).clear();
     }
-    return this.factor.solveStarred('C', b);
+    b.rowRange(this.independent.length + this.dependent.length).clear();
+    return b;
+  }
+
+  /** (LLᴴ)⁻¹·TTᴴ·X, on the independent rows. */
+  correction(t: AdjointableOperator, x: Matrix): Matrix {
+    return this.solveGram(applied(t, applied(adjointOf(t), x)));
+  }
+
+  /**
+   * Whether the independent rows of T have no singular value as small as `level`. L must have none, and refinement with
+   * L must converge on T itself: a combination of rows that cancels in T, though noise hides that in L, would stay.
+   */
+  confirmsRank(t: AdjointableOperator, level: number): boolean {
+    const start = (): Matrix => this.onIndependent(normalMatrix(t.rows, 1, t.complex, 3));
+    return (
+      diesOut(start(), (x) => scale(level ** 2, this.solveGram(x))) &&
+      diesOut(start(), (x) => axpy(-1, this.correction(t, x), x))
+    );
   }
 
   /** For each listed dependent row, the combination of it and the independent rows above that cancels, conjugated. */

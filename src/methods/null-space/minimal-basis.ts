@@ -9,14 +9,14 @@ import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
 import { Qr } from '../../dense/qr.js';
-import { axpy, maxAbs } from '../../dense/vector.js';
-import { adjointOf, applied } from '../../operators/operator.js';
+import { axpy, maxAbs, norm } from '../../dense/vector.js';
+import { type AdjointableOperator, adjointOf } from '../../operators/operator.js';
 import { Stencil } from '../../operators/stencil.js';
-import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { shiftDown } from '../direct/schur/rows.js';
-import { CEF_REFINEMENTS, orthogonalComplement } from './constant.js';
+import { Halt } from '../facts.js';
+import { orthogonalComplement, UNCONFIRMED } from './constant.js';
 import { Echelon, type EchelonGenerator } from './echelon.js';
-import { type PolynomialMatrix, upsideDown } from './polynomial-matrix.js';
+import type { PolynomialMatrix } from './polynomial-matrix.js';
 
 export interface NullVector {
   pivot: number;
@@ -24,13 +24,26 @@ export interface NullVector {
   coefficients: Matrix;
 }
 
+/** What the search has come to. */
+export interface Stage {
+  degree: number;
+  taken: readonly number[];
+  /** The number of vectors of lower degree. */
+  found: number;
+  /** The lowest degree among the missing vectors if the matrix is otherwise generic, and a bound on it if not. */
+  genericDegree: number;
+}
+
 /** Gives the new vectors of one degree, or why the numbers cannot be trusted. Degrees are asked for in turn, from 0. */
-export type DegreeSearch = (degree: number, taken: readonly number[]) => NullVector[] | string;
+export type DegreeSearch = (stage: Stage) => NullVector[] | string;
 
 /** An entry this much smaller than the largest among the leading coefficients is no pivot. */
 const PIVOT_THRESHOLD = 1e-6;
+const MOST_REFINEMENTS = 30;
+/** The residual of a vector that is null but for rounding. */
+const ROUNDING = 1e-14;
 
-/** The `count` vectors, in the order of their pivots, or why they were not found by `mostDegree`. */
+/** The `count` vectors, whose degrees sum to at most `mostDegree`, in the order of their pivots; or why not. */
 export function minimalBasis(
   cols: number,
   count: number,
@@ -39,14 +52,16 @@ export function minimalBasis(
 ): NullVector[] | string {
   const basis: NullVector[] = [];
   const taken: number[] = [];
-  for (let degree = 0; degree <= mostDegree && basis.length < count; degree++) {
+  for (let degree = 0, left = mostDegree; degree <= left && basis.length < count; degree++) {
     taken.push(...basis.map(({ pivot }) => degree * cols + (pivot % cols)));
-    const found = search(degree, taken);
+    const genericDegree = Math.floor(left / (count - basis.length));
+    const found = search({ degree, taken, found: basis.length, genericDegree });
     if (typeof found === 'string') {
       return `at degree ${degree}, ${found}`;
     }
     basis.push(...found);
     taken.push(...found.map(({ pivot }) => pivot));
+    left -= degree * found.length;
   }
   return basis.length === count ? basis : `it found ${basis.length} vectors where the rank calls for ${count}`;
 }
@@ -81,31 +96,54 @@ function slidingGenerator(a: PolynomialMatrix, order: number): EchelonGenerator 
   return { positive, negative, order, advance, shift: (column: Matrix): void => shiftDown(column, cols) };
 }
 
-/** One pass of the echelon form over the columns of R: each dependent column that is not taken is a new pivot. */
-export function echelonSearch(a: PolynomialMatrix, mostDegree: number, tolerance: number): DegreeSearch {
+/**
+ * One pass of the echelon form over the columns of R. A column that is not taken, and has a small pivot, gives a new
+ * vector if that vector passes on R itself. Otherwise the pivot is a true one.
+ */
+export function echelonSearch(
+  a: PolynomialMatrix,
+  mostDegree: number,
+  tolerance: number,
+  lenient = false,
+): DegreeSearch {
   const echelon = new Echelon(slidingGenerator(a, (mostDegree + 1) * a.cols), tolerance);
-  const vectorAt = (pivot: number, terms: number): NullVector => {
-    const sylvester = new Stencil(a.sylvester(terms));
-    const coefficients = a.entries.like(terms * a.cols, 1);
-    const head = coefficients.rowRange(0, pivot + 1).copyFrom(echelon.combinations([pivot], pivot + 1));
-    for (let round = 0; round < CEF_REFINEMENTS; round++) {
-      const gradient = applied(adjointOf(sylvester), applied(sylvester, coefficients));
-      axpy(-1, echelon.solveGram(gradient.rowRange(0, head.rows)), head);
+  const columnsUpTo = (degree: number): AdjointableOperator => adjointOf(new Stencil(a.sylvester(degree + 1)));
+  const vectorAt = (pivot: number, degree: number): Matrix => {
+    const columns = columnsUpTo(degree);
+    const z = echelon.combinations([pivot], columns.rows);
+    for (let round = 0, last = Number.POSITIVE_INFINITY; round < MOST_REFINEMENTS; round++) {
+      const correction = echelon.correction(columns, z);
+      axpy(-1, correction, z);
+      if (!(norm(correction) < last / 2)) {
+        break;
+      }
+      last = norm(correction);
     }
-    return { pivot, coefficients };
+    return z;
   };
-  return (degree: number, taken: readonly number[]): NullVector[] | string => {
+  let mostResidual = tolerance;
+  return ({ degree, taken }: Stage): NullVector[] | string => {
     const found: NullVector[] = [];
-    for (let position = degree * a.cols; position < (degree + 1) * a.cols; position++) {
-      const isIndependent = echelon.step();
-      if (isIndependent && taken.includes(position)) {
-        return 'the shift of a null vector came out independent';
-      }
-      if (!isIndependent && !taken.includes(position)) {
-        found.push(vectorAt(position, degree + 1));
+    for (let pivot = degree * a.cols; pivot < (degree + 1) * a.cols; pivot++) {
+      let isNull = taken.includes(pivot);
+      const isIndependent = echelon.step((isSmall) => {
+        if (isSmall && !isNull) {
+          const coefficients = vectorAt(pivot, degree);
+          isNull = a.residual(coefficients) <= mostResidual;
+          if (isNull) {
+            found.push({ pivot, coefficients });
+          } else {
+            // Singular values that have fallen this far may go on to pass the tolerance, and still not be zero.
+            mostResidual = Math.min(tolerance, ROUNDING);
+          }
+        }
+        return isNull;
+      });
+      if (!isIndependent && !isNull) {
+        return 'a pivot was lost in rounding';
       }
     }
-    return found;
+    return found.length === 0 || lenient || echelon.confirmsRank(columnsUpTo(degree), tolerance) ? found : UNCONFIRMED;
   };
 }
 
@@ -127,23 +165,65 @@ function pivotRows(leading: Matrix, skipped: (row: number) => boolean): number[]
   return rows;
 }
 
-/**
- * Takes the whole null space of each Sylvester matrix from `nullSpace`, and parts the new vectors from the shifts of
- * the old. The matrix is passed with its rows and columns reversed: in their own order the fast LQ loses its way.
- */
-export function nullSpaceSearch(a: PolynomialMatrix, nullSpace: (r: ToeplitzMatrix) => Matrix | string): DegreeSearch {
-  const reversed = a.reversed();
-  return (degree: number, taken: readonly number[]): NullVector[] | string => {
-    const backwards = nullSpace(reversed.sylvester(degree + 1));
-    if (typeof backwards === 'string') {
-      return backwards;
+/** A degree that is only looked ahead to may never be needed, so a lack of memory for it does not end the search. */
+function ifAffordable(nullSpace: () => Matrix | string): Matrix | string {
+  try {
+    return nullSpace();
+  } catch (error) {
+    if (error instanceof Halt) {
+      return error.stop;
     }
-    const count = backwards.cols - taken.length;
+    throw error;
+  }
+}
+
+/**
+ * The least degree, from that of the stage on, that may have a new vector. The nullity beyond the shifts of the old
+ * vectors is Σ (δ − δ_j + 1) over the new ones of degree δ_j ≤ δ. Just below the generic degree it is mostly 0. If not,
+ * it is convex in δ, and Newton's step leads down. Degrees are tried in doublings, lest a low one cost as a high one.
+ */
+function nextDegree(cols: number, stage: Stage, nullSpace: (degree: number) => Matrix | string): number {
+  let [low, high] = [stage.degree, stage.genericDegree];
+  while (low < high) {
+    let degree = high - 1;
+    while (degree > 2 * low) {
+      degree = Math.floor(degree / 2);
+    }
+    const z = ifAffordable(() => nullSpace(degree));
+    const excess = typeof z === 'string' ? -1 : z.cols - stage.taken.length - (degree - stage.degree) * stage.found;
+    if (excess === 0) {
+      low = degree + 1;
+    } else if (typeof z === 'string' || excess < 0) {
+      high = Math.floor((low + degree) / 2);
+    } else {
+      const slope = pivotRows(z.rowRange(degree * cols).clone(), () => false).length - stage.found;
+      high = Math.min(degree, degree + 1 - Math.ceil(excess / Math.max(1, slope)));
+    }
+  }
+  return low;
+}
+
+/** Parts the new vectors from the shifts of the old, in the whole null space of the Sylvester matrix of a degree. */
+export function nullSpaceSearch(cols: number, nullSpace: (degree: number) => Matrix | string): DegreeSearch {
+  const known: (Matrix | string | undefined)[] = [];
+  const nullSpaceAt = (degree: number): Matrix | string => (known[degree] ??= nullSpace(degree));
+  let next = -1;
+  return (stage: Stage): NullVector[] | string => {
+    const { degree, taken } = stage;
+    known.fill(undefined, 0, degree);
+    next = degree > next ? nextDegree(cols, stage, nullSpaceAt) : next;
+    if (degree < next) {
+      return [];
+    }
+    const z = nullSpaceAt(degree);
+    if (typeof z === 'string') {
+      return z;
+    }
+    const count = z.cols - taken.length;
     if (count <= 0) {
       return count === 0 ? [] : 'the null space lacks the shift of a null vector';
     }
-    const z = upsideDown(backwards);
-    const first = degree * a.cols;
+    const first = degree * cols;
     const mixtures = orthogonalComplement(gatherRows(z, Int32Array.from(taken)).adjoint());
     const leading = multiply(z.rowRange(first), mixtures);
     const pivots = pivotRows(leading, (row) => taken.includes(first + row)).map((row) => first + row);

@@ -4,8 +4,18 @@ import { toArray } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { columnNorms, largest, scale } from '../../dense/vector.js';
 import { stepReporter } from '../../methods/direct/solver.js';
-import { denseLq, fastCef, fastLq, longestLine, worstImage } from '../../methods/null-space/constant.js';
+import {
+  denseLq,
+  fastCef,
+  fastLq,
+  longestLine,
+  type NullBasis,
+  type NullSpaceSettings,
+  UNCONFIRMED,
+  worstImage,
+} from '../../methods/null-space/constant.js';
 import { adjointOf } from '../../operators/operator.js';
+import { entryBytes } from '../../operators/shape.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -22,14 +32,11 @@ import { extraBasisBytes, planOf } from './definition.js';
 interface NullSpaceTask {
   matrix: StructuredMatrix;
   left: boolean;
-  tolerance: number;
-  context: SolveContext;
-  /** Asks for the memory of a basis. */
-  onNullity(nullity: number): void;
+  settings: NullSpaceSettings;
 }
 
 interface Found {
-  basis: Matrix | undefined;
+  found: NullBasis | undefined;
   /** The length of the longest row or column. */
   size: number;
 }
@@ -39,31 +46,39 @@ function byFastMethod(task: NullSpaceTask, method: 'fast-lq' | 'fast-cef'): Foun
   const t = task.left ? given.adjoint() : given.withLevels(given.levels);
   const size = longestLine(t) || 1;
   scale(1 / size, t.entries);
-  const settings = {
-    tolerance: task.tolerance,
-    onStep: stepReporter(task.context, method),
-    onNullity: task.onNullity,
-  };
-  return { basis: (method === 'fast-lq' ? fastLq : fastCef)(t, toeplitzOperator(t), settings), size };
+  return { found: (method === 'fast-lq' ? fastLq : fastCef)(t, toeplitzOperator(t), task.settings), size };
 }
 
-function byDenseLq({ matrix, left, tolerance }: NullSpaceTask): Found {
+function byDenseLq({ matrix, left, settings }: NullSpaceTask): Found {
   const dense = matrix.toDense();
   const adjoint = dense.adjoint();
   const size = Math.max(largest(columnNorms(dense)), largest(columnNorms(adjoint))) || 1;
-  return { basis: denseLq(scale(1 / size, left ? dense : adjoint), tolerance).basis, size };
+  return { found: denseLq(scale(1 / size, left ? dense : adjoint), settings), size };
 }
 
-function checked(task: NullSpaceTask, method: NullSpaceMethod): Tried<{ basis: Matrix; residual: number }> {
-  const { matrix, left, tolerance } = task;
-  const { basis, size } = method === 'dense-lq' ? byDenseLq(task) : byFastMethod(task, method);
-  if (basis === undefined) {
+/** A rank that is not confirmed is left to the next method if there is one, and otherwise warned of. */
+function checked(
+  task: NullSpaceTask,
+  method: NullSpaceMethod,
+  strict: boolean,
+): Tried<{ basis: Matrix; residual: number }> {
+  const { matrix, left, settings } = task;
+  const { found, size } = method === 'dense-lq' ? byDenseLq(task) : byFastMethod(task, method);
+  if (found === undefined) {
     return untrusted(method, 'it found a rank above the smaller dimension');
   }
+  const { basis, confirmed } = found;
   const residual = worstImage(left ? adjointOf(matrix.operator) : matrix.operator, basis) / size;
-  return residual <= tolerance
-    ? { basis, residual, warnings: [] }
-    : untrusted(method, `its basis has a residual of ${figure(residual)}`);
+  if (!(residual <= settings.tolerance)) {
+    return untrusted(method, `its basis has a residual of ${figure(residual)}`);
+  }
+  const warning = {
+    code: 'ill-conditioned',
+    message: `${method} may have found too high a rank: ${UNCONFIRMED}. Try dense-lq`,
+  };
+  return strict && !confirmed
+    ? untrusted(method, UNCONFIRMED)
+    : { basis, residual, warnings: confirmed ? [] : [warning] };
 }
 
 export function solve(problem: NullSpace, options: SolverOptions, context: SolveContext): Solution {
@@ -72,16 +87,17 @@ export function solve(problem: NullSpace, options: SolverOptions, context: Solve
   const left = problem.side === 'left';
   const plan = planOf(problem, options);
   const sided = plan.system.matrix;
-  const { method, reason, basis, residual } = new Attempts(plan, context).first((attempt, { grow }) => {
-    const onNullity = (nullity: number): void =>
-      grow(
-        attempt.cost.bytes + extraBasisBytes(sided, nullity),
-        `a basis of ${nullity} vectors of length ${sided.cols}`,
-      );
-    return checked(
-      { matrix, left, tolerance: attempt.options.tolerance, context, onNullity },
-      attempt.method.name as NullSpaceMethod,
-    );
+  const { method, reason, basis, residual } = new Attempts(plan, context).first((attempt, { grow, strict }) => {
+    const name = attempt.method.name as NullSpaceMethod;
+    const claim = (bytes: number, place: string): void => grow(attempt.cost.bytes + bytes, place);
+    const settings: NullSpaceSettings = {
+      tolerance: attempt.options.tolerance,
+      onStep: stepReporter(context, name),
+      onNullity: (nullity) =>
+        claim(extraBasisBytes(sided, nullity), `a basis of ${nullity} vectors of length ${sided.cols}`),
+      onWorkspace: (entries) => claim(entries * entryBytes(sided.complex), 'the search for small singular values'),
+    };
+    return checked({ matrix, left, settings }, name, strict);
   });
   const ordered = left ? matrix.toCaller(basis.conjugate(), 'rows') : matrix.toCaller(basis, 'cols');
   const sizes = { unknowns: sided.cols, rank: sided.cols - basis.cols, nullity: basis.cols };

@@ -4,17 +4,18 @@ import { isComplex } from '../../core/ndarray.js';
 import { toArray } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
 import { largest, normalizeExponent } from '../../dense/vector.js';
-import { denseLq, fastLq, worstImage } from '../../methods/null-space/constant.js';
+import { balance } from '../../methods/null-space/balance.js';
+import { denseLq, fastLq, type NullBasis, UNCONFIRMED, worstImage } from '../../methods/null-space/constant.js';
 import {
   type DegreeSearch,
   echelonSearch,
   minimalBasis,
   type NullVector,
   nullSpaceSearch,
+  type Stage,
 } from '../../methods/null-space/minimal-basis.js';
-import { balance, PolynomialMatrix } from '../../methods/null-space/polynomial-matrix.js';
+import { PolynomialMatrix, upsideDown } from '../../methods/null-space/polynomial-matrix.js';
 import { Stencil } from '../../operators/stencil.js';
-import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { Tried } from '../../solvers/attempts.js';
 import { Attempts } from '../../solvers/attempts.js';
 import type { Solution, SolverOptions } from '../definition.js';
@@ -35,13 +36,13 @@ interface Basis {
   residual: number;
 }
 
-const BOOSTS = [0, 1, -1, undefined];
+const BOOSTS = [0, 1, -1];
 /** A pivot within this factor of the tolerance leaves the rank, and so the degrees, in doubt. */
 const CLEAR_GAP = 100;
 
 const DEGREES_IN_DOUBT: Warning = {
   code: 'ill-conditioned',
-  message: `A Sylvester matrix is within a factor ${CLEAR_GAP} of the tolerance from one of lower rank, so the degrees are in doubt`,
+  message: `The degrees are in doubt: a tolerance ${CLEAR_GAP} times larger or smaller, or other units, may give others`,
 };
 
 function readPolynomial({ coefficients, side }: Problem): PolynomialMatrix {
@@ -62,37 +63,49 @@ function readPolynomial({ coefficients, side }: Problem): PolynomialMatrix {
   return polynomial;
 }
 
-function sylvesterNullSpace(r: ToeplitzMatrix, { method, lenient }: Scaling, tolerance: number): Matrix | string {
+/** Asks for the memory of a degree, and for `extra` entries more. */
+type Claim = (degree: number, extra?: number) => void;
+
+/** The methods are given the matrix with its rows and columns reversed: in their own order the fast LQ loses its way. */
+function sylvesterNullSpace(
+  a: PolynomialMatrix,
+  degree: number,
+  { method, lenient }: Scaling,
+  tolerance: number,
+  claim: Claim,
+): Matrix | string {
+  claim(degree);
+  const r = a.reversed().sylvester(degree + 1);
   const operator = new Stencil(r);
-  const { basis, leastPivot } =
-    method === 'dense-lq'
-      ? denseLq(r.adjoint().toDense(), tolerance)
-      : { basis: fastLq(r, operator, { tolerance }), leastPivot: Number.POSITIVE_INFINITY };
-  if (!lenient && leastPivot < Math.min(CLEAR_GAP * tolerance, Math.sqrt(tolerance))) {
-    return `a pivot of ${figure(leastPivot)} is too near the tolerance`;
+  const settings = { tolerance, onWorkspace: (entries: number): void => claim(degree, entries) };
+  const found: (NullBasis & { least?: number }) | undefined =
+    method === 'dense-lq' ? denseLq(r.adjoint().toDense(), settings) : fastLq(r, operator, settings);
+  if (!(found && worstImage(operator, found.basis) <= tolerance)) {
+    return 'the null space missed the tolerance';
   }
-  return basis && worstImage(operator, basis) <= tolerance ? basis : 'the null space missed the tolerance';
+  const { basis, confirmed, least = 1 } = found;
+  if (!lenient && least < Math.min(CLEAR_GAP * tolerance, Math.sqrt(tolerance))) {
+    return `a singular value of about ${figure(least)} is too near the tolerance`;
+  }
+  return confirmed || lenient ? upsideDown(basis) : UNCONFIRMED;
 }
 
 /** The basis, or why it cannot be trusted. */
-function run(
-  a: PolynomialMatrix,
-  attempt: Scaling,
-  tolerance: number,
-  onDegree: (degree: number) => void,
-): Basis | string {
+function run(a: PolynomialMatrix, attempt: Scaling, tolerance: number, claim: Claim): Basis | string {
   const { method } = attempt;
   const { polynomial, restore } = balance(a, attempt.boost);
   const rank = polynomial.rank(tolerance);
   // The degrees of a minimal basis sum to no more than this.
   const mostDegree = a.degree * rank;
+  const nullSpace = (degree: number): Matrix | string =>
+    sylvesterNullSpace(polynomial, degree, attempt, tolerance, claim);
   const search =
     method === 'fast-cef'
-      ? echelonSearch(polynomial, mostDegree, tolerance)
-      : nullSpaceSearch(polynomial, (r) => sylvesterNullSpace(r, attempt, tolerance));
-  const watched: DegreeSearch = (degree: number, taken: readonly number[]) => {
-    onDegree(degree);
-    return search(degree, taken);
+      ? echelonSearch(polynomial, mostDegree, tolerance, attempt.lenient)
+      : nullSpaceSearch(a.cols, nullSpace);
+  const watched: DegreeSearch = (stage: Stage) => {
+    claim(stage.degree);
+    return search(stage);
   };
   const balanced = minimalBasis(a.cols, a.cols - rank, mostDegree, watched);
   if (typeof balanced === 'string') {
@@ -104,9 +117,15 @@ function run(
   return worst <= tolerance ? { vectors, residual } : `the residual was ${figure(worst)}`;
 }
 
-function scalingsOf(method: NullSpaceMethod): Scaling[] {
-  const strict = BOOSTS.map((boost) => ({ method, boost }));
-  return method === 'dense-lq' ? [...strict, { method, boost: 0, lenient: true }] : strict;
+/** The last two leave the degrees in doubt, so they are tried only if no surer method follows. */
+function scalingsOf(method: NullSpaceMethod, strict: boolean): Scaling[] {
+  const doubtful = strict
+    ? []
+    : [
+        { method, boost: 0, lenient: true },
+        { method, boost: undefined },
+      ];
+  return [...BOOSTS.map((boost) => ({ method, boost })), ...doubtful];
 }
 
 function solution(a: PolynomialMatrix, { vectors, residual }: Basis, method: string, reason?: string): Solution {
@@ -134,20 +153,18 @@ function solution(a: PolynomialMatrix, { vectors, residual }: Basis, method: str
 
 export function solve(problem: Problem, options: SolverOptions, context: SolveContext): Solution {
   const a = readPolynomial(problem);
-  const found = new Attempts(planOf(problem, options), context).first((attempt, { grow }): Tried<Basis> => {
+  const found = new Attempts(planOf(problem, options), context).first((attempt, { grow, strict }): Tried<Basis> => {
     const method = attempt.method.name as NullSpaceMethod;
-    const onDegree = (degree: number): void => {
-      grow(
-        8 * a.entries.width * searchEntries(method, [a.degree + 1, a.entries.rows, a.cols], degree),
-        `degree ${degree}`,
-      );
+    const claim: Claim = (degree: number, extra = 0): void => {
+      const entries = searchEntries(method, [a.degree + 1, a.entries.rows, a.cols], degree) + extra;
+      grow(8 * a.entries.width * entries, `degree ${degree}`);
       context.progress({ stage: method, iteration: degree });
     };
     const causes: string[] = [];
-    for (const scaling of scalingsOf(method)) {
-      const basis = run(a, scaling, attempt.options.tolerance, onDegree);
+    for (const scaling of scalingsOf(method, strict)) {
+      const basis = run(a, scaling, attempt.options.tolerance, claim);
       if (typeof basis !== 'string') {
-        return { ...basis, warnings: scaling.lenient ? [DEGREES_IN_DOUBT] : [] };
+        return { ...basis, warnings: scaling.lenient || scaling.boost === undefined ? [DEGREES_IN_DOUBT] : [] };
       }
       causes.push(basis);
     }
