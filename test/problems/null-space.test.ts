@@ -124,6 +124,7 @@ test("Zúñiga and Henrion's chain of p masses has one vector of degree 2p", asy
     ]),
     ['fast-cef', 15],
     ['auto', 18],
+    ['auto', 22],
   ]) {
     const { coefficients, vector } = massSpring(p);
     const { arrays, report } = await polynomial(coefficients, method);
@@ -137,7 +138,7 @@ test("Zúñiga and Henrion's chain of p masses has one vector of degree 2p", asy
 });
 
 test('a chain too long to resolve fails', async () => {
-  await assert.rejects(polynomial(massSpring(25).coefficients, 'fast-cef'), { code: 'not-converged' });
+  await assert.rejects(polynomial(massSpring(30).coefficients, 'fast-cef'), { code: 'not-converged' });
 });
 
 test('the methods agree on the Popov basis of a random polynomial matrix, whose degrees are generic', async () => {

@@ -98,12 +98,13 @@ function slidingGenerator(a: PolynomialMatrix, order: number): EchelonGenerator 
 
 /**
  * One pass of the echelon form over the columns of R. A column that is not taken, and has a small pivot, gives a new
- * vector if that vector passes on R itself. Otherwise the pivot is a true one.
+ * vector if that vector passes on R itself. Otherwise the pivot is a true one. With `lenient` the rank is not confirmed.
  */
 export function echelonSearch(
   a: PolynomialMatrix,
   mostDegree: number,
   tolerance: number,
+  onDegree: (degree: number) => void,
   lenient = false,
 ): DegreeSearch {
   const echelon = new Echelon(slidingGenerator(a, (mostDegree + 1) * a.cols), tolerance);
@@ -123,11 +124,14 @@ export function echelonSearch(
   };
   let mostResidual = tolerance;
   return ({ degree, taken }: Stage): NullVector[] | string => {
+    onDegree(degree);
+    let hadSmallPivot = false;
     const found: NullVector[] = [];
     for (let pivot = degree * a.cols; pivot < (degree + 1) * a.cols; pivot++) {
       let isNull = taken.includes(pivot);
       const isIndependent = echelon.step((isSmall) => {
         if (isSmall && !isNull) {
+          hadSmallPivot = true;
           const coefficients = vectorAt(pivot, degree);
           isNull = a.residual(coefficients) <= mostResidual;
           if (isNull) {
@@ -143,7 +147,7 @@ export function echelonSearch(
         return 'a pivot was lost in rounding';
       }
     }
-    return found.length === 0 || lenient || echelon.confirmsRank(columnsUpTo(degree), tolerance) ? found : UNCONFIRMED;
+    return !hadSmallPivot || lenient || echelon.confirmsRank(columnsUpTo(degree), tolerance) ? found : UNCONFIRMED;
   };
 }
 

@@ -7,12 +7,10 @@ import { largest, normalizeExponent } from '../../dense/vector.js';
 import { balance } from '../../methods/null-space/balance.js';
 import { denseLq, fastLq, type NullBasis, UNCONFIRMED, worstImage } from '../../methods/null-space/constant.js';
 import {
-  type DegreeSearch,
   echelonSearch,
   minimalBasis,
   type NullVector,
   nullSpaceSearch,
-  type Stage,
 } from '../../methods/null-space/minimal-basis.js';
 import { PolynomialMatrix, upsideDown } from '../../methods/null-space/polynomial-matrix.js';
 import { Stencil } from '../../operators/stencil.js';
@@ -101,13 +99,9 @@ function run(a: PolynomialMatrix, attempt: Scaling, tolerance: number, claim: Cl
     sylvesterNullSpace(polynomial, degree, attempt, tolerance, claim);
   const search =
     method === 'fast-cef'
-      ? echelonSearch(polynomial, mostDegree, tolerance, attempt.lenient)
+      ? echelonSearch(polynomial, mostDegree, tolerance, claim, attempt.lenient)
       : nullSpaceSearch(a.cols, nullSpace);
-  const watched: DegreeSearch = (stage: Stage) => {
-    claim(stage.degree);
-    return search(stage);
-  };
-  const balanced = minimalBasis(a.cols, a.cols - rank, mostDegree, watched);
+  const balanced = minimalBasis(a.cols, a.cols - rank, mostDegree, search);
   if (typeof balanced === 'string') {
     return balanced;
   }
