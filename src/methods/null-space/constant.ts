@@ -166,8 +166,16 @@ export function fastCef(
 export function denseLq(adjoint: Matrix, { tolerance, onWorkspace }: NullSpaceSettings): NullBasis & { least: number } {
   const { q, r, pivots } = pivotedQr(adjoint);
   // T takes column j of Q to row j of R.
-  const kept = pivots.findLastIndex((_, j) => norm(r.rowRange(j, 1).transposed()) > tolerance) + 1;
-  const basis = kept === adjoint.rows ? adjoint.like(kept, 0) : orthogonalComplement(q(kept));
+  const rowsAbove = (level: number): number =>
+    pivots.findLastIndex((_, j) => norm(r.rowRange(j, 1).transposed()) > level) + 1;
+  const kept = rowsAbove(tolerance);
+  // Columns that only just pass are taken as they are, since a mixture of them may not pass.
+  const spanned = rowsAbove(tolerance / 1000);
+  let basis = spanned === adjoint.rows ? adjoint.like(spanned, 0) : orthogonalComplement(q(spanned));
+  if (spanned > kept) {
+    onWorkspace?.(adjoint.rows * (adjoint.rows - kept));
+    basis = joinColumns([q(spanned).columns(kept), basis]);
+  }
   if (staysAbove(r.block(0, 0, kept, kept), tolerance)) {
     return { basis, confirmed: true, least: pivots[kept - 1] ?? 1 };
   }

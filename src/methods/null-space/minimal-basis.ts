@@ -52,7 +52,7 @@ export function minimalBasis(
 ): NullVector[] | string {
   const basis: NullVector[] = [];
   const taken: number[] = [];
-  for (let degree = 0, left = mostDegree; degree <= left && basis.length < count; degree++) {
+  for (let degree = 0, left = mostDegree; basis.length < count && degree * (count - basis.length) <= left; degree++) {
     taken.push(...basis.map(({ pivot }) => degree * cols + (pivot % cols)));
     const genericDegree = Math.floor(left / (count - basis.length));
     const found = search({ degree, taken, found: basis.length, genericDegree });

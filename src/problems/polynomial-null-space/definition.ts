@@ -27,8 +27,8 @@ const schema = record(
 
 export type Problem = Static<typeof schema>;
 
-/** Each degree has a factorization of its own, and the earlier ones are not freed at once. */
-const FACTORIZATIONS_HELD = 3;
+/** Each degree that is tried has a factorization of its own, and the one before is not freed at once. */
+const FACTORIZATIONS_HELD = 2;
 
 /** The memory of a search up to `degree`, for `terms` coefficients of rows × cols. */
 export function searchEntries(method: NullSpaceMethod, [terms, rows, cols]: readonly number[], degree: number): number {
