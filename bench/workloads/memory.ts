@@ -154,7 +154,17 @@ function judge(uses: MemoryUse[]): Finding {
 /** Only the numbers show that `fast-cef` will not do, so the fallback must claim its memory. */
 async function fallback(): Promise<Finding> {
   const coefficients = randomArray([4, 160, 192], 1);
-  const use = await measureMemory({ problem: { type: 'polynomial-null-space', coefficients } });
+  const { data } = coefficients;
+  // The first row is nearly the second: too near for the Gram matrix, and yet far from the tolerance.
+  for (let at = 0; at < data.length; at++) {
+    if (at % (160 * 192) < 192) {
+      data[at] = data[at + 192] + 1e-5 * data[at];
+    }
+  }
+  const use = await measureMemory({
+    problem: { type: 'polynomial-null-space', coefficients },
+    solver: { tolerance: 1e-12 },
+  });
   const finding = judge([{ ...use, estimate: use.claimed }]);
   return {
     ...finding,
