@@ -255,7 +255,7 @@ function factors(system: SystemShape): Choice[] {
 function nullSpace(system: SystemShape, { tolerance = 0 }: SystemOptions): Choice[] {
   const { structure, rows, cols } = system.matrix;
   const inOrder = (why: string, ...names: string[]): Choice[] =>
-    names.map((name, at) => choice(system, name, at === 0 ? why : 'a fallback', { strict: true }));
+    names.map((name, at) => choice(system, name, at === 0 ? why : 'a fallback'));
   if (structure === 'polynomial') {
     return inOrder('one pass of the echelon form finds every degree', 'fast-cef', 'dense-lq');
   }
