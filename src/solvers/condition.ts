@@ -1,7 +1,7 @@
 /** The condition number behind an iteration, from the cheapest source that settles it. */
 import type { Matrix } from '../dense/matrix.js';
 import { norm, scale } from '../dense/vector.js';
-import { probeVector } from '../methods/direct/probe.js';
+import { probeVector, UNRESOLVED } from '../methods/direct/probe.js';
 import type { Facts } from '../methods/facts.js';
 import { cg } from '../methods/krylov/cg.js';
 import { type AdjointableOperator, adjointOf } from '../operators/operator.js';
@@ -18,8 +18,6 @@ export type Conditioning = Pick<Facts, 'conditionEstimate' | 'sound' | 'singular
 
 /** A free bound up to this settles any answer that has met its tolerance, or nearly. */
 const SETTLING_BOUND = 2e5;
-/** What a probe may leave of z, whose part along any direction is near 1/√3: it misses one once in several thousand times. */
-const UNRESOLVED = 1e-4;
 /** The second solve is of a vector that lies along the weakest directions already. */
 const SECOND_TOLERANCE = 1e-2;
 const MOST_NORMAL_STEPS = 20_000;

@@ -1,5 +1,6 @@
 /** The check around every direct solver S: refine the answer, and probe the solver. */
 
+import { modulus } from '../core/complex.js';
 import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { axpy, columnNorms, largest, norm, relativeTo, scaled } from '../dense/vector.js';
@@ -74,7 +75,7 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
   const first = solve(joinColumns(z ? [b, z] : [b]));
   const x = first.columns(0, b.cols);
   const mirror = system.matrix?.toeplitz?.scalar ? flipped : undefined;
-  let prober = z && startProbe({ operator: a, norm: system.norm(), mirror }, z, first.column(b.cols));
+  let prober = z && startProbe({ operator: a, norm: system.norm(), solve, mirror }, z, first.column(b.cols));
 
   const sizes = columnNorms(b);
   const lengths = columnNorms(residualOf(a, b, x, r));
@@ -125,6 +126,8 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
     const corrections = solve(residualOf(inField(system.matrix?.summed ?? a, b.complex), b, shaken, r));
     return columnNorms(corrections).every((length, j) => length <= SETTLED * norm(x.column(j)));
   };
+  // A factor that has grown is off by the rounding of its largest terms, though the probe may miss that.
+  const pivots = solver.diagonal?.().map(modulus) ?? [0];
   // The rows of an equation may differ so in size that no probe passes, though the solve is good.
   const settled = shape.inner
     ? sound || undefined
@@ -137,7 +140,7 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
     backwardError: converged && !probe ? undefined : largest(sizes.map((_, j) => backwardError(j))),
     sound,
     settled,
-    contraction: probe?.contraction,
+    contraction: probe && Math.max(probe.contraction, (Number.EPSILON * largest(pivots) ** 2) / system.norm()),
     conditionEstimate: probe && (Number.isFinite(probe.condition) ? probe.condition : Number.MAX_VALUE),
   };
 }

@@ -85,6 +85,11 @@ test('a matrix without a trustworthy factor fails or warns', async () => {
     await assert.rejects(factorize(symmetric([0, 0], [0, 1]), {}, method), { code: 'breakdown' });
     const { report } = await factorize(symmetric([1e-12, 0.3, 0.7, 0.2], [0, 1, 0.1, 0.9]), {}, method);
     assert.equal(report.warnings[0]?.code, 'ill-conditioned', method);
+    // Here the rounding errors of a solve can cancel, but LLᵀ is still off in its fourth digit.
+    for (let k = 1; k <= 20; k++) {
+      const grown = await factorize(symmetric([2 ** -40, k], [0, 1]), {}, method);
+      assert.equal(grown.report.warnings[0]?.code, 'ill-conditioned', `${method}, ${k}`);
+    }
   }
   await assert.rejects(factorize({ structure: 'toeplitz', column: [2, 1] }, { factor: true }, 'schur-augmented'), {
     pointer: '/problem/factor',

@@ -1,3 +1,4 @@
+import type { Complex } from '../../core/complex.js';
 import type { SolveContext } from '../../core/context.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { type AdjointableOperator, applied, type Operator } from '../../operators/operator.js';
@@ -27,6 +28,8 @@ export interface DirectTask {
 
 /** A factorization, or a recursion that solves afresh each time. Nothing that it returns is trusted unchecked. */
 export interface DirectSolver {
+  /** Of L, where A = LL* is itself the result. It is known once there has been a solve. */
+  diagonal?(): Complex[];
   /** Whether it is backward stable, so that its failure shows the matrix to be singular. */
   readonly stable?: boolean;
   /** Whether it works on AᴴA. Its residual can then be small while x is wrong, so an unsound probe is a failure. */

@@ -19,7 +19,6 @@ import type { Code } from '../../solvers/system.js';
 
 /** A = LL*, as a solver in the working order. */
 export interface Factors extends DirectSolver {
-  /** Known once there has been a solve. */
   diagonal(): Complex[];
   /** L in the caller's order, as a new matrix, if that was asked for. */
   lower?(): Matrix;

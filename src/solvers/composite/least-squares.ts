@@ -98,7 +98,12 @@ export function bySeminormal(task: Task): Solver {
       'C',
     );
     const z = probeVector(normal.rows, matrix.complex);
-    const probed = { operator: normal, norm: matrix.norm ** 2 + damping ** 2, mirror: (w: Matrix): Matrix => w };
+    const probed = {
+      operator: normal,
+      norm: matrix.norm ** 2 + damping ** 2,
+      solve: solver.solve,
+      mirror: (w: Matrix): Matrix => w,
+    };
     const { vectors, finish } = startProbe(probed, z, solver.solve(z.clone()));
     const probe = finish(solver.solve(vectors));
     // The residual cannot show this: at a condition number of 1e9 it is small, and x is wrong in its first digit.
