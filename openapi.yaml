@@ -3218,10 +3218,16 @@ components:
         - dtype
       properties:
         base64:
-          description: Little-endian doubles. A complex entry is a real and an imaginary part.
+          description: Little-endian numbers. A complex entry is a real and an imaginary part.
           type: string
         dtype:
-          $ref: "#/components/schemas/Dtype"
+          type: string
+          enum:
+            - float64
+            - complex128
+            - float32
+            - complex64
+          description: What the bytes hold. Single precision is widened to double on arrival.
         shape:
           description: The length of each axis.
           type: array

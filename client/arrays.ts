@@ -9,8 +9,13 @@ export interface NdArray {
   data: Float64Array;
 }
 
-/** A `Float64Array` alone is a real vector. */
-export type ArrayInput = Float64Array | { data: Float64Array; shape?: readonly number[]; dtype?: Schemas['Dtype'] };
+type Floats = Float64Array | Float32Array;
+
+/** A typed array alone is a real vector. Single precision travels as it is, and the service widens it. */
+export type ArrayInput =
+  | Floats
+  | { data: Float64Array; shape?: readonly number[]; dtype?: Schemas['Dtype'] }
+  | { data: Float32Array; shape?: readonly number[]; dtype?: 'float32' | 'complex64' };
 
 /** A type of the wire in which an `ArrayInput` may stand wherever an array may. */
 export type WithTypedArrays<Value> = Value extends Schemas['BinaryArray']
@@ -22,7 +27,7 @@ export type WithTypedArrays<Value> = Value extends Schemas['BinaryArray']
 /** A multiple of 3, so that the pieces can be encoded one by one. */
 const PIECE_BYTES = 3 * 2 ** 12;
 
-function toBase64(data: Float64Array): string {
+function toBase64(data: Floats): string {
   const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
   const { Buffer } = globalThis as {
     Buffer?: { from(buffer: ArrayBufferLike, offset: number, length: number): { toString(encoding: string): string } };
@@ -37,24 +42,41 @@ function toBase64(data: Float64Array): string {
   return text;
 }
 
-function encodeArrays(_key: string, value: unknown): unknown {
-  if (value instanceof Float64Array) {
-    return { dtype: 'float64', base64: toBase64(value) };
+function isFloats(value: unknown): value is Floats {
+  return value instanceof Float64Array || value instanceof Float32Array;
+}
+
+/** A `dtype` of the other precision is refused, since the service would read the bytes as other numbers. */
+function toBinary(data: Floats, description: { dtype?: unknown } = {}): object {
+  const [single, double] = [
+    ['float32', 'complex64'],
+    ['float64', 'complex128'],
+  ];
+  const [own, other] = data instanceof Float32Array ? [single, double] : [double, single];
+  if (other.includes(description.dtype as string)) {
+    throw new TypeError(`The dtype of a ${data.constructor.name} is ${own.join(' or ')}, not ${description.dtype}.`);
   }
-  if (typeof value === 'object' && value !== null && 'data' in value && value.data instanceof Float64Array) {
+  return { ...description, dtype: description.dtype ?? own[0], base64: toBase64(data) };
+}
+
+function encodeArrays(_key: string, value: unknown): unknown {
+  if (isFloats(value)) {
+    return toBinary(value);
+  }
+  if (typeof value === 'object' && value !== null && 'data' in value && isFloats(value.data)) {
     // A problem's own field may be called `data`.
     if (!('type' in value)) {
       const { data, ...description } = value;
-      return { dtype: 'float64', ...description, base64: toBase64(data) };
+      return toBinary(data, description);
     }
   }
   if (ArrayBuffer.isView(value)) {
-    throw new TypeError(`An array must be a Float64Array, not a ${value.constructor.name}. Use Float64Array.from().`);
+    throw new TypeError(`An array must be a Float64Array or a Float32Array, not a ${value.constructor.name}.`);
   }
   return value;
 }
 
-/** JSON, with each `Float64Array` as bytes. */
+/** JSON, with each typed array as bytes. */
 export function toJson(value: unknown): string {
   return JSON.stringify(value, encodeArrays);
 }

@@ -447,9 +447,13 @@ export interface components {
         };
         /** @description Row-major entries as bytes: much the fastest way to send an array inline. */
         BinaryArray: {
-            /** @description Little-endian doubles. A complex entry is a real and an imaginary part. */
+            /** @description Little-endian numbers. A complex entry is a real and an imaginary part. */
             base64: string;
-            dtype: components["schemas"]["Dtype"];
+            /**
+             * @description What the bytes hold. Single precision is widened to double on arrival.
+             * @enum {string}
+             */
+            dtype: "float64" | "complex128" | "float32" | "complex64";
             /** @description The length of each axis. */
             shape?: number[];
         };

@@ -1,7 +1,8 @@
 /** Turns the route schemas into what client generators digest: named components, in the dialect of OpenAPI 3.0. */
 import { type TSchema, Type } from '@sinclair/typebox';
+import { BINARY_DTYPES } from '../../src/formats/wire-arrays.js';
 import { structureOf } from '../../src/request/merge.js';
-import { either, FIELD_KIND, type FieldKind, optional, record } from '../../src/schema/fields.js';
+import { either, enumField, FIELD_KIND, type FieldKind, optional, record } from '../../src/schema/fields.js';
 import { dtypeSchema } from './responses.js';
 
 type Schema = Record<string, unknown>;
@@ -21,8 +22,8 @@ const ARRAY_FORMS: TSchema[] = [
     dtype: optional(dtypeSchema),
   }),
   record('BinaryArray', 'Row-major entries as bytes: much the fastest way to send an array inline.', {
-    base64: Type.String({ description: 'Little-endian doubles. A complex entry is a real and an imaginary part.' }),
-    dtype: dtypeSchema,
+    base64: Type.String({ description: 'Little-endian numbers. A complex entry is a real and an imaginary part.' }),
+    dtype: enumField(BINARY_DTYPES, 'What the bytes hold. Single precision is widened to double on arrival.'),
     shape,
   }),
   record('UploadedArray', 'An upload, optionally with another shape of the same size.', {

@@ -6,6 +6,11 @@ const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 const FORTRAN = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))[dDqQ]([+-]?\d+)$|^([+-]?\d*\.\d+)([+-]\d{3})$/;
 const NOT_FINITE = /^[+-]?(?:nan|inf|infinity)$/i;
 
+/** Whether a number is spelt as NaN or an infinity, as opposed to one that is too large for a double. */
+export function spellsNonFinite(text: string): boolean {
+  return /nan|inf/i.test(text);
+}
+
 /** The value of a real number as programs print it, NaN and infinities included, or undefined for other text. */
 export function readReal(text: string): number | undefined {
   if (PLAIN.test(text)) {

@@ -14,6 +14,7 @@ const SAMPLE_ROWS = 2000;
 const SAMPLE_CHARACTERS = 1 << 20;
 const COMMENT = /^\s*"?(?:#(?![A-Z/0]+[!?]|N\/A)|%|\/\/|!|sep=)/;
 const MISSING = /^[+-]?(?:nan|na|n\/a|null|none|inf|infinity|true|false|#.*)$/i;
+const MISSING_COMPLEX = /^\(?[+-]?(?:nan|inf)[+-](?:nan|inf|[\d.e+-]+)[ij]\)?$/i;
 const FIX = 'Make "sep=;" the first line if the commas mark decimals, or "sep=," if they part columns';
 
 /** The next line with cells in it, less any comment at its end. A spreadsheet saves a blank row as bare delimiters. */
@@ -28,7 +29,12 @@ export function nextRow(lines: Lines): string | undefined {
 
 /** Whether a cell is a name, as opposed to a number, a mistyped number or a mark for a missing one. */
 export function isLabel(cell: string): boolean {
-  return !MISSING.test(cell) && /^[^\d+\-−.,(]|\p{L}{3}|^\(\p{L}/u.test(cell) && /\p{L}/u.test(cell);
+  return (
+    !MISSING.test(cell) &&
+    !MISSING_COMPLEX.test(cell) &&
+    /^[^\d+\-−.,(]|\p{L}{3}|^\(\p{L}/u.test(cell) &&
+    /\p{L}/u.test(cell)
+  );
 }
 
 /** The trimmed, unquoted cells of a row. */
@@ -102,7 +108,7 @@ export function detectDialect(text: string): Dialect {
 function detectDelimiter(sample: Sample): string {
   const rows = sample.rows.length > 0 ? sample.rows : [sample.header ?? ''];
   const bare = rows.map((row) => row.replace(/"[^"]{0,200}"|\([^()]{0,200}\)/g, '0').trim()).join('\n');
-  const spaced = /[\d.ij] +[+-]?[\d.]/.test(bare);
+  const spaced = /[\d.ij] +[+-]?[\d.]/.test(bare.replace(/\b(?:nan?|inf|infinity)\b/gi, '0'));
   if (bare.includes(';') || bare.includes('|')) {
     return bare.includes(';') ? ';' : '|';
   }

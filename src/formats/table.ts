@@ -1,6 +1,6 @@
 import type { NdArray } from '../core/ndarray.js';
 import { allocate, NumberList, unreadable } from './limits.js';
-import { readComplex, readReal } from './numbers.js';
+import { readComplex, readReal, spellsNonFinite } from './numbers.js';
 import { type Dialect, detectDialect, isLabel, nextRow, normalizeCell, splitRow } from './table-dialect.js';
 import { Lines, quote } from './text.js';
 
@@ -98,6 +98,11 @@ class Entries {
       this.real.push(plain);
       return;
     }
+    if (cell === 'NA') {
+      // R's mark for a missing value.
+      this.real.push(Number.NaN);
+      return;
+    }
     if (cell === '') {
       throw unreadable(`the cell in column ${column} is empty`, line);
     }
@@ -108,7 +113,7 @@ class Entries {
     }
     const real = readReal(text ?? '');
     const parts = real === undefined ? readComplex(text ?? '') : [real];
-    if (!parts?.every(Number.isFinite)) {
+    if (!parts || !(parts.every(Number.isFinite) || spellsNonFinite(cell))) {
       throw unreadable(`${quote(cell)} in column ${column} is not a finite number`, line);
     }
     if (parts.length === 2) {

@@ -1,9 +1,19 @@
 import { invalid, type ProblemError } from '../core/errors.js';
-import { type Dtype, doubleCount, formatShape, type NdArray, product } from '../core/ndarray.js';
+import { type Dtype, formatShape, type NdArray, product } from '../core/ndarray.js';
 import { describeValue, isJsonObject, isVacant, type JsonObject, unknownField, unknownValue } from './json-values.js';
 
 const MAX_AXES = 16;
 export const DTYPES: readonly Dtype[] = ['float64', 'complex128'];
+
+/** What base64 may hold: the type that it becomes, and the bytes of one of its entries. */
+const BINARY_TYPES = {
+  float64: { dtype: 'float64', entryBytes: 8, Parts: Float64Array },
+  complex128: { dtype: 'complex128', entryBytes: 16, Parts: Float64Array },
+  float32: { dtype: 'float64', entryBytes: 4, Parts: Float32Array },
+  complex64: { dtype: 'complex128', entryBytes: 8, Parts: Float32Array },
+} as const;
+type BinaryDtype = keyof typeof BINARY_TYPES;
+export const BINARY_DTYPES = Object.keys(BINARY_TYPES) as readonly BinaryDtype[];
 
 const FIELDS = ['data', 'imag', 'base64', 'dtype', 'ref', 'shape'];
 const FIELDS_OF_FORM: Record<string, string[]> = {
@@ -19,10 +29,13 @@ export interface UploadReference {
   dtype: Dtype | undefined;
 }
 
-/** Checks an array in any of its wire forms while packing it. With `masked`, bytes may encode NaN and infinities. */
+/**
+ * Checks an array in any of its wire forms while packing it. With `masked`, bytes may encode NaN and infinities, and
+ * null in a list stands for NaN.
+ */
 export function decodeArray(value: unknown, pointer: string, masked: boolean = false): NdArray | UploadReference {
   if (Array.isArray(value)) {
-    return packNestedLists(value, pointer);
+    return packNestedLists(value, pointer, masked);
   }
   if (!isJsonObject(value)) {
     throw invalid(pointer, `must be a list, or an object with data, base64 or ref, not ${describeValue(value)}`);
@@ -41,18 +54,22 @@ function withoutVacant(value: JsonObject): JsonObject {
 function decodeForm(value: JsonObject, pointer: string, masked: boolean): NdArray | UploadReference {
   const form = formOf(value, pointer);
   const shape = value.shape === undefined ? undefined : checkShape(value.shape, `${pointer}/shape`);
-  const dtype = value.dtype as Dtype | undefined;
-  if (dtype !== undefined && !DTYPES.includes(dtype)) {
-    throw unknownValue(`${pointer}/dtype`, dtype, DTYPES);
+  const dtype = value.dtype as BinaryDtype | undefined;
+  if (dtype !== undefined && !BINARY_DTYPES.includes(dtype)) {
+    throw unknownValue(`${pointer}/dtype`, dtype, form === 'base64' ? BINARY_DTYPES : DTYPES);
+  }
+  const widened = dtype && BINARY_TYPES[dtype].dtype;
+  if (form !== 'base64' && dtype !== widened) {
+    throw invalid(`${pointer}/dtype`, `can be ${dtype} only with base64. With ${form} it is ${widened}, or left out`);
   }
   if (form === 'ref') {
-    return { ref: checkString(value.ref, `${pointer}/ref`), shape, dtype };
+    return { ref: checkString(value.ref, `${pointer}/ref`), shape, dtype: widened };
   }
   if (form === 'data') {
-    return packFlat(value, shape, dtype, pointer);
+    return packFlat(value, shape, widened, pointer, masked);
   }
   if (dtype === undefined) {
-    throw invalid(`${pointer}/dtype`, 'is required with base64: float64 or complex128');
+    throw invalid(`${pointer}/dtype`, `is required with base64: one of ${BINARY_DTYPES.join(', ')}`);
   }
   const array = unpackBase64(checkString(value.base64, `${pointer}/base64`), shape, dtype, pointer);
   const index = masked ? -1 : firstNonFinite(array);
@@ -121,17 +138,27 @@ function checkList(value: unknown, pointer: string): unknown[] {
   return value;
 }
 
-function packNumbers(list: unknown[], target: Float64Array, offset: number, stride: number, pointer: string): void {
+function packNumbers(
+  list: unknown[],
+  target: Float64Array,
+  offset: number,
+  stride: number,
+  pointer: string,
+  masked: boolean,
+): void {
   for (let i = 0; i < list.length; i++) {
     const entry = list[i];
-    if (!Number.isFinite(entry)) {
+    if (Number.isFinite(entry)) {
+      target[offset + i * stride] = entry as number;
+    } else if (masked && entry === null) {
+      target[offset + i * stride] = Number.NaN;
+    } else {
       throw invalid(`${pointer}/${i}`, `must be a finite number, not ${describeValue(entry)}`);
     }
-    target[offset + i * stride] = entry as number;
   }
 }
 
-function packNestedLists(lists: unknown[], pointer: string): NdArray {
+function packNestedLists(lists: unknown[], pointer: string, masked: boolean): NdArray {
   const shape: number[] = [];
   for (let first: unknown = lists; Array.isArray(first); first = first[0]) {
     if (shape.length === MAX_AXES) {
@@ -144,7 +171,7 @@ function packNestedLists(lists: unknown[], pointer: string): NdArray {
   const data = new Float64Array(product(shape));
   let offset = 0;
   forEachRow(lists, shape, 0, pointer, (row, rowPointer) => {
-    packNumbers(row, data, offset, 1, rowPointer);
+    packNumbers(row, data, offset, 1, rowPointer, masked);
     offset += row.length;
   });
   return { dtype: 'float64', shape, data };
@@ -173,7 +200,13 @@ function forEachRow(
   }
 }
 
-function packFlat(value: JsonObject, shape: number[] | undefined, dtype: Dtype | undefined, pointer: string): NdArray {
+function packFlat(
+  value: JsonObject,
+  shape: number[] | undefined,
+  dtype: Dtype | undefined,
+  pointer: string,
+  masked: boolean,
+): NdArray {
   const real = checkList(value.data, `${pointer}/data`);
   const imaginary = value.imag === undefined ? undefined : checkList(value.imag, `${pointer}/imag`);
   if (imaginary && dtype === 'float64') {
@@ -184,7 +217,7 @@ function packFlat(value: JsonObject, shape: number[] | undefined, dtype: Dtype |
   }
   const width = imaginary ? 2 : 1;
   const data = new Float64Array(real.length * width);
-  packNumbers(real, data, 0, width, `${pointer}/data`);
+  packNumbers(real, data, 0, width, `${pointer}/data`, masked);
   if (shape && product(shape) !== real.length) {
     throw invalid(
       `${pointer}/data`,
@@ -195,12 +228,12 @@ function packFlat(value: JsonObject, shape: number[] | undefined, dtype: Dtype |
     if (imaginary.length !== real.length) {
       throw invalid(`${pointer}/imag`, `has ${imaginary.length} entries, but data has ${real.length}`);
     }
-    packNumbers(imaginary, data, 1, 2, `${pointer}/imag`);
+    packNumbers(imaginary, data, 1, 2, `${pointer}/imag`, masked);
   }
   return { dtype: imaginary ? 'complex128' : 'float64', shape: shape ?? [real.length], data };
 }
 
-function unpackBase64(text: string, shape: number[] | undefined, dtype: Dtype, pointer: string): NdArray {
+function unpackBase64(text: string, shape: number[] | undefined, dtype: BinaryDtype, pointer: string): NdArray {
   const field = `${pointer}/base64`;
   const bytes = decodeBase64(text) ?? decodeBase64(text.replace(/[\r\n]/g, ''));
   if (bytes === undefined) {
@@ -210,7 +243,7 @@ function unpackBase64(text: string, shape: number[] | undefined, dtype: Dtype, p
       `is not base64: ${at < 0 ? 'it is cut short' : `it has ${JSON.stringify(text[at])} at position ${at}`}`,
     );
   }
-  const entryBytes = 8 * doubleCount({ dtype, shape: [1] });
+  const { dtype: widened, entryBytes, Parts } = BINARY_TYPES[dtype];
   if (shape && product(shape) * entryBytes !== bytes.length) {
     const needed = product(shape) * entryBytes;
     throw invalid(field, `holds ${bytes.length} bytes, but ${dtype} of shape ${formatShape(shape)} needs ${needed}`);
@@ -218,7 +251,9 @@ function unpackBase64(text: string, shape: number[] | undefined, dtype: Dtype, p
   if (bytes.length === 0 || bytes.length % entryBytes !== 0) {
     throw invalid(field, `holds ${bytes.length} bytes, but ${dtype} needs a positive multiple of ${entryBytes}`);
   }
-  return { dtype, shape: shape ?? [bytes.length / entryBytes], data: new Float64Array(bytes.buffer) };
+  const parts = new Parts(bytes.buffer as ArrayBuffer);
+  const data = parts instanceof Float64Array ? parts : new Float64Array(parts);
+  return { dtype: widened, shape: shape ?? [bytes.length / entryBytes], data };
 }
 
 /** Node skips what is not base64, which shows as missing bytes, and keeps only the low byte of a wide character. */

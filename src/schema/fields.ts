@@ -19,7 +19,10 @@ export function arrayField(description: string): TUnsafe<NdArray> {
   return Type.Unsafe({ [FIELD_KIND]: 'array', description });
 }
 
-/** An array whose binary forms may hold NaN or an infinity. The type's `plan` must refuse those that no mask hides. */
+/**
+ * An array that may hold NaN or an infinity, with null for NaN in a list. The type's `plan` must refuse those that no
+ * mask hides. An upload has no `data` when the API plans, and has when the solver does.
+ */
 export function maskedArrayField(description: string): TUnsafe<NdArray> {
   return Type.Unsafe({ [FIELD_KIND]: 'masked-array', description });
 }

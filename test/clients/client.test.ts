@@ -36,7 +36,21 @@ test('typed arrays go in and come out bit for bit: views, complex arrays, upload
     assert.deepEqual(y, { ...complex, data: Float64Array.of(2, -0, 6, 8) });
   }
   assert.deepEqual((await client.upload(Buffer.from('1,2,3\n4,5,6'))).shape, [2, 3]);
-  await assert.rejects(client.solve(probe({ x: new Float32Array(2) })), /Float64Array, not a Float32Array/);
+  await assert.rejects(client.solve(probe({ x: new Int32Array(2) })), /Float32Array, not a Int32Array/);
+  const singles = Float32Array.of(9, 0.1, -2.5).subarray(1);
+  const widened = Float64Array.of(2 * Math.fround(0.1), -5);
+  assert.deepEqual((await client.solve(probe({ x: singles }))).arrays.y, {
+    dtype: 'float64',
+    shape: [2],
+    data: widened,
+  });
+  const uploaded = await client.upload({ data: singles, dtype: 'complex64' });
+  assert.deepEqual((await client.solve(probe({ x: uploaded }))).arrays.y, {
+    dtype: 'complex128',
+    shape: [1],
+    data: widened,
+  });
+  await assert.rejects(client.solve(probe({ x: { data: singles, dtype: 'float64' } })), /is float32 or complex64/);
 });
 
 test('arrays are encoded alike without Buffer, and in a field that is called data', (context) => {

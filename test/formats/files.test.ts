@@ -73,7 +73,8 @@ test('reads JSON in its three forms', () => {
   for (const value of [[[1, 2]], { shape: [1, 2], data: [1, 2] }, { dtype: 'float64', shape: [1, 2], base64 }]) {
     assert.deepEqual(read(JSON.stringify(value)), expected);
   }
-  for (const text of ['[[1, 2], [3]]', '[1, null]', '[1,', '{"data": [1], "shape": [2]}']) {
+  assert.deepEqual(read('[1, null]').data, Float64Array.of(1, Number.NaN));
+  for (const text of ['[[1, 2], [3]]', '[1, true]', '[1,', '{"data": [1], "shape": [2]}']) {
     assert.throws(() => read(text), { code: 'invalid-request' });
   }
 });

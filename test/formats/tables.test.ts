@@ -51,6 +51,22 @@ test('tells one column of decimal commas from two of integers', () => {
   assert.deepEqual(read('1 2 3').shape, [3]);
 });
 
+test('keeps the gaps that a table spells out, in its first row too', () => {
+  for (const text of ['NaN,3\n-inf,NA\n', 'nan 3\n-Inf nan\n', 'a;b\nNaN;3,0\n-Infinity;NaN\n', 'NA\t3\n-Inf\tNA\n']) {
+    const { shape, data } = read(text);
+    assert.deepEqual(
+      [shape, [...data]],
+      [
+        [2, 2],
+        [Number.NaN, 3, -Infinity, Number.NaN],
+      ],
+      text,
+    );
+  }
+  assert.deepEqual([...read('nan\n1.5\nnan\n').data], [Number.NaN, 1.5, Number.NaN]);
+  assert.deepEqual([...read(' (nan+nanj)\n (1+2j)\n').data], [Number.NaN, Number.NaN, 1, 2]);
+});
+
 const REFUSED = [
   ['1,2,3\n4,,6\n', /line 2: the cell in column 2 is empty/],
   ['1,2,\n4,5,6\n', /line 1: the cell in column 3 is empty/],
@@ -60,7 +76,7 @@ const REFUSED = [
   ['x1,2.5\n3,4\n', /line 1: this row mixes text and numbers/],
   ['about 1.5\n2.5\n', /line 1: this row mixes/],
   ['1O,2\n3,4\n', /line 1: "1O" in column 1 is not/],
-  ['NaN,NaN\n3,4\n', /line 1: "NaN"/],
+  ['1\nnano\n', /line 2: "nano"/],
   ['1\n0x10\n', /line 2: "0x10"/],
   ['1\n1e999\n', /line 2: "1e999"/],
   [',a,b\n0,1.5,2\n', /row numbers/],
