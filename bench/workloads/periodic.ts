@@ -3,7 +3,7 @@ import { complex } from '../../src/core/complex.js';
 import type { SolveContext } from '../../src/core/context.js';
 import { type NdArray, realArray } from '../../src/core/ndarray.js';
 import { moved } from '../../src/problems/shared/acoustics/geometry.js';
-import { withModel } from '../../src/problems/shared/acoustics/model.js';
+import { BoundaryModel } from '../../src/problems/shared/acoustics/model.js';
 import type { Body, Cylinder } from '../../src/problems/shared/acoustics/schema.js';
 import { cylinderFaces } from '../../src/problems/shared/acoustics/shapes.js';
 import { formatRatio, formatSeconds } from '../harness/format.js';
@@ -22,18 +22,17 @@ const quiet: SolveContext = {
 
 /** The boundary-element matrix of a row of cells at one frequency, as a system with 30 random right-hand sides. */
 function assembled(body: Body, frequency: [number, number], seed: number): BenchRequest['problem'] {
-  return withModel(body, quiet, (model) => {
-    const k = model.wavenumber(complex(frequency[0] + 0.01 * seed, frequency[1]));
-    const { toeplitz } = model.matrix(k, (body.coupling ?? 0.5) * model.meshSize);
-    const [n, p] = [model.places.length, model.surface.facets.length];
-    const border = (step: number): NdArray => ({
-      dtype: 'complex128',
-      shape: [n, p, p],
-      data: toeplitz?.stack(0, step, n).transposed().data as Float64Array,
-    });
-    const matrix = { structure: 'toeplitz', column: border(1), row: border(-1) };
-    return { type: 'linear-system', matrix, rhs: randomArray([n * p, 30], seed, true) };
+  const model = new BoundaryModel(body, quiet);
+  const k = model.wavenumber(complex(frequency[0] + 0.01 * seed, frequency[1]));
+  const { toeplitz } = model.matrix(k, (body.coupling ?? 0.5) * model.meshSize);
+  const [n, p] = [model.places.length, model.surface.facets.length];
+  const border = (step: number): NdArray => ({
+    dtype: 'complex128',
+    shape: [n, p, p],
+    data: toeplitz?.stack(0, step, n).transposed().data as Float64Array,
   });
+  const matrix = { structure: 'toeplitz', column: border(1), row: border(-1) };
+  return { type: 'linear-system', matrix, rhs: randomArray([n * p, 30], seed, true) };
 }
 
 function post(cells: number[], height = 1): Cylinder {

@@ -1,4 +1,5 @@
 import { bind, hasLibrary, type NativeFunction } from './library.js';
+import { processLock } from './threads/lock.js';
 
 /** FFTW's guru interface, with a cache of plans. Nothing here checks a length: call it through `dense/transform`. */
 
@@ -55,13 +56,19 @@ function startThreads(): NativeFunction | undefined {
   return bind('fftwThreads', 'void fftw_plan_with_nthreads(int)');
 }
 
-const planWithThreads: NativeFunction | undefined = startThreads();
+/** Plans may run side by side, but FFTW has one planner for the process. Each thread keeps plans of its own. */
+const withPlanner = processLock('isodiag:fftw-planner');
+const planWithThreads: NativeFunction | undefined = withPlanner(startThreads);
 const plans = new Map<string, Plan>();
 let totalWeight = 0;
 let threads = 1;
 
 export function setFftThreads(count: number): void {
   threads = count;
+}
+
+export function fftThreads(): number {
+  return threads;
 }
 
 function makePlan({ kind, axes, loops }: PlanRequest, input: Float64Array, output: Float64Array): Plan {
@@ -99,9 +106,11 @@ export function execute(request: PlanRequest, input: Float64Array, output: Float
   const key = `${request.key}/${placement + 32 * threadCount}`;
   let plan = plans.get(key);
   if (plan === undefined) {
-    evictOldestPlans();
-    planWithThreads?.(threadCount);
-    plan = makePlan(request, input, output);
+    plan = withPlanner(() => {
+      evictOldestPlans();
+      planWithThreads?.(threadCount);
+      return makePlan(request, input, output);
+    });
     if (!plan.handle) {
       throw new Error(`FFTW has no plan for ${request.key}`);
     }

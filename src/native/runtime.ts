@@ -1,15 +1,9 @@
 import { COLUMN_MAJOR, dgemm, TRANSPOSE } from './blas.js';
-import { execute, setFftThreads } from './fftw.js';
+import { execute } from './fftw.js';
 import { lapack } from './lapack.js';
 import { bind, readText } from './library.js';
 
-const setBlasThreads = bind('openblas', 'void openblas_set_num_threads(int)');
-
-/** Sets how many threads OpenBLAS and FFTW may use from now on. */
-export function setThreads(count: number): void {
-  setBlasThreads(count);
-  setFftThreads(count);
-}
+export { setThreads } from './threads/pools.js';
 
 /** Large enough to reach the processor-specific kernels, and odd, to reach their edge cases. */
 const PROOF_ORDER = 131;

@@ -1,7 +1,17 @@
-import { parentPort, workerData } from 'node:worker_threads';
-import { type Assignment, type ItemTask, work } from './share.js';
+/** The entry of a thread that serves every team of its process. */
+import { parentPort } from 'node:worker_threads';
+import { borrow } from './loans.js';
+import { type Assignment, hasItems, type ItemTask, work } from './share.js';
 
-/** The entry of a team's worker thread. */
+const modules = new Map<string, Record<string, ItemTask<unknown>>>();
 
-const tasks: Record<string, ItemTask<unknown>> = await import(workerData);
-parentPort?.on('message', (assignment: Assignment) => work(tasks[assignment.task], assignment));
+parentPort?.on('message', async (assignment: Assignment) => {
+  const { module, task, loans } = assignment;
+  const tasks = modules.get(module) ?? (await import(module));
+  modules.set(module, tasks);
+  // A run that is over has no items left, so its arrays, which may have been freed, are never touched.
+  if (hasItems(assignment)) {
+    const input = borrow(loans);
+    work((item) => tasks[task](input, item), assignment);
+  }
+});

@@ -1,41 +1,45 @@
 /** What the threads of a team share: a list of numbered items, and counters in shared memory. */
 
-/** One item of parallel work. It must be exported by its module, and write its result to shared memory. */
+/** One item of parallel work. It must be exported by its module, and write its result to the arrays of its input. */
 export type ItemTask<Input> = (input: Input, item: number) => void;
 
 export interface Assignment {
-  /** The name under which the team's module exports the task. */
+  /** The URL of a module, and the name under which it exports the task. */
+  module: string;
   task: string;
-  input: unknown;
+  loans: unknown;
   count: number;
-  /** At `NEXT` and `FINISHED`; then one flag an item, set if it threw. */
+  /** At `NEXT`, `FINISHED` and `FAILED`. */
   state: Int32Array;
 }
 
 const NEXT = 0;
 export const FINISHED = 1;
+/** One more than the number of an item that threw, or 0. */
 export const FAILED = 2;
 
-/** Takes items until none is left. */
-export function work(task: ItemTask<unknown>, { input, count, state }: Assignment, afterItem?: () => void): void {
+export function newState(): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(4 * (FAILED + 1)));
+}
+
+export function hasItems({ state, count }: Pick<Assignment, 'state' | 'count'>): boolean {
+  return Atomics.load(state, NEXT) < count;
+}
+
+/** Takes items until none is left, and returns what they threw. Once one has failed, the rest are only counted off. */
+export function work(run: (item: number) => void, { count, state }: Pick<Assignment, 'state' | 'count'>): unknown[] {
+  const errors: unknown[] = [];
   for (let item = Atomics.add(state, NEXT, 1); item < count; item = Atomics.add(state, NEXT, 1)) {
     try {
-      task(input, item);
-    } catch {
-      // The leading thread repeats the item, so that the error is thrown where it can be handled.
-      Atomics.store(state, FAILED + item, 1);
+      if (Atomics.load(state, FAILED) === 0) {
+        run(item);
+      }
+    } catch (error) {
+      errors.push(error);
+      Atomics.store(state, FAILED, item + 1);
     }
     Atomics.add(state, FINISHED, 1);
     Atomics.notify(state, FINISHED);
-    afterItem?.();
   }
-}
-
-/** Zeroed doubles that every thread of a team can read and write. */
-export function sharedDoubles(length: number): Float64Array {
-  return new Float64Array(new SharedArrayBuffer(8 * length));
-}
-
-export function sharedIntegers(length: number): Int32Array {
-  return new Int32Array(new SharedArrayBuffer(4 * length));
+  return errors;
 }

@@ -11,7 +11,7 @@ import { summarize } from '../../solvers/sequence.js';
 import type { SystemReport } from '../../solvers/structured.js';
 import type { Part, Solution } from '../definition.js';
 import { refuseOverlap } from '../shared/acoustics/inside.js';
-import { type BoundaryModel, withModel } from '../shared/acoustics/model.js';
+import { BoundaryModel } from '../shared/acoustics/model.js';
 import { DEFAULT_COUPLING } from '../shared/acoustics/schema.js';
 import { frequencySweep, shareOf } from '../shared/acoustics/sweep.js';
 import { candidatesInside } from './contour.js';
@@ -22,17 +22,22 @@ const MODE_RESIDUAL = 1e-4;
 const DOUBTFUL_RESIDUAL = 1e-2;
 
 export function solve(problem: Modes, options: ModesOptions, context: SolveContext): Solution {
-  return withModel(problem, context, (model) =>
-    extract(problem, options, [integrate(problem, options, { index: 0, count: 1 }, model, context)], model, context),
+  const model = new BoundaryModel(problem, context);
+  return extract(
+    problem,
+    options,
+    [integrate(problem, options, { index: 0, count: 1 }, model, context)],
+    model,
+    context,
   );
 }
 
 export function solvePart(problem: Modes, options: ModesOptions, part: Part, context: SolveContext): Solution {
-  return withModel(problem, context, (model) => integrate(problem, options, part, model, context));
+  return integrate(problem, options, part, new BoundaryModel(problem, context), context);
 }
 
 export function combine(problem: Modes, options: ModesOptions, parts: Solution[], context: SolveContext): Solution {
-  return withModel(problem, context, (model) => extract(problem, options, parts, model, context));
+  return extract(problem, options, parts, new BoundaryModel(problem, context), context);
 }
 
 function frequencyAt({ contour }: Modes, zeta: Complex): Complex {

@@ -11,7 +11,7 @@ import type { Part, Solution } from '../definition.js';
 import { POINT_LENGTH } from '../shared/acoustics/elements.js';
 import { pointsOf } from '../shared/acoustics/geometry.js';
 import { insideBodies, refuseOverlap } from '../shared/acoustics/inside.js';
-import { type BoundaryModel, withModel } from '../shared/acoustics/model.js';
+import { BoundaryModel } from '../shared/acoustics/model.js';
 import { DEFAULT_COUPLING } from '../shared/acoustics/schema.js';
 import { frequencySweep, shareOf } from '../shared/acoustics/sweep.js';
 import { checkGuess, type Options } from '../shared/matrix/system.js';
@@ -28,39 +28,38 @@ export function solve(problem: Scattering, options: Options, context: SolveConte
 }
 
 export function solvePart(problem: Scattering, options: Options, part: Part, context: SolveContext): Solution {
-  return withModel(problem, context, (model) => {
-    const { wallWaves, frequencies } = problem;
-    const { initialGuess } = options;
-    const coupling = wallWaves ? 0 : (problem.coupling ?? DEFAULT_COUPLING) * model.meshSize;
-    const hidden = checkPlaces(problem, model, context);
-    const surface = model.surfacePoints();
-    const receivers = new Float64Array(hidden.length * POINT_LENGTH);
-    for (const [index, place] of pointsOf(problem.receivers.data).entries()) {
-      receivers.set(place, index * POINT_LENGTH);
+  const model = new BoundaryModel(problem, context);
+  const { wallWaves, frequencies } = problem;
+  const { initialGuess } = options;
+  const coupling = wallWaves ? 0 : (problem.coupling ?? DEFAULT_COUPLING) * model.meshSize;
+  const hidden = checkPlaces(problem, model, context);
+  const surface = model.surfacePoints();
+  const receivers = new Float64Array(hidden.length * POINT_LENGTH);
+  for (const [index, place] of pointsOf(problem.receivers.data).entries()) {
+    receivers.set(place, index * POINT_LENGTH);
+  }
+  const solveAt = frequencySweep(options, context);
+  const share = shareOf(frequencies.data.length, part);
+  const arrays: Arrays = {};
+  const reports: SystemReport[] = [];
+  for (const [slot, index] of share.entries()) {
+    context.progress({ step: slot, steps: share.length });
+    const k = model.wavenumber(complex(frequencies.data[index]));
+    const rhs = wallWaves ? wallPressure(wallWaves, surface) : incidentField(problem, k, coupling, surface);
+    if (!wallWaves && !Number.isFinite(norm(rhs))) {
+      throw invalid('/problem/pointSources', 'has a source on the surface of a body');
     }
-    const solveAt = frequencySweep(options, context);
-    const share = shareOf(frequencies.data.length, part);
-    const arrays: Arrays = {};
-    const reports: SystemReport[] = [];
-    for (const [slot, index] of share.entries()) {
-      context.progress({ step: slot, steps: share.length });
-      const k = model.wavenumber(complex(frequencies.data[index]));
-      const rhs = wallWaves ? wallPressure(wallWaves, surface) : incidentField(problem, k, coupling, surface);
-      if (!wallWaves && !Number.isFinite(norm(rhs))) {
-        throw invalid('/problem/pointSources', 'has a source on the surface of a body');
-      }
-      checkGuess(initialGuess, rhs.rows, rhs.cols, true);
-      const guess = index === 0 && initialGuess ? (): Matrix => toMatrix(initialGuess) : undefined;
-      const { x, report } = solveAt(`${frequencies.data[index]}`, model.matrix(k, coupling), rhs, guess);
-      const incident = wallWaves ? undefined : incidentField(problem, k, 0, receivers);
-      const results = receiverArrays(model.scattered(k, receivers, x), incident, hidden);
-      store(problem.surface ? { ...results, surfacePressure: toArray(x) } : results, arrays, slot, share.length);
-      reports.push(report);
-    }
-    context.progress({ step: share.length, steps: share.length });
-    const centroids: Arrays = problem.surface ? { centroids: model.centroids() } : {};
-    return { arrays: { ...arrays, ...centroids }, report: { ...summarize(reports), unknowns: model.unknowns } };
-  });
+    checkGuess(initialGuess, rhs.rows, rhs.cols, true);
+    const guess = index === 0 && initialGuess ? (): Matrix => toMatrix(initialGuess) : undefined;
+    const { x, report } = solveAt(`${frequencies.data[index]}`, model.matrix(k, coupling), rhs, guess);
+    const incident = wallWaves ? undefined : incidentField(problem, k, 0, receivers);
+    const results = receiverArrays(model.scattered(k, receivers, x), incident, hidden);
+    store(problem.surface ? { ...results, surfacePressure: toArray(x) } : results, arrays, slot, share.length);
+    reports.push(report);
+  }
+  context.progress({ step: share.length, steps: share.length });
+  const centroids: Arrays = problem.surface ? { centroids: model.centroids() } : {};
+  return { arrays: { ...arrays, ...centroids }, report: { ...summarize(reports), unknowns: model.unknowns } };
 }
 
 /** Joins the parts' frequencies, in order. */

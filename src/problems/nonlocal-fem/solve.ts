@@ -4,6 +4,7 @@ import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
 import { Grid } from '../../equations/grid.js';
 import { uniformErrors } from '../../equations/norms.js';
+import { withoutPools } from '../../native/threads/pools.js';
 import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { System } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
@@ -20,46 +21,53 @@ import { tauPreconditioner } from './tau.js';
 export function solve(problem: Problem, options: Options, context: SolveContext): Solution {
   const equation = readEquation(problem);
   const solver = new LinearSolver(planOf(equation, options), context);
-  const feti =
-    options.method === 'feti'
-      ? new Feti(equation, readBlockCounts(equation.axes, options.subdomains), context)
-      : undefined;
-  try {
-    context.progress({ stage: 'assembling' });
-    const mesh = new Mesh(equation);
-    const stiffness = stiffnessOf(equation);
-    const system = new BodySystem(mesh, stiffness);
-    const b = rightHandSide(equation, mesh, system);
-    const x = b.like();
-    if (options.initialGuess) {
-      mesh.copy(options.initialGuess.data, mesh.rectangle, x.data, mesh.unknown);
-    }
-    const offered: System = { operator: system.operator };
-    if (feti) {
-      offered.methods = { feti: { cycle: (settings, task) => feti.cycle(stiffness, settings, task.options) } };
-    } else {
-      offered.precondition = (name) => ({
-        operator: name === 'tau' ? tauPreconditioner(mesh, stiffness) : system.jacobi(),
-      });
-    }
-    context.progress({ stage: 'solving' });
-    const summary = solver.solveInto(offered, b, x);
-    const u = mesh.copy(x.data, mesh.unknown, mesh.prescribed(equation.boundary, mesh.rectangle), mesh.rectangle);
-    const exact = equation.exact && mesh.sample(equation.exact, mesh.rectangle);
-    const cells = equation.axes.map((axis) => axis.cells);
-    const spacings = equation.axes.map((axis) => axis.spacing);
-    return {
-      arrays: { ...Grid.uniform(equation.domain, cells).nodeArrays(), u: realArray(u, equation.shape) },
-      report: {
-        ...summary,
-        unknowns: equation.unknowns,
-        ...(feti && { floatingSubdomains: feti.interface.floating.length, multipliers: feti.interface.multipliers }),
-        ...(exact && { errors: uniformErrors(u, exact, spacings) }),
-      },
-    };
-  } finally {
-    feti?.close();
+  if (options.method !== 'feti') {
+    return solveBody(equation, solver, options, context);
   }
+  const feti = new Feti(equation, readBlockCounts(equation.axes, options.subdomains), context);
+  // The cores go to the subdomains, so the steps between their solves keep to one thread too.
+  return withoutPools(() => solveBody(equation, solver, options, context, feti));
+}
+
+function solveBody(
+  equation: Equation,
+  solver: LinearSolver,
+  options: Options,
+  context: SolveContext,
+  feti?: Feti,
+): Solution {
+  context.progress({ stage: 'assembling' });
+  const mesh = new Mesh(equation);
+  const stiffness = stiffnessOf(equation);
+  const system = new BodySystem(mesh, stiffness);
+  const b = rightHandSide(equation, mesh, system);
+  const x = b.like();
+  if (options.initialGuess) {
+    mesh.copy(options.initialGuess.data, mesh.rectangle, x.data, mesh.unknown);
+  }
+  const offered: System = { operator: system.operator };
+  if (feti) {
+    offered.methods = { feti: { cycle: (settings, task) => feti.cycle(stiffness, settings, task.options) } };
+  } else {
+    offered.precondition = (name) => ({
+      operator: name === 'tau' ? tauPreconditioner(mesh, stiffness) : system.jacobi(),
+    });
+  }
+  context.progress({ stage: 'solving' });
+  const summary = solver.solveInto(offered, b, x);
+  const u = mesh.copy(x.data, mesh.unknown, mesh.prescribed(equation.boundary, mesh.rectangle), mesh.rectangle);
+  const exact = equation.exact && mesh.sample(equation.exact, mesh.rectangle);
+  const cells = equation.axes.map((axis) => axis.cells);
+  const spacings = equation.axes.map((axis) => axis.spacing);
+  return {
+    arrays: { ...Grid.uniform(equation.domain, cells).nodeArrays(), u: realArray(u, equation.shape) },
+    report: {
+      ...summary,
+      unknowns: equation.unknowns,
+      ...(feti && { floatingSubdomains: feti.interface.floating.length, multipliers: feti.interface.multipliers }),
+      ...(exact && { errors: uniformErrors(u, exact, spacings) }),
+    },
+  };
 }
 
 /** The mass matrix times f, less the couplings to the fixed nodes times g. */

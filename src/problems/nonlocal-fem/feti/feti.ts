@@ -3,8 +3,7 @@ import { Matrix } from '../../../dense/matrix.js';
 import { axpy, scale } from '../../../dense/vector.js';
 import { cg } from '../../../methods/krylov/cg.js';
 import type { Cycle, CycleSettings, Watch } from '../../../methods/krylov/cycle.js';
-import { setThreads } from '../../../native/runtime.js';
-import { type ItemTask, sharedDoubles } from '../../../native/threads/share.js';
+import type { ItemTask } from '../../../native/threads/share.js';
 import { Team } from '../../../native/threads/team.js';
 import { byColumns } from '../../../operators/operator.js';
 import type { SystemOptions } from '../../../schema/system.js';
@@ -33,27 +32,19 @@ export class Feti {
   private readonly load: Float64Array;
   private readonly solution: Float64Array;
 
-  /** It must be closed. */
   constructor({ axes, components, unknowns }: Equation, blocks: readonly number[], context: SolveContext) {
     this.context = context;
     this.layout = layOut(axes, blocks, components);
     const { kinds, kindOf } = this.layout;
     this.interface = new Interface(this.layout, axes, Math.min(...blocks) + 1);
     const { copies } = this.interface;
-    this.input = new Matrix(sharedDoubles(copies), copies);
-    this.output = new Matrix(sharedDoubles(copies), copies);
-    this.load = sharedDoubles(unknowns);
-    this.solution = sharedDoubles(unknowns);
+    this.input = Matrix.zeros(copies);
+    this.output = Matrix.zeros(copies);
+    this.load = new Float64Array(unknowns);
+    this.solution = new Float64Array(unknowns);
     const work = kindOf.reduce((sum, kind) => sum + kinds[kind].wholeBand.length, 0);
     const threads = work < LEAST_SHARED_WORK ? 1 : Math.min(context.threads, kindOf.length);
     this.team = new Team(new URL('./tasks.js', import.meta.url), threads);
-    // The cores go to the subdomains, so each gets one thread of the BLAS.
-    setThreads(1);
-  }
-
-  close(): void {
-    this.team.close();
-    setThreads(this.context.threads);
   }
 
   /** Factors the subdomains. A run is one solve with the body's matrix. */

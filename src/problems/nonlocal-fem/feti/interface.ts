@@ -4,7 +4,6 @@ import { Matrix } from '../../../dense/matrix.js';
 import { gemm } from '../../../dense/multiply.js';
 import { axpy, norm } from '../../../dense/vector.js';
 import { Halt } from '../../../methods/facts.js';
-import { sharedIntegers } from '../../../native/threads/share.js';
 import type { Axis } from '../equation.js';
 import { eachUnknown, type Kind, layOutKind } from './kind.js';
 import { blockAt } from './partition.js';
@@ -15,9 +14,9 @@ export function layOut(axes: readonly Axis[], counts: readonly number[], compone
   const total = counts[0] * counts[1];
   const layout: Layout = {
     kinds: [],
-    kindOf: sharedIntegers(total),
-    origins: sharedIntegers(total),
-    starts: sharedIntegers(total + 1),
+    kindOf: new Int32Array(total),
+    origins: new Int32Array(total),
+    starts: new Int32Array(total + 1),
   };
   const known = new Map<string, number>();
   const strides = counts[1] <= counts[0] ? [counts[1], 1] : [1, counts[0]];

@@ -1,7 +1,6 @@
 import { bandedCholeskyInPlace } from '../../../dense/banded.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { Halt } from '../../../methods/facts.js';
-import { sharedDoubles, sharedIntegers } from '../../../native/threads/share.js';
 import type { Axis } from '../equation.js';
 import { addCoupling, type Box, type Stiffness } from '../stiffness.js';
 import { type Block, type Numbering, nodesOf, numbering, rowLength, type Span } from './partition.js';
@@ -14,7 +13,7 @@ export interface SparseRows {
 }
 
 /**
- * What all translates of a subdomain have in common. Its arrays are in shared memory. Its unknowns are numbered by
+ * What all translates of a subdomain have in common. Its unknowns are numbered by
  * `whole`; those that other subdomains hold too are its interface, and the rest its interior.
  */
 export interface Kind {
@@ -66,7 +65,7 @@ export function layOutKind(blocks: Block[], axes: readonly Axis[], components: n
   const interfaceSize = whole.size - interior.size;
   const sparseRows = (columns: number): SparseRows => {
     const most = interfaceSize * Math.min(columns, rowLength(axes, components));
-    return { starts: sharedIntegers(interfaceSize + 1), columns: sharedIntegers(most), values: sharedDoubles(most) };
+    return { starts: new Int32Array(interfaceSize + 1), columns: new Int32Array(most), values: new Float64Array(most) };
   };
   // A node stops the translations, and one component of the opposite corner the rotation.
   const pins = components === 1 ? [0] : [0, 1, whole.size - 1];
@@ -75,14 +74,14 @@ export function layOutKind(blocks: Block[], axes: readonly Axis[], components: n
     components,
     whole,
     interior,
-    offsets: sharedIntegers(whole.size),
-    copies: sharedIntegers(whole.size),
-    interfaceUnknowns: sharedIntegers(interfaceSize),
-    interiorUnknowns: sharedIntegers(interior.size),
-    places: sharedIntegers(whole.size),
+    offsets: new Int32Array(whole.size),
+    copies: new Int32Array(whole.size),
+    interfaceUnknowns: new Int32Array(interfaceSize),
+    interiorUnknowns: new Int32Array(interior.size),
+    places: new Int32Array(whole.size),
     pins: x.anchored || y.anchored ? [] : pins,
-    wholeBand: sharedDoubles(whole.size * (whole.bandwidth + 1)),
-    interiorBand: sharedDoubles(interior.size * (interior.bandwidth + 1)),
+    wholeBand: new Float64Array(whole.size * (whole.bandwidth + 1)),
+    interiorBand: new Float64Array(interior.size * (interior.bandwidth + 1)),
     toInterface: sparseRows(interfaceSize),
     toInterior: sparseRows(interior.size),
   };

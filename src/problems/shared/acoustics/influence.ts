@@ -17,8 +17,9 @@ export interface Influence {
   /** Adds the value at each point's mirror image in z = 0. */
   ground: boolean;
   factor: number;
-  /** Complex and column-major: points × (elements · shifts). */
+  /** Complex and column-major: points × (elements · shifts), or some columns of that from `firstColumn` on. */
   out: Float64Array;
+  firstColumn: number;
 }
 
 /** From this many diameters away, four nodes integrate an element to 1e-4. */
@@ -30,8 +31,8 @@ function columnsAnItem({ points }: Influence): number {
   return Math.ceil((PAIRS_AN_ITEM * POINT_LENGTH) / points.length);
 }
 
-function columnCount({ elements, shifts }: Influence): number {
-  return (elements.length / ELEMENT_LENGTH) * (shifts.length / 3);
+function columnCount({ points, out }: Influence): number {
+  return out.length / ((2 * points.length) / POINT_LENGTH);
 }
 
 export function itemCount(influence: Influence): number {
@@ -46,8 +47,8 @@ export function fillInfluence(influence: Influence, item: number): void {
   const end = Math.min(columnCount(influence), first + columnsAnItem(influence));
   for (let column = first; column < end; column++) {
     const target = influence.out.subarray(column * length, (column + 1) * length).fill(0);
-    const element = (column % count) * ELEMENT_LENGTH;
-    const shift = 3 * Math.floor(column / count);
+    const element = ((influence.firstColumn + column) % count) * ELEMENT_LENGTH;
+    const shift = 3 * Math.floor((influence.firstColumn + column) / count);
     addColumn(influence, element, shift, 1, target);
     if (influence.ground) {
       addColumn(influence, element, shift, -1, target);

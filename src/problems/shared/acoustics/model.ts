@@ -3,7 +3,7 @@ import type { SolveContext } from '../../../core/context.js';
 import { isComplex, type NdArray, realArray } from '../../../core/ndarray.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm } from '../../../dense/multiply.js';
-import { sharedDoubles } from '../../../native/threads/share.js';
+import { MOST_LENT_BYTES } from '../../../native/threads/loans.js';
 import { Team } from '../../../native/threads/team.js';
 import { StructuredMatrix } from '../../../operators/structured.js';
 import { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
@@ -20,7 +20,7 @@ const LEAST_EDGES_A_WAVELENGTH = 6;
 
 /**
  * A periodic body in constant boundary elements, collocated at their centroids. Only the distinct blocks of its
- * multilevel Toeplitz matrix are ever formed. Close it when done.
+ * multilevel Toeplitz matrix are ever formed.
  * Jelich, Karimi, Kessissoglou and Marburg, "Efficient solution of block Toeplitz systems with multiple right-hand
  * sides arising from a periodic boundary element formulation".
  */
@@ -41,7 +41,6 @@ export class BoundaryModel {
   private readonly collocation: Float64Array;
   private blocks: Float64Array | undefined;
   private fieldRows: Float64Array | undefined;
-  private team: Team | undefined;
 
   constructor(body: Body, context: SolveContext) {
     this.body = body;
@@ -52,8 +51,8 @@ export class BoundaryModel {
       context.warn(code, message);
     }
     const { facets } = this.surface;
-    this.elements = sharedDoubles(facets.length * ELEMENT_LENGTH);
-    this.collocation = sharedDoubles(facets.length * POINT_LENGTH);
+    this.elements = new Float64Array(facets.length * ELEMENT_LENGTH);
+    this.collocation = new Float64Array(facets.length * POINT_LENGTH);
     let area = 0;
     for (const [index, { corners, face }] of facets.entries()) {
       const element = this.elements.subarray(index * ELEMENT_LENGTH, (index + 1) * ELEMENT_LENGTH);
@@ -109,7 +108,7 @@ export class BoundaryModel {
   matrix(k: Complex, coupling: number): StructuredMatrix {
     const order = this.surface.facets.length;
     this.context.progress({ stage: 'assembling' });
-    this.blocks ??= sharedDoubles(2 * order * order * this.offsets.length);
+    this.blocks ??= new Float64Array(2 * order * order * this.offsets.length);
     const shifts = Float64Array.from(this.offsets.flat());
     this.fill({ points: this.collocation, shifts, k, coupling, factor: -1, out: this.blocks });
     const toeplitz = new ToeplitzMatrix(latticeLevels(this.body), order, order, true, this.blocks);
@@ -127,7 +126,7 @@ export class BoundaryModel {
     const field = pressures.like(points.length / POINT_LENGTH);
     const chunk = Math.max(1, Math.min(field.rows, Math.floor(FIELD_BYTES / (16 * this.unknowns))));
     const shifts = Float64Array.from(this.places.flatMap((place) => scaled(place, -1)));
-    this.fieldRows ??= sharedDoubles(2 * chunk * this.unknowns);
+    this.fieldRows ??= new Float64Array(2 * chunk * this.unknowns);
     for (let first = 0; first < field.rows; first += chunk) {
       const rows = new Matrix(this.fieldRows, Math.min(chunk, field.rows - first), this.unknowns, true);
       const some = points.slice(first * POINT_LENGTH, (first + rows.rows) * POINT_LENGTH);
@@ -139,7 +138,7 @@ export class BoundaryModel {
 
   /** How many bodies of the unmoved cell hold each point: −ΣD at k = 0, by Gauss's theorem. */
   windings(places: readonly Point[]): number[] {
-    const row = sharedDoubles(2 * this.surface.facets.length);
+    const row = new Float64Array(2 * this.surface.facets.length);
     return places.map((place) => {
       const points = Float64Array.of(...place, 0, 0, 0);
       this.fill({ points, shifts: new Float64Array(3), k: complex(0), coupling: 0, factor: -1, out: row });
@@ -147,33 +146,17 @@ export class BoundaryModel {
     });
   }
 
-  close(): void {
-    this.team?.close();
-  }
-
-  private fill(task: Omit<Influence, 'elements' | 'ground'>): void {
-    const influence: Influence = { ...task, elements: this.elements, ground: this.ground };
-    const items = itemCount(influence);
-    if (task.out.length / 2 >= THREADED_PAIRS) {
-      this.team ??= new Team(new URL('./influence.js', import.meta.url), this.context.threads);
+  private fill({ out, ...task }: Omit<Influence, 'elements' | 'ground' | 'firstColumn'>): void {
+    const threads = out.length / 2 < THREADED_PAIRS ? 1 : this.context.threads;
+    const team = new Team(new URL('./influence.js', import.meta.url), threads);
+    const length = (2 * task.points.length) / POINT_LENGTH;
+    // The whole may be more than can be lent to a thread.
+    const columns = Math.floor(MOST_LENT_BYTES / (8 * length));
+    for (let firstColumn = 0; firstColumn * length < out.length; firstColumn += columns) {
+      const part = out.subarray(firstColumn * length, (firstColumn + columns) * length);
+      const influence: Influence = { ...task, elements: this.elements, ground: this.ground, firstColumn, out: part };
+      team.run(fillInfluence, influence, itemCount(influence));
     }
-    if (this.team && items > 1) {
-      this.team.run(fillInfluence, influence, items);
-      return;
-    }
-    for (let item = 0; item < items; item++) {
-      fillInfluence(influence, item);
-    }
-  }
-}
-
-/** Runs `use` on the model of a body, and ends its threads afterwards. */
-export function withModel<Result>(body: Body, context: SolveContext, use: (model: BoundaryModel) => Result): Result {
-  const model = new BoundaryModel(body, context);
-  try {
-    return use(model);
-  } finally {
-    model.close();
   }
 }
 
