@@ -4568,6 +4568,17 @@ components:
             maximum: 2000000000
             description: The size of one level.
             type: integer
+        blockColumns:
+          minItems: 1
+          maxItems: 8
+          description: "With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds
+            the central diagonals, as in a full, same-size or valid convolution."
+          type: array
+          items:
+            minimum: 1
+            maximum: 2000000000
+            description: The size of one level.
+            type: integer
     NestedArray:
       description: Real numbers, in lists nested to any depth.
       type: array
@@ -6104,6 +6115,11 @@ components:
           maximum: 2000000000
           description: The number of block rows and columns. Diagonals beyond those given are then zero.
           type: integer
+        blockColumns:
+          minimum: 1
+          maximum: 2000000000
+          description: "With `blocks`, which then counts the block rows: the block columns of a rectangular band."
+          type: integer
     ToeplitzMatrix:
       description: A Toeplitz matrix of numbers or of blocks.
       additionalProperties: false
@@ -6136,6 +6152,11 @@ components:
           minimum: 1
           maximum: 2000000000
           description: The number of block rows and columns. Diagonals beyond those given are then zero.
+          type: integer
+        blockColumns:
+          minimum: 1
+          maximum: 2000000000
+          description: "With `blocks`, which then counts the block rows: the block columns of a rectangular band."
           type: integer
     ToeplitzSumMatrix:
       description: Σ diag(left) · matrix · diag(right) + diag(diagonal) + u vᵀ.

@@ -1168,6 +1168,8 @@ export interface components {
             levels: number;
             /** @description The size of each level. The kernel is then a central stencil, and zero beyond. */
             blocks?: number[];
+            /** @description With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds the central diagonals, as in a full, same-size or valid convolution. */
+            blockColumns?: number[];
         };
         /** @description Real numbers, in lists nested to any depth. */
         NestedArray: unknown[];
@@ -2004,6 +2006,8 @@ export interface components {
             symmetry?: "hermitian" | "symmetric" | "lower";
             /** @description The number of block rows and columns. Diagonals beyond those given are then zero. */
             blocks?: number;
+            /** @description With `blocks`, which then counts the block rows: the block columns of a rectangular band. */
+            blockColumns?: number;
         };
         /** @description A Toeplitz matrix of numbers or of blocks. */
         ToeplitzMatrix: {
@@ -2023,6 +2027,8 @@ export interface components {
             symmetry?: "hermitian" | "symmetric" | "lower";
             /** @description The number of block rows and columns. Diagonals beyond those given are then zero. */
             blocks?: number;
+            /** @description With `blocks`, which then counts the block rows: the block columns of a rectangular band. */
+            blockColumns?: number;
         };
         /** @description Σ diag(left) · matrix · diag(right) + diag(diagonal) + u vᵀ. */
         ToeplitzSumMatrix: {

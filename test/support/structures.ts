@@ -22,13 +22,17 @@ function entryOf(array, ...index) {
   return complex(array.data[at], array.imag?.[at] ?? 0);
 }
 
-/** Each maker takes the blocks m × n, their size p × q, and a weight for the diagonal. */
-export function structures(isComplex, seed) {
+function randomArrays(isComplex, seed) {
   const next = uniformStream(seed);
-  const random = (...shape) => {
+  return (...shape) => {
     const numbers = () => Array.from({ length: product(shape) }, next);
     return { shape, data: numbers(), ...(isComplex && { imag: numbers() }) };
   };
+}
+
+/** Each maker takes the blocks m × n, their size p × q, and a weight for the diagonal. */
+export function structures(isComplex, seed) {
+  const random = randomArrays(isComplex, seed);
   const weigh = (array, block, p, q, weight) => {
     for (let a = 0; a < Math.min(p, q); a++) {
       array.data[(block * p + a) * q + a] += weight;
@@ -118,6 +122,54 @@ export function structures(isComplex, seed) {
         ].reduce(plus);
       const spec = { structure: 'toeplitz-sum', terms, diagonal, lowRank: { u, v } };
       return { spec, dense: tabulate(size, size, isComplex, entry) };
+    },
+  };
+  return makers;
+}
+
+/** Each maker takes the blocks m × n, their size p × q, and the lengths of `column` and `row`. */
+export function rectangularBands(isComplex, seed) {
+  const random = randomArrays(isComplex, seed);
+  const band = (structure, m, n, p, q, below, above, symmetry?) => {
+    const [column, row] = [random(below, p, q), symmetry ? undefined : random(above, p, q)];
+    // A random triangle is singular to working precision, so that its rank would be a matter of opinion.
+    for (let a = 0; symmetry === 'lower' && a < Math.min(p, q); a++) {
+      column.data[a * q + a] += 5;
+    }
+    const upper = (k, a, b) => {
+      if (symmetry === 'hermitian') {
+        return conjugate(entryOf(column, k, b, a));
+      }
+      return row ? entryOf(row, k, a, b) : 0;
+    };
+    const block = (k, a, b) => (k >= 0 ? entryOf(column, k, a, b) : upper(-k, a, b));
+    const entry = (i, j) =>
+      structure === 'toeplitz'
+        ? block(Math.floor(i / p) - Math.floor(j / q), i % p, j % q)
+        : block((i % m) - (j % n), Math.floor(i / m), Math.floor(j / n));
+    const spec = { structure, column, row, symmetry, blocks: m, blockColumns: n };
+    return { spec, dense: tabulate(m * p, n * q, isComplex, entry) };
+  };
+  const makers = {
+    toeplitz: (...size) => band('toeplitz', ...size),
+    'toeplitz-block': (...size) => band('toeplitz-block', ...size),
+    lower: (...size) => band('toeplitz', ...size, 'lower'),
+    hermitian: (m, n, p, _q, below) => band('toeplitz', m, n, p, p, below, 0, 'hermitian'),
+    'two levels'(m, n, p, q, _below, length) {
+      const kernel = random(4, length, p, q);
+      const cut = Math.floor((n - m + length - 1) / 2);
+      const block = (i, j, a, b) =>
+        entryOf(kernel, Math.floor(i / m) - Math.floor(j / n) + 1, (i % m) - (j % n) + cut, a, b);
+      const entry = (i, j) => block(Math.floor(i / p), Math.floor(j / q), i % p, j % q);
+      const spec = { structure: 'multilevel-toeplitz', levels: 2, kernel, blocks: [3, m], blockColumns: [2, n] };
+      return { spec, dense: tabulate(3 * m * p, 2 * n * q, isComplex, entry) };
+    },
+    sum(m, n, p, q, below, above) {
+      const [first, second] = [makers.toeplitz(m, n, p, q, below, above), makers.toeplitz(m, n, p, q, above, below)];
+      const left = random(m * p);
+      const entry = (i, j) => plus(first.dense.get(i, j), times(entryOf(left, i), second.dense.get(i, j)));
+      const spec = { structure: 'toeplitz-sum', terms: [{ matrix: first.spec }, { left, matrix: second.spec }] };
+      return { spec, dense: tabulate(m * p, n * q, isComplex, entry) };
     },
   };
   return makers;

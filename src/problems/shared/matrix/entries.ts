@@ -4,10 +4,9 @@ import { isComplex, type NdArray } from '../../../core/ndarray.js';
 import { copyScaled } from '../../../dense/entrywise.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { sameEntries } from '../../../dense/vector.js';
-import { squareLevel } from '../../../operators/shape.js';
 import { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
 import type { SimpleSpec } from './schema.js';
-import { toeplitzShape } from './shape.js';
+import { kernelLevels, toeplitzShape } from './shape.js';
 
 /** Copies the numbers of a request's matrix into the Toeplitz matrix that it reduces to. */
 
@@ -26,8 +25,7 @@ const LARGE_BLOCK = 1024;
 export function toeplitzOf(spec: SimpleSpec): ToeplitzMatrix {
   const { levels, p, q, complex } = toeplitzShape(spec, '');
   if (spec.structure === 'multilevel-toeplitz') {
-    const given = levels.map((_, axis) => squareLevel((spec.kernel.shape[axis] + 1) / 2));
-    const kernel = new ToeplitzMatrix(given, p, q, complex);
+    const kernel = new ToeplitzMatrix(kernelLevels(spec), p, q, complex);
     place(kernel, spec.kernel, { first: 0, count: kernel.count, at: 0, step: 1 });
     return spec.blocks ? kernel.withLevels(levels) : kernel;
   }

@@ -1,8 +1,12 @@
-import { type Static, type TInteger, Type } from '@sinclair/typebox';
+import { type Static, type TArray, type TInteger, Type } from '@sinclair/typebox';
 import { arrayField, enumField, optional, record, tag, taggedUnion } from '../../../schema/fields.js';
 
 const MOST_LEVELS = 8;
 const MOST_TERMS = 64;
+
+function levelSizes(description: string): TArray<TInteger> {
+  return Type.Array(blockCount('The size of one level.'), { minItems: 1, maxItems: MOST_LEVELS, description });
+}
 
 function blockCount(description: string): TInteger {
   return Type.Integer({ minimum: 1, maximum: 2_000_000_000, description });
@@ -22,6 +26,9 @@ const toeplitzFields = {
     ),
   ),
   blocks: optional(blockCount('The number of block rows and columns. Diagonals beyond those given are then zero.')),
+  blockColumns: optional(
+    blockCount('With `blocks`, which then counts the block rows: the block columns of a rectangular band.'),
+  ),
 };
 
 const toeplitz = record('ToeplitzMatrix', 'A Toeplitz matrix of numbers or of blocks.', {
@@ -39,12 +46,11 @@ const multilevel = record('MultilevelToeplitzMatrix', 'Toeplitz on each of sever
   structure: tag('multilevel-toeplitz'),
   kernel: arrayField('`[2n₁−1, …, 2n_d−1]`, then `p, q` for blocks. Block (i, j) is `kernel[i − j + n − 1]`.'),
   levels: Type.Integer({ minimum: 1, maximum: MOST_LEVELS, description: 'd, the number of levels.' }),
-  blocks: optional(
-    Type.Array(blockCount('The size of one level.'), {
-      minItems: 1,
-      maxItems: MOST_LEVELS,
-      description: 'The size of each level. The kernel is then a central stencil, and zero beyond.',
-    }),
+  blocks: optional(levelSizes('The size of each level. The kernel is then a central stencil, and zero beyond.')),
+  blockColumns: optional(
+    levelSizes(
+      'With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds the central diagonals, as in a full, same-size or valid convolution.',
+    ),
   ),
 });
 

@@ -31,14 +31,16 @@ export function matrixShape(spec: Unloaded<MatrixSpec>, pointer: string): Matrix
   const inputBytes = 8 * arrays.reduce((sum, array) => sum + doubleCount(array), 0);
   const complex = arrays.some(isComplex);
   const bordered = spec.structure === 'toeplitz' || spec.structure === 'toeplitz-block';
-  const mirrored = bordered && !spec.row && spec.symmetry !== 'lower' && !(complex && spec.symmetry === 'symmetric');
-  const common = { structure: spec.structure, complex, mirrored };
   const parts = spec.structure === 'toeplitz-sum' ? termShapes(spec, pointer) : [toeplitzShape(spec, pointer)];
   const { rows, cols } = sizeOf(parts[0]);
+  const mirrored =
+    bordered && rows === cols && !spec.row && spec.symmetry !== 'lower' && !(complex && spec.symmetry === 'symmetric');
+  const common = { structure: spec.structure, complex, mirrored };
   const flops = parts.reduce((sum, part) => sum + productFlops(part), 0);
   const bytes = (columns: number): number => parts.reduce((sum, part) => sum + productBytes(part, columns), inputBytes);
   if (spec.structure !== 'toeplitz-sum') {
-    return { ...common, rows, cols, flops, bytes, toeplitz: parts[0], approximant: parts[0], band: bandOf(parts[0]) };
+    const approximant = hasSquareLevels(parts[0]) ? parts[0] : undefined;
+    return { ...common, rows, cols, flops, bytes, toeplitz: parts[0], approximant, band: bandOf(parts[0]) };
   }
   const workBytes = (columns: number): number => inputBytes + (rows + cols) * columns * entryBytes(common.complex);
   const approximant = sumApproximant(spec, parts, common.complex);
@@ -75,6 +77,11 @@ export function columnCount(array: ArrayInfo, length: number, pointer: string, s
 
 function sizeOf({ levels, p, q }: ToeplitzShape): { rows: number; cols: number } {
   return { rows: p * product(levels.map(({ rows }) => rows)), cols: q * product(levels.map(({ cols }) => cols)) };
+}
+
+/** Levels of 2 × 3 and 3 × 2 make a square matrix, but not one that a circulant is near. */
+function hasSquareLevels({ levels }: ToeplitzShape): boolean {
+  return levels.every(({ rows, cols }) => rows === cols);
 }
 
 export function toeplitzShape(spec: Unloaded<SimpleSpec>, pointer: string): ToeplitzShape {
@@ -136,6 +143,12 @@ function ensureSquareBlocks(p: number, q: number, pointer: string, what: string)
   }
 }
 
+function ensureRowsGiven(spec: { blocks?: unknown; blockColumns?: unknown }, pointer: string): void {
+  if (spec.blockColumns !== undefined && spec.blocks === undefined) {
+    throw invalid(`${pointer}/blockColumns`, 'needs blocks, the number of block rows, beside it');
+  }
+}
+
 function diagonalsShape(spec: Spec<'toeplitz' | 'toeplitz-block'>, pointer: string): Omit<ToeplitzShape, 'complex'> {
   const [m, p, q] = blockList(spec.column, `${pointer}/column`);
   if (spec.row && spec.symmetry) {
@@ -145,8 +158,9 @@ function diagonalsShape(spec: Spec<'toeplitz' | 'toeplitz-block'>, pointer: stri
     ensureSquareBlocks(p, q, `${pointer}/column`, 'a matrix without row');
   }
   const n = spec.row ? matchingList(spec.row, p, q, `${pointer}/row`) : m;
+  ensureRowsGiven(spec, pointer);
   const rows = spec.blocks ?? m;
-  const cols = spec.blocks ?? n;
+  const cols = spec.blockColumns ?? spec.blocks ?? n;
   const above = spec.symmetry === 'lower' ? 0 : Math.min(n, cols) - 1;
   return { levels: [{ rows, cols, lowest: 0 - above, highest: Math.min(m, rows) - 1 }], p, q };
 }
@@ -158,16 +172,39 @@ function kernelShape(spec: Spec<'multilevel-toeplitz'>, pointer: string): Omit<T
     const wanted = `${depth} levels need ${depth} axes, or ${depth + 2} with blocks`;
     throw invalid(`${pointer}/kernel`, `has the shape ${formatShape(shape)}, but ${wanted}`);
   }
-  if (spec.blocks && spec.blocks.length !== depth) {
-    throw invalid(`${pointer}/blocks`, `lists ${spec.blocks.length} sizes, but there are ${depth} levels`);
-  }
-  const levels = shape.slice(0, depth).map((length, axis) => {
-    if (length % 2 === 0) {
-      throw invalid(`${pointer}/kernel`, `has ${length} entries on axis ${axis}, but needs an odd number, 2n − 1`);
+  ensureRowsGiven(spec, pointer);
+  for (const field of ['blocks', 'blockColumns'] as const) {
+    const count = spec[field]?.length ?? depth;
+    if (count !== depth) {
+      throw invalid(`${pointer}/${field}`, `lists ${count} sizes, but there are ${depth} levels`);
     }
-    return squareLevel(spec.blocks?.[axis] ?? (length + 1) / 2, (length - 1) / 2);
-  });
+  }
+  const evenAxis = shape.slice(0, depth).findIndex((length) => length % 2 === 0);
+  if (evenAxis >= 0 && !spec.blockColumns) {
+    const cause = `has ${shape[evenAxis]} entries on axis ${evenAxis}, but needs an odd number, 2n − 1`;
+    throw invalid(`${pointer}/kernel`, cause);
+  }
+  // A level stores the offset 0, even where the kernel lies wholly to one side of it.
+  const levels = kernelLevels(spec).map(({ rows, cols, lowest, highest }) => ({
+    rows,
+    cols,
+    lowest: Math.min(0, Math.max(lowest, 1 - cols)),
+    highest: Math.max(0, Math.min(highest, rows - 1)),
+  }));
   return { levels, p: shape[depth] ?? 1, q: shape[depth + 1] ?? 1 };
+}
+
+/**
+ * The offsets that a kernel holds, within the matrix or not. Its rows are the central ones of the full convolution,
+ * which has cols + length − 1. If the rest is odd, one more is cut from the end than from the start, as SciPy does.
+ */
+export function kernelLevels({ kernel, levels, blocks, blockColumns }: Spec<'multilevel-toeplitz'>): Level[] {
+  return kernel.shape.slice(0, levels).map((length, axis) => {
+    const rows = blocks?.[axis] ?? (length + 1) / 2;
+    const cols = blockColumns?.[axis] ?? rows;
+    const cut = Math.floor((cols + length - 1 - rows) / 2);
+    return { rows, cols, lowest: 0 - cut, highest: length - 1 - cut };
+  });
 }
 
 function termShapes(spec: Unloaded<SumSpec>, pointer: string): ToeplitzShape[] {
@@ -216,7 +253,7 @@ function sumApproximant(spec: Unloaded<SumSpec>, parts: ToeplitzShape[], complex
   const alike = parts.every(
     (part, index) => keepsOrder(spec.terms[index].matrix.structure, part) && sameShape(layout(part), layout(parts[0])),
   );
-  if (!alike) {
+  if (!alike || !hasSquareLevels(parts[0])) {
     return undefined;
   }
   const levels = parts[0].levels.map(
