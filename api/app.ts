@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
 import type { Backend } from '../jobs/backend.js';
+import type { Neighbour } from '../jobs/handover.js';
 import { accessHook } from './access.js';
 import type { ApiContext } from './context.js';
 import { handleError, problemDetails, sendProblem } from './errors.js';
@@ -32,6 +33,7 @@ export async function buildApp(
   backend: Backend,
   log: FastifyBaseLogger,
   isDraining: () => boolean,
+  neighbour?: Neighbour,
 ): Promise<FastifyInstance> {
   const app = fastify({
     loggerInstance: log,
@@ -43,7 +45,14 @@ export async function buildApp(
     requestTimeout: 3_600_000,
   });
   const watcher = new Watcher(backend.notices);
-  const context: ApiContext = { settings, backend, watcher, intake: new Intake(settings, backend), isDraining };
+  const context: ApiContext = {
+    settings,
+    backend,
+    watcher,
+    intake: new Intake(settings, backend),
+    isDraining,
+    neighbour,
+  };
 
   app.decorateRequest('owner', '');
   app.setValidatorCompiler(compileValidator);

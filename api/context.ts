@@ -1,4 +1,5 @@
 import type { Backend } from '../jobs/backend.js';
+import type { Neighbour } from '../jobs/handover.js';
 import type { Intake } from './intake/intake.js';
 import type { ApiSettings } from './settings.js';
 import type { Watcher } from './watcher.js';
@@ -10,6 +11,7 @@ export interface ApiContext {
   intake: Intake;
   watcher: Watcher;
   isDraining(): boolean;
+  neighbour?: Neighbour;
 }
 
 declare module 'fastify' {

@@ -2,6 +2,7 @@ import type { Estimate } from '../src/problems/definition.js';
 import { MAX_PRIORITY } from '../src/request/schema.js';
 import type { Backend } from './backend.js';
 import { ServiceError } from './errors.js';
+import { type Delivery, handOver, type Neighbour } from './handover.js';
 import type { Admission, NewJob } from './store/jobs.js';
 import type { Parcel } from './store/packing.js';
 import { type Job, newId } from './store/records.js';
@@ -10,6 +11,11 @@ import type { Lane, Ticket } from './store/tickets.js';
 /** A request that has passed every check. */
 export interface Submission extends Omit<NewJob, 'ticket'> {
   task: Parcel;
+}
+
+export interface Accepted extends Job {
+  /** Only for a job that was handed over. */
+  delivery?: Promise<Delivery | undefined>;
 }
 
 /** The quick lane takes up to some tens of milliseconds from a lone request, and a tenth of that from a batch. */
@@ -48,31 +54,45 @@ function ticketFor(id: string, { type, spec }: Submission, admission: Admission,
  * gave before.
  *
  * A job is accepted once `admit` has stored it, together with its ticket on the unsent list. So the caller does not
- * wait for BullMQ, and if this process dies now, another's sweep sends the ticket.
+ * wait for BullMQ, and if this process dies now, another's sweep sends the ticket. A lone submission may go to the
+ * `neighbour` instead.
  */
 export async function submit(
   backend: Backend,
   admission: Admission,
   submissions: Submission[],
-): Promise<Job[] | string> {
+  neighbour?: Neighbour,
+): Promise<Accepted[] | string> {
   const { owner, batchId } = admission;
   const splits = submissions.some(({ spec }) => worthwhileParts(spec.estimate) > 1);
   const slots = splits ? await backend.jobs.workerSlots() : 1;
   const slotsEach = Math.ceil(slots / submissions.length);
   const now = Date.now();
   const jobs = submissions.map((submission, index) => ({
-    ...submission,
     ticket: ticketFor(newId('job', now, index), submission, admission, slotsEach),
+    ...submission,
   }));
 
   const tasks = jobs.map(({ task }) => task);
   await backend.capacity.reserve(tasks.reduce((total, task) => total + storedBytes(task), 0));
   await backend.arrays.stage(tasks);
-  const [outcome, detail] = await backend.jobs.admit(admission, jobs);
+  const taker = jobs[0].ticket.lane === 'quick' && neighbour?.isIdle() ? neighbour : undefined;
+  const verdict = backend.jobs.admit(admission, jobs, taker ? 'running' : 'queued');
+  const admitted = verdict.then(
+    ([outcome]) => outcome === 'admitted',
+    () => false,
+  );
+  // A request with an idempotency key may well be a repeat, and so is not begun on the chance.
+  const worthBeginning = admission.idempotency === undefined || (await admitted);
+  const delivery = taker && worthBeginning ? handOver(taker, jobs[0], admission, admitted) : undefined;
+
+  const [outcome, detail] = await verdict;
   if (outcome === 'admitted') {
-    backend.tickets.send(jobs.map(({ ticket }) => ticket)).catch(() => {});
-    const state = { owner, batchId, status: 'queued', createdAt: Number(detail), attempts: 0 } as const;
-    return jobs.map(({ ticket, type, spec }) => ({ ...spec, ...state, id: ticket.id, type }));
+    if (taker === undefined) {
+      backend.tickets.send(jobs.map(({ ticket }) => ticket)).catch(() => {});
+    }
+    const state = { owner, batchId, status: 'queued', createdAt: Number(detail), attempts: 0, delivery } as const;
+    return jobs.map(({ ticket, type, spec }) => ({ id: ticket.id, type, ...spec, ...state }));
   }
 
   await backend.arrays.discard(tasks.flatMap(({ keys }) => keys));

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Backend } from '../../jobs/backend.js';
 import { ServiceError } from '../../jobs/errors.js';
-import type { Job } from '../../jobs/store/records.js';
-import { submit } from '../../jobs/submit.js';
+import type { Neighbour } from '../../jobs/handover.js';
+import { type Accepted, submit } from '../../jobs/submit.js';
 import type { UploadInfo } from '../../src/request/decode.js';
 import type { ApiSettings, IntakeLimits } from '../settings.js';
 import { type Body, bodyLength, readBody } from './body.js';
@@ -52,7 +52,11 @@ export class Intake {
   }
 
   /** Queues the request, or with `batchId` the batch. Returns the new jobs, or the id that its key gave before. */
-  async accept(request: FastifyRequest, reply: FastifyReply, batchId?: string): Promise<Job[] | string> {
+  async accept(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    { batchId, neighbour }: { batchId?: string; neighbour?: Neighbour } = {},
+  ): Promise<Accepted[] | string> {
     const { retentionSeconds, maxQueuedJobs: maxQueued } = this.settings;
     const { submissions, fingerprint } = await this.examine(request, batchId ? 'batch' : 'request');
     const key = String(request.headers['idempotency-key']);
@@ -67,7 +71,7 @@ export class Intake {
       retentionSeconds,
       maxQueued,
     };
-    const accepted = await submit(this.backend, admission, submissions);
+    const accepted = await submit(this.backend, admission, submissions, neighbour);
     if (typeof accepted === 'string') {
       reply.header('idempotent-replayed', 'true');
     }

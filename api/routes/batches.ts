@@ -60,7 +60,7 @@ export function batchRoutes(app: FastifyInstance, { backend, intake, watcher }: 
 
   app.post('/v1/batches', { schema: createSchema }, async (request, reply) => {
     const id = newId('batch');
-    const jobs = await intake.accept(request, reply, id);
+    const jobs = await intake.accept(request, reply, { batchId: id });
     const counts = { queued: jobs.length, running: 0, succeeded: 0, failed: 0, cancelled: 0 };
     const batch: Batch =
       typeof jobs === 'string'

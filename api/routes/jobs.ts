@@ -1,7 +1,8 @@
 import { Type } from '@sinclair/typebox';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { Delivery, Neighbour } from '../../jobs/handover.js';
 import { hasEnded, type Job, type Status } from '../../jobs/store/records.js';
-import { cancel } from '../../jobs/submit.js';
+import { type Accepted, cancel } from '../../jobs/submit.js';
 import type { Encoding } from '../../src/request/schema.js';
 import type { ApiContext } from '../context.js';
 import { notFound, problemDetails, sendProblem } from '../errors.js';
@@ -17,6 +18,8 @@ import {
 import { accepted, answer, errors, jobListSchema, jobSchema, statusSchema } from '../schemas/responses.js';
 
 const DEFAULT_WAIT_SECONDS = 60;
+/** A job that was handed over, and has not been delivered by now, is waited for as any other is. */
+const DELIVERY_SECONDS = 0.1;
 const DEFAULT_PAGE_SIZE = 100;
 
 const tags = ['jobs'];
@@ -93,7 +96,17 @@ type ById = { Params: { id: string } };
 type Waiting = { Querystring: { wait?: number; encoding?: Encoding } };
 type Paging = { Querystring: { status?: Status; limit?: number; cursor?: string } };
 
-export function jobRoutes(app: FastifyInstance, { backend, intake, watcher }: ApiContext): void {
+function within(seconds: number, delivery: Promise<Delivery | undefined>): Promise<Delivery | undefined> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, 1000 * seconds);
+    delivery.then((delivered) => {
+      clearTimeout(timer);
+      resolve(delivered);
+    });
+  });
+}
+
+export function jobRoutes(app: FastifyInstance, { backend, intake, watcher, neighbour }: ApiContext): void {
   const awaitJob = async (
     request: FastifyRequest,
     reply: FastifyReply,
@@ -108,16 +121,31 @@ export function jobRoutes(app: FastifyInstance, { backend, intake, watcher }: Ap
     }
     return job;
   };
-  const create = async (request: FastifyRequest, reply: FastifyReply): Promise<{ id: string; fresh?: Job }> => {
-    const created = await intake.accept(request, reply);
+  const create = async (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    neighbour?: Neighbour,
+  ): Promise<{ id: string; fresh?: Accepted }> => {
+    const created = await intake.accept(request, reply, { neighbour });
     const [id, fresh] = typeof created === 'string' ? [created] : [created[0].id, created[0]];
     reply.header('location', jobPath(id));
     return { id, fresh };
   };
+  const solve = async (request: FastifyRequest, reply: FastifyReply, seconds: number): Promise<Job> => {
+    const { id, fresh } = await create(request, reply, neighbour);
+    if (fresh?.delivery === undefined) {
+      return awaitJob(request, reply, id, seconds, fresh);
+    }
+    const begun = performance.now();
+    const delivery = await within(Math.min(seconds, DELIVERY_SECONDS), fresh.delivery);
+    if (delivery) {
+      return Object.assign(fresh, delivery);
+    }
+    return awaitJob(request, reply, id, Math.max(0, seconds - (performance.now() - begun) / 1000));
+  };
 
   app.post<Waiting>('/v1/solve', { schema: solveSchema }, async (request, reply) => {
-    const { id, fresh } = await create(request, reply);
-    const job = await awaitJob(request, reply, id, request.query.wait ?? DEFAULT_WAIT_SECONDS, fresh);
+    const job = await solve(request, reply, request.query.wait ?? DEFAULT_WAIT_SECONDS);
     if (job.error) {
       return sendProblem(reply, problemDetails(job.error, job.id));
     }

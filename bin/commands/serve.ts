@@ -5,6 +5,7 @@ import type { Logger } from 'pino';
 import { openBackend } from '../../jobs/backend.js';
 import { startEmbeddedRedis } from '../../jobs/embedded-redis.js';
 import { manageGarbage } from '../../jobs/garbage.js';
+import type { Neighbour } from '../../jobs/handover.js';
 import type { RedisAddress } from '../../jobs/store/connection.js';
 import { startWorker } from '../../jobs/worker/worker.js';
 import { ensureDependencies } from '../../src/native/setup/ensure.js';
@@ -41,11 +42,12 @@ async function startApi(
   redis: RedisAddress,
   log: Logger,
   isDraining: () => boolean,
+  neighbour?: Neighbour,
 ): Promise<Stop> {
   const { host, port } = settings;
   const { buildApp } = await import('../../api/app.js');
   const backend = await openBackend(redis, 'api', log);
-  const app = await buildApp(settings, backend, log, isDraining);
+  const app = await buildApp(settings, backend, log, isDraining, neighbour);
   await app.ready();
   await app
     .listen({ host, port, listenTextResolver: (url) => `Isodiag is listening at ${url}` })
@@ -105,11 +107,12 @@ export async function runService(roles: readonly Role[]): Promise<void> {
       log.info({ dataDirectory: settings.dataDirectory, socket: url }, 'The embedded Redis is running');
     }
     const redis = { url, prefix: settings.redisPrefix };
-    if (roles.includes('worker')) {
-      stops.push((await startWorker(settings, redis, log)).stop);
+    const worker = roles.includes('worker') ? await startWorker(settings, redis, log) : undefined;
+    if (worker) {
+      stops.push(worker.stop);
     }
     if (roles.includes('api')) {
-      stops.push(await startApi(settings, redis, log, () => draining));
+      stops.push(await startApi(settings, redis, log, () => draining, worker));
     }
     const stopHealthFile = settings.healthFile === undefined ? undefined : keepHealthFile(settings.healthFile, url);
     log.info({ signal: await requested }, 'Stopping');

@@ -46,6 +46,9 @@ export interface Started {
   queued: number;
 }
 
+/** What a job's record has gained by the time that it succeeds. */
+export type Course = Required<Pick<Job, 'startedAt' | 'finishedAt' | 'attempts'>>;
+
 const IDS_PER_SCRIPT = 250;
 
 /** The state of jobs and batches. A method that takes an `owner` treats another's job as one that does not exist. */
@@ -60,7 +63,7 @@ export class JobStore {
     this.run = defineScripts(redis, prefix);
   }
 
-  admit(admission: Admission, jobs: readonly NewJob[]): Promise<Verdict> {
+  admit(admission: Admission, jobs: readonly NewJob[], status: 'queued' | 'running'): Promise<Verdict> {
     const { owner, batchId, idempotency } = admission;
     const args: Argument[] = [
       owner,
@@ -70,6 +73,7 @@ export class JobStore {
       Math.ceil(1000 * admission.retentionSeconds),
       admission.maxQueued,
       admission.requestId,
+      status,
     ];
     for (const { ticket, type, spec, task, holds } of jobs) {
       args.push(JSON.stringify(ticket), ticket.id, type, JSON.stringify(spec));
@@ -177,9 +181,12 @@ export class JobStore {
     return (await this.run<number>('heartbeat', [id, share, progress ? JSON.stringify(progress) : ''])) === 1;
   }
 
-  /** False if the result's staged arrays have expired, so that the work must be done again. */
-  async succeed({ id, share }: Attempt, { json, bytes, keys }: Packed): Promise<boolean> {
-    return (await this.run<string>('succeed', [id, share, json, bytesOf(bytes), keys.join(' ')])) !== 'missing';
+  /** `missing` means that the result's staged arrays have expired, so that the work must be done again. */
+  async succeed({ id, share }: Attempt, { json, bytes, keys }: Packed): Promise<Course | 'ignored' | 'missing'> {
+    type Reply = ['kept' | 'ignored' | 'missing', number, number, number];
+    const args = [id, share, json, bytesOf(bytes), keys.join(' ')];
+    const [outcome, startedAt, finishedAt, attempts] = await this.run<Reply>('succeed', args);
+    return outcome === 'kept' ? { startedAt, finishedAt, attempts } : outcome;
   }
 
   fail(id: string, failure: Failure): Promise<void> {

@@ -8,7 +8,7 @@ import type { ArrayStore } from './arrays.js';
 import type { Packed, StoredArray, StoredResult } from './records.js';
 
 /** Up to this many bytes of arrays travel with their job, which saves round trips. */
-export const INLINE_BYTES = 5 * 2 ** 14;
+export const INLINE_BYTES = 2 ** 19;
 
 /** Packed, but for the large arrays that are still to be written, one for each of `keys`. */
 export interface Parcel extends Packed {

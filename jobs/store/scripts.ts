@@ -13,6 +13,9 @@ export const BUCKETS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, 300, 1800, 1
 /** An attempt that has sent no heartbeat for this long is taken for dead, once its lock has run out too. */
 const SILENCE_MILLISECONDS = 1000;
 
+/** Who holds the ticket of a job that was begun as it was admitted. No other can ever hold it under this name. */
+export const FIRST_HOLDER = 'first';
+
 const COMMON = `
 local P, call = ARGV[1], redis.call
 local clock = call('TIME')
@@ -24,10 +27,10 @@ end
 
 local function load(id)
   local f = call('HMGET', P..'job:'..id, 'owner', 'status', 'type', 'batch', 'createdAt', 'startedAt', 'retention',
-    'idempotency', 'parts')
+    'idempotency', 'parts', 'attempts')
   return f[1] and { id = id, key = P..'job:'..id, work = P..'work:'..id, owner = f[1], status = f[2], type = f[3],
     batch = f[4], createdAt = f[5], startedAt = f[6], retention = f[7], idempotency = f[8], parts = tonumber(f[9]),
-    live = f[2] == 'queued' or f[2] == 'running' }
+    attempts = tonumber(f[10] or 0), live = f[2] == 'queued' or f[2] == 'running' }
 end
 
 local function observe(name, job, milliseconds)
@@ -64,8 +67,9 @@ local function concludeBatch(id, retention)
 end
 
 local function conclude(job, status)
-  local held = call('HMGET', job.work, 'keys', 'holds')
+  local held = call('HMGET', job.work, 'keys', 'holds', 'ticket')
   call('UNLINK', job.work)
+  if held[3] then call('ZREM', P..'unsent', held[3]) end
   for key in words(held[1]) do call('UNLINK', P..key) end
   for key in words(held[2]) do
     local retention = call('HGET', P..key, 'retention')
@@ -85,34 +89,42 @@ end
 `;
 
 const SCRIPTS = {
-  /** Accepts jobs, all or none. After the eight common arguments come eight for each job. */
+  /**
+   * Accepts jobs, all or none. After the nine common arguments come eight for each job. A job that is admitted as
+   * `running` is in its first attempt. Its ticket is not sent: it lies on the unsent list, where it serves as the lock.
+   */
   admit: `${COMMON}
-local owner, batch, idempotency, fingerprint, retention, limit, requestId = unpack(ARGV, 2, 8)
-local count = (#ARGV - 8) / 8
+local owner, batch, idempotency, fingerprint, retention, limit, requestId, status = unpack(ARGV, 2, 9)
+local count = (#ARGV - 9) / 8
 local earlier = idempotency ~= '' and call('GET', P..idempotency)
 if earlier then
   local id, earlierFingerprint = string.match(earlier, '(%S+) (%S+)')
   return { earlierFingerprint == fingerprint and 'repeated' or 'conflict', id }
 end
 if call('ZCARD', P..'index:'..owner..':queued') + count > tonumber(limit) then return { 'full' } end
-for i = 9, #ARGV, 8 do
+for i = 10, #ARGV, 8 do
   for key in words(ARGV[i + 6]..' '..ARGV[i + 7]) do
     if call('EXISTS', P..key) == 0 then return { 'missing', key } end
   end
 end
 
-call('HINCRBY', P..'metrics', 'queued', count)
+call('HINCRBY', P..'metrics', status, count)
 local ids = {}
-for i = 9, #ARGV, 8 do
+for i = 10, #ARGV, 8 do
   local ticket, id, type, spec, task, bytes, keys, holds = unpack(ARGV, i, i + 7)
-  call('HSET', P..'job:'..id, 'owner', owner, 'status', 'queued', 'type', type, 'spec', spec, 'batch', batch,
+  call('HSET', P..'job:'..id, 'owner', owner, 'status', status, 'type', type, 'spec', spec, 'batch', batch,
     'createdAt', now, 'retention', retention, 'idempotency', batch == '' and idempotency or '',
     'parts', cjson.decode(ticket).parts)
   call('HSET', P..'work:'..id, 'task', task, 'bytes', bytes, 'keys', keys, 'holds', holds, 'requestId', requestId)
   for key in words(keys..' '..holds) do call('PERSIST', P..key) end
   for key in words(holds) do call('HINCRBY', P..key, 'holds', 1) end
-  call('ZADD', P..'index:'..owner..':queued', 0, id)
+  call('ZADD', P..'index:'..owner..':'..status, 0, id)
   call('ZADD', P..'unsent', now, ticket)
+  if status == 'running' then
+    call('HSET', P..'job:'..id, 'startedAt', now, 'attempts', 1)
+    call('HSET', P..'work:'..id, 'token:whole', '${FIRST_HOLDER} 0', 'attempts:whole', 1, 'ticket', ticket)
+    observe('waiting', { type = type }, 0)
+  end
   ids[#ids + 1] = id
 end
 if batch ~= '' then
@@ -134,8 +146,7 @@ local rival = f[4] and string.match(f[4], '%S+') ~= string.match(token, '%S+')
 if rival and f[6] and now - f[6] < ${SILENCE_MILLISECONDS} then return 0 end
 local attempts = tonumber(f[5] or 0) + (f[4] == token and 0 or 1)
 call('HSET', job.work, 'token:'..share, token, 'attempts:'..share, attempts)
-local kept = call('HMGET', job.key, 'spec', 'attempts')
-if attempts > tonumber(kept[2] or 0) and attempts <= tonumber(ARGV[5]) then
+if attempts > job.attempts and attempts <= tonumber(ARGV[5]) then
   call('HSET', job.key, 'attempts', attempts)
 end
 if job.status == 'queued' then
@@ -143,7 +154,8 @@ if job.status == 'queued' then
   call('HSET', job.key, 'startedAt', now)
   move(job, 'running')
 end
-return { f[1], f[2], f[3], job.owner, job.type, kept[1], attempts, call('HGET', P..'metrics', 'queued') }`,
+local spec = call('HGET', job.key, 'spec')
+return { f[1], f[2], f[3], job.owner, job.type, spec, attempts, call('HGET', P..'metrics', 'queued') }`,
 
   /** Gives an attempt back uncounted. With a ticket, the job goes on in that ticket's lane. */
   requeue: `${COMMON}
@@ -153,7 +165,10 @@ call('HDEL', job.work, 'token:'..share)
 call('HINCRBY', job.work, 'attempts:'..share, -1)
 call('HDEL', job.key, 'progress:'..share)
 if job.parts == 1 then move(job, 'queued') end
-if ticket ~= '' then call('ZADD', P..'unsent', now, ticket) end`,
+if ticket ~= '' then
+  call('ZREM', P..'unsent', call('HGET', job.work, 'ticket') or '')
+  call('ZADD', P..'unsent', now, ticket)
+end`,
 
   /** Records any progress, and says whether the job is still wanted. */
   heartbeat: `${COMMON}
@@ -161,6 +176,7 @@ local job = load(ARGV[2])
 if not (job and job.live) then return 0 end
 call('HDEL', job.work, 'beat:'..ARGV[3])
 call('HSET', job.work, 'beat:'..ARGV[3], now)
+call('ZADD', P..'unsent', 'XX', now, call('HGET', job.work, 'ticket') or '')
 if ARGV[4] ~= '' then
   call('HSET', job.key, 'progress:'..ARGV[3], ARGV[4])
   call('PUBLISH', P..'events', job.id..' progress')
@@ -173,10 +189,10 @@ local job, share, result, bytes, keys = load(ARGV[2]), unpack(ARGV, 3, 6)
 local kept = job and (call('HGET', job.key, 'result') or call('HGET', job.work, 'result:'..share))
 if kept or not (job and job.live) then
   for key in words(kept ~= result and keys) do call('UNLINK', P..key) end
-  return 'ignored'
+  return { 'ignored' }
 end
 for key in words(keys) do
-  if call('EXISTS', P..key) == 0 then return 'missing' end
+  if call('EXISTS', P..key) == 0 then return { 'missing' } end
 end
 if share == 'whole' then
   conclude(job, 'succeeded')
@@ -189,7 +205,7 @@ else
     'keys', call('HGET', job.work, 'keys')..' '..keys)
   for key in words(keys) do call('PERSIST', P..key) end
 end
-return 'kept'`,
+return { 'kept', tonumber(job.startedAt), now, job.attempts }`,
 
   fail: `${COMMON}${CONCLUDE}
 local job = load(ARGV[2])

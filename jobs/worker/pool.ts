@@ -57,6 +57,11 @@ export class SolverPool {
     return this.leases.main.size;
   }
 
+  /** Whether a quick job would get a process at once, and pass no other quick job in doing so. */
+  get hasRoom(): boolean {
+    return this.idle.length > 0 && this.waiters.quick.length === 0 && this.fitsQuickLane();
+  }
+
   /** Resolves with nothing if the pool closes first. */
   acquire(claim: Claim): Promise<Lease | undefined> {
     return new Promise((grant) => {
@@ -127,6 +132,11 @@ export class SolverPool {
   }
 
   /** One quick job may always run. More of them use the slots that long jobs leave. */
+  private fitsQuickLane(): boolean {
+    const { size } = this.leases.quick;
+    return size === 0 || size + this.longJobs < this.settings.workers;
+  }
+
   private nextWaiter(): Waiter | undefined {
     const { quick, main } = this.waiters;
     if (quick.length > 0 && this.leases.quick.size === 0) {
@@ -135,7 +145,7 @@ export class SolverPool {
     if (main.length > 0 && this.fitsMainLane(main[0].claim.memoryBytes)) {
       return main.shift();
     }
-    return this.leases.quick.size + this.longJobs < this.settings.workers ? quick.shift() : undefined;
+    return this.fitsQuickLane() ? quick.shift() : undefined;
   }
 
   private dispatch(): void {

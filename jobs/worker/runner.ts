@@ -4,7 +4,9 @@ import type { Logger } from 'pino';
 import type { Progress } from '../../src/core/context.js';
 import { type Backend, repeat } from '../backend.js';
 import type { Failure } from '../errors.js';
+import type { Handover } from '../handover.js';
 import type { Attempt, Started } from '../store/jobs.js';
+import { FIRST_HOLDER } from '../store/scripts.js';
 import type { TicketData } from '../store/tickets.js';
 import { BATCH_RANK, QUICK_BYTES } from '../submit.js';
 import type { Order } from './messages.js';
@@ -21,8 +23,11 @@ export interface RunnerSettings {
 /** Why the worker killed a solver: its job has ended, ran out of time, or needs more of the main lane than is free. */
 type Stop = 'unwanted' | 'timeout' | 'outgrown';
 
+/** An attempt under way, whether this worker began it or the job's admission did. */
+type Begun = Started & Partial<Handover>;
+
 interface Ending {
-  started: Started;
+  started: Begun;
   outcome: Outcome | Stop;
 }
 
@@ -60,13 +65,13 @@ export class Runner {
   }
 
   /** `returned` means that the ticket must go back to its queue. */
-  async run(given: TicketData): Promise<'used' | 'returned'> {
+  async run(given: TicketData, handover?: Handover): Promise<'used' | 'returned'> {
     // Its memory rises to whatever the solver has claimed.
     const ticket = { ...given };
-    const holder = randomUUID();
+    const holder = handover ? FIRST_HOLDER : randomUUID();
     for (let tries = 0, deaths = 0; !this.abandoning; tries++) {
       const attempt: Attempt = { id: ticket.id, share: ticket.part ?? 'whole', token: `${holder} ${tries}` };
-      const ended = await this.attempt(ticket, attempt);
+      const ended = await this.attempt(ticket, attempt, tries === 0 ? handover : undefined);
       if (ended === 'done') {
         return 'used';
       }
@@ -75,6 +80,12 @@ export class Runner {
         continue;
       }
       let { outcome } = ended;
+      if (handover && !(await handover.admitted)) {
+        await this.backend.arrays.discard(
+          typeof outcome === 'object' && 'result' in outcome ? outcome.result.keys : [],
+        );
+        return 'used';
+      }
       if (
         typeof outcome === 'object' &&
         'died' in outcome &&
@@ -90,13 +101,13 @@ export class Runner {
     return 'returned';
   }
 
-  private async attempt(ticket: TicketData, attempt: Attempt): Promise<Ending | 'done' | 'busy'> {
+  private async attempt(ticket: TicketData, attempt: Attempt, handover?: Handover): Promise<Ending | 'done' | 'busy'> {
     // A worker does no arithmetic, so its loss is less likely to be the job's fault, and more of those are allowed.
     const maxAttempts = 2 * this.settings.maxAttempts;
     // A long job stays queued until a process is free. A quick one is fetched while the one before it is solved.
     let lease = ticket.lane === 'main' ? await this.pool.acquire(ticket) : undefined;
     try {
-      const started = await this.backend.jobs.start(attempt, maxAttempts);
+      const started = handover ?? (await this.backend.jobs.start(attempt, maxAttempts));
       if (typeof started === 'string') {
         return started;
       }
@@ -131,7 +142,7 @@ export class Runner {
   private async solve(
     ticket: TicketData,
     attempt: Attempt,
-    started: Started,
+    started: Begun,
     lease: Lease,
     order: Order,
   ): Promise<Outcome | Stop> {
@@ -146,6 +157,8 @@ export class Runner {
       }
     };
     const beat = async (): Promise<void> => {
+      // Until then Redis knows of no such job.
+      await started.admitted;
       const fresh = progress;
       progress = undefined;
       if (!(await jobs.heartbeat(attempt, fresh))) {
@@ -191,7 +204,7 @@ export class Runner {
   private async record(
     ticket: TicketData,
     attempt: Attempt,
-    started: Started,
+    started: Begun,
     outcome: Outcome | Stop,
   ): Promise<boolean> {
     const { jobs, tickets } = this.backend;
@@ -227,9 +240,12 @@ export class Runner {
       if (ticket.rank > BATCH_RANK) {
         await this.gather();
       }
-      const kept = await jobs.succeed(attempt, outcome.result);
+      const course = await jobs.succeed(attempt, outcome.result);
+      if (typeof course === 'object') {
+        started.deliver?.(outcome.result, course);
+      }
       this.log[ticket.rank > BATCH_RANK ? 'debug' : 'info'](about, 'Job solved');
-      return kept;
+      return course !== 'missing';
     }
     if ('failure' in outcome) {
       return fail(outcome.failure, outcome.stack);

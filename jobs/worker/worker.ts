@@ -3,8 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, WaitingError, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import { openBackend, repeat } from '../backend.js';
+import type { Handover, Neighbour } from '../handover.js';
 import { connect, keyPrefix, type RedisAddress } from '../store/connection.js';
-import { LANES, queuePrefix, type TicketData } from '../store/tickets.js';
+import { LANES, queuePrefix, type Ticket, type TicketData } from '../store/tickets.js';
 import { type PoolSettings, SolverPool } from './pool.js';
 import { Runner, type RunnerSettings } from './runner.js';
 
@@ -15,7 +16,7 @@ export interface WorkerSettings extends PoolSettings, RunnerSettings {
   cacheBytes: number;
 }
 
-export interface RunningWorker {
+export interface RunningWorker extends Neighbour {
   /** Takes no more jobs, lets those it has finish until `deadline` resolves, and gives the rest back. */
   stop(deadline: Promise<unknown>): Promise<void>;
 }
@@ -46,6 +47,8 @@ export async function startWorker(settings: WorkerSettings, redis: RedisAddress,
       throw new WaitingError();
     }
   };
+  const logRetry = (jobId: string | undefined, error: Error): void =>
+    log.warn({ jobId, cause: error.message }, 'Job will be tried again');
   const connection = connect(redis.url, 'patient');
   const consumers = LANES.map((lane) =>
     new Worker<TicketData>(lane, take, {
@@ -60,8 +63,21 @@ export async function startWorker(settings: WorkerSettings, redis: RedisAddress,
       skipVersionCheck: true,
     })
       .on('error', (error) => log.debug({ cause: error.message }, 'The queue reported an error'))
-      .on('failed', (job, error) => log.warn({ jobId: job?.data.id, cause: error.message }, 'Job will be tried again')),
+      .on('failed', (job, error) => logRetry(job?.data.id, error)),
   );
+
+  let stopping = false;
+  const handedOver = new Set<Promise<void>>();
+  const takeOver = (ticket: Ticket, handover: Handover): Promise<void> => {
+    const running = runner
+      .run(ticket, handover)
+      .then((fate) => (fate === 'returned' ? backend.tickets.send([ticket]) : undefined))
+      // The ticket is still on the unsent list, where a sweep will find it.
+      .catch((error: Error) => logRetry(ticket.id, error))
+      .finally(() => handedOver.delete(running));
+    handedOver.add(running);
+    return running;
+  };
 
   const name = randomUUID();
   const announce = (): Promise<void> => backend.jobs.announceWorker(name, slots, 4 * ANNOUNCE_MILLISECONDS);
@@ -69,14 +85,15 @@ export async function startWorker(settings: WorkerSettings, redis: RedisAddress,
   announce().catch(() => {});
 
   const stop = async (deadline: Promise<unknown>): Promise<void> => {
+    stopping = true;
     stopAnnouncing();
     backend.jobs.announceWorker(name, slots, 0).catch(() => {});
-    const drained = Promise.all(consumers.map((consumer) => consumer.close()));
+    const drained = Promise.all([...consumers.map((consumer) => consumer.close()), ...handedOver]);
     await Promise.race([drained, deadline]);
     await runner.abandon();
     await Promise.race([drained, sleep(HANDOVER_MILLISECONDS, undefined, { ref: false })]);
     connection.disconnect();
     backend.close();
   };
-  return { stop };
+  return { isIdle: (): boolean => !stopping && pool.hasRoom, takeOver, stop };
 }
