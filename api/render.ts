@@ -7,6 +7,7 @@ import type { ArrayStore } from '../jobs/store/arrays.js';
 import { byteCount } from '../jobs/store/packing.js';
 import type { Job, StoredArray } from '../jobs/store/records.js';
 import { bytesOf, doubleCount } from '../src/core/ndarray.js';
+import { encodeBase64 } from '../src/formats/base64.js';
 import { npyHeader } from '../src/formats/npy.js';
 import { type ArrayFormat, writeArray } from '../src/formats/write.js';
 import type { Encoding } from '../src/request/schema.js';
@@ -32,7 +33,14 @@ function timestamp(milliseconds: number | undefined): string | undefined {
 export function jobSummary(job: Job): object {
   const { id, status, type, label, priority, batchId, attempts, progress } = job;
   return {
-    ...{ id, status, type, label, priority, batchId, attempts, progress },
+    id,
+    status,
+    type,
+    label,
+    priority,
+    batchId,
+    attempts,
+    progress,
     createdAt: timestamp(job.createdAt),
     startedAt: timestamp(job.startedAt),
     finishedAt: timestamp(job.finishedAt),
@@ -60,7 +68,7 @@ async function* resultArray(store: ArrayStore, job: Job, name: string, array: St
   } else {
     yield JSON.stringify({ dtype, shape, base64: '' }).slice(0, -2);
     for await (const chunk of store.chunks(array, job.output ?? NO_BYTES)) {
-      yield chunk.toString('base64');
+      yield* encodeBase64(chunk);
     }
     yield '"}';
   }

@@ -17,7 +17,7 @@ import {
 } from '../../src/request/decode.js';
 import type { IntakeLimits } from '../settings.js';
 import { type Body, joinBody } from './body.js';
-import { parseJson } from './json.js';
+import { parseWithBase64 } from './json.js';
 
 export interface RequestQuery {
   kind: 'request' | 'batch' | 'estimate';
@@ -38,7 +38,7 @@ const BATCH_INLINE_BYTES = 2 ** 25;
 /** Checks and packs the requests in a body. If they name uploads, the first call only returns which. */
 function examineRequests(body: Body, limits: IntakeLimits, query: RequestQuery): Examined | { refs: string[] } {
   const { kind, owner, uploads } = query;
-  const wire = parseJson(joinBody(body), limits.maxNesting);
+  const wire = parseWithBase64(joinBody(body), limits.maxNesting);
   const each = <Item, Out>(items: Item[], step: (item: Item) => Out): Out[] =>
     kind === 'batch' ? items.map((item, index) => withinBatch(index, () => step(item))) : items.map(step);
 

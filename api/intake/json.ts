@@ -1,7 +1,17 @@
+import { randomUUID } from 'node:crypto';
 import { invalid, ProblemError } from '../../src/core/errors.js';
-import { memberPointer } from '../../src/formats/json-values.js';
+import { DecodedBase64, decodeBase64 } from '../../src/formats/base64.js';
+import { type JsonObject, memberPointer } from '../../src/formats/json-values.js';
 
 const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
+
+/** From this length it pays to decode base64 where it lies, and to keep it from `JSON.parse`. */
+const LONG_STRING_BYTES = 2 ** 14;
+/** With an index after it, this holds the place of such a string. No caller can know it. */
+const MARK = `${randomUUID()} `;
+
+/** The characters of a string, without its quotes. */
+type Span = [start: number, end: number];
 
 /** The index of the quote that closes the string that opens at `start`. */
 function endOfString(bytes: Buffer, start: number): number {
@@ -17,17 +27,24 @@ function endOfString(bytes: Buffer, start: number): number {
   return bytes.length;
 }
 
-function checkNesting(bytes: Buffer, maxNesting: number): void {
+/** Checks the nesting, and returns the long strings. */
+function scan(bytes: Buffer, maxNesting: number): Span[] {
+  const long: Span[] = [];
   for (let at = 0, depth = 0; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) {
+      const start = at + 1;
       at = endOfString(bytes, at);
+      if (at - start >= LONG_STRING_BYTES) {
+        long.push([start, at]);
+      }
     } else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
       depth--;
     } else if ((byte === OPEN_LIST || byte === OPEN_OBJECT) && ++depth > maxNesting) {
       throw new ProblemError('too-large', `The JSON is nested more than ${maxNesting} levels deep (MAX_NESTING).`);
     }
   }
+  return long;
 }
 
 /** Python writes NaN and Infinity into JSON, which has neither. Finds the first, and the pointer to it. */
@@ -53,9 +70,55 @@ function findBareWord(text: string): { word: string; pointer: string } | undefin
   return undefined;
 }
 
+function startOfText(bytes: Buffer): number {
+  const hasByteOrderMark = bytes[0] === 0xef && bytes[1] === 0xbb;
+  return hasByteOrderMark ? 3 : 0;
+}
+
 export function parseJson(bytes: Buffer, maxNesting: number): unknown {
-  checkNesting(bytes, maxNesting);
-  const text = bytes.toString('utf8', bytes[0] === 0xef && bytes[1] === 0xbb ? 3 : 0);
+  scan(bytes, maxNesting);
+  return parseWhole(bytes);
+}
+
+/** As `parseJson`, but a field `base64` that is long and sound comes as a `DecodedBase64`. */
+export function parseWithBase64(bytes: Buffer, maxNesting: number): unknown {
+  const decoded: DecodedBase64[] = [];
+  let text = '';
+  let taken = startOfText(bytes);
+  for (const [start, end] of scan(bytes, maxNesting)) {
+    const isBase64 = /[{,\s]"base64"\s*:\s*"$/.test(bytes.toString('latin1', Math.max(0, start - 32), start));
+    const content = isBase64 ? decodeBase64(bytes.subarray(start, end)) : undefined;
+    if (content) {
+      text += bytes.toString('utf8', taken, start) + MARK + decoded.length;
+      decoded.push(new DecodedBase64(content));
+      taken = end;
+    }
+  }
+  if (decoded.length === 0) {
+    return parseWhole(bytes);
+  }
+  try {
+    return replaceMarks(JSON.parse(text + bytes.toString('utf8', taken)), decoded);
+  } catch {
+    // The error must give its position in the caller's own text.
+    return parseWhole(bytes);
+  }
+}
+
+function replaceMarks(value: JsonObject, decoded: readonly DecodedBase64[]): JsonObject {
+  for (const member of Array.isArray(value) ? value : Object.values(value)) {
+    if (typeof member === 'object' && member !== null) {
+      replaceMarks(member, decoded);
+    }
+  }
+  if (typeof value.base64 === 'string' && value.base64.startsWith(MARK)) {
+    value.base64 = decoded[Number(value.base64.slice(MARK.length))];
+  }
+  return value;
+}
+
+function parseWhole(bytes: Buffer): unknown {
+  const text = bytes.toString('utf8', startOfText(bytes));
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -1,5 +1,6 @@
 import { invalid, type ProblemError } from '../core/errors.js';
 import { type Dtype, formatShape, type NdArray, product } from '../core/ndarray.js';
+import { DecodedBase64, decodeBase64 } from './base64.js';
 import { describeValue, isJsonObject, isVacant, type JsonObject, unknownField, unknownValue } from './json-values.js';
 
 const MAX_AXES = 16;
@@ -71,7 +72,7 @@ function decodeForm(value: JsonObject, pointer: string, masked: boolean): NdArra
   if (dtype === undefined) {
     throw invalid(`${pointer}/dtype`, `is required with base64: one of ${BINARY_DTYPES.join(', ')}`);
   }
-  const array = unpackBase64(checkString(value.base64, `${pointer}/base64`), shape, dtype, pointer);
+  const array = unpackBase64(value.base64, shape, dtype, pointer);
   const index = masked ? -1 : firstNonFinite(array);
   if (index >= 0) {
     throw nonFiniteEntry(`${pointer}/base64`, index);
@@ -233,8 +234,11 @@ function packFlat(
   return { dtype: imaginary ? 'complex128' : 'float64', shape: shape ?? [real.length], data };
 }
 
-function unpackBase64(text: string, shape: number[] | undefined, dtype: BinaryDtype, pointer: string): NdArray {
-  const field = `${pointer}/base64`;
+function bytesIn(value: unknown, field: string): Buffer {
+  if (value instanceof DecodedBase64) {
+    return value.bytes;
+  }
+  const text = checkString(value, field);
   const bytes = decodeBase64(text) ?? decodeBase64(text.replace(/[\r\n]/g, ''));
   if (bytes === undefined) {
     const at = text.replace(/={1,2}$/, '').search(/[^\w+/\r\n-]/);
@@ -243,6 +247,12 @@ function unpackBase64(text: string, shape: number[] | undefined, dtype: BinaryDt
       `is not base64: ${at < 0 ? 'it is cut short' : `it has ${JSON.stringify(text[at])} at position ${at}`}`,
     );
   }
+  return bytes;
+}
+
+function unpackBase64(value: unknown, shape: number[] | undefined, dtype: BinaryDtype, pointer: string): NdArray {
+  const field = `${pointer}/base64`;
+  const bytes = bytesIn(value, field);
   const { dtype: widened, entryBytes, Parts } = BINARY_TYPES[dtype];
   if (shape && product(shape) * entryBytes !== bytes.length) {
     const needed = product(shape) * entryBytes;
@@ -254,14 +264,4 @@ function unpackBase64(text: string, shape: number[] | undefined, dtype: BinaryDt
   const parts = new Parts(bytes.buffer as ArrayBuffer);
   const data = parts instanceof Float64Array ? parts : new Float64Array(parts);
   return { dtype: widened, shape: shape ?? [bytes.length / entryBytes], data };
-}
-
-/** Node skips what is not base64, which shows as missing bytes, and keeps only the low byte of a wide character. */
-function decodeBase64(text: string): Buffer | undefined {
-  const digits = text.length - (text.endsWith('==') ? 2 : Number(text.endsWith('=')));
-  if (digits % 4 === 1 || Buffer.byteLength(text) !== text.length) {
-    return undefined;
-  }
-  const bytes = Buffer.allocUnsafeSlow(Math.floor((digits * 3) / 4));
-  return bytes.write(text, 'base64') === bytes.length ? bytes : undefined;
 }
