@@ -98,7 +98,7 @@ type Paging = { Querystring: { status?: Status; limit?: number; cursor?: string 
 
 function within(seconds: number, delivery: Promise<Delivery | undefined>): Promise<Delivery | undefined> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, 1000 * seconds);
+    const timer = setTimeout(resolve, 1000 * seconds, undefined);
     delivery.then((delivered) => {
       clearTimeout(timer);
       resolve(delivered);

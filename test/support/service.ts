@@ -112,6 +112,19 @@ export function inspect(url, options = {}) {
   return redis;
 }
 
+/** What `action` returns, and the commands that clients sent to Redis meanwhile, each as one string. It is shown them too. */
+export async function commandsDuring(url, action) {
+  const redis = inspect(url);
+  const monitor = await redis.monitor();
+  const commands = [];
+  monitor.on('monitor', (_, words, source) => source !== 'lua' && commands.push(words.join(' ')));
+  const outcome = await action(commands);
+  await redis.echo('the end');
+  await until(() => commands.includes('echo the end'));
+  monitor.disconnect();
+  return [outcome, commands];
+}
+
 export function caller(url, common = {}) {
   const call = async (method, path, content, headers = {}) => {
     const raw = content === undefined || typeof content === 'string' || content instanceof Uint8Array;
