@@ -192,6 +192,30 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              toeplitz-stack:
+                value:
+                  problem:
+                    type: toeplitz-stack
+                    column:
+                      - - 4
+                        - 1
+                        - 0.5
+                      - - 2
+                        - -1
+                        - 0
+                      - - 0
+                        - 1
+                        - 2
+                    rhs:
+                      - - 5.5
+                        - 6
+                        - 5.5
+                      - - 0
+                        - 0
+                        - 4
+                      - - 3
+                        - 2
+                        - 3
               acoustic-scattering:
                 value:
                   problem:
@@ -764,6 +788,30 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              toeplitz-stack:
+                value:
+                  problem:
+                    type: toeplitz-stack
+                    column:
+                      - - 4
+                        - 1
+                        - 0.5
+                      - - 2
+                        - -1
+                        - 0
+                      - - 0
+                        - 1
+                        - 2
+                    rhs:
+                      - - 5.5
+                        - 6
+                        - 5.5
+                      - - 0
+                        - 0
+                        - 4
+                      - - 3
+                        - 2
+                        - 3
               acoustic-scattering:
                 value:
                   problem:
@@ -2516,6 +2564,30 @@ paths:
                             - 1
                             - 0.5
                             - 0.25
+              toeplitz-stack:
+                value:
+                  problem:
+                    type: toeplitz-stack
+                    column:
+                      - - 4
+                        - 1
+                        - 0.5
+                      - - 2
+                        - -1
+                        - 0
+                      - - 0
+                        - 1
+                        - 2
+                    rhs:
+                      - - 5.5
+                        - 6
+                        - 5.5
+                      - - 0
+                        - 0
+                        - 4
+                      - - 3
+                        - 2
+                        - 3
               acoustic-scattering:
                 value:
                   problem:
@@ -5226,6 +5298,7 @@ components:
         - $ref: "#/components/schemas/PolynomialNullSpaceProblem"
         - $ref: "#/components/schemas/ProductProblem"
         - $ref: "#/components/schemas/SequenceProblem"
+        - $ref: "#/components/schemas/ToeplitzStackProblem"
         - $ref: "#/components/schemas/AcousticScatteringProblem"
         - $ref: "#/components/schemas/AcousticModesProblem"
         - $ref: "#/components/schemas/FractionalDiffusionProblem"
@@ -5248,6 +5321,7 @@ components:
           polynomial-null-space: "#/components/schemas/PolynomialNullSpaceProblem"
           product: "#/components/schemas/ProductProblem"
           sequence: "#/components/schemas/SequenceProblem"
+          toeplitz-stack: "#/components/schemas/ToeplitzStackProblem"
           acoustic-scattering: "#/components/schemas/AcousticScatteringProblem"
           acoustic-modes: "#/components/schemas/AcousticModesProblem"
           fractional-diffusion: "#/components/schemas/FractionalDiffusionProblem"
@@ -5350,7 +5424,7 @@ components:
       properties:
         conditionEstimate:
           description: An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`,
-            `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
+            `least-squares`, `factorization`, `sequence`, `toeplitz-stack`, `acoustic-scattering`)
           type: number
           format: double
         balancedConditionEstimate:
@@ -6158,6 +6232,37 @@ components:
           maximum: 2000000000
           description: "With `blocks`, which then counts the block rows: the block columns of a rectangular band."
           type: integer
+    ToeplitzStackProblem:
+      description: Solves many small Toeplitz systems of one order in one job.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - column
+        - rhs
+      properties:
+        type:
+          type: string
+          enum:
+            - toeplitz-stack
+        column:
+          description: "`[s, n]`: the first column of each of s matrices."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        row:
+          description: "`[s, n]`: their first rows, whose first entries are ignored. Default: Hermitian matrices."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        rhs:
+          description: "`[s, n]`, or `[s, n, k]` for k right-hand sides each."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        onFailure:
+          type: string
+          enum:
+            - fail
+            - continue
+          description: By default the first system that fails ends the job. With `continue` its `status` is 2 and its x is 0.
     ToeplitzSumMatrix:
       description: Σ diag(left) · matrix · diag(right) + diag(diagonal) + u vᵀ.
       additionalProperties: false

@@ -1549,7 +1549,7 @@ export interface components {
             saveEvery?: number;
         };
         /** @description What is asked, in the terms of its own field. */
-        Problem: components["schemas"]["LinearSystemProblem"] | components["schemas"]["LeastSquaresProblem"] | components["schemas"]["FactorizationProblem"] | components["schemas"]["NullSpaceProblem"] | components["schemas"]["PolynomialNullSpaceProblem"] | components["schemas"]["ProductProblem"] | components["schemas"]["SequenceProblem"] | components["schemas"]["AcousticScatteringProblem"] | components["schemas"]["AcousticModesProblem"] | components["schemas"]["FractionalDiffusionProblem"] | components["schemas"]["FractionalSpectralElementProblem"] | components["schemas"]["NonlocalElasticityProblem"] | components["schemas"]["NonlocalDiffusionProblem"] | components["schemas"]["NonlocalFemProblem"] | components["schemas"]["EquivalentLayerProblem"] | components["schemas"]["StokesProblem"] | components["schemas"]["OptionPricingProblem"] | components["schemas"]["OptionCalibrationProblem"] | components["schemas"]["OptimalControlProblem"];
+        Problem: components["schemas"]["LinearSystemProblem"] | components["schemas"]["LeastSquaresProblem"] | components["schemas"]["FactorizationProblem"] | components["schemas"]["NullSpaceProblem"] | components["schemas"]["PolynomialNullSpaceProblem"] | components["schemas"]["ProductProblem"] | components["schemas"]["SequenceProblem"] | components["schemas"]["ToeplitzStackProblem"] | components["schemas"]["AcousticScatteringProblem"] | components["schemas"]["AcousticModesProblem"] | components["schemas"]["FractionalDiffusionProblem"] | components["schemas"]["FractionalSpectralElementProblem"] | components["schemas"]["NonlocalElasticityProblem"] | components["schemas"]["NonlocalDiffusionProblem"] | components["schemas"]["NonlocalFemProblem"] | components["schemas"]["EquivalentLayerProblem"] | components["schemas"]["StokesProblem"] | components["schemas"]["OptionPricingProblem"] | components["schemas"]["OptionCalibrationProblem"] | components["schemas"]["OptimalControlProblem"];
         /** @description An error, as RFC 9457 lays it out. */
         ProblemDetails: {
             /** @description A URN made from `code`. */
@@ -1613,7 +1613,7 @@ export interface components {
         Report: {
             /**
              * Format: double
-             * @description An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
+             * @description An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`, `least-squares`, `factorization`, `sequence`, `toeplitz-stack`, `acoustic-scattering`)
              */
             conditionEstimate?: number;
             /**
@@ -2029,6 +2029,25 @@ export interface components {
             blocks?: number;
             /** @description With `blocks`, which then counts the block rows: the block columns of a rectangular band. */
             blockColumns?: number;
+        };
+        /** @description Solves many small Toeplitz systems of one order in one job. */
+        ToeplitzStackProblem: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "toeplitz-stack";
+            /** @description `[s, n]`: the first column of each of s matrices. */
+            column: components["schemas"]["InputArray"];
+            /** @description `[s, n]`: their first rows, whose first entries are ignored. Default: Hermitian matrices. */
+            row?: components["schemas"]["InputArray"];
+            /** @description `[s, n]`, or `[s, n, k]` for k right-hand sides each. */
+            rhs: components["schemas"]["InputArray"];
+            /**
+             * @description By default the first system that fails ends the job. With `continue` its `status` is 2 and its x is 0.
+             * @enum {string}
+             */
+            onFailure?: "fail" | "continue";
         };
         /** @description Σ diag(left) · matrix · diag(right) + diag(diagonal) + u vᵀ. */
         ToeplitzSumMatrix: {

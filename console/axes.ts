@@ -90,6 +90,9 @@ export function axesOf(
   if ('delta' in shapes && name !== 'u' && name !== 'x') {
     return [listedAxis('spot', 'spot number', shape[0], problem.spots, 'sweep')];
   }
+  if ('status' in shapes) {
+    return shape.map((length, index) => ({ label: ['system', 'entry', 'right-hand side'][index], length }));
+  }
   if ('masses' in shapes) {
     const plane = shape.slice(-2).map((length, index): Axis => {
       const spacing = Array.isArray(problem.spacing) ? problem.spacing[index] : problem.spacing;

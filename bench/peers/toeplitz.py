@@ -12,6 +12,14 @@ def solve_toeplitz(request, timed):
     return {"x": x}
 
 
+def solve_stack(request, timed):
+    problem = request["problem"]
+    entries = (problem["column"], problem["row"]) if "row" in problem else problem["column"]
+    with timed:
+        x = linalg.solve_toeplitz(entries, problem["rhs"][..., None], check_finite=False)
+    return {"x": x[..., 0]}
+
+
 def circulant_cg(request, timed):
     """CG on a real symmetric Toeplitz matrix, by real FFTs, with T. Chan's preconditioner."""
     column = request["problem"]["matrix"]["column"]

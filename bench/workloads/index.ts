@@ -6,11 +6,13 @@ import { memory } from './memory.js';
 import { nonlocal } from './nonlocal.js';
 import { periodic } from './periodic.js';
 import { service } from './service.js';
+import { stacks } from './stacks.js';
 import { toeplitz } from './toeplitz.js';
 
 /** Every workload, by family, in the order of the tables. */
 export const families: Record<string, readonly Workload[]> = {
   toeplitz,
+  stacks,
   periodic,
   direct,
   auto,

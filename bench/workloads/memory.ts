@@ -6,6 +6,7 @@ import { type MemoryUse, measureMemory } from '../harness/memory.js';
 import type { BenchRequest, Finding, Workload } from '../harness/workload.js';
 import { covariance } from './block-inputs.js';
 import { fractionalNoise, fractionalNoiseSystem, randomArray } from './inputs.js';
+import { noiseStack } from './stacks.js';
 
 const MOST_RATIO = 3;
 const UNIT = [0, 1];
@@ -48,6 +49,7 @@ const SIZED: Record<string, (times: number) => BenchRequest> = {
       })),
     },
   }),
+  'toeplitz-stack': (times) => noiseStack(50_000 * times, 16, 0),
   'acoustic-scattering': (times) => ({
     problem: {
       ...posts(8 * times),

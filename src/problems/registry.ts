@@ -18,6 +18,7 @@ import { polynomialNullSpace } from './polynomial-null-space/definition.js';
 import { matrixProduct } from './product/definition.js';
 import { sequence } from './sequence/definition.js';
 import { stokes } from './stokes/definition.js';
+import { toeplitzStack } from './toeplitz-stack/definition.js';
 
 /** Every problem type, in the order of the catalogue. */
 export const problemTypes: readonly ProblemType[] = [
@@ -28,6 +29,7 @@ export const problemTypes: readonly ProblemType[] = [
   polynomialNullSpace,
   matrixProduct,
   sequence,
+  toeplitzStack,
   acousticScattering,
   acousticModes,
   fractionalDiffusion,
