@@ -9,7 +9,7 @@ export const applications: Workload[] = [
       solver: { method: 'excess-mass', maxIterations: 50 },
     }),
     peer: { label: 'the same on `scipy.fft`, all cores', python: 'applications.excess_mass' },
-    target: 3,
+    target: 4,
     memoryTargetBytes: 500e6,
     rounds: 3,
   },

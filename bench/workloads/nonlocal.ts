@@ -71,7 +71,7 @@ export const nonlocal: Workload[] = [
     name: 'Nonlocal diffusion, steady bar, 2²⁰ cells, horizon a quarter of its length',
     request: (seed: number) => bar(2 ** 20, seed),
     peer: { label: "SciPy's `cg`, FFT product, tau", python: 'nonlocal_bar.tau_cg' },
-    target: 3,
+    target: 5,
   },
   {
     name: 'Nonlocal finite elements, `auto`, 500² cells, horizon 4h',

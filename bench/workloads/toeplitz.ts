@@ -20,7 +20,7 @@ export const toeplitz: Workload[] = [
     name: 'Toeplitz, `auto`, n = 2²⁰',
     request: (seed: number) => fractionalNoiseSystem(2 ** 20, seed),
     peer: { label: "SciPy's `cg` by FFT, with T. Chan's preconditioner", python: 'toeplitz.circulant_cg' },
-    target: 4,
+    target: 5,
     memoryTargetBytes: 600e6,
     rounds: 3,
   },

@@ -63,3 +63,5 @@ export function daxpy(length: number, alpha: number, x: Float64Array, y: Float64
     wholeAxpy(Math.min(piece, length - at), alpha, x.subarray(at), 1, y.subarray(at), 1);
   }
 }
+
+export const drot = routine('drot', `int, ${VECTOR}, ${VECTOR}, double, double`);

@@ -19,10 +19,15 @@ export interface PlanRequest {
   /** The same for all requests with the same kind, axes and loops. */
   key: string;
   points: number;
+  /** The plan that it last ran, which spares a short transform the search. */
+  latest?: Plan;
 }
 
 interface Plan {
+  /** Null once it is destroyed. */
   handle: unknown;
+  /** Stands for the alignment of the arrays and the threads that it was made for. */
+  variant: number;
   execute: NativeFunction;
   /** The sum of the transformed lengths, to which the plan's twiddle tables are proportional. */
   weight: number;
@@ -71,11 +76,17 @@ export function fftThreads(): number {
   return threads;
 }
 
-function makePlan({ kind, axes, loops }: PlanRequest, input: Float64Array, output: Float64Array): Plan {
+function makePlan(
+  { kind, axes, loops }: PlanRequest,
+  variant: number,
+  input: Float64Array,
+  output: Float64Array,
+): Plan {
   const layout = [axes.length, Int32Array.from(axes.flat()), loops.length, Int32Array.from([...loops.flat(), 0])];
   const planBy = ({ plan, execute }: ReturnType<typeof family>, ...extra: unknown[]): Plan => ({
     handle: plan(...layout, input, output, ...extra, FFTW_ESTIMATE),
     execute,
+    variant,
     weight: axes.reduce((sum, [length]) => sum + length, 0),
   });
   if (kind === 'forward' || kind === 'backward') {
@@ -93,6 +104,7 @@ function evictOldestPlans(): void {
       return;
     }
     destroyPlan(plan.handle);
+    plan.handle = null;
     plans.delete(key);
     totalWeight -= plan.weight;
   }
@@ -103,13 +115,29 @@ export function execute(request: PlanRequest, input: Float64Array, output: Float
   const threadCount = request.points >= THREADED_POINTS ? threads : 1;
   // A plan may be reused on other arrays only if they are aligned alike. Buffers start on 16-byte boundaries.
   const placement = (input.byteOffset & 8) + 2 * (output.byteOffset & 8) + (input === output ? 1 : 0);
-  const key = `${request.key}/${placement + 32 * threadCount}`;
+  const variant = placement + 32 * threadCount;
+  const plan =
+    request.latest?.variant === variant && request.latest.handle
+      ? request.latest
+      : planFor(request, variant, threadCount, input, output);
+  request.latest = plan;
+  plan.execute(plan.handle, input, output);
+}
+
+function planFor(
+  request: PlanRequest,
+  variant: number,
+  threadCount: number,
+  input: Float64Array,
+  output: Float64Array,
+): Plan {
+  const key = `${request.key}/${variant}`;
   let plan = plans.get(key);
   if (plan === undefined) {
     plan = withPlanner(() => {
       evictOldestPlans();
       planWithThreads?.(threadCount);
-      return makePlan(request, input, output);
+      return makePlan(request, variant, input, output);
     });
     if (!plan.handle) {
       throw new Error(`FFTW has no plan for ${request.key}`);
@@ -117,5 +145,5 @@ export function execute(request: PlanRequest, input: Float64Array, output: Float
     plans.set(key, plan);
     totalWeight += plan.weight;
   }
-  plan.execute(plan.handle, input, output);
+  return plan;
 }

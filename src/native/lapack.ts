@@ -66,3 +66,18 @@ export function scaleLines(side: 'rows' | 'columns', a: Float64Array, rows: numb
   const [rowCondition, columnCondition] = side === 'rows' ? [ZERO, ONE] : [ONE, ZERO];
   equilibrate(rowCount, columnCount, a, rowCount, factors, factors, rowCondition, columnCondition, ONE, info, 1);
 }
+
+const planeRotations = bind('openblas', `void dlartv_(${'void *, '.repeat(7)}void *)`);
+const PAIR_STRIDE = Int32Array.of(2);
+
+/**
+ * Multiplies each complex number by its factor, or by that one's conjugate. The BLAS has no such product, but
+ * LAPACK's vector of plane rotations is one, whatever the sizes of its cosines and sines.
+ */
+export function rotatePairs(pairs: Float64Array, factors: Float64Array, conjugated: boolean): void {
+  const [count] = integerSlots;
+  count[0] = pairs.length / 2;
+  const imaginary = pairs.subarray(1);
+  const [x, y] = conjugated ? [pairs, imaginary] : [imaginary, pairs];
+  planeRotations(count, x, PAIR_STRIDE, y, PAIR_STRIDE, factors, factors.subarray(1), PAIR_STRIDE);
+}

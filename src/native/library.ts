@@ -13,13 +13,27 @@ let libraries: Partial<Record<LibraryName, Library>> | undefined;
 /** A library is unloaded when its handle is collected, so the dependencies' handles are kept too. */
 const preloaded: Library[] = [];
 
+/**
+ * After a call OpenBLAS's threads spin for 2²⁸ cycles, on the very cores that a team or another process wants next.
+ * This makes it 2²¹, under a millisecond. It is read once, on loading, and the user's own value wins.
+ */
+function loadOpenblas(path: string): Library {
+  const given = process.env.OPENBLAS_THREAD_TIMEOUT;
+  process.env.OPENBLAS_THREAD_TIMEOUT ??= '21';
+  const library = koffi.load(path);
+  if (given === undefined) {
+    delete process.env.OPENBLAS_THREAD_TIMEOUT;
+  }
+  return library;
+}
+
 function loadLibraries(): Partial<Record<LibraryName, Library>> {
   // Threaded LAPACK overflows koffi's default stack of 2 MiB.
   koffi.config({ ...koffi.config(), sync_stack_size: 16 * 2 ** 20 });
   const paths = locateLibraries();
   preloaded.push(...paths.preload.map((path) => koffi.load(path, { global: true })));
   return {
-    openblas: koffi.load(paths.openblas),
+    openblas: loadOpenblas(paths.openblas),
     fftw: koffi.load(paths.fftw, { global: true }),
     fftwThreads: paths.fftwThreads === undefined ? undefined : koffi.load(paths.fftwThreads),
   };

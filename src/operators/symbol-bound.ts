@@ -8,6 +8,7 @@ import type { Matrix } from '../dense/matrix.js';
 import { axpy, scale } from '../dense/vector.js';
 import { BlockDiagonal } from '../transforms/block-diagonal.js';
 import { Convolution } from './convolution.js';
+import { SymmetricToeplitz } from './halves/symmetric-toeplitz.js';
 import type { Operator } from './operator.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
@@ -18,6 +19,12 @@ const LEAST_SHARE = 1e-7;
 
 /** That d, or 0. `product` is the product with the matrix, which mostly holds the eigenvalues already. */
 export function leastSingularValue(matrix: ToeplitzMatrix, product: Operator, norm: number): number {
+  if (product instanceof SymmetricToeplitz) {
+    const { embedding } = product;
+    return embedding
+      ? leastSingularValue(matrix, embedding, norm)
+      : Math.max(0, product.split.least, -product.split.most);
+  }
   const held = product instanceof Convolution && product.symbol instanceof BlockDiagonal;
   const { symbol, period } = held ? (product as Convolution<BlockDiagonal>) : Convolution.of(matrix.trimmed());
   // The symbol includes the transform's factor.

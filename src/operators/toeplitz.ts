@@ -1,4 +1,5 @@
 import { Convolution } from './convolution.js';
+import { isLargeSymmetric, SymmetricToeplitz } from './halves/symmetric-toeplitz.js';
 import type { AdjointableOperator } from './operator.js';
 import { OuterAxisConvolution } from './outer-axis.js';
 import { embeddingLength, isStencil } from './shape.js';
@@ -17,6 +18,9 @@ export interface BoundedOperator extends AdjointableOperator {
 export function toeplitzOperator(matrix: ToeplitzMatrix): BoundedOperator {
   if (isStencil(matrix.levels)) {
     return new Stencil(matrix);
+  }
+  if (isLargeSymmetric(matrix)) {
+    return new SymmetricToeplitz(matrix);
   }
   const convolution = Convolution.of(matrix);
   const { levels, scalar, complex } = matrix;

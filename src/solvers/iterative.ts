@@ -195,13 +195,23 @@ export class IterativeSolver {
     }
     const { a, settings } = this;
     const residuals = Matrix.zeros(a.rows, columns, a.complex);
+    const add = (products: number): void => {
+      this.products += products;
+    };
     const apply = (x: Matrix, y: Matrix): void => {
-      this.products += x.cols;
+      add(x.cols);
       a.apply(x, y);
     };
     const cycle = settings.makeCycle({
       ...cycleShape(settings, residuals.bytes / columns, columns),
-      a: { rows: a.rows, cols: a.cols, complex: a.complex, apply, applyAdjoint: a.applyAdjoint?.bind(a) },
+      a: {
+        rows: a.rows,
+        cols: a.cols,
+        complex: a.complex,
+        apply,
+        applyAdjoint: a.applyAdjoint?.bind(a),
+        counted: { operator: a, add },
+      },
       inverse: inField(settings.inverse ?? identityOperator(a.rows, a.complex), a.complex),
       compress: settings.compress ?? true,
       recycled: settings.recycled,
@@ -276,7 +286,7 @@ export class IterativeSolver {
     let iteration = start;
     this.latest = 0;
     let best = Math.min(1, facts.relativeResidual);
-    const proceed = (residual: number): boolean => {
+    const proceed = (residual: number, solutionNorm = (): number => norm(y)): boolean => {
       iteration++;
       this.latest = residual;
       facts.iterations = Math.max(facts.iterations, iteration);
@@ -286,7 +296,8 @@ export class IterativeSolver {
         this.halted = 'too-slow';
         return false;
       }
-      const blownUp = diagnose && iteration % GROWTH_INTERVAL === 0 && Number.EPSILON * (size?.() ?? 0) * norm(y) > 1;
+      const blownUp =
+        diagnose && iteration % GROWTH_INTERVAL === 0 && Number.EPSILON * (size?.() ?? 0) * solutionNorm() > 1;
       return residual > target && iteration < last && !blownUp;
     };
     const halt = (stop: Stop): void => {

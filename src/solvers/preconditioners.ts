@@ -1,5 +1,12 @@
 /** The preconditioners of a request's matrix. */
-import { type PreconditionerName, toeplitzPreconditioner } from '../methods/preconditioners/choose.js';
+
+import {
+  type NamedPreconditioner,
+  type PreconditionerName,
+  toeplitzPreconditioner,
+} from '../methods/preconditioners/choose.js';
+import { HalvedCirculant } from '../methods/preconditioners/halved-circulant.js';
+import { SymmetricToeplitz } from '../operators/halves/symmetric-toeplitz.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { multigridCycle } from './composite/multigrid.js';
@@ -34,6 +41,13 @@ export function precondition(
   return strang.positive ? strang : built(matrix, approximant, 't-chan', true);
 }
 
+/** A circulant in the form in which CG runs on the even and the odd half, if the matrix has those. */
+function halved({ operator: matrix }: StructuredMatrix, name: PreconditionerName): NamedPreconditioner | undefined {
+  const suits = matrix instanceof SymmetricToeplitz && matrix.halves && (name === 'strang' || name === 't-chan');
+  const operator = suits ? HalvedCirculant.of(matrix, name) : undefined;
+  return operator && { name, operator, bytes: operator.bytes };
+}
+
 function built(
   matrix: StructuredMatrix,
   approximant: ToeplitzMatrix,
@@ -42,7 +56,10 @@ function built(
 ): Preconditioning & { positive: boolean } {
   const mode = definite ? 'definite' : 'plain';
   const key = `${wanted}:${mode}`;
-  const { name, operator } = matrix.remember(key, () => toeplitzPreconditioner(approximant, wanted, mode));
+  const { name, operator } = matrix.remember(
+    key,
+    () => (definite && halved(matrix, wanted)) || toeplitzPreconditioner(approximant, wanted, mode),
+  );
   const replaced = name === wanted ? undefined : wanted;
   const cached = name !== 'none' && matrix.inherited(key);
   return { operator, preconditioner: name, replaced, cached, positive: operator.positive };

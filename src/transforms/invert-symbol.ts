@@ -49,20 +49,21 @@ export function invertSpectrum(eigenvalues: Matrix, mode: Inversion): { inverse:
   const floor = trusted ? Number.EPSILON : TINY_EIGENVALUE;
   const byModulus = mode === 'definite' || mode === 'positive';
   const inverse = byModulus && width === 2 ? Matrix.zeros(rows, cols) : eigenvalues;
+  if (width === 1) {
+    return { inverse, positive: invertReals(data, unit, floor, trusted ? floor : 1, byModulus) };
+  }
   const out = inverse.data;
   let positive = true;
   for (let k = 0; k < rows * cols; k++) {
-    let re = unit * data[k * width];
-    let im = width === 2 ? unit * data[2 * k + 1] : 0;
+    let re = unit * data[2 * k];
+    let im = unit * data[2 * k + 1];
     if (re * re + im * im < floor * floor) {
       re = trusted ? floor : 1;
       im = 0;
     }
     positive &&= re > 0;
     const square = re * re + im * im;
-    if (width === 1) {
-      out[k] = unit / (byModulus ? Math.abs(re) : re);
-    } else if (byModulus) {
+    if (byModulus) {
       out[k] = unit / Math.sqrt(square);
     } else {
       out[2 * k] = (unit * re) / square;
@@ -70,6 +71,23 @@ export function invertSpectrum(eigenvalues: Matrix, mode: Inversion): { inverse:
     }
   }
   return { inverse, positive };
+}
+
+/** The same in place, with `standIn` for a value below the floor. Returns whether all were positive. */
+function invertReals(values: Float64Array, unit: number, floor: number, standIn: number, byModulus: boolean): boolean {
+  let positive = true;
+  for (let k = 0; k < values.length; k++) {
+    const value = unit * values[k];
+    if (Math.abs(value) < floor) {
+      values[k] = unit / standIn;
+    } else if (value > 0) {
+      values[k] = unit / value;
+    } else {
+      positive = false;
+      values[k] = unit / (byModulus ? -value : value);
+    }
+  }
+  return positive;
 }
 
 function invertBlocks(symbol: BlockDiagonal, largest: number, exact: boolean): InverseSymbol | undefined {

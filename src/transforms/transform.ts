@@ -33,7 +33,8 @@ export class Transform {
     this.outputLength = extent(kind, axes, loops, 2);
     const repeated = loops.filter(([length]) => length > 1);
     const points = product([...axes, ...repeated].map(([length]) => length));
-    this.request = { kind, axes, loops: repeated, points, key: `${kind}:${axes.join(';')}:${repeated.join(';')}` };
+    const key = `${kind}:${axes.join(';')}:${repeated.join(';')}`;
+    this.request = { kind, axes, loops: repeated, points, key, latest: undefined };
   }
 
   /** Over every axis of a row-major box whose points hold `inner` adjacent entries each; `outer` boxes in a row. */

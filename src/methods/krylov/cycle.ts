@@ -18,15 +18,23 @@ export interface Cycle {
 export interface Watch {
   /** The residual norm to reach, in every column. */
   readonly target: number;
-  /** Counts a step that left this residual norm, and says whether to take another. */
-  proceed(residual: number): boolean;
+  /**
+   * Counts a step that left this residual norm, and says whether to take another. A method that writes `x` only at the
+   * end of its run gives the means to find ‖x‖.
+   */
+  proceed(residual: number, solutionNorm?: () => number): boolean;
   /** Notes why the method ends its run early: it divided by zero, or found that it cannot take the matrix. */
   halt(stop: 'broke-down' | 'indefinite' | 'diverged'): void;
 }
 
+/** An operator that counts its products with another. A method that takes them by its own means adds those. */
+export interface CountedOperator extends Operator {
+  counted?: { operator: Operator; add(products: number): void };
+}
+
 export interface CycleSettings {
   /** The matrix, and the inverse of the preconditioner, in one field. */
-  a: Operator;
+  a: CountedOperator;
   inverse: Operator;
   /** The most steps of one run, for a method that stores a basis. */
   restart: number;

@@ -3,6 +3,7 @@ import { Matrix } from '../../dense/matrix.js';
 import { Convolution, type Weight, wrappedSymbol } from '../../operators/convolution.js';
 import { type AdjointableOperator, applied } from '../../operators/operator.js';
 import { type Level, squareLevel } from '../../operators/shape.js';
+import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import { type Inversion, invertSymbol } from '../../transforms/invert-symbol.js';
@@ -40,13 +41,16 @@ export function circulantInverse(
   }
   const exact = new Convolution(matrix.levels, orders, matrix.complex, inverse.multiplier);
   const rough = matrix.scalar && orders.length === 1 && orders[0] >= PADDED_ORDER && !isSmooth(orders[0]);
-  return Object.assign(rough ? padded(exact) : exact, { positive: inverse.positive });
+  return Object.assign(rough ? padded(exact, inversion === 'definite') : exact, { positive: inverse.positive });
 }
 
 /** The same scalar circulant, applied as a Toeplitz matrix at a length that transforms quickly. */
-function padded(circulant: AdjointableOperator): AdjointableOperator {
+function padded(circulant: AdjointableOperator, hermitian: boolean): AdjointableOperator {
   const order = circulant.rows;
   const column = applied(circulant, Matrix.zeros(order, 1, circulant.complex).addToDiagonal(1));
+  if (hermitian && !circulant.complex) {
+    return toeplitzOperator(ToeplitzMatrix.symmetric(column.data));
+  }
   const matrix = new ToeplitzMatrix([squareLevel(order)], 1, 1, circulant.complex);
   matrix.entries.data.set(column.data.subarray(column.width));
   matrix.entries.data.set(column.data, (order - 1) * column.width);

@@ -3,12 +3,13 @@
  * borrower owns nothing, so it keeps no memory alive. It may touch an array only while the lender waits for it.
  */
 import koffi from 'koffi';
-import { LRUCache } from 'lru-cache';
 
 const ARRAY_TYPES = { Float64Array, Int32Array, Uint8Array } as const;
 
-/** Node 20 cannot view more than this at an address. */
-export const MOST_LENT_BYTES = 2 ** 32 - 1;
+/** Node 20 views less than 2³² bytes at an address, and an array must fit in the window in which it starts. */
+const WINDOW_STEP = 2n ** 31n;
+const WINDOW_BYTES = 2 ** 32 - 8;
+export const MOST_LENT_BYTES = 2 ** 31 - 8;
 
 interface Loan {
   lentAt: bigint;
@@ -16,8 +17,11 @@ interface Loan {
   type: keyof typeof ARRAY_TYPES;
 }
 
-/** V8 counts each new view as new memory and collects for it, so a view is used again when its address is. */
-const views = new LRUCache<string, ArrayBuffer>({ max: 4096 });
+/**
+ * V8 counts each new buffer as new memory, and would collect several times in a job. So all arrays are cut from a few
+ * lasting windows on the address space, of which nothing else is ever read.
+ */
+const windows = new Map<bigint, ArrayBuffer>();
 
 /** A copy of plain data, in which each part that `replace` has something for is replaced by that. */
 function replacing(value: unknown, replace: (part: object) => object | undefined): unknown {
@@ -54,8 +58,13 @@ export function borrow(loans: unknown): unknown {
 }
 
 function viewOf({ lentAt, bytes, type }: Loan): object {
-  const key = `${lentAt}+${bytes}`;
-  const buffer = views.get(key) ?? (bytes > 0 ? koffi.view(lentAt, bytes) : new ArrayBuffer(0));
-  views.set(key, buffer);
-  return new ARRAY_TYPES[type](buffer);
+  const ArrayType = ARRAY_TYPES[type];
+  if (bytes === 0) {
+    return new ArrayType(0);
+  }
+  // A window is aligned like any buffer, and does not start at the null pointer.
+  const start = lentAt - ((lentAt - 16n) % WINDOW_STEP);
+  const window = windows.get(start) ?? koffi.view(start, WINDOW_BYTES);
+  windows.set(start, window);
+  return new ArrayType(window, Number(lentAt - start), bytes / ArrayType.BYTES_PER_ELEMENT);
 }

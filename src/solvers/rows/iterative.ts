@@ -6,7 +6,7 @@ import type { SystemOptions } from '../../schema/system.js';
 import { optionPointer } from '../plan/attempt.js';
 import { type CycleShape, cycleShape, DEFAULT_MAX_ITERATIONS } from '../plan/krylov-shape.js';
 import { type Cost, type Method, type Offer, type SystemShape, vectorBytes } from '../plan/system.js';
-import type { Code } from '../system.js';
+import type { Code, Task } from '../system.js';
 
 /** The steps of a preconditioned run, unless its preconditioner says otherwise. A basis allows for a hard case. */
 const USUAL_STEPS = 30;
@@ -16,7 +16,7 @@ interface KrylovRow extends Omit<Method, 'cost' | 'load'> {
   /** The vectors that it keeps, given the length of its basis, and its products in one step. */
   vectors(basis: number, shape: CycleShape): number;
   products?: number;
-  cycle(): Promise<(settings: CycleSettings) => Cycle>;
+  cycle(): Promise<(settings: CycleSettings, task: Task) => Cycle>;
 }
 
 function krylov({ vectors, products = 1, cycle, reads = [], defaults, ...row }: KrylovRow): Method {
@@ -52,7 +52,10 @@ export const CG: Method = krylov({
   hermitian: true,
   advice: { 'not-positive-definite': 'Use minres or auto if it is indefinite, and least-squares if it is singular' },
   vectors: () => 2,
-  cycle: async () => (await import('../../methods/krylov/cg.js')).cg,
+  async cycle() {
+    const { cgByHalves } = await import('../../methods/krylov/halved-cg.js');
+    return (settings, { context }) => cgByHalves(settings, context.threads);
+  },
 });
 
 export const MINRES: Method = krylov({
