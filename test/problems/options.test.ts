@@ -68,6 +68,16 @@ test("as in Ye's tables, preconditioned iterations stay flat while plain ones gr
   assert.ok((await iterations(2049, 'none')) > 3.5 * (await iterations(513, 'none')));
 });
 
+test('a forecast of the jump integral spares most iterations, and costs no accuracy', async () => {
+  for (const scheme of ['bdf2', 'crank-nicolson']) {
+    const problem = { ...thesis, cells: 512, time: { end: 1, steps: 40, scheme } };
+    const { arrays, report } = await price(problem);
+    const exact = await price(problem, { method: 'gmres', tolerance: 1e-14 });
+    assert.ok(report.iterations < 0.5 && exact.report.iterations > 2, `${report.iterations}`);
+    assert.ok(arrays.price.data.every((value, at) => Math.abs(value - exact.arrays.price.data[at]) < 1e-8));
+  }
+});
+
 test('the saved history runs from the payoff to the prices', async () => {
   const { arrays } = await price({ ...thesis, cells: 64, time: { end: 1, steps: 8, saveEvery: 4 } });
   assert.deepEqual([...arrays.t.data], [0, 0.5, 1]);

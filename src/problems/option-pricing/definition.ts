@@ -53,7 +53,7 @@ export function planOf(problem: Unloaded<Pricing>, model: Model, options: Unload
   const seriesFlops = 1000 * spots.shape[0] * (30 + expectedJumps(model, problem.time.end));
   const system: SystemShape = {
     ...stepShape(cells, steps),
-    own: { bytes: 8 * (cells * (41 + saved) + 20 * spots.shape[0]), flops: seriesFlops },
+    own: { bytes: 8 * (cells * (47 + saved) + 20 * spots.shape[0]), flops: seriesFlops },
     methods: METHODS,
     symmetry: model.intensity === 0 || model.mean === 0 ? 'hermitian' : 'none',
     symmetricWith: 'jumps.mean = 0',

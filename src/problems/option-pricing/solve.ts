@@ -84,7 +84,8 @@ function pricingEquation(model: Model, nodes: Float64Array, width: number, eleme
       ? integrate(rule, (v) => hatOverlap(v) * jumpDensity(model, (k + v) * width))
       : jumpDensity(model, k * width);
   const beyond = (x: number): number => sign * intensity * normalCdf((sign * (x + mean - edge)) / deviation);
-  const asset = nodes.map((x) => (1 + meanJump(model)) * Math.exp(x) * beyond(x + deviation ** 2));
+  const growth = 1 + meanJump(model);
+  const asset = nodes.map((x) => growth * Math.exp(x) * beyond(x + deviation ** 2));
   const cash = nodes.map(beyond);
   return {
     ...equation,

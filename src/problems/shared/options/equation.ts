@@ -10,6 +10,7 @@ import { Tridiagonal } from '../../../operators/tridiagonal.js';
 import { LinearSolver, type Summary } from '../../../solvers/linear-solver.js';
 import type { Plan } from '../../../solvers/plan/plan.js';
 import type { System } from '../../../solvers/system.js';
+import { Forecast } from './forecast.js';
 import type { Model, OptionGrid } from './market.js';
 
 /**
@@ -70,7 +71,10 @@ export function march(
   hooks: Pick<Evolution, 'snapshot' | 'observe'>,
 ): Evolved & Summary {
   const solver = new LinearSolver(plan, { ...context, progress: (): void => {} });
-  const system = new StepSystem(equation, grid.cells, solver);
+  // A method or a preconditioner that was named starts from the old state, so that its steps can be compared.
+  const [{ why, given }] = plan.attempts;
+  const forecasts = equation.weight !== undefined && why !== undefined && !given.includes('preconditioner');
+  const system = new StepSystem(equation, grid.cells, solver, forecasts ? new Forecast() : undefined);
   const advance = (step: Step, state: Float64Array): StepOutcome => system.advance(step, state);
   const dampedSteps = grid.scheme === 'crank-nicolson' ? 2 : 0;
   const evolved = evolve({ shape: [y.length], advance, ...hooks }, y, { ...grid, dampedSteps }, context);
@@ -92,15 +96,18 @@ class StepSystem {
   private readonly work: Matrix;
   private readonly tail: Matrix;
   private readonly latest: { input: Matrix; output: Matrix };
+  /** Of −W·y. */
+  private readonly forecast: Forecast | undefined;
   private system: System | undefined;
 
-  constructor(equation: JumpEquation, cells: number, solver: LinearSolver) {
+  constructor(equation: JumpEquation, cells: number, solver: LinearSolver, forecast?: Forecast) {
     const { weight, massBeside } = equation;
     const inner = cells - 1;
     this.rows = inner;
 
     this.equation = equation;
     this.solver = solver;
+    this.forecast = forecast;
     this.mass = new Tridiagonal(inner).fill(massBeside, 1 - 2 * massBeside, massBeside);
     this.local = new Tridiagonal(inner);
     this.rhs = Matrix.zeros(inner);
@@ -143,7 +150,23 @@ class StepSystem {
     const system = this.prepare(sigma, to);
     [y[0], y[rows + 1]] = this.equation.ends(to);
     this.addKnownTerms(to, y);
-    return this.solver.solveInto(system, rhs, inner);
+    this.predict(to, inner);
+    const outcome = this.solver.solveInto(system, rhs, inner);
+    // The last product was that of the residual.
+    this.forecast?.record(from, to, this.latest.output);
+    return outcome;
+  }
+
+  /**
+   * W smooths y, so W·y can be continued in time to many digits. With that on the right, a tridiagonal solve gives a
+   * guess that mostly meets the tolerance, and the step then takes one product, for its check.
+   */
+  private predict(t: number, guess: Matrix): void {
+    const { forecast, work } = this;
+    if (forecast && !forecast.isEmpty) {
+      forecast.addTo(-1, t, work.copyFrom(this.rhs));
+      this.local.inverse().apply(work, guess);
+    }
   }
 
   private addMassTimes(factor: number, allNodes: Float64Array, target: Matrix): void {
