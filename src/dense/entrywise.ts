@@ -1,5 +1,5 @@
 import * as blas from '../native/blas.js';
-import { scaleLines } from '../native/lapack.js';
+import { scaleEntries } from '../native/lapack.js';
 import { ensure, type Matrix } from './matrix.js';
 
 /** Copies and entry-by-entry products of real arrays. In the libraries they run several times faster than in V8. */
@@ -12,12 +12,12 @@ const piece = new Float64Array(2048);
 export function multiplyEntries(d: Float64Array, x: Float64Array, y: Float64Array, adding = false): void {
   ensure(d.length === y.length && x.length === y.length, 'an entrywise product');
   if (!adding) {
-    scaleLines('rows', copiedTo(x, y), Math.max(1, d.length), d);
+    scaleEntries(copiedTo(x, y), d);
     return;
   }
   for (let at = 0; at < y.length; at += piece.length) {
     const part = x.subarray(at, at + piece.length);
-    scaleLines('rows', copiedTo(part, piece.subarray(0, part.length)), part.length, d.subarray(at));
+    scaleEntries(copiedTo(part, piece.subarray(0, part.length)), d.subarray(at));
     blas.daxpy(part.length, 1, piece, y.subarray(at));
   }
 }
@@ -25,11 +25,11 @@ export function multiplyEntries(d: Float64Array, x: Float64Array, y: Float64Arra
 /** The same for real factors and (real, imaginary) pairs. */
 export function multiplyPairs(d: Float64Array, x: Float64Array, y: Float64Array): void {
   ensure(2 * d.length === y.length && x.length === y.length, 'an entrywise product');
-  scaleLines('columns', copiedTo(x, y), 2, d);
+  scaleEntries(copiedTo(x, y), d, true);
 }
 
 function copiedTo(source: Float64Array, target: Float64Array): Float64Array {
-  if (source.buffer !== target.buffer || source.byteOffset !== target.byteOffset) {
+  if (source !== target && (source.buffer !== target.buffer || source.byteOffset !== target.byteOffset)) {
     target.set(source);
   }
   return target;

@@ -30,6 +30,11 @@ export function separate(z: Float64Array, real: Float64Array, imaginary: Float64
   blas.dcopy(real.length, z.subarray(1), 2, imaginary, 1);
 }
 
+export function copyRealParts(z: Float64Array, real: Float64Array): void {
+  ensure(z.length === 2 * real.length, 'the parts of complex numbers');
+  blas.dcopy(real.length, z, 2, real, 1);
+}
+
 /** (x, y) becomes (x − y, x + y)/√2, or the inverse of that. */
 export function butterfly(x: Float64Array, y: Float64Array, inverse = false): void {
   ensure(x.length === y.length, 'a butterfly');

@@ -1,3 +1,5 @@
+import { alignedDoubles } from '../native/aligned.js';
+
 /**
  * A temporary that is reused from call to call and from job to job, because fresh memory is slow. It is held weakly:
  * it lives through a synchronous solve, and an idle process may give it back. Its contents are arbitrary, and it must
@@ -10,7 +12,7 @@ export class Scratch {
     let buffer = this.buffer?.deref();
     if (buffer === undefined || buffer.length < length) {
       // Kernels that read a little past their last entry then stay inside the buffer.
-      buffer = new Float64Array(length + 16);
+      buffer = alignedDoubles(length + 16);
       this.buffer = new WeakRef(buffer);
     }
     return buffer.subarray(0, length);

@@ -53,18 +53,19 @@ export function withWorkspace(call: (work: Float64Array, length: number) => numb
 }
 
 const equilibrate = bind('openblas', `void dlaqge_(${'void *, '.repeat(10)}size_t)`);
+const equilibrateComplex = bind('openblas', `void zlaqge_(${'void *, '.repeat(10)}size_t)`);
 const [ZERO, ONE] = [Float64Array.of(0), Float64Array.of(1)];
 
 /**
- * Multiplies each row or each column of a contiguous real matrix by its factor. The BLAS has no such product, but
- * LAPACK's equilibration is one, and applies it to the side whose "condition" is given as 0.
+ * Multiplies each entry by its factor. The BLAS has no such product, but LAPACK's equilibration of the rows of one
+ * column is one. It scales the side whose "condition" is given as 0.
  */
-export function scaleLines(side: 'rows' | 'columns', a: Float64Array, rows: number, factors: Float64Array): void {
+export function scaleEntries(a: Float64Array, factors: Float64Array, isComplex = false): void {
   const [rowCount, columnCount] = integerSlots;
-  rowCount[0] = rows;
-  columnCount[0] = a.length / rows;
-  const [rowCondition, columnCondition] = side === 'rows' ? [ZERO, ONE] : [ONE, ZERO];
-  equilibrate(rowCount, columnCount, a, rowCount, factors, factors, rowCondition, columnCondition, ONE, info, 1);
+  rowCount[0] = isComplex ? a.length / 2 : a.length;
+  columnCount[0] = 1;
+  const routine = isComplex ? equilibrateComplex : equilibrate;
+  routine(rowCount, columnCount, a, rowCount, factors, factors, ZERO, ONE, ONE, info, 1);
 }
 
 const planeRotations = bind('openblas', `void dlartv_(${'void *, '.repeat(7)}void *)`);

@@ -5,7 +5,6 @@ import { axpy } from '../dense/vector.js';
 import { BlockDiagonal, type Multiplier, realParts } from '../transforms/block-diagonal.js';
 import { GridTransform } from '../transforms/grid-transform.js';
 import { type AdjointableOperator, ensureApplicable } from './operator.js';
-import { OuterAxisConvolution } from './outer-axis.js';
 import { columnGroup, embeddingLength, type Level, storedOffsets } from './shape.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
@@ -128,10 +127,6 @@ export class Convolution<Spectrum extends Multiplier = Multiplier> implements Ad
     if (pair === undefined) {
       const over = (side: 'rows' | 'cols', components: number): GridTransform => {
         const sizes = this.levels.map((level) => level[side]);
-        if (this.symbol instanceof OuterAxisConvolution) {
-          const slabs = Math.max(this.levels[0].rows, this.levels[0].cols);
-          return new GridTransform(this.lengths.with(0, slabs), sizes, this.complex, components, columns, 1);
-        }
         return new GridTransform(this.lengths, sizes, this.complex, components, columns);
       };
       pair = { rows: over('rows', this.symbol.p), cols: over('cols', this.symbol.q) };

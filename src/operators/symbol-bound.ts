@@ -8,6 +8,7 @@ import type { Matrix } from '../dense/matrix.js';
 import { axpy, scale } from '../dense/vector.js';
 import { BlockDiagonal } from '../transforms/block-diagonal.js';
 import { Convolution } from './convolution.js';
+import { GridConvolution } from './grid-convolution.js';
 import { SymmetricToeplitz } from './halves/symmetric-toeplitz.js';
 import type { Operator } from './operator.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
@@ -25,7 +26,8 @@ export function leastSingularValue(matrix: ToeplitzMatrix, product: Operator, no
       ? leastSingularValue(matrix, embedding, norm)
       : Math.max(0, product.split.least, -product.split.most);
   }
-  const held = product instanceof Convolution && product.symbol instanceof BlockDiagonal;
+  const held =
+    (product instanceof Convolution || product instanceof GridConvolution) && product.symbol instanceof BlockDiagonal;
   const { symbol, period } = held ? (product as Convolution<BlockDiagonal>) : Convolution.of(matrix.trimmed());
   // The symbol includes the transform's factor.
   return (

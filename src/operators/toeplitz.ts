@@ -1,8 +1,8 @@
 import { Convolution } from './convolution.js';
+import { embeddingFrequencies, GridConvolution } from './grid-convolution.js';
 import { isLargeSymmetric, SymmetricToeplitz } from './halves/symmetric-toeplitz.js';
 import type { AdjointableOperator } from './operator.js';
-import { OuterAxisConvolution } from './outer-axis.js';
-import { embeddingLength, isStencil } from './shape.js';
+import { isStencil } from './shape.js';
 import { Stencil } from './stencil.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
@@ -22,19 +22,11 @@ export function toeplitzOperator(matrix: ToeplitzMatrix): BoundedOperator {
   if (isLargeSymmetric(matrix)) {
     return new SymmetricToeplitz(matrix);
   }
+  if (matrix.scalar && matrix.levels.length > 1 && embeddingFrequencies(matrix) >= CACHED_FREQUENCIES) {
+    return new GridConvolution(matrix);
+  }
   const convolution = Convolution.of(matrix);
-  const { levels, scalar, complex } = matrix;
   const { symbol, period } = convolution;
   // The matrix is a section of the circulant, whose norm is that of its largest eigenblock.
-  if (!scalar || levels.length === 1 || symbol.count < CACHED_FREQUENCIES) {
-    return Object.assign(convolution, { normBound: (): number => symbol.largestNorm() * period });
-  }
-  const lengths = levels.map(embeddingLength);
-  const outer = new OuterAxisConvolution(symbol, lengths[0]);
-  return withNormBound(new Convolution(levels, lengths, complex, outer), symbol.largestNorm() * period);
-}
-
-/** A function of its own, so that the closure holds nothing but the number. */
-function withNormBound(operator: AdjointableOperator, bound: number): BoundedOperator {
-  return Object.assign(operator, { normBound: (): number => bound });
+  return Object.assign(convolution, { normBound: (): number => symbol.largestNorm() * period });
 }

@@ -24,7 +24,10 @@ export class GridTransform {
   private readonly components: number;
   private readonly columns: number;
   private readonly complex: boolean;
-  /** Real blocks cannot be transformed in place, because their parts interleave differently on the two sides. */
+  /**
+   * Real blocks cannot be transformed in place, because their parts interleave differently on the two sides. A batch of
+   * real lines is quicker out of place.
+   */
   private readonly staged: boolean;
   /** The doubles between neighbours on each axis, before the transform. */
   private readonly strides: number[];
@@ -50,7 +53,7 @@ export class GridTransform {
     this.components = components;
     this.columns = columns;
     this.complex = isComplex;
-    this.staged = !isComplex && inner > 1;
+    this.staged = !isComplex && (inner > 1 || (firstAxis > 0 && firstAxis === last));
     this.strides = this.staged
       ? rowMajorStrides([...sizes.slice(0, last), lengths[last]], inner)
       : spectral.map((stride, axis) => (axis === last && !isComplex ? stride : 2 * stride));
@@ -78,7 +81,7 @@ export class GridTransform {
   forward(x: Matrix, spectrum: Matrix): void {
     this.ensureFits(x);
     const grid = this.gridFor(spectrum);
-    if (this.staged && this.lengths.length > 1) {
+    if (this.staged && this.forwardSteps.length > 1) {
       spectrum.clear();
     }
     this.move(x, grid, true, 0, 0, 0);

@@ -1,6 +1,7 @@
 /** CG on a system that falls into two independent halves in an orthonormal basis, one half on each thread. */
 import { Matrix } from '../../dense/matrix.js';
 import { norm } from '../../dense/vector.js';
+import { alignedDoubles } from '../../native/aligned.js';
 import type { Pair } from '../../operators/halves/basis.js';
 import { type CgRun, cgStep } from './cg.js';
 import type { Watch } from './cycle.js';
@@ -22,8 +23,8 @@ const HALTED = 2;
 const HALTS = [undefined, 'broke-down', 'indefinite'] as const;
 
 /** `p` and `w` need to last only through a run. */
-export function halfRun(p: Float64Array, w: Float64Array = new Float64Array(p.length)): HalfRun {
-  return { x: new Float64Array(p.length), r: new Float64Array(p.length), p, w, figures: new Float64Array(HALTED + 1) };
+export function halfRun(p: Float64Array, w: Float64Array = alignedDoubles(p.length)): HalfRun {
+  return { x: alignedDoubles(p.length), r: alignedDoubles(p.length), p, w, figures: new Float64Array(HALTED + 1) };
 }
 
 /** Begins at x = 0, once `r` holds the half's right-hand side. */

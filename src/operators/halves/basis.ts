@@ -5,6 +5,7 @@
  */
 import { LRUCache } from 'lru-cache';
 import { Scratch } from '../../dense/scratch.js';
+import { alignedDoubles } from '../../native/aligned.js';
 import { Team } from '../../native/threads/team.js';
 import { type CyclicTables, CyclicWaves, cyclicTables } from '../../transforms/cyclic-waves.js';
 import { type SkewTables, SkewWaves, skewTables, skewWorkLength } from '../../transforms/skew-waves.js';
@@ -56,7 +57,7 @@ function newBasis(order: number): Basis {
   const cyclicPhases = new Float64Array(halfLength(order)).fill(1, 0, 1);
   const skewPhases = new Float64Array(order / 2).fill(1, 0, 1);
   const length = Math.max(...[skew, ...cyclic.skews].map(skewWorkLength));
-  const basis = { order, cyclic, skew, cyclicPhases, skewPhases, work: pairOf(() => new Float64Array(length)) };
+  const basis = { order, cyclic, skew, cyclicPhases, skewPhases, work: pairOf(() => alignedDoubles(length)) };
   wavesOf(basis, 0).cyclic.forward(cyclicPhases);
   wavesOf(basis, 0).skew.forward(skewPhases);
   return basis;

@@ -1,7 +1,7 @@
 import type { Matrix } from '../../dense/matrix.js';
 import { axpy, norm } from '../../dense/vector.js';
 import type { Facts } from '../../methods/facts.js';
-import { type AdjointableOperator, residualOf } from '../../operators/operator.js';
+import type { AdjointableOperator } from '../../operators/operator.js';
 import { OperatorSum } from '../../operators/sum.js';
 import type { Solver, System, Task } from '../../solvers/system.js';
 import type { LayerGeometry } from './definition.js';
@@ -31,16 +31,18 @@ export function layerSystem(
  */
 function excessMass({ a, system: { misfitGoal = -1 }, options: { maxIterations = 0 }, context }: Task): Solver {
   const solve = (data: Matrix): Facts => {
-    const [q, r] = [data.clone(), data.like()];
+    const [q, excess] = [data.clone(), data.like()];
     const size = norm(data) || 1;
     let iterations = 0;
     let misfit = size;
     while (iterations < maxIterations) {
-      misfit = norm(residualOf(a, data, q, r));
+      a.apply(q, excess);
+      axpy(-1, data, excess);
+      misfit = norm(excess);
       if (misfit <= misfitGoal) {
         break;
       }
-      axpy(1, r, q);
+      axpy(-1, excess, q);
       context.progress({ iteration: ++iterations, residual: misfit / size });
     }
     return { stop: 'converged', x: q, iterations, relativeResidual: misfit / size };

@@ -21,28 +21,40 @@ export function kilogramsPerUnit({ spacing }: LayerGeometry): number {
   return (spacing[0] * spacing[1]) / (2 * Math.PI * 1e5 * GRAVITATIONAL_CONSTANT);
 }
 
-/** k(i, j) = Δ₀Δ₁·h / (2π·((iΔ₀)² + (jΔ₁)² + h²)^(3/2)), for `counts` offsets from `first` on each axis. */
-function sampleKernel({ spacing }: LayerGeometry, height: number, first: number[], counts: number[]): Float64Array {
-  const [down, across] = spacing.map((step) => step / height);
-  const peak = (down * across) / (2 * Math.PI);
+/** k(i, j) = Δ₀Δ₁·h / (2π·((iΔ₀)² + (jΔ₁)² + h²)^(3/2)), for i and j from 0 up to `counts`. */
+function sampleKernel({ spacing }: LayerGeometry, height: number, counts: readonly number[]): Float64Array {
   const kernel = new Float64Array(counts[0] * counts[1]);
-  for (let i = 0, at = 0; i < counts[0]; i++) {
-    const base = 1 + ((first[0] + i) * down) ** 2;
-    for (let j = first[1], end = first[1] + counts[1]; j < end; j++, at++) {
-      const square = base + j * j * across * across;
-      kernel[at] = peak / (square * Math.sqrt(square));
-    }
+  for (let i = 0; i < counts[0]; i++) {
+    sampleRow(spacing[0] / height, spacing[1] / height, i, kernel.subarray(i * counts[1], (i + 1) * counts[1]));
   }
   return kernel;
 }
 
+/** The spacings are in units of the height. */
+function sampleRow(down: number, across: number, i: number, row: Float64Array): void {
+  const peak = (down * across) / (2 * Math.PI);
+  const base = 1 + (i * down) ** 2;
+  for (let j = 0; j < row.length; j++) {
+    const square = base + j * j * across * across;
+    row[j] = peak / (square * Math.sqrt(square));
+  }
+}
+
 /** The field of the layer on a plane this far above it. */
-export function attraction(geometry: LayerGeometry, height: number): AdjointableOperator {
-  const levels = geometry.shape.map((order) => squareLevel(order));
-  const counts = geometry.shape.map((order) => 2 * order - 1);
-  const first = levels.map((level) => level.lowest);
-  const kernel = sampleKernel(geometry, height, first, counts);
-  return toeplitzOperator(new ToeplitzMatrix(levels, 1, 1, false, kernel));
+export function attraction({ shape, spacing }: LayerGeometry, height: number): AdjointableOperator {
+  const [rows, cols] = shape;
+  const matrix = new ToeplitzMatrix(shape.map((order) => squareLevel(order)));
+  const rowAt = (i: number): Float64Array => matrix.entries.columns((rows - 1 + i) * (2 * cols - 1), 2 * cols - 1).data;
+  // The kernel is even on both axes, so one quadrant is sampled and mirrored.
+  for (let i = 0; i < rows; i++) {
+    const row = rowAt(i);
+    sampleRow(spacing[0] / height, spacing[1] / height, i, row.subarray(cols - 1));
+    const left = row.subarray(0, cols - 1);
+    left.set(row.subarray(cols));
+    left.reverse();
+    rowAt(-i).set(row);
+  }
+  return toeplitzOperator(matrix);
 }
 
 /** (K² + λ²)⁻¹ as it would be if the grid were mirrored at its edges, which the cosine transform diagonalizes. */
@@ -50,7 +62,7 @@ export function cosinePreconditioner(geometry: LayerGeometry, damping: number): 
   const [rows, cols] = geometry.shape;
   const nodes = rows * cols;
   // The FFT of the even 2n₀ × 2n₁ embedding is the DCT-I of its first quadrant.
-  const eigenvalues = sampleKernel(geometry, geometry.depth, [0, 0], [rows + 1, cols + 1]);
+  const eigenvalues = sampleKernel(geometry, geometry.depth, [rows + 1, cols + 1]);
   Transform.ofBox('dct1', [rows + 1, cols + 1]).run(eigenvalues);
   const shift = Math.max(damping, LEAST_SHIFT) ** 2;
   const squares = Matrix.tabulate(cols, rows, (j, i) => 4 * nodes * (eigenvalues[i * (cols + 1) + j] ** 2 + shift));
