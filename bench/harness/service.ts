@@ -7,7 +7,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { toWire } from './wire.js';
+import type { NdArray } from '../../src/core/ndarray.js';
+import { fromWire, toWire, type WireArray } from './wire.js';
+import type { BenchRequest, Finding, Workload } from './workload.js';
 
 export interface Service {
   /** The socket of its Redis. */
@@ -16,6 +18,10 @@ export interface Service {
   call<Reply>(path: string, body?: unknown): Promise<Reply>;
   /** The resident bytes of the main process, of the solver processes together, and of Redis. */
   memory(): { main: number; solvers: number; redis: number };
+}
+
+interface Solved {
+  result: { arrays: { x: WireArray }; report: { seconds: number } };
 }
 
 const COMMAND: string = fileURLToPath(new URL('../../bin/isodiag.js', import.meta.url));
@@ -49,11 +55,12 @@ function memoryOf(pid: number): ReturnType<Service['memory']> {
 export async function withService<Out>(
   settings: NodeJS.ProcessEnv,
   use: (service: Service) => Promise<Out>,
+  role: 'serve' | 'api' = 'serve',
 ): Promise<Out> {
   const folder = mkdtempSync(join(tmpdir(), 'isodiag-bench-'));
   const logFile = join(folder, 'log');
   const env = { ...process.env, HOST: '', PORT: '0', API_KEYS: '', REDIS_URL: '', LOG_LEVEL: '', DATA_DIR: folder };
-  const child = spawn(process.execPath, [COMMAND, 'serve'], {
+  const child = spawn(process.execPath, [COMMAND, role], {
     env: { ...env, ...settings },
     stdio: ['ignore', openSync(logFile, 'w'), 'inherit'],
   });
@@ -70,7 +77,7 @@ export async function withService<Out>(
       url = logged(/listening at ([^"]+)"/);
     }
     return await use({
-      socket: String(logged(/"socket":"([^"]+)"/)),
+      socket: settings.REDIS_URL ?? String(logged(/"socket":"([^"]+)"/)),
       call: <Reply>(path: string, body?: unknown): Promise<Reply> => call(url + path, agent, body),
       memory: (): ReturnType<Service['memory']> => memoryOf(Number(child.pid)),
     });
@@ -80,4 +87,32 @@ export async function withService<Out>(
     await exited;
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** Runs `use` against an API in a process of its own, whose jobs reach the service's worker by the queue. */
+export function withApiApart<Out>({ socket }: Service, use: (api: Service) => Promise<Out>): Promise<Out> {
+  return withService({ REDIS_URL: socket }, use, 'api');
+}
+
+export function served(
+  name: string,
+  measure: (service: Service) => Promise<Finding>,
+  settings: NodeJS.ProcessEnv = {},
+): Workload {
+  return { name, measure: (): Promise<Finding> => withService(settings, measure) };
+}
+
+export function secondsSince(start: number): number {
+  return (performance.now() - start) / 1000;
+}
+
+/** From the caller's arrays to the caller's array: base64 and JSON are timed too, both ways. */
+export async function roundTrip(
+  service: Service,
+  request: BenchRequest,
+): Promise<{ seconds: number; solving: number; x: NdArray }> {
+  const start = performance.now();
+  const { result } = await service.call<Solved>('/v1/solve', { ...request, output: { encoding: 'base64' } });
+  const x = fromWire(result.arrays.x);
+  return { seconds: secondsSince(start), solving: result.report.seconds, x };
 }

@@ -1,87 +1,21 @@
-/** What a caller sees over HTTP, with the queue and Redis in the way. */
-import { availableParallelism } from 'node:os';
+/** The service under load, over HTTP. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue, Worker } from 'bullmq';
 import { connect } from '../../jobs/store/connection.js';
-import type { NdArray } from '../../src/core/ndarray.js';
-import { relativeDifference } from '../harness/compare.js';
 import { formatBytes, formatRatio, formatSeconds } from '../harness/format.js';
 import { median } from '../harness/ours.js';
-import { startPython } from '../harness/python.js';
-import { type Service, withService } from '../harness/service.js';
-import { fromWire, toWire, type WireArray } from '../harness/wire.js';
+import { roundTrip, type Service, secondsSince, served, withService } from '../harness/service.js';
+import { toWire } from '../harness/wire.js';
 import type { BenchRequest, Finding, Workload } from '../harness/workload.js';
 import { fractionalNoiseSystem } from './inputs.js';
-import { solveToeplitz } from './toeplitz.js';
-
-interface Solved {
-  result: { arrays: { x: WireArray }; report: { seconds: number } };
-}
+import { roundTrips } from './round-trip.js';
 
 interface Batch {
   id: string;
   counts: Record<string, number>;
 }
 
-/** V8 takes about this many requests to compile the service's code. A fresh service answers some milliseconds slower. */
-const WARM_UP_SOLVES = 1000;
 const BATCH_SIZE = 5000;
-
-function secondsSince(start: number): number {
-  return (performance.now() - start) / 1000;
-}
-
-/** From the caller's arrays to the caller's array: base64 and JSON are timed too, both ways. */
-async function roundTrip(
-  service: Service,
-  request: BenchRequest,
-): Promise<{ seconds: number; solving: number; x: NdArray }> {
-  const start = performance.now();
-  const { result } = await service.call<Solved>('/v1/solve', { ...request, output: { encoding: 'base64' } });
-  const x = fromWire(result.arrays.x);
-  return { seconds: secondsSince(start), solving: result.report.seconds, x };
-}
-
-async function againstScipy(service: Service, n: number, rounds: number, target: number): Promise<Finding> {
-  const peer = startPython(String(solveToeplitz.python), availableParallelism(), {});
-  const times: { ours: number; solving: number; theirs: number }[] = [];
-  try {
-    for (let seed = 0; seed < WARM_UP_SOLVES + rounds; seed++) {
-      const request = fractionalNoiseSystem(seed < WARM_UP_SOLVES - 20 ? 4096 : n, seed / 20);
-      const { seconds, solving, x } = await roundTrip(service, request);
-      if (seed >= WARM_UP_SOLVES) {
-        const theirs = await peer.run(request);
-        if (!(relativeDifference(x, theirs.arrays.x) <= 1e-6)) {
-          throw new Error('The answers differ');
-        }
-        times.push({ ours: seconds, solving, theirs: theirs.seconds });
-      }
-    }
-  } finally {
-    peer.close();
-  }
-  const middle = (side: keyof (typeof times)[0]): string => formatSeconds(median(times.map((time) => time[side])));
-  const ratio = median(times.map(({ ours, theirs }) => theirs / ours));
-  const result = `${middle('ours')} (${middle('solving')} solving) against ${middle('theirs')}: ${formatRatio(ratio)}`;
-  return { result, target: formatRatio(target), met: ratio >= target };
-}
-
-async function growth(service: Service): Promise<Finding> {
-  const times: number[] = [];
-  for (const n of [100_003, 1_000_003]) {
-    const seconds: number[] = [];
-    for (let seed = 0; seed < 7; seed++) {
-      seconds.push((await roundTrip(service, fractionalNoiseSystem(n, seed))).seconds);
-    }
-    times.push(median(seconds.slice(2)));
-  }
-  const factor = times[1] / times[0];
-  return {
-    result: `${times.map(formatSeconds).join(', ')}: ${formatRatio(factor)}`,
-    target: 'at most 16×',
-    met: factor <= 16,
-  };
-}
 
 async function latencyUnderLoad(service: Service): Promise<Finding> {
   const { workers } = await service.call<{ workers: number }>('/readyz');
@@ -183,20 +117,8 @@ async function flatMemory(service: Service): Promise<Finding> {
   };
 }
 
-function served(
-  name: string,
-  measure: (service: Service) => Promise<Finding>,
-  settings: NodeJS.ProcessEnv = {},
-): Workload {
-  return { name, measure: (): Promise<Finding> => withService(settings, measure) };
-}
-
 export const service: Workload[] = [
-  served("Over HTTP, n = 4,096, against SciPy's `solve_toeplitz` in process", (running) =>
-    againstScipy(running, 4096, 31, 3),
-  ),
-  served('Over HTTP, n = 16,384, against the same', (running) => againstScipy(running, 16_384, 11, 25)),
-  served('Over HTTP, growth from n = 100,003 to 1,000,003', growth),
+  ...roundTrips,
   served('Latency of a small solve while long jobs fill the workers, 95th percentile', latencyUnderLoad),
   served('Small jobs in a batch, against empty jobs on a bare BullMQ queue', batchAgainstBareQueue),
   { name: 'Throughput of one worker and of two, on compute-bound jobs', measure: twoWorkers },
