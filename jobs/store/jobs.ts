@@ -91,7 +91,7 @@ export class JobStore {
     if (fields.owner !== owner || justExpired) {
       return undefined;
     }
-    return { ...parseJob(id, fields), output: output ?? undefined };
+    return { output: output ?? undefined, ...parseJob(id, fields) };
   }
 
   /** The newest jobs before the id `before`, and the id to go on from if there are more. */

@@ -97,8 +97,8 @@ export function parseJob(id: string, fields: Record<string, string>): Job {
   const time = (name: string): number | undefined => (fields[name] ? Number(fields[name]) : undefined);
   const finishedAt = time('finishedAt');
   return {
-    ...(JSON.parse(fields.spec) as JobSpec),
     id,
+    ...(JSON.parse(fields.spec) as JobSpec),
     owner: fields.owner,
     type: fields.type,
     status: fields.status as Status,

@@ -164,7 +164,7 @@ export class SolverPool {
       const { claim, grant } = waiter;
       // An index of -1 takes the last, which is the one most recently used.
       const [solver] = this.idle.splice(this.idle.indexOf(this.lastUsed.get(claim.affinity) as SolverProcess), 1);
-      const lease = { ...claim, solver };
+      const lease = { solver, ...claim };
       this.lastUsed.set(claim.affinity, solver);
       this.leases[claim.lane].add(lease);
       grant(lease);

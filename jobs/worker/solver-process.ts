@@ -82,7 +82,7 @@ export class SolverProcess {
       return this.exited.then((died) => ({ died }));
     }
     return new Promise((settle) => {
-      this.current = { ...listener, settle };
+      this.current = { settle, ...listener };
       this.child.send(order);
     });
   }

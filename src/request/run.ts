@@ -42,7 +42,7 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
   }
 
   const started = performance.now();
-  const context: SolveContext = { ...surroundings, ...memoryOf(planRequest(task), surroundings), warn };
+  const context: SolveContext = { warn, ...surroundings, ...memoryOf(planRequest(task), surroundings) };
   let solution: Solution | undefined;
   if (share === undefined) {
     solution = await solver.solve(task.problem, task.solver, context);
@@ -58,7 +58,7 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
 
   // Parts run side by side, so the longest stands for them all.
   const seconds = (performance.now() - started) / 1000 + Math.max(0, ...parts.map((part) => part.report.seconds));
-  return { arrays: solution.arrays, report: { ...solution.report, seconds, warnings } };
+  return { arrays: solution.arrays, report: Object.assign({}, solution.report, { seconds, warnings }) };
 }
 
 export async function loadProblemType(problemType: ProblemType): ReturnType<ProblemType['load']> {
