@@ -77,6 +77,7 @@ export async function buildApp(
     request.log[url.startsWith('/v1/') ? 'info' : 'debug'](about, 'Request answered');
     done();
   });
+  app.addHook('onReady', async () => context.intake.rehearse());
   app.addHook('preClose', async () => watcher.close());
 
   await registerOpenApi(app);

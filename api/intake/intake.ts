@@ -5,6 +5,7 @@ import { ServiceError } from '../../jobs/errors.js';
 import type { Neighbour } from '../../jobs/handover.js';
 import { type Accepted, submit } from '../../jobs/submit.js';
 import type { UploadInfo } from '../../src/request/decode.js';
+import { rehearsalRequests } from '../../src/request/rehearsal.js';
 import type { ApiSettings, IntakeLimits } from '../settings.js';
 import { type Body, bodyLength, readBody } from './body.js';
 import { EXAMINERS, type Examined, type RequestQuery } from './examine.js';
@@ -30,6 +31,14 @@ export class Intake {
     this.settings = settings;
     this.limits = { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes };
     this.backend = backend;
+  }
+
+  /** Examines a few requests of its own, and stores nothing. */
+  rehearse(): void {
+    for (const request of rehearsalRequests()) {
+      const body = [Buffer.from(JSON.stringify(request))];
+      EXAMINERS.requests(body, this.limits, { kind: 'estimate', owner: '', wantsFingerprint: false });
+    }
   }
 
   examine(request: FastifyRequest, kind: RequestQuery['kind']): Promise<Examined> {

@@ -7,17 +7,29 @@ import { Worker } from 'node:worker_threads';
 import { createFactorCache } from '../../src/core/cache.js';
 import type { Progress } from '../../src/core/context.js';
 import { problemTypes } from '../../src/problems/registry.js';
+import { decodeRequest } from '../../src/request/decode.js';
+import { rehearsalRequests } from '../../src/request/rehearsal.js';
 import { loadProblemType, runTask, type Share } from '../../src/request/run.js';
 import { type Failure, failureOf, INTERNAL_FAILURE } from '../errors.js';
 import { bufferRecycler, manageGarbage, whenGrown } from '../garbage.js';
 import { ArrayStore } from '../store/arrays.js';
 import { connect, keyPrefix } from '../store/connection.js';
-import { INLINE_ARRAYS, INLINE_BYTES, type Parcel, packResult, unpackResult, unpackTask } from '../store/packing.js';
+import {
+  INLINE_ARRAYS,
+  INLINE_BYTES,
+  type Parcel,
+  packResult,
+  packTask,
+  unpackResult,
+  unpackTask,
+} from '../store/packing.js';
 import { type Answer, GRANT_DESCRIPTOR, type Order, type SolverMessage, type SolverSetup } from './messages.js';
 
 const PROGRESS_MILLISECONDS = 50;
 /** Once jobs have left this much behind it is collected at once, or the next job's peak would come on top of it. */
 const GARBAGE_BYTES = 2 ** 28;
+/** By this time after an answer the worker and Redis have dealt with it, and a collection takes no core from them. */
+const TIDY_MILLISECONDS = 2;
 /** How long a result waits for room in Redis before its job fails. */
 const STORAGE_PATIENCE_SECONDS = 300;
 
@@ -77,12 +89,19 @@ function tidier(collect: () => void): () => void {
   const collectIfLarge = whenGrown(() => process.memoryUsage().arrayBuffers, GARBAGE_BYTES, collect);
   let checkedAt = 0;
   return (): void => {
-    recycle();
+    setTimeout(recycle, TIDY_MILLISECONDS);
     if (performance.now() - checkedAt > 100) {
       checkedAt = performance.now();
       collectIfLarge();
     }
   };
+}
+
+/** No key has the empty name, so no caller meets what this leaves in the cache. */
+async function rehearse(solve: (order: Order) => Promise<Answer>): Promise<void> {
+  for (const request of rehearsalRequests()) {
+    await solve({ task: packTask(decodeRequest(request), '', INLINE_BYTES), owner: '', threads: 1 });
+  }
 }
 
 async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promise<void> {
@@ -123,10 +142,13 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
   };
 
   const tidy = tidier(collect);
+  tell({ ready });
+  // A failure here, as under a very low MAX_JOB_MEMORY, costs only the speed of the first jobs.
+  const rehearsed = redis && rehearse(solve).catch(() => {});
   process.on('message', async (order: Order) => {
+    await rehearsed;
     tell(await solve(order).catch(describe), tidy);
   });
-  tell({ ready });
 }
 
 new Worker(new URL('./orphan-watch.js', import.meta.url), {

@@ -61,9 +61,13 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
   return { arrays: solution.arrays, report: Object.assign({}, solution.report, { seconds, warnings }) };
 }
 
-export async function loadProblemType(problemType: ProblemType): ReturnType<ProblemType['load']> {
-  await loadMethods(problemType.methods);
-  return problemType.load();
+/** An `import()` goes through the module loader even when its module is there. */
+const loaded = new Map<ProblemType, ReturnType<ProblemType['load']>>();
+
+export function loadProblemType(problemType: ProblemType): ReturnType<ProblemType['load']> {
+  const loading = loaded.get(problemType) ?? loadMethods(problemType.methods).then(() => problemType.load());
+  loaded.set(problemType, loading);
+  return loading;
 }
 
 function memoryOf(

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { rehearsalRequests } from '../../src/request/rehearsal.js';
 import {
   assertDoubled,
   assertProblem,
@@ -15,6 +16,7 @@ import {
   starts,
   until,
 } from '../support/service.js';
+import { solve } from '../support/solve.js';
 
 const UNSENT = 'isodiag:v1:unsent';
 const SUCCEEDED = 'isodiag_jobs_total{type="probe",outcome="succeeded"}';
@@ -44,6 +46,18 @@ async function begin(problem, through = service) {
   assert.equal(await redis.exists(`isodiag:v1:queue:quick:${body.id}`), 0);
   return { id: body.id, trace, solver: (await until(() => starts(trace)[0])).pid };
 }
+
+test('the requests that a service rehearses can be solved, and leave nothing to be seen', async () => {
+  for (const request of rehearsalRequests()) {
+    assert.ok((await solve(request)).report.relativeResidual <= 1e-10);
+  }
+  assert.deepEqual((await service.get('/v1/jobs')).body.jobs, []);
+  assert.equal(await redis.exists('isodiag:v1:metrics'), 0);
+  assert.deepEqual(
+    service.log.filter(({ jobId, method }) => jobId || method === 'POST'),
+    [],
+  );
+});
 
 test('a solve takes two commands, answers with just what Redis holds, and leaves no ticket', async () => {
   const x = { dtype: 'float64', base64: Buffer.from(new Float64Array(16_384).fill(3).buffer).toString('base64') };
