@@ -3793,8 +3793,8 @@ components:
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
     FactorizationProblem:
-      description: The log-determinant and Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A
-        = LLᵀ) matrix.
+      description: The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or
+        complex symmetric (A = LLᵀ) one.
       additionalProperties: false
       type: object
       required:
@@ -3814,6 +3814,21 @@ components:
           description: Also solve Ax = b for this `[N]`, or for the columns of this `[N, k]`.
           allOf:
             - $ref: "#/components/schemas/InputArray"
+        mask:
+          description: "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
+            NaN, and x is 0 there."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        decomposition:
+          type: string
+          enum:
+            - cholesky
+            - lu
+          description: With `lu`, the determinant of any regular matrix. Default `cholesky`.
+        reflection:
+          description: For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N −
+            1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false.
+          type: boolean
     FlatArray:
       description: Row-major entries. Without `shape`, a vector.
       additionalProperties: false
@@ -4173,6 +4188,7 @@ components:
             - division
             - multigrid
             - levinson
+            - superfast
             - schur
             - schur-augmented
             - seminormal
@@ -4484,6 +4500,11 @@ components:
           $ref: "#/components/schemas/Matrix"
         rhs:
           description: The right-hand side `[N]`, or k of them as the columns of `[N, k]`.
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
+        mask:
+          description: "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
+            NaN, and x is 0 there."
           allOf:
             - $ref: "#/components/schemas/InputArray"
     LocalVolatility:
@@ -5467,7 +5488,7 @@ components:
           type: number
           format: double
         determinantPhase:
-          description: The argument of det A, in (−π, π]. It is 0 if A is Hermitian. (`factorization`)
+          description: The argument of det A, in (−π, π]. It is 0 or π if A is real or Hermitian. (`factorization`)
           type: number
           format: double
         rank:
@@ -5693,6 +5714,7 @@ components:
             - division
             - multigrid
             - levinson
+            - superfast
             - schur
             - schur-augmented
             - seminormal

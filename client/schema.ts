@@ -716,7 +716,7 @@ export interface components {
         ExpressionOrSamples: number | string | components["schemas"]["NestedArray"] | components["schemas"]["FlatArray"] | components["schemas"]["BinaryArray"] | components["schemas"]["UploadedArray"];
         /** @description One function, one for each component, or samples. */
         ExpressionsOrSamples: number | string | components["schemas"]["ComponentsOrNestedArray"] | components["schemas"]["FlatArray"] | components["schemas"]["BinaryArray"] | components["schemas"]["UploadedArray"];
-        /** @description The log-determinant and Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A = LLᵀ) matrix. */
+        /** @description The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A = LLᵀ) one. */
         FactorizationProblem: {
             /**
              * @description discriminator enum property added by openapi-typescript
@@ -728,6 +728,15 @@ export interface components {
             factor?: boolean;
             /** @description Also solve Ax = b for this `[N]`, or for the columns of this `[N, k]`. */
             rhs?: components["schemas"]["InputArray"];
+            /** @description `[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be NaN, and x is 0 there. */
+            mask?: components["schemas"]["InputArray"];
+            /**
+             * @description With `lu`, the determinant of any regular matrix. Default `cholesky`.
+             * @enum {string}
+             */
+            decomposition?: "cholesky" | "lu";
+            /** @description For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N − 1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false. */
+            reflection?: boolean;
         };
         /** @description Row-major entries. Without `shape`, a vector. */
         FlatArray: {
@@ -915,7 +924,7 @@ export interface components {
              * @description Default `auto`.
              * @enum {string}
              */
-            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "cgnr" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "substitution";
+            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "cgnr" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "superfast" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "substitution";
             /**
              * @description Default `auto`.
              * @enum {string}
@@ -1089,6 +1098,8 @@ export interface components {
             matrix: components["schemas"]["Matrix"];
             /** @description The right-hand side `[N]`, or k of them as the columns of `[N, k]`. */
             rhs: components["schemas"]["InputArray"];
+            /** @description `[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be NaN, and x is 0 there. */
+            mask?: components["schemas"]["InputArray"];
         };
         /** @description A surface that is bilinear in (ln K, t), and constant beyond its ends. */
         LocalVolatility: {
@@ -1651,7 +1662,7 @@ export interface components {
             logDeterminant?: number;
             /**
              * Format: double
-             * @description The argument of det A, in (−π, π]. It is 0 if A is Hermitian. (`factorization`)
+             * @description The argument of det A, in (−π, π]. It is 0 or π if A is real or Hermitian. (`factorization`)
              */
             determinantPhase?: number;
             /** @description The rank of the matrix, to the tolerance. (`null-space`, `polynomial-null-space`) */
@@ -1794,7 +1805,7 @@ export interface components {
              * @description The method that runs. Default `auto`, which chooses and says why.
              * @enum {string}
              */
-            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "cgnr" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "substitution" | "deflated-cg" | "deflated-minres" | "cgls" | "fast-lq" | "fast-cef" | "dense-lq" | "block-ss" | "diagonalization" | "h-lu" | "cross-multigrid" | "feti" | "excess-mass" | "series" | "fast-diagonalization" | "schur-cg";
+            method?: "auto" | "cg" | "minres" | "gmres" | "bicgstab" | "cgs" | "cgnr" | "global-gmres" | "block-gmres" | "gcro-dr" | "gohberg-heinig" | "dense" | "division" | "multigrid" | "levinson" | "superfast" | "schur" | "schur-augmented" | "seminormal" | "gko" | "cauchy-qr" | "block-lu" | "block-cholesky" | "cyclic-reduction" | "woodbury-meini" | "woodbury-fixed-point" | "banded-lu" | "substitution" | "deflated-cg" | "deflated-minres" | "cgls" | "fast-lq" | "fast-cef" | "dense-lq" | "block-ss" | "diagonalization" | "h-lu" | "cross-multigrid" | "feti" | "excess-mass" | "series" | "fast-diagonalization" | "schur-cg";
             /**
              * @description The preconditioner of an iterative method. Default `auto`.
              * @enum {string}

@@ -37,6 +37,7 @@ const inputArray = either('InputArray', 'An array, in any of its forms.', ARRAY_
 const SCHEMA_OF_KIND: Record<FieldKind, TSchema> = {
   array: inputArray,
   'masked-array': inputArray,
+  'maskable-array': inputArray,
   'number-or-array': either('NumberOrArray', 'A number, or an array.', [Type.Number(), ...ARRAY_FORMS]),
   function: either('Expression', 'A number, or an expression such as `exp(-t) * x^2`.', [Type.Number(), Type.String()]),
   'function-or-samples': either('ExpressionOrSamples', 'A number, an expression, or an array of samples.', [

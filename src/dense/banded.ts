@@ -1,4 +1,6 @@
+import type { Complex } from '../core/complex.js';
 import { lapack } from '../native/lapack.js';
+import { logOfFactors } from './determinant.js';
 import { ensure, Matrix } from './matrix.js';
 import { routineFor } from './multiply.js';
 
@@ -40,6 +42,15 @@ export class BandedLu {
         storage.set(below + above, j, value);
       }
     }
+  }
+
+  get logDeterminant(): Complex {
+    return logOfFactors(this.storage.rowRange(this.below + this.above, 1), this.pivots);
+  }
+
+  /** Whether a Hermitian band that is not yet factored is positive definite. It is overwritten. */
+  testDefinite(): boolean {
+    return bandedCholeskyInPlace(this.band.rowRange(this.above));
   }
 
   /** B ← A⁻¹·B. */

@@ -61,13 +61,15 @@ function moveRows(source: Matrix, order: Int32Array, target: Matrix, gather: boo
   }
 }
 
-/** All entries of the contiguous w, reversed and conjugated: the mirror of a scalar Toeplitz matrix. */
-export function flipped(w: Matrix): Matrix {
-  const result = w.like();
-  const { data, width } = w;
-  for (let from = 0, to = data.length - width; to >= 0; from += width, to -= width) {
-    result.data[to + width - 1] = -data[from + width - 1];
-    result.data[to] = data[from];
+/** All entries of the contiguous w, reversed and conjugated: the mirror of a scalar Toeplitz matrix. `target` may be w. */
+export function flipped(w: Matrix, target: Matrix = w.like()): Matrix {
+  const { data } = target.copyFrom(w);
+  data.reverse();
+  // That has also exchanged the parts of each entry.
+  for (let at = 0; w.complex && at < data.length; at += 2) {
+    const imaginary = data[at];
+    data[at] = data[at + 1];
+    data[at + 1] = -imaginary;
   }
-  return result;
+  return target;
 }

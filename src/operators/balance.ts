@@ -1,6 +1,7 @@
 /** Takes the units out of a matrix, by powers of two, which change no digit. */
+import { modulus } from '../core/complex.js';
 import { Matrix } from '../dense/matrix.js';
-import { largest } from '../dense/vector.js';
+import { largest, maxAbs } from '../dense/vector.js';
 import { ToeplitzMatrix } from './toeplitz-matrix.js';
 
 /** The balanced matrix is diag(rows)·A·diag(cols). */
@@ -61,7 +62,8 @@ export function balanceBlocks(
   sides: Sides,
 ): { toeplitz: ToeplitzMatrix; scales: Scales } | undefined {
   const { p, q, levels, complex } = matrix;
-  const byComponent = matrix.scalar ? undefined : equilibrate(p, q, blockMagnitudes(matrix), sides);
+  const byComponent =
+    matrix.scalar || hasEvenDiagonal(matrix) ? undefined : equilibrate(p, q, blockMagnitudes(matrix), sides);
   if (byComponent === undefined) {
     return undefined;
   }
@@ -74,6 +76,14 @@ export function balanceBlocks(
   const rows = Matrix.tabulate(matrix.rows, 1, (i) => left[i % p]);
   const cols = Matrix.tabulate(matrix.cols, 1, (j) => right[j % q]);
   return { toeplitz: new ToeplitzMatrix(levels, p, q, complex, scaled), scales: { rows, cols } };
+}
+
+/** A quick way to see that no row or column is small, without a loop over all entries. */
+function hasEvenDiagonal(matrix: ToeplitzMatrix): boolean {
+  const centre = matrix.block(...matrix.levels.map(() => 0));
+  const least = maxAbs(matrix.entries) / Math.sqrt(LEAST_SPREAD);
+  const diagonal = Array.from({ length: Math.min(matrix.p, matrix.q) }, (_, i) => modulus(centre.get(i, i)));
+  return matrix.p === matrix.q && diagonal.every((size) => size > least);
 }
 
 function blockMagnitudes({ p, q, entries: { data, width } }: ToeplitzMatrix): Magnitudes {

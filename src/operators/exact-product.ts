@@ -23,10 +23,14 @@ export function exactProduct(padded: ToeplitzMatrix): BoundedOperator {
     const formed = denseOperator(matrix.toDense());
     return { ...formed, normBound: (): number => estimateNorm(formed) };
   }
-  return matrix.complex && isNearlyReal(matrix.entries) ? byParts(matrix) : toeplitzOperator(matrix);
+  return isNearlyReal(matrix) ? byParts(matrix) : toeplitzOperator(matrix);
 }
 
-function isNearlyReal(entries: Matrix): boolean {
+/** Whether it has an imaginary part, but only a faint one. */
+export function isNearlyReal({ entries }: ToeplitzMatrix): boolean {
+  if (!entries.complex) {
+    return false;
+  }
   const limit = FAINT * maxAbs(entries);
   const { data } = entries;
   let faint = false;

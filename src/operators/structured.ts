@@ -1,4 +1,6 @@
+import { type Complex, complex } from '../core/complex.js';
 import { gatherRows, scatterRows } from '../dense/convert.js';
+import { logOfPermutation } from '../dense/determinant.js';
 import { Matrix } from '../dense/matrix.js';
 import { axpy, norm } from '../dense/vector.js';
 import type { Scales, Sides } from './balance.js';
@@ -83,7 +85,7 @@ export class StructuredMatrix {
   handOn(): this {
     this.inheritance = new Set(this.memory.keys());
     for (const value of this.memory.values()) {
-      (value as Partial<Balanced> | undefined)?.matrix?.handOn();
+      (value instanceof StructuredMatrix ? value : (value as Partial<Balanced> | undefined)?.matrix)?.handOn();
     }
     return this;
   }
@@ -115,18 +117,26 @@ export class StructuredMatrix {
   }
 
   get hermitian(): boolean {
-    return this.remember('hermitian', () => this.toeplitz?.isHermitian() ?? this.actsAsHermitian());
+    return this.remember('hermitian', () => this.toeplitz?.isHermitian() ?? this.actsAsMirrored(false));
   }
 
   /** Whether it is complex, and equal to its transpose. */
   get symmetric(): boolean {
-    return this.remember('symmetric', () => this.complex && this.toeplitz?.isSymmetric() === true);
+    return this.remember(
+      'symmetric',
+      () => this.complex && (this.toeplitz?.isSymmetric() ?? this.actsAsMirrored(true)),
+    );
   }
 
   /** Whether it equals its transpose to the last bit, and has an imaginary part, however small. */
   get exactlySymmetric(): boolean {
     const { toeplitz } = this;
     return this.symmetric && toeplitz?.isSymmetric(0) === true && !toeplitz.isHermitian(0);
+  }
+
+  /** What the working order adds to the logarithm of the determinant: 0, or iπ. */
+  get logOfOrder(): Complex {
+    return this.rowOrder ? complex(0) : logOfPermutation(this.colOrder);
   }
 
   get band(): Band | undefined {
@@ -180,7 +190,7 @@ export class StructuredMatrix {
 
   /** The product in the caller's order, but still scaled. */
   inCallerOrder(operator: AdjointableOperator = this.operator): AdjointableOperator {
-    const { rows, cols, complex } = this;
+    const { rows, cols } = this;
     if (!this.rowOrder && !this.colOrder) {
       return operator;
     }
@@ -191,22 +201,22 @@ export class StructuredMatrix {
         y.copyFrom(this.toCaller(y, to));
       };
     const [apply, applyAdjoint] = [through('apply', 'cols', 'rows'), through('applyAdjoint', 'rows', 'cols')];
-    return { rows, cols, complex, bytes: this.bytes, apply, applyAdjoint };
+    return { rows, cols, complex: this.complex, bytes: this.bytes, apply, applyAdjoint };
   }
 
   private fastProduct(): BoundedOperator {
     return this.remember('operator', () => exactProduct(this.toeplitz as ToeplitzMatrix));
   }
 
-  /** Compares Az with Aᴴz for a random z. */
-  private actsAsHermitian(): boolean {
+  /** Compares Az with Aᴴz, or with Aᵀz, for a random z. */
+  private actsAsMirrored(transposed: boolean): boolean {
     if (this.rows !== this.cols) {
       return false;
     }
     const z = Matrix.random(this.rows, 1, this.complex, 2);
     const gap = z.like();
-    this.operator.applyAdjoint(z, gap);
-    axpy(-1, applied(this.operator, z), gap);
+    this.operator.applyAdjoint(transposed ? z.clone().conjugate() : z, gap);
+    axpy(-1, applied(this.operator, z), transposed ? gap.conjugate() : gap);
     return norm(gap) <= 1e-13 * this.norm * norm(z);
   }
 }

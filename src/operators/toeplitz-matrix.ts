@@ -247,6 +247,37 @@ export class ToeplitzMatrix {
     return true;
   }
 
+  /** Of a square matrix: the entries in these rows and columns, as a new matrix. */
+  entriesAt(rows: Int32Array, cols: Int32Array): Matrix {
+    const { p } = this;
+    const full = this.withLevels(this.levels.map((level) => squareLevel(level.rows)));
+    const { data, width } = full.entries;
+    // With every offset stored, the place of an entry is a sum of one term for its row and one for its column.
+    const placeOf = (index: number): number => {
+      let cell = Math.floor(index / p);
+      let stride = p * p;
+      let place = 0;
+      for (const { rows: length } of this.levels.toReversed()) {
+        place += (cell % length) * stride;
+        cell = Math.floor(cell / length);
+        stride *= 2 * length - 1;
+      }
+      return place;
+    };
+    const down = rows.map((i) => placeOf(i) + (i % p));
+    const result = this.entries.like(rows.length, cols.length);
+    for (const [j, col] of cols.entries()) {
+      const across = ((full.count - 1) / 2) * p * p - placeOf(col) + (col % p) * p;
+      const target = result.column(j).data;
+      for (let i = 0; i < down.length; i++) {
+        const from = (down[i] + across) * width;
+        target[i * width] = data[from];
+        target[i * width + width - 1] = data[from + width - 1];
+      }
+    }
+    return result;
+  }
+
   toDense(): Matrix {
     const dense = this.entries.like(this.rows, this.cols);
     const { p, q, levels } = this;

@@ -24,6 +24,7 @@ export type ArrayDecoder = (value: unknown, pointer: string, masked: boolean) =>
 const TYPES_OF_KIND: Record<FieldKind, JsonType[]> = {
   array: ['array', 'object'],
   'masked-array': ['array', 'object'],
+  'maskable-array': ['array', 'object'],
   'number-or-array': ['number', 'array', 'object'],
   function: ['number', 'string'],
   'function-or-samples': ['number', 'string', 'array', 'object'],
@@ -32,6 +33,7 @@ const TYPES_OF_KIND: Record<FieldKind, JsonType[]> = {
 const NAME_OF_KIND: Record<FieldKind, string> = {
   array: 'an array of numbers',
   'masked-array': 'an array of numbers',
+  'maskable-array': 'an array of numbers',
   'number-or-array': 'a number or an array of numbers',
   function: 'a number or an expression',
   'function-or-samples': 'a number, an expression or an array of samples',
@@ -181,8 +183,10 @@ function decodeObject(schema: TSchema, value: JsonObject, pointer: string, decod
   }
   const decoded: JsonObject = {};
   for (const key of keys) {
+    const member = memberSchema(schema, key) as TSchema;
+    const masked = member[FIELD_KIND] === 'maskable-array' && keys.includes('mask');
     decoded[key] = decodeValue(
-      memberSchema(schema, key) as TSchema,
+      masked ? { ...member, [FIELD_KIND]: 'masked-array' } : member,
       value[key],
       memberPointer(pointer, key),
       decodeArray,

@@ -10,7 +10,13 @@ import type { NdArray } from '../core/ndarray.js';
 /** Marks the fields that are checked and decoded by code, not by JSON Schema. The value says what may stand there. */
 export const FIELD_KIND = 'x-isodiag-kind';
 export type FieldKind =
-  'array' | 'masked-array' | 'number-or-array' | 'function' | 'function-or-samples' | 'functions-or-samples';
+  | 'array'
+  | 'masked-array'
+  | 'maskable-array'
+  | 'number-or-array'
+  | 'function'
+  | 'function-or-samples'
+  | 'functions-or-samples';
 
 /** A number, or an expression in the function language. */
 export type FunctionValue = number | string;
@@ -25,6 +31,11 @@ export function arrayField(description: string): TUnsafe<NdArray> {
  */
 export function maskedArrayField(description: string): TUnsafe<NdArray> {
   return Type.Unsafe({ [FIELD_KIND]: 'masked-array', description });
+}
+
+/** The same where the record has a `mask`, and otherwise a plain array. */
+export function maskableArrayField(description: string): TUnsafe<NdArray> {
+  return Type.Unsafe({ [FIELD_KIND]: 'maskable-array', description });
 }
 
 export function numberOrArrayField(description: string): TUnsafe<number | NdArray> {

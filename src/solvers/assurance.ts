@@ -1,6 +1,6 @@
 /** What it takes to vouch for x, and not just for its residual: the caller's units, a condition number, and more steps. */
 import type { Matrix } from '../dense/matrix.js';
-import { columnNorms, largest, maxAbs, relativeTo, scaled, worstRatio } from '../dense/vector.js';
+import { columnNorms, largest, maxAbs, relativeTo, scale, scaled, worstRatio } from '../dense/vector.js';
 import type { Facts } from '../methods/facts.js';
 import { type Scales, spreadOf } from '../operators/balance.js';
 import { type AdjointableOperator, residualOf } from '../operators/operator.js';
@@ -13,6 +13,8 @@ import { promisedError, stands } from './verdict.js';
 /** A condition estimate may be low by this factor. */
 const MARGIN = 3;
 const MOST_ROUNDS = 3;
+/** Multiples of x and b, whose residuals are rounded in other ways than their own. */
+const REDRAWS = [0.7, 0.9, 1.3];
 
 export function assured(solver: Solver, task: Task): Solver {
   const { options, shape, why, after } = task;
@@ -58,6 +60,9 @@ function assess(own: Facts, b: Matrix, task: Task): Facts {
   const { system, options, shape } = task;
   const { x, conditionEstimate: condition } = own;
   const facts = { ...own, ...(system.scales && callersResiduals(x, b, task, system.scales)) };
+  if (shape.goal !== 'fit' && facts.relativeResidual <= options.tolerance) {
+    facts.relativeResidual = Math.max(facts.relativeResidual, hiddenResidual(x, b, task));
+  }
   // A direct fit has no more to give, and is only warned of if it falls short.
   if (own.sensitivity === undefined && (facts.normalResidual ?? facts.relativeResidual) <= options.tolerance) {
     facts.stop = 'converged';
@@ -81,6 +86,31 @@ function assess(own: Facts, b: Matrix, task: Task): Facts {
   );
   const givenCondition = Math.min(Number.MAX_VALUE, condition * units);
   return { ...facts, givenCondition, errorBound: MARGIN * spread * balancedError(own, condition, b, task) };
+}
+
+/**
+ * Where the rounding of Ax exceeds the tolerance, a computed residual can cancel by luck. Returns that of a multiple of
+ * x and b if it is well above the tolerance, and otherwise 0. An x of short numbers is taken to be exact.
+ */
+function hiddenResidual(x: Matrix, b: Matrix, task: Task): number {
+  const { a, system, options } = task;
+  const units = system.scales && reciprocals(system.scales.rows);
+  const inUnits = (vectors: Matrix): Matrix => (units ? scaled(units, vectors) : vectors);
+  const rounding = Number.EPSILON * system.norm() * (units ? maxAbs(units) : 1) * worstRatio(x, inUnits(b));
+  if (rounding <= MARGIN * options.tolerance || x.data.every(isShort)) {
+    return 0;
+  }
+  const redrawn = REDRAWS.map((factor) => {
+    const multiple = scale(factor, b.clone());
+    return worstRatio(inUnits(residualOf(a, multiple, scale(factor, x.clone()))), inUnits(multiple));
+  });
+  return largest(redrawn) > MARGIN * options.tolerance ? largest(redrawn) : 0;
+}
+
+/** Whether its last eight bits are zero, by Veltkamp's splitting. */
+function isShort(value: number): boolean {
+  const spread = 257 * value;
+  return spread - (spread - value) === value;
 }
 
 /** ‖A⁻¹‖‖r‖/‖x‖, or its like for a fit. No residual is known to better than rounding. */

@@ -1,10 +1,12 @@
 /** The condition number behind an iteration, from the cheapest source that settles it. */
+
 import type { Matrix } from '../dense/matrix.js';
 import { norm, scale } from '../dense/vector.js';
 import { probeVector, UNRESOLVED } from '../methods/direct/probe.js';
 import type { Facts } from '../methods/facts.js';
 import { cg } from '../methods/krylov/cg.js';
 import { type AdjointableOperator, adjointOf } from '../operators/operator.js';
+import { Restriction } from '../operators/restriction.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import { leastSingularValue } from '../operators/symbol-bound.js';
 import { normalOperator } from './composite/least-squares.js';
@@ -39,7 +41,9 @@ export function conditionOf(task: Task): Conditioning {
 }
 
 /** Infinite where there is none. Damping keeps every singular value of a fit above λ. */
-function freeBound({ system: { norm: size, damping = 0 } }: Task, { toeplitz, operator }: StructuredMatrix): number {
+function freeBound({ system: { norm: size, damping = 0 } }: Task, matrix: StructuredMatrix): number {
+  // The bound is on the numerical range, so it holds for any principal part. That of a Hankel matrix is none.
+  const { toeplitz, operator } = matrix instanceof Restriction && matrix.structure !== 'hankel' ? matrix.whole : matrix;
   const least = toeplitz?.square ? leastSingularValue(toeplitz, operator, size()) : 0;
   const bound = Math.hypot(size(), damping) / Math.hypot(least, damping);
   // Beyond this the least eigenvalue is itself rounding.

@@ -1,13 +1,14 @@
 /** The check around every direct solver S: refine the answer, and probe the solver. */
 
-import { modulus } from '../core/complex.js';
 import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { axpy, columnNorms, largest, norm, relativeTo, scaled } from '../dense/vector.js';
+import { bordered } from '../methods/direct/bordering.js';
 import { isSound, type Probe, probeVector, startProbe } from '../methods/direct/probe.js';
 import { type DirectSolver, type DirectTask, stepReporter } from '../methods/direct/solver.js';
 import type { Facts } from '../methods/facts.js';
 import { type AdjointableOperator, denseOf, inField, residualOf } from '../operators/operator.js';
+import { Restriction } from '../operators/restriction.js';
 import type { Band } from '../operators/shape.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { DEFAULT_REFINEMENTS } from '../schema/system.js';
@@ -30,26 +31,34 @@ export function kept<Value>(
   return { value: matrix ? matrix.remember(key, make) : make(), cached, discard: () => matrix?.forget(key) };
 }
 
+function directTask({ system, shape, method, options, context }: Task): DirectTask {
+  return {
+    // The rows have made sure of these three, for a method that needs them.
+    operator: system.operator as AdjointableOperator,
+    toeplitz: system.matrix?.toeplitz as ToeplitzMatrix,
+    band: (shape.band ?? shape.matrix.band) as Band,
+    summed: () => system.matrix?.summed ?? system.operator,
+    star: shape.symmetry === 'symmetric' ? 'T' : 'C',
+    norm: system.norm,
+    dense: system.dense ?? ((): Matrix => denseOf(system.operator)),
+    options,
+    onStep: stepReporter(context, method.name),
+  };
+}
+
+function factorsOf(task: Task, factor: (task: DirectTask) => DirectSolver): DirectSolver {
+  const { matrix } = task.system;
+  const own = directTask(task);
+  if (!(matrix instanceof Restriction && task.method.borders)) {
+    return factor(own);
+  }
+  const { operator, toeplitz } = matrix.whole;
+  return bordered(matrix, () => factor({ ...own, operator, toeplitz: toeplitz as ToeplitzMatrix }), own.onStep);
+}
+
 export function checkedSolver(task: Task, factor: (task: DirectTask) => DirectSolver): Solver {
-  const { system, shape, method, options, context } = task;
-  const {
-    value: factors,
-    cached,
-    discard,
-  } = kept(task, () =>
-    factor({
-      // The rows have made sure of these three, for a method that needs them.
-      operator: system.operator as AdjointableOperator,
-      toeplitz: system.matrix?.toeplitz as ToeplitzMatrix,
-      band: (shape.band ?? shape.matrix.band) as Band,
-      summed: () => system.matrix?.summed ?? system.operator,
-      star: shape.symmetry === 'symmetric' ? 'T' : 'C',
-      norm: system.norm,
-      dense: system.dense ?? ((): Matrix => denseOf(system.operator)),
-      options,
-      onStep: stepReporter(context, method.name),
-    }),
-  );
+  const { shape } = task;
+  const { value: factors, cached, discard } = kept(task, () => factorsOf(task, factor));
   let workspace: Matrix | undefined;
   const solve = (b: Matrix): Facts => {
     workspace = shape.inner ? (workspace ?? b.like()) : undefined;
@@ -127,7 +136,7 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
     return columnNorms(corrections).every((length, j) => length <= SETTLED * norm(x.column(j)));
   };
   // A factor that has grown is off by the rounding of its largest terms, though the probe may miss that.
-  const pivots = solver.diagonal?.().map(modulus) ?? [0];
+  const growth = (solver.largestPivot?.() ?? 0) / system.norm();
   // The rows of an equation may differ so in size that no probe passes, though the solve is good.
   const settled = shape.inner
     ? sound || undefined
@@ -140,7 +149,7 @@ function refine(task: Task, solver: DirectSolver, b: Matrix, r: Matrix): Omit<Fa
     backwardError: converged && !probe ? undefined : largest(sizes.map((_, j) => backwardError(j))),
     sound,
     settled,
-    contraction: probe && Math.max(probe.contraction, (Number.EPSILON * largest(pivots) ** 2) / system.norm()),
+    contraction: probe && Math.max(probe.contraction, Number.EPSILON * growth),
     conditionEstimate: probe && (Number.isFinite(probe.condition) ? probe.condition : Number.MAX_VALUE),
   };
 }

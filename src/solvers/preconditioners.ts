@@ -7,6 +7,8 @@ import {
 } from '../methods/preconditioners/choose.js';
 import { HalvedCirculant } from '../methods/preconditioners/halved-circulant.js';
 import { SymmetricToeplitz } from '../operators/halves/symmetric-toeplitz.js';
+import type { AdjointableOperator } from '../operators/operator.js';
+import { Restriction, restricted } from '../operators/restriction.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import { multigridCycle } from './composite/multigrid.js';
@@ -19,6 +21,14 @@ export function precondition(
   definite: boolean,
   attempt: Attempt,
 ): Preconditioning {
+  if (matrix instanceof Restriction) {
+    const { operator, ...facts } = precondition(matrix.whole, name, definite, attempt);
+    const { rowPicks, colPicks } = matrix;
+    return {
+      ...facts,
+      operator: operator && restricted(operator as AdjointableOperator, colPicks.kept, rowPicks.kept),
+    };
+  }
   if (name === 'multigrid') {
     return multigridCycle(matrix, attempt.options, definite);
   }

@@ -3,12 +3,14 @@
 import type { SolveContext } from '../core/context.js';
 import { ProblemError } from '../core/errors.js';
 import { Lu } from '../dense/lu.js';
-import type { Matrix } from '../dense/matrix.js';
+import { Matrix } from '../dense/matrix.js';
 import { maxAbs, normalizeExponent, scaleByPowerOfTwo, scaled, scaleRows } from '../dense/vector.js';
 import { probeVector } from '../methods/direct/probe.js';
 import type { Figures } from '../methods/facts.js';
 import { isSkewStencil } from '../methods/multigrid/banded-toeplitz.js';
 import type { Scales, Sides } from '../operators/balance.js';
+import { isNearlyReal } from '../operators/exact-product.js';
+import { Restriction } from '../operators/restriction.js';
 import { StructuredMatrix } from '../operators/structured.js';
 import type { ToeplitzMatrix } from '../operators/toeplitz-matrix.js';
 import type { SystemOptions } from '../schema/system.js';
@@ -33,6 +35,8 @@ export type SystemReport = Summary & Figures & { balancedConditionEstimate?: num
 export interface StructuredTask {
   shape: SystemShape;
   matrix: StructuredMatrix;
+  /** The unknowns that are kept, if `shape` drops any. */
+  mask?: Float64Array;
   /** Default: a random vector, where only the factors are wanted. */
   b?: Matrix;
   guess?: () => Matrix;
@@ -42,6 +46,13 @@ export interface StructuredTask {
   balance?: Sides | 'none';
   /** A power of two by which the answer is still to be multiplied. */
   exponent?: number;
+}
+
+/** `factors` are those of `matrix`, which is the task's own with its mask applied and `scales` taken out. */
+interface Solved extends Pick<Answer, 'x' | 'factors'> {
+  report: SystemReport;
+  matrix: StructuredMatrix;
+  scales?: Scales;
 }
 
 /** While the matrix and the shape of the right-hand sides stay the same, so does all that was set up for them. */
@@ -56,7 +67,7 @@ export class StructuredSolver {
   }
 
   /** Each column is scaled by its own power of two, which is exact, so the residual that was checked is the caller's. */
-  solve(task: StructuredTask): Pick<Answer, 'x' | 'factors'> & { report: SystemReport; scales?: Scales } {
+  solve(task: StructuredTask): Solved {
     if (task.shape.goal !== 'fit' && isZero(task.matrix)) {
       return this.solveZero(task);
     }
@@ -80,19 +91,24 @@ export class StructuredSolver {
     const answer = solver.solve(system, b, task.guess && guess);
     const unscaled = scales ? scaled(scales.cols, answer.x) : answer.x;
     const x = task.b ? matrix.toCaller(restoreColumns(unscaled, exponents), 'cols') : unscaled;
-    return { x, factors: answer.factors, scales, report: reportOf(answer) };
+    return { x, factors: answer.factors, matrix, scales, report: reportOf(answer) };
   }
 
-  private solveZero({ shape, b }: StructuredTask): { x: Matrix; report: SystemReport } {
-    if (shape.goal === 'factors' || b === undefined || maxAbs(b) !== 0) {
+  private solveZero({ shape, b, matrix, mask }: StructuredTask): Solved {
+    const kept = b && mask ? Restriction.of(matrix, mask).toWorking(b) : b;
+    if (shape.goal === 'factors' || kept === undefined || maxAbs(kept) !== 0) {
       throw zeroMatrix();
     }
     const { summary } = new LinearSolver(planSolve(shape, this.options), this.context);
     this.context.warn(ZERO_SYSTEM.code, ZERO_SYSTEM.message);
-    return { x: b.clone(shape.complex), report: { ...summary, preconditioner: undefined, cached: false } };
+    return {
+      x: Matrix.zeros(matrix.rows, kept.cols, shape.complex),
+      matrix,
+      report: { ...summary, preconditioner: undefined, cached: false },
+    };
   }
 
-  private prepare({ shape, matrix: given, offers, balance = 'both' }: StructuredTask): {
+  private prepare({ shape, matrix: given, mask, offers, balance = 'both' }: StructuredTask): {
     system: System;
     solver: LinearSolver;
   } {
@@ -102,8 +118,11 @@ export class StructuredSolver {
     }
     const hermitianOnly = shape.methods.some(({ name, hermitian }) => hermitian && name === options.method);
     const promised = isPromised(shape);
-    const { matrix: even = given, scales } = (promised && balance !== 'none' && given.balanced(balance)) || {};
-    const matrix = hermitianOnly && given.structure === 'hankel' ? symmetricHankel(even) : even;
+    const { matrix: even = given, scales: ofWhole } = (promised && balance !== 'none' && given.balanced(balance)) || {};
+    const whole = hermitianOnly && given.structure === 'hankel' ? symmetricHankel(even) : even;
+    const part = mask && shape.whole ? Restriction.of(whole, mask) : undefined;
+    const matrix = part ?? whole;
+    const scales = ofWhole && part ? part.keptOf(ofWhole) : ofWhole;
     const plan = planSolve(shape, options, shape.goal === 'fit' ? {} : traitsOf(matrix, hermitianOnly));
     const system: System = {
       matrix,
@@ -128,7 +147,16 @@ function isZero(matrix: StructuredMatrix): boolean {
 /** A complex symmetric matrix with a tiny imaginary part is all but Hermitian. It passes for that only if it is asked to. */
 function traitsOf(matrix: StructuredMatrix, hermitianAsked: boolean): Traits {
   const { toeplitz, band } = matrix;
-  const shapes = { band, triangular: toeplitz ? triangularity(toeplitz) : 'no' } as const;
+  if (matrix instanceof Restriction) {
+    const { symmetry, faint } = traitsOf(matrix.whole, hermitianAsked);
+    const reversed = matrix.structure === 'hankel' && matrix.whole.colOrder !== undefined;
+    return { band, faint, triangular: 'no', symmetry: reversed ? 'none' : symmetry };
+  }
+  const shapes = {
+    band,
+    faint: toeplitz && isNearlyReal(toeplitz),
+    triangular: toeplitz ? triangularity(toeplitz) : 'no',
+  } as const;
   if (matrix.hermitian && (hermitianAsked || !matrix.exactlySymmetric)) {
     return { ...shapes, symmetry: 'hermitian', skewStencil: toeplitz && isSkewStencil(toeplitz) };
   }

@@ -133,7 +133,7 @@ export function judge(facts: Facts, attempt: Attempt, system: SystemShape, stric
       roundingWarning(normalResidual ?? relativeResidual, options.tolerance, backwardError),
     ];
     const warnings = [...remarks(facts), ...(stop === 'converged' ? doubts(facts, options.tolerance, system) : held())];
-    if (!(strict && isPromised(system) && mayBeBettered(facts, attempt))) {
+    if (!(strict && isPromised(system) && (mayBeBettered(facts, attempt) || hasLooseFactors(facts, system)))) {
       return { warnings };
     }
     const unproved = (): { failure: Failure } =>
@@ -174,6 +174,10 @@ function mayBeBettered(facts: Facts, { given, options }: Attempt): boolean {
   return facts.sensitivity === undefined && (sound === false || !(errorBound <= promisedError(options.tolerance)));
 }
 
+function hasLooseFactors({ factors, contraction = 0 }: Facts, { goal }: SystemShape): boolean {
+  return goal === 'factors' && !factors?.stable && contraction > WARNED_CONTRACTION;
+}
+
 function stateOf({ relativeResidual, normalResidual, conditionEstimate }: Facts): string {
   const [kind, residual] = normalResidual === undefined ? ['relative', relativeResidual] : ['normal', normalResidual];
   const condition = conditionEstimate === undefined ? '' : ` and a condition estimate of ${figure(conditionEstimate)}`;
@@ -193,7 +197,8 @@ function remarks({ replaced, preconditioner, deflationDropped }: Facts): Warning
 }
 
 /** Why an answer that met its goal may still be far from the true x. */
-function doubts(facts: Facts, tolerance: number, { goal, triangular }: SystemShape): Warning[] {
+function doubts(facts: Facts, tolerance: number, system: SystemShape): Warning[] {
+  const { goal, triangular } = system;
   const {
     normalResidual = 0,
     contraction = 0,
@@ -226,7 +231,7 @@ function doubts(facts: Facts, tolerance: number, { goal, triangular }: SystemSha
       `At a condition number near ${figure(conditionEstimate)}, the residual bounds the relative error only by ${figure(errorBound)}`,
     );
   }
-  if (goal === 'factors' && !facts.factors?.stable && contraction > WARNED_CONTRACTION) {
+  if (hasLooseFactors(facts, system)) {
     const cause = `Without pivoting, the factors solve with a relative error near ${figure(contraction)}`;
     return doubt(cause, 'the determinant may be no better');
   }

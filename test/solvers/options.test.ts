@@ -79,6 +79,8 @@ for (const type of problemTypes.filter((each) => !typeName(each).startsWith('aco
     const problem = {
       ...type.example.problem,
       ...(small.cells && small),
+      // The example's last system needs pivoting.
+      ...(typeName(type) === 'toeplitz-stack' && { column: [[4, 1]], rhs: [[1, 2]] }),
       ...(typeName(type) === 'option-calibration' && { prices: null }),
     };
     for (const { name: method } of type.methods) {

@@ -1,3 +1,5 @@
+import assert from 'node:assert/strict';
+import { minus, modulus, over, times } from '../../src/core/complex.js';
 import { Lu } from '../../src/dense/lu.js';
 import { Matrix } from '../../src/dense/matrix.js';
 import { axpy } from '../../src/dense/vector.js';
@@ -47,4 +49,31 @@ export function wireToeplitz(matrix, structure = 'toeplitz') {
   const { rows, cols } = matrix.levels[0];
   const border = (step, count) => wireArray(matrix.stack(0, step, count), [count, matrix.p, matrix.q]);
   return { structure, column: border(1, rows), row: border(-1, cols) };
+}
+
+/** ln|det A| and its phase, by Gaussian elimination written out. */
+export function denseDeterminant(a) {
+  const rows = Array.from({ length: a.rows }, (_, i) => Array.from({ length: a.rows }, (_, j) => a.get(i, j)));
+  let [size, phase] = [0, 0];
+  for (let k = 0; k < rows.length; k++) {
+    const best = rows.reduce((at, row, i) => (i > k && modulus(row[k]) > modulus(rows[at][k]) ? i : at), k);
+    [rows[k], rows[best]] = [rows[best], rows[k]];
+    const pivot = rows[k][k];
+    size += Math.log(modulus(pivot));
+    phase += Math.atan2(pivot.im, pivot.re) + (best === k ? 0 : Math.PI);
+    for (const row of rows.slice(k + 1)) {
+      const factor = over(row[k], pivot);
+      for (let j = k; j < row.length; j++) {
+        row[j] = minus(row[j], times(factor, rows[k][j]));
+      }
+    }
+  }
+  return { size, phase };
+}
+
+export function assertDeterminant({ logDeterminant, determinantPhase }, { size, phase }, tolerance, label = '') {
+  const turn = Math.abs(Math.sin((determinantPhase - phase) / 2));
+  const message = `${label}: ${logDeterminant} at ${determinantPhase}, for ${size} at ${phase}`;
+  assert.ok(Math.abs(logDeterminant - size) <= tolerance && turn <= tolerance, message);
+  assert.ok(-Math.PI < determinantPhase && determinantPhase <= Math.PI, message);
 }

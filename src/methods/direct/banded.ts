@@ -7,11 +7,19 @@ import type { DirectSolver, DirectTask } from './solver.js';
 
 /** LAPACK's pivoted band factorization. A pivot of exactly zero is raised, for the probe to judge. */
 export function bandedLu({ toeplitz, band, summed, norm }: DirectTask): DirectSolver {
-  const lu = toeplitz?.levels.length === 1 ? periodicBand(toeplitz.trimmed()) : bandByProducts(summed(), band);
+  const formed = (): BandedLu =>
+    toeplitz?.levels.length === 1 ? periodicBand(toeplitz.trimmed()) : bandByProducts(summed(), band);
+  const lu = formed();
   if (!lu.factor()) {
     lu.raiseZeroPivots(Number.EPSILON * norm());
   }
-  return { stable: true, bytes: lu.bytes, solve: (b: Matrix): Matrix => lu.solve(b) };
+  return {
+    stable: true,
+    bytes: lu.bytes,
+    solve: (b: Matrix): Matrix => lu.solve(b),
+    logDeterminant: () => lu.logDeterminant,
+    definite: () => formed().testDefinite(),
+  };
 }
 
 /** The narrowest band that holds the entries that are not zero. One block column is repeated down it. */

@@ -4,9 +4,9 @@ import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
 import { axpy, dot, scale } from '../../dense/vector.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
-import { Halt } from '../facts.js';
 import { scalarInverse } from './inverse-formula.js';
 import { type DirectSolver, type DirectTask, type OnStep, solverFromInverse } from './solver.js';
+import { singularMinor } from './superfast/pivots.js';
 
 /**
  * Levinson's recursion, for a square one-level matrix whose leading minors are well conditioned. The predictors a and
@@ -23,10 +23,6 @@ export function levinson({
     return solverFromInverse(scalarInverse(scalarRecursion(matrix, floor, onStep)));
   }
   return { repeats: true, solve: (y: Matrix, onPass?: OnStep): Matrix => blockRecursion(matrix, y, floor, onPass) };
-}
-
-function singularMinor(order: number): Halt {
-  return new Halt('broke-down', `a singular leading minor, of order ${order}`);
 }
 
 /**

@@ -6,6 +6,7 @@ import type { Band } from '../../operators/shape.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { SystemOptions } from '../../schema/system.js';
 import type { Star } from './lower-factor.js';
+import type { Pivots } from './superfast/pivots.js';
 
 /** Told how far a long recursion has come. */
 export type OnStep = (step: number, steps: number) => void;
@@ -28,8 +29,13 @@ export interface DirectTask {
 
 /** A factorization, or a recursion that solves afresh each time. Nothing that it returns is trusted unchecked. */
 export interface DirectSolver {
-  /** Of L, where A = LL* is itself the result. It is known once there has been a solve. */
-  diagonal?(): Complex[];
+  /** ln det A, and whether a Hermitian A is positive definite. They are known once there has been a solve. */
+  logDeterminant?(): Complex;
+  definite?(): boolean;
+  /** The largest pivot in modulus, of a factorization without pivoting that is itself the result. */
+  largestPivot?(): number;
+  /** Those of the Schur algorithm, if it has them. */
+  readonly pivots?: Pivots;
   /** Whether it is backward stable, so that its failure shows the matrix to be singular. */
   readonly stable?: boolean;
   /** Whether it works on AᴴA. Its residual can then be small while x is wrong, so an unsound probe is a failure. */

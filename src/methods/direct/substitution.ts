@@ -3,7 +3,9 @@
  * of a solution that grows, which an FFT does not. A long and wide matrix is halved instead: solve one half, subtract
  * its product, solve the other.
  */
-import { over } from '../../core/complex.js';
+
+import { type Complex, over, times } from '../../core/complex.js';
+import { logDeterminantOf } from '../../dense/determinant.js';
 import { Lu } from '../../dense/lu.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { gemm } from '../../dense/multiply.js';
@@ -67,6 +69,7 @@ export function substitution({ toeplitz }: DirectTask): DirectSolver {
   };
   return {
     stable: true,
+    logDeterminant: (): Complex => times(blocks, logDeterminantOf(diagonal)),
     solve,
     get bytes(): number {
       return [...couplings.values()].reduce((sum, { bytes = 0 }) => sum + bytes, row.bytes);

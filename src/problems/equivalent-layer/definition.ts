@@ -1,6 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
-import { formatShape, isComplex, product, sameShape } from '../../core/ndarray.js';
+import { formatShape, isComplex, product } from '../../core/ndarray.js';
 import { checkInitialGuess, perAxis, perAxisField } from '../../equations/schema.js';
 import { arrayField, maskedArrayField, optional, record, tag } from '../../schema/fields.js';
 import type { Plan } from '../../solvers/plan/plan.js';
@@ -9,6 +9,7 @@ import type { Method, SystemShape } from '../../solvers/plan/system.js';
 import { equationShape } from '../../solvers/plan/system.js';
 import { CGLS } from '../../solvers/rows/fit.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
+import { checkMask } from '../shared/mask.js';
 
 const schema = record(
   'EquivalentLayerProblem',
@@ -64,24 +65,7 @@ function checkData({ data, mask }: Unloaded<EquivalentLayer>): void {
   if (data.shape.length !== 2 || isComplex(data)) {
     throw invalid('/problem/data', `must be a real [n₀, n₁], not ${data.dtype} of shape ${formatShape(data.shape)}`);
   }
-  if (mask && (isComplex(mask) || !sameShape(mask.shape, data.shape))) {
-    throw invalid('/problem/mask', `must be real, with the shape of data, ${formatShape(data.shape)}`);
-  }
-  const node = (at: number): string => `[${Math.floor(at / data.shape[1])}, ${at % data.shape[1]}]`;
-  const flags = mask?.data;
-  const stray = flags?.findIndex((flag) => flag !== 0 && flag !== 1) ?? -1;
-  if (stray >= 0) {
-    throw invalid('/problem/mask', `is ${flags?.[stray]} at ${node(stray)}, but may hold only 0 and 1`);
-  }
-  if (flags && !flags.includes(1)) {
-    throw invalid('/problem/mask', 'marks no node as observed');
-  }
-  const values = mask && !flags ? undefined : data.data;
-  for (let at = 0; values && at < values.length; at++) {
-    if (!Number.isFinite(values[at]) && flags?.[at] !== 0) {
-      throw invalid('/problem/data', `is ${values[at]} at ${node(at)}. If that is a gap, mark it with a 0 in mask`);
-    }
-  }
+  checkMask(mask, data.shape, data, '/problem/data');
 }
 
 interface Shape extends SystemShape {

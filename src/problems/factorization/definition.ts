@@ -1,25 +1,43 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { isComplex } from '../../core/ndarray.js';
-import { entryBytes } from '../../operators/shape.js';
-import { arrayField, optional, record, tag } from '../../schema/fields.js';
+import {
+  bandOf,
+  entryBytes,
+  type MatrixShape,
+  productBytes,
+  productFlops,
+  type ToeplitzShape,
+} from '../../operators/shape.js';
+import { enumField, maskableArrayField, optional, record, tag } from '../../schema/fields.js';
 import { directReportFields, directSolverFields, schurFields } from '../../schema/system.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
-import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
-import { DENSE, needsOneLevel, SCHUR, SCHUR_AUGMENTED } from '../../solvers/rows/direct.js';
+import type { SystemShape } from '../../solvers/plan/system.js';
 import { squareShape } from '../../solvers/rows/square.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
 import { columnCount, ensureSquare, matrixShape } from '../shared/matrix/shape.js';
+import { maskField, withMask } from '../shared/matrix/system.js';
+import { METHODS } from './methods.js';
 
 const schema = record(
   'FactorizationProblem',
-  'The log-determinant and Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A = LLᵀ) matrix.',
+  'The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or complex symmetric (A = LLᵀ) one.',
   {
     type: tag('factorization'),
     matrix: matrixField,
     factor: optional(Type.Boolean({ description: 'Return L as `arrays.factor`, `[N, N]`. Default false.' })),
-    rhs: optional(arrayField('Also solve Ax = b for this `[N]`, or for the columns of this `[N, k]`.')),
+    rhs: optional(maskableArrayField('Also solve Ax = b for this `[N]`, or for the columns of this `[N, k]`.')),
+    mask: maskField,
+    decomposition: optional(
+      enumField(['cholesky', 'lu'], 'With `lu`, the determinant of any regular matrix. Default `cholesky`.'),
+    ),
+    reflection: optional(
+      Type.Boolean({
+        description:
+          'For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N − 1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false.',
+      }),
+    ),
   },
 );
 
@@ -28,45 +46,53 @@ const solverFields = { ...directSolverFields, ...schurFields };
 export type Factorization = Static<typeof schema>;
 export type FactorizationOptions = SolverOptions<typeof solverFields>;
 
-/** A Hankel matrix is Toeplitz only in an order in which it is not symmetric. */
-function needs(system: SystemShape): string | undefined {
-  return system.matrix.structure === 'hankel' ? 'a Toeplitz matrix' : needsOneLevel(system);
+/** A matrix of several levels is factored as blocks along this axis: the longest, or for L itself the first. */
+export function blockAxis(
+  { matrix, factor }: Unloaded<Factorization>,
+  { method }: Unloaded<FactorizationOptions>,
+): number | undefined {
+  const lengths = matrixShape(matrix, '/problem/matrix').toeplitz?.levels.map(({ rows }) => rows) ?? [];
+  if (lengths.length < 2 || method === 'dense') {
+    return undefined;
+  }
+  return factor ? 0 : lengths.indexOf(Math.max(...lengths));
 }
 
-const advice = {
-  'not-positive-definite': 'A linear-system with method auto takes an indefinite matrix',
-  breakdown: 'The matrix may still be regular: a linear-system with method auto pivots',
-};
+function inBlocks(matrix: MatrixShape, axis: number): MatrixShape {
+  const { levels, complex } = matrix.toeplitz as ToeplitzShape;
+  const p = matrix.rows / levels[axis].rows;
+  const toeplitz = { levels: [levels[axis]], p, q: p, complex };
+  const bytes = (columns: number): number => matrix.bytes(0) + productBytes(toeplitz, columns);
+  return { ...matrix, toeplitz, approximant: undefined, band: bandOf(toeplitz), flops: productFlops(toeplitz), bytes };
+}
 
-const METHODS: readonly Method[] = [
-  { ...SCHUR, needs, advice },
-  { ...SCHUR_AUGMENTED, needs, advice },
-  {
-    ...DENSE,
-    advice,
-    // Two more copies test and reorder the matrix.
-    cost(system, options, offer): Cost {
-      const { bytes, flops } = DENSE.cost(system, options, offer);
-      return { bytes: bytes + 2 * system.matrix.rows ** 2 * entryBytes(system.matrix.complex), flops };
-    },
-  },
-];
-
-export function factorShape({ matrix: spec, factor, rhs }: Unloaded<Factorization>): SystemShape {
-  const matrix = matrixShape(spec, '/problem/matrix');
-  ensureSquare(matrix, '/problem/matrix');
+export function factorShape(problem: Unloaded<Factorization>, options: Unloaded<FactorizationOptions>): SystemShape {
+  const { factor, rhs, reflection, decomposition } = problem;
+  const given = matrixShape(problem.matrix, '/problem/matrix');
+  ensureSquare(given, '/problem/matrix');
+  const axis = blockAxis(problem, options);
+  const matrix = axis === undefined ? given : inBlocks(given, axis);
   const columns = rhs ? columnCount(rhs, matrix.rows, '/problem/rhs') : 1;
   const shape = squareShape(METHODS, matrix, columns, matrix.complex || (rhs !== undefined && isComplex(rhs)));
   // The result, and the transpose that it is made from.
   const bytes = shape.own.bytes + (factor ? 2 * matrix.rows ** 2 * entryBytes(matrix.complex) : 0);
-  return { ...shape, goal: 'factors', wantsFactor: factor, own: { bytes, flops: 0 } };
+  const wants = { cholesky: decomposition !== 'lu', wantsFactor: factor, wantsPivots: reflection };
+  return withMask({ ...shape, ...wants, goal: 'factors', own: { bytes, flops: 0 } }, problem);
 }
 
 function plan(problem: Unloaded<Factorization>, options: Unloaded<FactorizationOptions>): Estimate {
-  if (problem.factor && options.method === 'schur-augmented') {
+  const { factor, reflection, decomposition, mask } = problem;
+  if (factor && decomposition === 'lu') {
+    throw invalid('/problem/factor', 'is true, which needs the decomposition cholesky');
+  }
+  if (factor && options.method === 'schur-augmented') {
     throw invalid('/problem/factor', 'is true, but schur-augmented never holds the factor. Use auto or schur');
   }
-  return estimateOf(planSolve(factorShape(problem), options));
+  const { structure, toeplitz } = matrixShape(problem.matrix, '/problem/matrix');
+  if (reflection && (mask || structure === 'hankel' || toeplitz?.levels.length !== 1 || toeplitz.p > 1)) {
+    throw invalid('/problem/reflection', 'is true, which needs a scalar Toeplitz matrix of one level, and no mask');
+  }
+  return estimateOf(planSolve(factorShape(problem, options), options));
 }
 
 export const factorization: ProblemType<typeof schema, FactorizationOptions> = {
@@ -78,7 +104,7 @@ export const factorization: ProblemType<typeof schema, FactorizationOptions> = {
     ...directReportFields,
     logDeterminant: optional(Type.Number({ description: 'ln |det A|.' })),
     determinantPhase: optional(
-      Type.Number({ description: 'The argument of det A, in (−π, π]. It is 0 if A is Hermitian.' }),
+      Type.Number({ description: 'The argument of det A, in (−π, π]. It is 0 or π if A is real or Hermitian.' }),
     ),
   },
   example: {

@@ -1,4 +1,3 @@
-import type { Complex } from '../../core/complex.js';
 import { invalid } from '../../core/errors.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { solveTriangular } from '../../dense/multiply.js';
@@ -9,20 +8,30 @@ import {
   factorInPlace,
   factorSolver,
   firstColumn,
+  fromDiagonal,
   pivotFailure,
   schurAugmented,
   schurFactor,
 } from '../../methods/direct/schur/factor.js';
 import type { DirectSolver, DirectTask } from '../../methods/direct/solver.js';
+import { Halt } from '../../methods/facts.js';
+import { Restriction } from '../../operators/restriction.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
+import { superfastFactors } from '../../solvers/composite/superfast.js';
+import { codeOf } from '../../solvers/load.js';
+import type { SystemShape } from '../../solvers/plan/system.js';
 import type { Code } from '../../solvers/system.js';
 
 /** A = LL*, as a solver in the working order. */
 export interface Factors extends DirectSolver {
-  diagonal(): Complex[];
-  /** L in the caller's order, as a new matrix, if that was asked for. */
-  lower?(): Matrix;
+  /** L as a new matrix, which is in the caller's order if it was asked for. */
+  lower(): Matrix;
 }
+
+type Factor = (task: DirectTask) => DirectSolver;
+
+/** The methods that would take an indefinite matrix too. */
+const TESTED = ['superfast', 'division', 'cyclic-reduction', 'banded-lu'];
 
 /** The entries of a sum come from transforms, and so carry more rounding than given ones. */
 const SYMMETRY_TOLERANCE = { given: 1e-14, computed: 1e-13 };
@@ -36,12 +45,12 @@ function ensureStar(star: Star | undefined): Star {
 
 /** A solver in the caller's order, as one in the working order. */
 function reordered(matrix: StructuredMatrix, solve: DirectSolver['solve']): DirectSolver['solve'] {
-  return (b: Matrix): Matrix => matrix.toWorking(solve(matrix.toCaller(b, 'rows')), 'cols');
+  return matrix.colOrder ? (b: Matrix): Matrix => matrix.toWorking(solve(matrix.toCaller(b, 'rows')), 'cols') : solve;
 }
 
 function denseInCallerOrder(matrix: StructuredMatrix): Matrix {
-  const byRows = matrix.toCaller(matrix.toDense(), 'rows');
-  return matrix.colOrder ? matrix.toCaller(byRows.transposed(), 'cols').transposed() : byRows;
+  const dense = matrix.toDense();
+  return matrix.colOrder ? matrix.toCaller(matrix.toCaller(dense, 'rows').transposed(), 'cols').transposed() : dense;
 }
 
 function denseFactors(matrix: StructuredMatrix): Factors {
@@ -73,22 +82,52 @@ function keptDense(matrix: StructuredMatrix, l: Matrix, star: Star): Factors {
     stable: star === 'C',
     bytes: l.bytes,
     solve: reordered(matrix, solve),
-    diagonal: (): Complex[] => Array.from({ length: l.rows }, (_, j) => l.get(j, j)),
+    ...fromDiagonal(() => Array.from({ length: l.rows }, (_, j) => l.get(j, j))),
     lower: (): Matrix => l.clone(),
   };
 }
 
-/** With `ordered`, the factor is that of the caller's ordering. The determinant is the same in either. */
-export function factorizations(matrix: StructuredMatrix, ordered: boolean): Record<string, Code> {
+/** The code of each method that runs otherwise than it does for a solve. */
+export function factorizations(
+  matrix: StructuredMatrix,
+  { cholesky, wantsFactor, methods }: SystemShape,
+): Record<string, Code> {
+  const whole = matrix instanceof Restriction ? matrix.whole : matrix;
   const symmetric = (task: DirectTask): DirectTask => {
-    ensureStar(matrix.hermitian || matrix.symmetric ? task.star : undefined);
+    ensureStar(whole.hermitian || whole.symmetric ? task.star : undefined);
     return task;
   };
-  return {
-    dense: { factor: () => denseFactors(matrix) },
-    schur: { factor: (task) => schurFactors(matrix, symmetric(task), ordered ? matrix.rowOrder : undefined) },
-    'schur-augmented': { factor: (task) => schurAugmented(symmetric(task)) },
+  // The determinant is the same in either ordering, but L is not.
+  const order = wantsFactor ? matrix.rowOrder : undefined;
+  const own: Record<string, Factor> = {
+    schur: (task) => schurFactors(matrix, symmetric(task), order),
+    'schur-augmented': (task) => schurAugmented(symmetric(task)),
+    superfast: superfastFactors,
   };
+  if (cholesky) {
+    own.dense = (): Factors => denseFactors(matrix);
+    for (const method of methods.filter(({ name }) => TESTED.includes(name))) {
+      const factor = own[method.name] ?? (codeOf(method) as { factor: Factor }).factor;
+      own[method.name] = (task): DirectSolver => definite(factor, symmetric(task));
+    }
+  }
+  return Object.fromEntries(Object.entries(own).map(([name, factor]) => [name, { factor }]));
+}
+
+/** A Hermitian matrix has a Cholesky factor only if it is positive definite. */
+function definite(factor: Factor, task: DirectTask): DirectSolver {
+  if (task.star === 'T') {
+    return factor(task);
+  }
+  try {
+    const solver = factor(task);
+    if (solver.definite?.()) {
+      return solver;
+    }
+  } catch (error) {
+    throw error instanceof Halt ? pivotFailure('C', error.place) : error;
+  }
+  throw pivotFailure('C', 'a pivot');
 }
 
 function schurFactors(matrix: StructuredMatrix, task: DirectTask, order: Int32Array | undefined): Factors {
@@ -101,7 +140,7 @@ function schurFactors(matrix: StructuredMatrix, task: DirectTask, order: Int32Ar
   return {
     ...solver,
     solve: order ? reordered(matrix, solver.solve) : solver.solve,
-    diagonal: (): Complex[] => factor.diagonal(),
+    ...fromDiagonal(() => factor.diagonal()),
     lower: (): Matrix => factor.toDense(),
   };
 }

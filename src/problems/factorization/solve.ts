@@ -1,34 +1,41 @@
-import { type Complex, modulus } from '../../core/complex.js';
+import { type Complex, plus, times } from '../../core/complex.js';
 import type { SolveContext } from '../../core/context.js';
+import { invalid } from '../../core/errors.js';
 import type { NdArray } from '../../core/ndarray.js';
-import { toArray, toMatrix } from '../../dense/convert.js';
+import { splitParts, toArray, toMatrix } from '../../dense/convert.js';
+import { logProduct } from '../../dense/determinant.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { scale, scaleByPowerOfTwo, scaled } from '../../dense/vector.js';
+import type { DirectSolver } from '../../methods/direct/solver.js';
+import { predictorsOf } from '../../methods/direct/superfast/predictors.js';
+import type { Scales } from '../../operators/balance.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
+import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { reciprocals } from '../../solvers/assurance.js';
 import { StructuredSolver } from '../../solvers/structured.js';
 import type { System } from '../../solvers/system.js';
 import type { Solution } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
-import type { Factorization, FactorizationOptions } from './definition.js';
-import { factorShape } from './definition.js';
-import type { Factors } from './factors.js';
-import { factorizations } from './factors.js';
+import { blockAxis, type Factorization, type FactorizationOptions, factorShape } from './definition.js';
+import { type Factors, factorizations } from './factors.js';
+import { alongAxis } from './one-level.js';
 
-/** Of 2^exponent·LL*, from the diagonal of L. The product itself would overflow. */
+/** The factors are those of 2^−exponent·diag(rows)·A·diag(cols), in the working order. */
 function determinant(
-  diagonal: readonly Complex[],
-  exponent: number,
-  units: Matrix | undefined,
+  factors: DirectSolver,
+  matrix: StructuredMatrix,
+  scales: Scales | undefined,
 ): { logDeterminant: number; determinantPhase: number } {
-  let logDeterminant = units?.data.reduce((sum, unit) => sum + 2 * Math.log(unit), 0) ?? 0;
-  let phase = 0;
-  for (const entry of diagonal) {
-    logDeterminant += 2 * Math.log(modulus(entry)) + exponent * Math.LN2;
-    // The sign of an entry is arbitrary, and drops out of its square.
-    phase = (phase + 2 * Math.atan(entry.im / entry.re)) % (2 * Math.PI);
-  }
-  return { logDeterminant, determinantPhase: phase - 2 * Math.PI * Math.ceil(phase / (2 * Math.PI) - 0.5) + 0 };
+  const units = scales ? [scales.rows, scales.cols].map((side) => times(-1, logProduct(side))) : [];
+  // A Cholesky factor is of a symmetric ordering.
+  const ordering = 'lower' in factors ? [] : [matrix.logOfOrder];
+  const { re, im } = [factors.logDeterminant?.() as Complex, ...ordering, ...units].reduce(plus);
+  const isReal = !matrix.complex || (matrix.structure !== 'hankel' && matrix.hermitian && !matrix.symmetric);
+  const phase = isReal ? Math.PI * Math.abs(Math.round(im / Math.PI) % 2) : im;
+  return {
+    logDeterminant: re + matrix.rows * matrix.exponent * Math.LN2,
+    determinantPhase: phase - 2 * Math.PI * Math.ceil(phase / (2 * Math.PI) - 0.5) + 0,
+  };
 }
 
 /** The factor of 2^exponent·LL*, made unique by giving each diagonal entry a real part that is not negative. */
@@ -41,30 +48,52 @@ function normalized(l: Matrix, exponent: number): Matrix {
   return scaleByPowerOfTwo(half, l);
 }
 
+/** L in the caller's units. A dropped unknown has a row and a column of zeros. */
+function lowerOf(factors: Factors, matrix: StructuredMatrix, scales: Scales | undefined, masked: boolean): NdArray {
+  const balanced = factors.lower();
+  const units = scales && reciprocals(masked ? scales.rows : matrix.toCaller(scales.rows, 'rows'));
+  const l = normalized(units ? scaled(units, balanced) : balanced, matrix.exponent);
+  return toArray(masked ? matrix.toCaller(matrix.toCaller(l.transposed(), 'cols').transposed(), 'rows') : l);
+}
+
+/** A method that does not have them is quadratic or worse, and so is the plain Schur algorithm that stands in. */
+function reflectionsOf(factors: DirectSolver, matrix: StructuredMatrix): Record<string, NdArray> {
+  const { values, reflections } =
+    factors.pivots ?? predictorsOf(matrix.toeplitz as ToeplitzMatrix, { norm: 0, plain: true }).pivots;
+  const pivots = values.complex ? splitParts(values).column(0) : values;
+  return {
+    reflection: toArray(reflections.rowRange(1).clone(), [matrix.rows - 1]),
+    pivots: toArray(scaleByPowerOfTwo(matrix.exponent, pivots.clone()), [matrix.rows]),
+  };
+}
+
 export function solve(problem: Factorization, options: FactorizationOptions, context: SolveContext): Solution {
-  const { factor: wanted = false, rhs } = problem;
-  return withMatrix(problem.matrix, '/problem/matrix', context, (matrix) => {
-    const ordered = wanted && matrix.rowOrder !== undefined;
+  const { factor = false, reflection, rhs, mask } = problem;
+  const shape = factorShape(problem, options);
+  const axis = blockAxis(problem, options);
+  return withMatrix(problem.matrix, '/problem/matrix', context, (given) => {
+    if (reflection && !given.hermitian) {
+      throw invalid('/problem/reflection', 'is true, but the matrix is not Hermitian');
+    }
     const offers = (balanced: StructuredMatrix): Partial<System> => ({
-      methods: factorizations(balanced, ordered),
-      variant: `factors:${ordered}`,
+      methods: factorizations(balanced, shape),
+      variant: `factors:${shape.cholesky}:${factor && balanced.rowOrder !== undefined}`,
     });
-    const answer = new StructuredSolver(options, context).solve({
-      shape: factorShape(problem),
-      matrix,
+    const { x, report, factors, scales, matrix } = new StructuredSolver(options, context).solve({
+      shape,
+      matrix: axis === undefined ? given : given.remember(`along:${axis}`, () => alongAxis(given, axis)),
+      mask: mask?.data,
       b: rhs && toMatrix(rhs),
       offers,
     });
-    // The factors are those of D·A·D.
-    const units = answer.scales && reciprocals(matrix.toCaller(answer.scales.rows, 'rows'));
-    const factors = answer.factors as Factors;
-    const arrays: Record<string, NdArray> = rhs ? { x: toArray(answer.x, rhs.shape) } : {};
-    if (wanted && factors.lower) {
-      arrays.factor = toArray(normalized(units ? scaled(units, factors.lower()) : factors.lower(), matrix.exponent));
-    }
+    const arrays = {
+      ...(rhs && { x: toArray(x, rhs.shape) }),
+      ...(factor && { factor: lowerOf(factors as Factors, matrix, scales, shape.whole !== undefined) }),
+      ...(reflection && reflectionsOf(factors as DirectSolver, matrix)),
+    };
     return {
       arrays,
-      report: { ...answer.report, unknowns: matrix.rows, ...determinant(factors.diagonal(), matrix.exponent, units) },
+      report: { ...report, unknowns: matrix.rows, ...determinant(factors as DirectSolver, matrix, scales) },
     };
   });
 }

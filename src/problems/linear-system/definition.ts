@@ -1,17 +1,18 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { deflationField, deflationRankField } from '../../schema/deflation.js';
-import { arrayField, optional, record, tag } from '../../schema/fields.js';
+import { maskableArrayField, optional, record, tag } from '../../schema/fields.js';
 import { SYSTEM_PRECONDITIONERS, systemReportFields, systemSolverFields } from '../../schema/system.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
 import { matrixShape } from '../shared/matrix/shape.js';
-import { checkGuess, METHODS, type Options, systemShape } from '../shared/matrix/system.js';
+import { checkGuess, METHODS, maskField, type Options, systemShape, withMask } from '../shared/matrix/system.js';
 
 const schema = record('LinearSystemProblem', 'Solves Ax = b for a square structured matrix.', {
   type: tag('linear-system'),
   matrix: matrixField,
-  rhs: arrayField('The right-hand side `[N]`, or k of them as the columns of `[N, k]`.'),
+  rhs: maskableArrayField('The right-hand side `[N]`, or k of them as the columns of `[N, k]`.'),
+  mask: maskField,
 });
 
 export type LinearSystem = Static<typeof schema>;
@@ -40,7 +41,7 @@ export const linearSystem: ProblemType<typeof schema, Options> = {
   plan(problem, options): Estimate {
     const shape = systemShape(matrixShape(problem.matrix, '/problem/matrix'), problem.rhs, '/problem');
     checkGuess(options.initialGuess, shape.matrix.cols, shape.columns, shape.complex);
-    return estimateOf(planSolve(shape, options));
+    return estimateOf(planSolve(withMask(shape, problem), options));
   },
   load: () => import('./solve.js'),
 };

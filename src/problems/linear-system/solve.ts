@@ -6,7 +6,7 @@ import type { Solution } from '../definition.js';
 import { withMatrix } from '../shared/matrix/build.js';
 import { matrixShape } from '../shared/matrix/shape.js';
 import type { Options } from '../shared/matrix/system.js';
-import { systemShape } from '../shared/matrix/system.js';
+import { systemShape, withMask } from '../shared/matrix/system.js';
 import type { LinearSystem } from './definition.js';
 
 export function solve(problem: LinearSystem, options: Options, context: SolveContext): Solution {
@@ -14,12 +14,17 @@ export function solve(problem: LinearSystem, options: Options, context: SolveCon
   const shape = systemShape(matrixShape(problem.matrix, '/problem/matrix'), problem.rhs, '/problem');
   const guess = initialGuess && ((): Matrix => toMatrix(initialGuess));
   return withMatrix(problem.matrix, '/problem/matrix', context, (matrix) => {
-    const { x, report } = new StructuredSolver(options, context).solve({
-      shape,
+    const {
+      x,
+      report,
+      matrix: kept,
+    } = new StructuredSolver(options, context).solve({
+      shape: withMask(shape, problem),
       matrix,
+      mask: problem.mask?.data,
       b: toMatrix(problem.rhs),
       guess,
     });
-    return { arrays: { x: toArray(x, problem.rhs.shape) }, report: { ...report, unknowns: matrix.cols } };
+    return { arrays: { x: toArray(x, problem.rhs.shape) }, report: { ...report, unknowns: kept.cols } };
   });
 }

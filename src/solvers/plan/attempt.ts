@@ -39,6 +39,14 @@ export function lacking(method: Method, system: SystemShape): string | undefined
   return method.needs?.(system);
 }
 
+export function suits(system: SystemShape, name: string): boolean {
+  return system.methods.some((method) => method.name === name && !lacking(method, system));
+}
+
+export function choice(system: SystemShape, name: string, why: string, more?: Partial<Choice>): Choice {
+  return { method: system.methods.find((method) => method.name === name) as Method, why, ...more };
+}
+
 /** The preconditioners that the system has for a method, its default first. */
 export function offersFor({ name, reads }: Method, { preconditioners = {} }: SystemShape): string[] {
   const takes = ({ methods }: Offer): boolean => methods?.includes(name) ?? reads?.includes('preconditioner') ?? false;

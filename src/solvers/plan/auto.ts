@@ -1,10 +1,11 @@
 /** How `auto` chooses, for every problem type: the cheapest method that is likely to work first, and the surest last. */
 
 import { product } from '../../core/ndarray.js';
-import { entryBytes, isChain, type ToeplitzShape } from '../../operators/shape.js';
+import { entryBytes, isChain, type MatrixShape, type ToeplitzShape } from '../../operators/shape.js';
 import type { SystemOptions } from '../../schema/system.js';
-import { attemptOf, type Choice, lacking, named, offersFor } from './attempt.js';
-import { type Cost, type Method, SHORT_RESTART, type SystemShape, vectorBytes } from './system.js';
+import { attemptOf, type Choice, choice, lacking, named, offersFor, suits } from './attempt.js';
+import { factors } from './factors.js';
+import { type Cost, SHORT_RESTART, type SystemShape, vectorBytes } from './system.js';
 import {
   ALWAYS_DIRECT_ORDER,
   bandSeconds,
@@ -12,16 +13,14 @@ import {
   FACTOR_BYTES,
   iterationBudget,
   iterationSeconds,
+  MOST_DIRECT_BLOCKS,
+  SMALL_ORDER,
   schurVariant,
   type TimedMethod,
 } from './timing.js';
 
-/** Up to this order `dense` runs though it is dearer, for it is surer. An equation's step has less need of that. */
-const SMALL_ORDER = { promised: 500, inner: 64 };
 /** Up to this order dense LU takes seconds: little enough to follow `gko`, or to be made anew in each time step. */
 const AFFORDABLE_ORDER = 6000;
-/** Past this many blocks even a quadratic method takes too long. */
-const MOST_DIRECT_BLOCKS = 200_000;
 const LEAST_MULTIGRID_ORDER = 10_000;
 const MULTIGRID_STEPS = 60;
 /** A null space is found from the entries up to this many rows or columns, and this many entries. */
@@ -34,6 +33,7 @@ const WHY: Record<TimedMethod, string> = {
   schur: 'symmetric, so the Schur factorization is cheapest',
   'schur-augmented': 'symmetric, with a factor too large to keep',
   levinson: 'its leading minors are well enough conditioned',
+  superfast: 'long, and its leading minors are well enough conditioned',
   gko: 'it needs pivoting',
   'banded-lu': 'a narrow band',
   substitution: 'triangular',
@@ -42,14 +42,6 @@ const WHY: Record<TimedMethod, string> = {
 export function automaticChoices(system: SystemShape, options: SystemOptions): Choice[] {
   const policies = { square, fit, factors, 'null-space': nullSpace, probe };
   return (system.inner ? cheapest : policies[system.goal ?? 'square'])(system, options);
-}
-
-function choice(system: SystemShape, name: string, why: string, more?: Partial<Choice>): Choice {
-  return { method: system.methods.find((method) => method.name === name) as Method, why, ...more };
-}
-
-function suits(system: SystemShape, name: string): boolean {
-  return system.methods.some((method) => method.name === name && !lacking(method, system));
 }
 
 /** Dense or iterative: `dense` alone where it is small or cheaper, and otherwise behind the others. */
@@ -125,13 +117,33 @@ function regular(system: SystemShape, options: SystemOptions): Choice[] {
     options: { preconditioner: 'multigrid', maxIterations: MULTIGRID_STEPS },
   });
   const byMultigrid = system.skewStencil && rows > LEAST_MULTIGRID_ORDER && !named(options.preconditioner);
-  const iterating = [...(byMultigrid ? [multigrid] : []), ...iterations(system)];
+  const iterating = [
+    ...(byMultigrid ? [multigrid] : []),
+    ...(system.whole ? masked(system, system.whole) : iterations(system)),
+  ];
   if (banded === undefined || rows <= SMALL_ORDER.promised) {
     return denseOr(iterating, system, options);
   }
   // The band is the dense form without its zeros, so it takes that one's place.
   const first = isLean(system) && bandSeconds(system) < iterationSeconds(system);
   return [...(first ? [] : iterating), choice(system, banded, WHY[banded])];
+}
+
+/** An iteration on what the mask keeps, for as long as it would take to factor the whole and border that. */
+function masked(system: SystemShape, { rows, toeplitz }: MatrixShape): Choice[] {
+  const name = ['division', 'superfast'].find((each) => suits(system, each));
+  const dropped = rows - system.matrix.rows;
+  if (name === undefined || dropped > Math.min(system.matrix.rows, AFFORDABLE_ORDER)) {
+    return iterations(system);
+  }
+  const bordering = choice(system, name, 'few unknowns are dropped, so the inverse of the whole matrix serves');
+  const seconds = directSeconds('superfast', {
+    ...system,
+    matrix: system.whole as MatrixShape,
+    columns: 2 * system.columns + dropped / 2,
+  });
+  const budget = iterationBudget(toeplitz as ToeplitzShape, system.columns, seconds, false);
+  return [...(budget > 0 ? iterations(system, budget) : []), bordering, ...iterations(system)];
 }
 
 /** The method for a triangular matrix, or for one whose band leaves most of it out. */
@@ -193,20 +205,29 @@ function iterations(system: SystemShape, budget?: number): Choice[] {
 function oneLevel(system: SystemShape, toeplitz: ToeplitzShape): Choice[] {
   const banded = bandMethod(system);
   const long = toeplitz.levels[0].rows > MOST_DIRECT_BLOCKS;
-  if (long && !(banded && isLean(system))) {
-    return [...iterations(system), ...(banded ? [choice(system, banded, WHY[banded])] : [])];
-  }
-  const seconds = (method: TimedMethod): number => directSeconds(method, system);
   const scalar = toeplitz.p === 1;
+  const seconds = (method: TimedMethod): number => directSeconds(method, system);
+  // A scalar iteration is cheap to try, and a large band is worth avoiding.
+  const iterateBefore = (method: TimedMethod): Choice[] => {
+    const eager = method === banded ? !isLean(system) : scalar || long;
+    const budget = iterationBudget(toeplitz, system.columns, seconds(method), eager);
+    return budget > 0 ? iterations(system, budget) : [];
+  };
+  // It would drown a complex step.
+  const halves = !system.faint && suits(system, 'superfast');
+  const halving = halves ? [...iterateBefore('superfast'), choice(system, 'superfast', WHY.superfast)] : [];
+  if (long && !(banded && isLean(system))) {
+    return [...halving, ...iterations(system), ...(banded ? [choice(system, banded, WHY[banded])] : [])];
+  }
   const pivoted = !scalar && seconds('dense') < seconds('gko') ? 'dense' : 'gko';
   const sure = banded && (banded === 'substitution' || seconds(banded) < seconds(pivoted)) ? banded : pivoted;
   const fast: TimedMethod[] =
     scalar || system.symmetry === 'none' ? ['levinson'] : [schurVariant(toeplitz), 'levinson'];
   const unpivoted = sure === 'substitution' ? [] : fast.filter((method) => seconds(method) < seconds(sure));
   const first = unpivoted[0] ?? sure;
-  // A scalar iteration is cheap to try, and a large band is worth avoiding.
-  const budget = iterationBudget(toeplitz, system.columns, seconds(first), first === banded ? !isLean(system) : scalar);
-  const choices = budget > 0 ? iterations(system, budget) : [];
+  const saving = halves && sure !== 'substitution' ? seconds(first) / seconds('superfast') : 0;
+  // Before a far slower method, an iteration gets a second and longer try.
+  const choices = [...(saving > 1 ? halving : []), ...(saving > 1 && saving < 4 ? [] : iterateBefore(first))];
   for (const method of unpivoted) {
     choices.push(choice(system, method, scalar ? 'small, and well enough conditioned' : WHY[method]));
   }
@@ -239,17 +260,6 @@ function fit(system: SystemShape, options: SystemOptions): Choice[] {
         { ...cgls, after: 'skipped' },
       ]
     : [{ ...cgls, why: 'too large to factor quickly' }, seminormal, dense];
-}
-
-function factors(system: SystemShape): Choice[] {
-  if (!suits(system, 'schur')) {
-    return [choice(system, 'dense', 'this structure has no fast factorization')];
-  }
-  if (system.wantsFactor) {
-    return [choice(system, 'schur', 'the factor is asked for')];
-  }
-  const method = schurVariant(system.matrix.toeplitz as ToeplitzShape);
-  return [choice(system, method, `the factor is ${method === 'schur' ? 'small enough' : 'too large'} to keep`)];
 }
 
 function nullSpace(system: SystemShape, { tolerance = 0 }: SystemOptions): Choice[] {

@@ -60,5 +60,9 @@ function priceOf(shape: SystemShape, options: SystemOptions): Cost {
       ),
     )
     .map(({ cost }) => cost);
-  return { bytes: Math.max(...costs.map(({ bytes }) => bytes)), flops: Math.max(...costs.map(({ flops }) => flops)) };
+  // A mask may be an upload, whose numbers only the solver sees. So its method's memory is asked for then.
+  return {
+    bytes: shape.whole ? 0 : Math.max(...costs.map(({ bytes }) => bytes)),
+    flops: Math.max(...costs.map(({ flops }) => flops)),
+  };
 }

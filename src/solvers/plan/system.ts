@@ -18,6 +18,8 @@ export interface Traits {
   symmetry?: 'hermitian' | 'symmetric' | 'none';
   /** A Hermitian stencil of few points that is not even along each axis, so that no tau matrix is near it. */
   skewStencil?: boolean;
+  /** Whether its imaginary part is as faint as that of a complex step. */
+  faint?: boolean;
   /** The band that is not zero. */
   band?: Band;
   /** Whether it is block triangular, and then whether its diagonal block is regular. */
@@ -28,6 +30,8 @@ export interface SystemShape extends Traits {
   /** What is asked, if not the solution of a square system. */
   goal?: 'fit' | 'factors' | 'null-space' | 'probe';
   matrix: MatrixShape;
+  /** The matrix from which a mask has cut that one. */
+  whole?: MatrixShape;
   columns: number;
   /** Whether the matrix or the right-hand side is. */
   complex: boolean;
@@ -51,8 +55,10 @@ export interface SystemShape extends Traits {
   earlierColumns?: number;
   /** For a probe: what the iteration that wants it had. */
   probed?: { budget?: number; preconditioner?: string };
-  /** Whether the triangular factor itself is asked for. */
+  /** Of factors: whether they must be LL*, and whether L itself, or the Schur algorithm's pivots, are asked for. */
+  cholesky?: boolean;
   wantsFactor?: boolean;
+  wantsPivots?: boolean;
   /** The fields of `solver` that the type itself reads, its defaults for the others, and where they stand. */
   reads?: readonly string[];
   defaults?: SystemOptions;
@@ -88,6 +94,8 @@ export interface Method<Shape extends SystemShape = SystemShape> {
   check?(system: Shape, options: SystemOptions, method: Method): void;
   /** Besides the system's `own`. */
   cost(system: Shape, options: SystemOptions, preconditioner: Offer): Cost;
+  /** Whether, given a mask, it factors the whole matrix and borders that. */
+  borders?: boolean;
   /** Whether it mostly ends well short of its cost, and so asks for memory as it goes. */
   grows?: boolean;
   /** The code of its failure on a matrix that may be regular, if not `breakdown`, and what to do after each failure. */

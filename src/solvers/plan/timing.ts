@@ -9,7 +9,8 @@ import type { SystemShape } from './system.js';
  * and only their ratios matter.
  */
 
-export type TimedMethod = 'dense' | 'schur' | 'schur-augmented' | 'levinson' | 'gko' | 'banded-lu' | 'substitution';
+export type TimedMethod =
+  'dense' | 'schur' | 'schur-augmented' | 'levinson' | 'superfast' | 'gko' | 'banded-lu' | 'substitution';
 
 /** Of a flop in a large matrix product, and in a product with a narrow block. */
 const FLOP = 1 / 6e10;
@@ -18,15 +19,21 @@ const NARROW_FLOP = 1 / 4e10;
 export const FACTOR_BYTES = 256 * 2 ** 20;
 /** Up to this order a direct method is always quick, and it has its condition estimate for nothing. */
 export const ALWAYS_DIRECT_ORDER = 2048;
+/** Up to this order `dense` runs though it is dearer, for it is surer. An equation's step has less need of that. */
+export const SMALL_ORDER = { promised: 500, inner: 64 };
+/** Past this many blocks even a quadratic method takes too long. */
+export const MOST_DIRECT_BLOCKS = 200_000;
 /** With fewer steps than this an iteration seldom converges. */
 const LEAST_BUDGET = 30;
 
 export function directSeconds(method: TimedMethod, system: SystemShape): number {
   const { columns } = system;
-  const { levels, p, complex } = system.matrix.toeplitz as ToeplitzShape;
+  const shape = system.matrix.toeplitz as ToeplitzShape;
+  const { levels, p, complex } = shape;
   const n = levels[0].rows;
   const order = n * p;
   const [flops, doubles] = [order ** 2 * (complex ? 4 : 1), order ** 2 * (complex ? 2 : 1)];
+  const byFormula = columns * (6 * productFlops(shape) * NARROW_FLOP + order * 3e-8);
   switch (method) {
     case 'dense':
       return flops * (0.67 * order + 4 * columns) * FLOP + doubles * 5e-9;
@@ -36,8 +43,14 @@ export function directSeconds(method: TimedMethod, system: SystemShape): number 
       return 2 * (flops * (4.4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + order * 3e-6);
     case 'levinson':
       return p === 1
-        ? doubles * 0.15e-9 + n * 0.8e-6
+        ? doubles * 0.15e-9 + n * 0.8e-6 + byFormula
         : 2 * (flops * (4 * p + 2 * columns) * NARROW_FLOP + doubles * 0.8e-9 + n * 1e-5);
+    case 'superfast': {
+      // Only a Hermitian matrix saves half of the recursion, and for blocks the one on its adjoint.
+      const recursions = system.symmetry === 'hermitian' ? 1 : 2.5;
+      const perStep = p === 1 ? 4e-8 : 1.3e-6 + p * p * (1.3e-7 + 1e-9 * p);
+      return (p === 1 ? 5e-4 : 1e-2) + recursions * (complex ? 2.5 : 1) * n * Math.log2(n + 1) * perStep + byFormula;
+    }
     case 'gko':
       return 2 * (order ** 2 * (9e-9 + 2.5e-9 * p + 8 * columns * FLOP) + order * 1e-5);
     default:

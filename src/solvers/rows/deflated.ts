@@ -16,7 +16,7 @@ export function deflationCounts({ deflation = {} }: SystemOptions): { rank: numb
   return { rank, refresh };
 }
 
-function check({ matrix, complex }: SystemShape, { deflation = {} }: SystemOptions): void {
+function check({ matrix: kept, whole: matrix = kept, complex }: SystemShape, { deflation = {} }: SystemOptions): void {
   const { vectors, snapshots, refresh } = deflation;
   const given = vectors ?? snapshots;
   if (given === undefined) {

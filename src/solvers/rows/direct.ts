@@ -45,6 +45,7 @@ export function direct({ count, factor, reads = [], ...row }: DirectRow): Method
     return checkedCost(system, entries * entryBytes(matrix.complex), flops);
   };
   return {
+    borders: true,
     ...row,
     reads: ['refinements', ...reads],
     cost,
@@ -109,9 +110,10 @@ export const SCHUR_FIELDS: readonly string[] = ['accumulation', 'panel'];
 /** Its only limit is the memory. A matrix that is not Toeplitz gives its entries by one product for each column. */
 export const DENSE: Method = direct({
   name: 'dense',
-  count: ({ order, matrix }, _, { columns, solves = 1, matrices = 1 }) => [
-    order * (order + (matrix.toeplitz ? 0 : Math.min(order, 512))),
-    matrices * order * (order ** 2 + (matrix.toeplitz ? 0 : matrix.flops)) + 4 * solves * columns * order ** 2,
+  borders: false,
+  count: ({ order, matrix }, _, { columns, solves = 1, matrices = 1, whole = matrix }) => [
+    order * (order + (whole.toeplitz ? 0 : Math.min(order, 512))),
+    matrices * order * (order ** 2 + (whole.toeplitz ? 0 : matrix.flops)) + 4 * solves * columns * order ** 2,
   ],
   factor: async () => (await import('../../methods/direct/dense.js')).denseLu,
 });
@@ -134,6 +136,23 @@ export const LEVINSON: Method = direct({
       ? [5 * order + inverseFormulaEntries(matrix, 1), 4 * order ** 2]
       : [15 * p * order, order ** 2 * (12 * p + 6 * columns)],
   factor: async () => (await import('../../methods/direct/levinson.js')).levinson,
+});
+
+/** The cycle of the GMRES that mends a superfast inverse. */
+export const SUPERFAST_RESTART = 30;
+
+export const SUPERFAST: Method = direct({
+  name: 'superfast',
+  needs: needsSquareBlocks,
+  count({ order, p, columns, matrix }): [number, number] {
+    const doubling = Math.log2(order / p + 1);
+    const recursion = p === 1 && matrix.mirrored ? 16 * order : (44 * p + SUPERFAST_RESTART) * order;
+    return [
+      recursion + inverseFormulaEntries(matrix, columns),
+      order * p * doubling * (150 * doubling + 200 * p) + 20 * columns * matrix.flops,
+    ];
+  },
+  factor: async () => (await import('../composite/superfast.js')).superfast,
 });
 
 export const SCHUR: Method = direct({
@@ -203,6 +222,7 @@ function bandIn({ matrix, band }: SystemShape): Band {
 
 export const BANDED_LU: Method = direct({
   name: 'banded-lu',
+  borders: false,
   needs: ({ matrix }) =>
     matrix.band ? undefined : 'a band: a Toeplitz matrix, or a sum of such in one ordering, without lowRank',
   count({ order, columns }, _, system): [number, number] {
@@ -216,6 +236,7 @@ export const BANDED_LU: Method = direct({
 /** Its recurrence is right in every entry, and to refine that by an FFT could only spoil it. */
 export const SUBSTITUTION: Method = direct({
   name: 'substitution',
+  borders: false,
   needs: (system) => needsOneLevel(system) ?? (system.triangular === 'no' ? 'a triangular matrix' : undefined),
   defaults: { refinements: 0 },
   count({ order, p, columns, matrix }): [number, number] {

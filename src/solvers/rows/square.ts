@@ -36,6 +36,7 @@ export const SQUARE_METHODS: readonly Method[] = [
   direct.DIVISION,
   MULTIGRID,
   direct.LEVINSON,
+  direct.SUPERFAST,
   direct.SCHUR,
   direct.SCHUR_AUGMENTED,
   direct.SEMINORMAL,

@@ -6,7 +6,9 @@
  * number the nodes of the rows and columns. Neither triangular factor is kept: a solve makes them again from the
  * generators, a strip at a time.
  */
-import { complex, modulus, over, polar } from '../../../core/complex.js';
+
+import { type Complex, complex, minus, modulus, over, polar } from '../../../core/complex.js';
+import { logProduct } from '../../../dense/determinant.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { addOuterProduct, gemm, solveTriangular } from '../../../dense/multiply.js';
 import { Qr } from '../../../dense/qr.js';
@@ -40,7 +42,13 @@ export function gko({ toeplitz, norm, options, onStep }: DirectTask): DirectSolv
   };
   return options.byFormula
     ? solverFromInverse(scalarInverse(solve(columnEquations(toeplitz), onStep)))
-    : { stable: true, repeats: true, bytes: elimination.bytes, solve };
+    : {
+        stable: true,
+        repeats: true,
+        bytes: elimination.bytes,
+        solve,
+        logDeterminant: () => elimination.logDeterminant,
+      };
 }
 
 export class Gko {
@@ -65,6 +73,7 @@ export class Gko {
   /** What B was multiplied by before every `interval`-th step. */
   private readonly rebalancings: Matrix[] = [];
   private readonly interval: number;
+  private swaps = 0;
 
   /** `size` is about ‖T‖. A pivot below ε times that is raised to it, so that a singular T still gives numbers. */
   constructor(matrix: ToeplitzMatrix, size: number) {
@@ -100,6 +109,11 @@ export class Gko {
     return 6 * this.g.bytes + 5 * this.twist.bytes;
   }
 
+  /** After an elimination. The two Fourier transforms cancel in it, and the twist is left. */
+  get logDeterminant(): Complex {
+    return minus(logProduct(this.pivots, this.swaps), logProduct(this.twist));
+  }
+
   /** G is the transform of the block rows [δ_k, T_k + T_(k−n)], and B of θ_k·[(T_(n−1−k) − T_(−k−1))ᵀ, δ_(n−1−k)]. */
   private buildGenerators(matrix: ToeplitzMatrix): void {
     const { n, p, initialG: g, initialB: b } = this;
@@ -127,6 +141,7 @@ export class Gko {
     this.g.copyFrom(this.initialG);
     this.b.copyFrom(this.initialB);
     this.rowNodes.set(this.columnNodes);
+    this.swaps = 0;
     for (let first = 0; first < order; first += LOWER_STRIP) {
       this.eliminateStrip(first, new Matrix(storage, order - first, Math.min(LOWER_STRIP, order - first), true), y);
       onStep?.(first, 2 * order);
@@ -151,6 +166,7 @@ export class Gko {
       const column = strip.block(at, at, strip.rows - at, 1);
       gemm(this.phases.get(k), 'N', g.rowRange(k), 'N', b.rowRange(k, 1).transposed(rowOfB), 0, column);
       const best = weighColumn(column.data, rowNodes, k, this.cotangents, this.n - this.columnNodes[k]);
+      this.swaps += Math.sign(best);
       swapRows(strip, at, at + best, at + 1);
       swapRows(g, k, k + best, g.cols);
       swapRows(y, k, k + best, y.cols);

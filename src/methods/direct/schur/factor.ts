@@ -1,8 +1,11 @@
 /** T = LL* for a Hermitian positive definite or complex symmetric block Toeplitz T, given by its first block column. */
-import type { Complex } from '../../../core/complex.js';
+
+import { type Complex, modulus, times } from '../../../core/complex.js';
 import { choleskyInPlace, symmetricCholeskyInPlace } from '../../../dense/cholesky.js';
+import { logProduct } from '../../../dense/determinant.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm, solveTriangular } from '../../../dense/multiply.js';
+import { largest } from '../../../dense/vector.js';
 import { Halt } from '../../facts.js';
 import { LowerFactor, type Star } from '../lower-factor.js';
 import type { DirectSolver, DirectTask, OnStep } from '../solver.js';
@@ -96,6 +99,20 @@ export function schurAugmentedSolve(column: Matrix, star: Star, b: Matrix, optio
   return diagonal;
 }
 
+/** What the diagonal of L tells of A = LL*. */
+export function fromDiagonal(
+  diagonal: () => Complex[],
+): Required<Pick<DirectSolver, 'logDeterminant' | 'largestPivot'>> {
+  return {
+    logDeterminant(): Complex {
+      const pivots = diagonal().map((entry) => times(entry, entry));
+      const parts = Float64Array.from(pivots.flatMap(({ re, im }) => [re, im]));
+      return logProduct(new Matrix(parts, pivots.length, 1, true));
+    },
+    largestPivot: (): number => largest(diagonal().map(modulus)) ** 2,
+  };
+}
+
 /** Solves with a kept factor. Without pivoting, only a positive definite factorization is stable. */
 export function factorSolver(factor: LowerFactor, star: Star): DirectSolver {
   return {
@@ -114,8 +131,8 @@ export function schur(task: DirectTask): DirectSolver {
   return factorSolver(schurFactor(firstColumn(task), star, { ...options, onStep }), star);
 }
 
-/** Repeats the elimination for each solve. `diagonal` is that of L, once there has been one. */
-export function schurAugmented(task: DirectTask): DirectSolver & { diagonal(): Complex[] } {
+/** Repeats the elimination for each solve. */
+export function schurAugmented(task: DirectTask): DirectSolver {
   const { star, options } = task;
   const { accumulation, panel } = options;
   const column = firstColumn(task);
@@ -124,5 +141,5 @@ export function schurAugmented(task: DirectTask): DirectSolver & { diagonal(): C
     diagonal = schurAugmentedSolve(column, star, b, { accumulation, panel, onStep });
     return b;
   };
-  return { repeats: true, bytes: column.bytes, solve, diagonal: (): Complex[] => diagonal };
+  return { repeats: true, bytes: column.bytes, solve, ...fromDiagonal(() => diagonal) };
 }

@@ -3,10 +3,13 @@
  * Each level eliminates the odd block rows and leaves a chain of half the length, Toeplitz but for its first and last
  * diagonal blocks. The paper carries only the first; carrying the last as well allows any length.
  */
+import { plus, times } from '../../../core/complex.js';
+import { choleskyInPlace } from '../../../dense/cholesky.js';
+import { logDeterminantOf } from '../../../dense/determinant.js';
 import type { Lu } from '../../../dense/lu.js';
 import type { Matrix } from '../../../dense/matrix.js';
 import { gemm, multiply } from '../../../dense/multiply.js';
-import { scale } from '../../../dense/vector.js';
+import { largest, maxAbs, scale } from '../../../dense/vector.js';
 import type { DirectSolver } from '../solver.js';
 import { blocksOf, type Chain, flushed, lessProduct, regularLu } from './chain.js';
 
@@ -31,19 +34,25 @@ export function cyclicReduction(chain: Chain): DirectSolver {
   let first = a;
   let last = a;
   const levels: Level[] = [];
+  const pivots: { block: Matrix; lu: Lu; rows: number }[] = [];
+  const eliminate = (block: Matrix, rows: number, place: string): Lu => {
+    const lu = regularLu(block, place);
+    pivots.push({ block, lu, rows });
+    return lu;
+  };
   for (; blocks > 1; blocks = Math.ceil(blocks / 2)) {
     const place = `a diagonal block of level ${levels.length}`;
     const level: Level = { blocks, b, c };
     levels.push(level);
     if (blocks % 2 === 0) {
-      const lu = regularLu(last, place);
+      const lu = eliminate(last, 1, place);
       level.last = { lu, v: lu.solve(c.clone()) };
     }
     if (blocks === 2 && level.last) {
       first = lessProduct(first, b, level.last.v);
       break;
     }
-    const lu = regularLu(a, place);
+    const lu = eliminate(a, Math.floor((blocks - 1) / 2), place);
     const u = lu.solve(b.clone());
     const v = lu.solve(c.clone());
     level.inner = { lu, u, v };
@@ -54,9 +63,12 @@ export function cyclicReduction(chain: Chain): DirectSolver {
     b = flushed(scale(-1, multiply(b, u)));
     c = flushed(scale(-1, multiply(c, v)));
   }
-  const root = regularLu(first, 'its last block');
+  const root = eliminate(first, 1, 'its last block');
   return {
-    bytes: (7 * levels.length + 1) * a.bytes,
+    bytes: (9 * levels.length + 2) * a.bytes,
+    logDeterminant: () => pivots.map(({ lu, rows }) => times(rows, logDeterminantOf(lu))).reduce(plus),
+    definite: () => pivots.every(({ block }) => choleskyInPlace(block.clone())),
+    largestPivot: () => largest(pivots.map(({ block }) => maxAbs(block))),
     solve: (f: Matrix): Matrix => {
       for (let j = 0; j < f.cols; j++) {
         solveFrom(levels, 0, root, f.column(j));

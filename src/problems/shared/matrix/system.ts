@@ -3,14 +3,16 @@ import { invalid } from '../../../core/errors.js';
 import type { ArrayInfo } from '../../../core/ndarray.js';
 import { formatShape, isComplex, product } from '../../../core/ndarray.js';
 import type { MatrixShape } from '../../../operators/shape.js';
-import { optional } from '../../../schema/fields.js';
+import { arrayField, optional } from '../../../schema/fields.js';
 import { commonReportFields } from '../../../schema/report.js';
 import type { CommonSolverOptions } from '../../../schema/solver.js';
 import type { SystemOptions } from '../../../schema/system.js';
 import { iterativeReportFields } from '../../../schema/system.js';
 import type { Method, SystemShape } from '../../../solvers/plan/system.js';
 import { DEFLATED_METHODS } from '../../../solvers/rows/deflated.js';
+import { maskedShape } from '../../../solvers/rows/masked.js';
 import { SQUARE_METHODS, squareShape } from '../../../solvers/rows/square.js';
+import { checkMask } from '../mask.js';
 import { columnCount, ensureSquare } from './shape.js';
 
 /** What the types that solve with a structured matrix share. */
@@ -48,4 +50,15 @@ export function systemShape(matrix: MatrixShape, rhs: ArrayInfo, pointer: string
     columnCount(rhs, matrix.rows, `${pointer}/rhs`),
     matrix.complex || isComplex(rhs),
   );
+}
+
+export const maskField = optional(
+  arrayField(
+    '`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be NaN, and x is 0 there.',
+  ),
+);
+
+export function withMask(system: SystemShape, { mask, rhs }: { mask?: ArrayInfo; rhs?: ArrayInfo }): SystemShape {
+  const dropped = mask && checkMask(mask, [system.matrix.rows], rhs, '/problem/rhs');
+  return mask && (dropped || !mask.data) ? maskedShape(system, dropped ?? 0) : system;
 }
