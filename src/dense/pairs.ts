@@ -18,16 +18,23 @@ export function turn(size: number, angle: number, z: Float64Array): void {
   blas.zscal(z.length >> 1, factor, z, 1);
 }
 
-export function interleave(real: Float64Array, imaginary: Float64Array, z: Float64Array): void {
+/** `step` is −1 to take the imaginary parts from the last to the first. */
+export function interleave(real: Float64Array, imaginary: Float64Array, z: Float64Array, step: 1 | -1 = 1): void {
   ensure(z.length === 2 * real.length && imaginary.length === real.length, 'the parts of complex numbers');
   blas.dcopy(real.length, real, 1, z, 2);
-  blas.dcopy(real.length, imaginary, 1, z.subarray(1), 2);
+  blas.dcopy(real.length, imaginary, step, z.subarray(1), 2);
 }
 
-export function separate(z: Float64Array, real: Float64Array, imaginary: Float64Array): void {
+export function separate(z: Float64Array, real: Float64Array, imaginary: Float64Array, step: 1 | -1 = 1): void {
   ensure(z.length === 2 * real.length && imaginary.length === real.length, 'the parts of complex numbers');
   blas.dcopy(real.length, z, 2, real, 1);
-  blas.dcopy(real.length, z.subarray(1), 2, imaginary, 1);
+  blas.dcopy(real.length, z.subarray(1), 2, imaginary, step);
+}
+
+/** y = x, or with a `step` of −1, x from its last entry to its first. */
+export function copyDirected(x: Float64Array, step: 1 | -1, y: Float64Array): void {
+  ensure(x.length === y.length, 'a copy');
+  blas.dcopy(x.length, x, step, y, 1);
 }
 
 export function copyRealParts(z: Float64Array, real: Float64Array): void {
@@ -39,4 +46,11 @@ export function copyRealParts(z: Float64Array, real: Float64Array): void {
 export function butterfly(x: Float64Array, y: Float64Array, inverse = false): void {
   ensure(x.length === y.length, 'a butterfly');
   blas.drot(x.length, x, 1, y, 1, Math.SQRT1_2, inverse ? Math.SQRT1_2 : -Math.SQRT1_2);
+}
+
+/** The same on each entry of a line's lower half and its mirror image. The middle of an odd length stays. */
+export function mirrorButterfly(line: Float64Array, inverse = false): void {
+  const count = line.length >> 1;
+  const upper = line.subarray(line.length - count);
+  blas.drot(count, line, 1, upper, -1, Math.SQRT1_2, inverse ? Math.SQRT1_2 : -Math.SQRT1_2);
 }

@@ -1,153 +1,188 @@
+import { keepLayout } from '../core/layouts.js';
 import { ensure, Matrix } from '../dense/matrix.js';
+import { copyRealParts, interleave, mirrorButterfly, multiplyComplexEntries, separate } from '../dense/pairs.js';
+import { scale } from '../dense/vector.js';
+import { fillPhases } from './phases.js';
 import { SineTransform } from './sine-transform.js';
 import { Transform } from './transform.js';
 
 /** Lines of fewer gaps than this are left to a plain sine transform. */
 const LEAST_FOLDED = 64;
 
-/** Splits a line of 2·`half` gaps about its middle. */
-interface Fold {
-  half: number;
-  /** Where the symmetric part's waves start in the spectrum. */
-  start: number;
-  /** cos and sin of πi/(2·half), in turn. */
-  twiddles: Float64Array;
-  /** The antisymmetric part: a line of half as many gaps. */
-  rest: Float64Array;
-  toWaves: Transform;
-  fromWaves: Transform;
+/**
+ * An orthogonal transform to sine waves, in an order and with signs of its own, which is all that a product with a
+ * diagonal between the two directions needs. A spectrum may have padding, which is 0. Each step destroys its input.
+ */
+export interface Sines {
+  readonly size: number;
+  readonly spectrumLength: number;
+  forward(values: Float64Array, spectrum: Float64Array): void;
+  backward(spectrum: Float64Array, values: Float64Array): void;
+  /** Σ a_j cos(πjk/gaps), at the place of each wave k. */
+  cosineSums(a: Float64Array, spectrum: Float64Array): void;
+}
+
+/** What the transform of one line needs, as plain data that a team can share. */
+export interface SineTables {
+  gaps: number;
+  /** For each fold, from the longest. */
+  twiddles: Float64Array[];
+}
+
+export function sineTables(gaps: number): SineTables {
+  const twiddles: Float64Array[] = [];
+  for (let rest = gaps; rest % 2 === 0 && rest >= LEAST_FOLDED; rest /= 2) {
+    twiddles.push(fillPhases(new Float64Array(padded(rest / 2)), 0, -Math.PI / rest, rest ** -0.5));
+  }
+  return { gaps, twiddles };
+}
+
+function padded(length: number): number {
+  return length + 2 - (length % 2);
 }
 
 /**
- * The unnormalized sine transform DST-I of one long line, with its waves in an order and with signs of its own,
- * which is all that a product with a diagonal between the two directions needs. The symmetric part of a line holds
- * the odd waves, and is a cosine transform that takes one real FFT of half the length (Makhoul, "A fast cosine
- * transform in one and two dimensions"). The antisymmetric part is a line of half the length, and is folded again.
- * That is half the work of an FFT of the odd extension, in pieces that are four or more times shorter. On many short
- * lines the folding costs more than it saves, and `SineTransform` is quicker.
+ * The odd waves of a line, from its symmetric part c, which is listed from the middle outward. That is a cosine
+ * transform, and takes one real FFT of the pairs (c_i, c_(size − i)): Makhoul, "A fast cosine transform in one and two
+ * dimensions". Its cosine sums take the differences a_j − a_(gaps − j).
  */
-export class FoldedSines {
-  /** The wave number, from 1, at each place of the spectrum; 0 where the place is only padding. */
-  readonly waves: Int32Array;
-  private readonly size: number;
-  private readonly folds: Fold[] = [];
-  private readonly last: { transform: SineTransform; size: number };
+export class OddWaves implements Sines {
+  readonly size: number;
+  readonly spectrumLength: number;
+  private readonly twiddles: Float64Array;
+  private readonly toWaves: Transform;
+  private readonly fromWaves: Transform;
 
-  constructor(size: number) {
-    this.size = size;
-    const halves: number[] = [];
-    let gaps = size + 1;
-    for (; gaps % 2 === 0 && gaps >= LEAST_FOLDED; gaps /= 2) {
-      halves.push(gaps / 2);
-    }
-    const padded = (length: number): number => length + 2 - (length % 2);
-    const length = halves.reduce((sum, half) => sum + padded(half), padded(gaps - 1));
-    this.waves = new Int32Array(length);
-    this.last = { transform: new SineTransform([gaps - 1]), size: gaps - 1 };
-    for (let k = 1; k < gaps; k++) {
-      this.waves[k - 1] = k << halves.length;
-    }
-    let start = padded(gaps - 1);
-    for (const [depth, half] of halves.entries()) {
-      numberWaves(this.waves.subarray(start, start + half), depth);
-      this.folds.push({
-        half,
-        start,
-        twiddles: twiddlesOf(half, this.folds.at(-1)?.twiddles),
-        rest: new Float64Array(half - 1),
-        toWaves: new Transform('real-backward', [[half, 1, 1]]),
-        fromWaves: new Transform('real-forward', [[half, 1, 1]]),
-      });
-      start += padded(half);
-    }
+  constructor({ gaps, twiddles: [twiddles] }: SineTables) {
+    this.size = gaps / 2;
+    this.spectrumLength = twiddles.length;
+    this.twiddles = twiddles;
+    this.toWaves = new Transform('real-backward', [[this.size, 1, 1]]);
+    this.fromWaves = new Transform('real-forward', [[this.size, 1, 1]]);
   }
 
-  /** Storage for the waves. */
-  spectrum(): Matrix {
-    return Matrix.zeros(this.waves.length);
+  forward(c: Float64Array, spectrum: Float64Array): void {
+    spectrum[0] = Math.SQRT2 * c[0];
+    spectrum[1] = 0;
+    interleave(...this.ends(c), spectrum.subarray(2), -1);
+    multiplyComplexEntries(this.twiddles, spectrum);
+    this.toWaves.run(spectrum);
+    spectrum.fill(0, this.size);
   }
 
-  forward(x: Float64Array, spectrum: Matrix): void {
-    this.ensureFits(x, spectrum);
-    let source = x;
-    for (const fold of this.folds) {
-      const waves = spectrum.data.subarray(fold.start);
-      split(fold, source, waves);
-      fold.toWaves.run(waves);
-      source = fold.rest;
-    }
-    this.last.transform.run(source, spectrum.data.subarray(0, this.last.size));
+  backward(spectrum: Float64Array, c: Float64Array): void {
+    this.fromWaves.run(spectrum);
+    multiplyComplexEntries(this.twiddles, spectrum, true);
+    scale(2, new Matrix(spectrum));
+    separate(spectrum.subarray(2), ...this.ends(c), -1);
+    c[0] = Math.SQRT1_2 * spectrum[0];
   }
 
-  /** The transpose of `forward`. After it, it multiplies by 2(size + 1). It destroys the spectrum. */
-  backward(spectrum: Matrix, y: Float64Array): void {
-    this.ensureFits(y, spectrum);
-    this.last.transform.run(spectrum.data.subarray(0, this.last.size), this.folds.at(-1)?.rest ?? y);
-    for (let depth = this.folds.length - 1; depth >= 0; depth--) {
-      const fold = this.folds[depth];
-      const waves = spectrum.data.subarray(fold.start);
-      const target = depth > 0 ? this.folds[depth - 1].rest : y;
-      fold.fromWaves.run(waves);
-      join(fold, target, waves);
-    }
+  cosineSums(differences: Float64Array, spectrum: Float64Array): void {
+    differences[0] *= Math.SQRT2;
+    this.forward(scale(Math.sqrt(this.size / 2), new Matrix(differences)).data, spectrum);
   }
 
-  private ensureFits(values: Float64Array, spectrum: Matrix): void {
-    ensure(spectrum.data.length === this.waves.length && values.length === this.size, 'a folded sine transform');
+  private ends(c: Float64Array): [Float64Array, Float64Array] {
+    ensure(c.length === this.size, 'a folded sine transform');
+    const count = this.size >> 1;
+    return [c.subarray(1, count + 1), c.subarray(this.size - count)];
   }
 }
 
-/** Output q of a fold's FFT is its wave 4q + 1, reflected at the highest. */
-function numberWaves(waves: Int32Array, depth: number): void {
-  for (let q = 0; q < waves.length; q++) {
-    waves[q] = Math.min(4 * q + 1, 4 * (waves.length - q) - 1) << depth;
+/** The DST-I of a line that is not folded. */
+class PlainSines implements Sines {
+  readonly size: number;
+  readonly spectrumLength: number;
+  private readonly transform: SineTransform;
+
+  constructor(gaps: number) {
+    this.size = gaps - 1;
+    this.spectrumLength = gaps - 1;
+    this.transform = new SineTransform([gaps - 1]);
+  }
+
+  forward(values: Float64Array, spectrum: Float64Array): void {
+    this.transform.run(values, spectrum);
+    scale((2 * this.size + 2) ** -0.5, new Matrix(spectrum));
+  }
+
+  backward(spectrum: Float64Array, values: Float64Array): void {
+    this.forward(spectrum, values);
+  }
+
+  cosineSums(a: Float64Array, spectrum: Float64Array): void {
+    const period = 2 * this.size + 2;
+    const sums = new Float64Array(period + 2);
+    sums.set(a);
+    new Transform('real-forward', [[period, 1, 1]]).run(sums);
+    copyRealParts(sums.subarray(2, period), spectrum);
   }
 }
 
-/** Those of the fold above hold every one of them. */
-function twiddlesOf(half: number, above: Float64Array | undefined): Float64Array {
-  const twiddles = new Float64Array(2 * (half >> 1) + 2);
-  for (let i = 0; 2 * i <= half; i++) {
-    twiddles[2 * i] = above ? above[4 * i] : Math.cos((Math.PI * i) / (2 * half));
-    twiddles[2 * i + 1] = above ? above[4 * i + 1] : Math.sin((Math.PI * i) / (2 * half));
+/**
+ * The DST-I of one long line. Its symmetric part holds the odd waves. Its antisymmetric part is a line of half the
+ * length, and is folded again. That is half the work of an FFT of the odd extension, in pieces that are four or more
+ * times shorter. On many short lines the folding costs more than it saves, and `SineTransform` is quicker.
+ */
+export class FoldedSines implements Sines {
+  readonly size: number;
+  readonly spectrumLength: number;
+  /** The transforms of the symmetric and of the antisymmetric part. */
+  readonly parts: readonly [Sines, Sines];
+
+  constructor(tables: SineTables) {
+    this.size = tables.gaps - 1;
+    this.parts = [new OddWaves(tables), sinesOf({ gaps: tables.gaps / 2, twiddles: tables.twiddles.slice(1) })];
+    this.spectrumLength = this.parts[0].spectrumLength + this.parts[1].spectrumLength;
   }
-  return twiddles;
+
+  /** Where each part lies in a line after `mirrorButterfly`, or in a list of cosine coefficients after `foldCosines`. */
+  valuesOf(part: number, line: Float64Array): Float64Array {
+    const start = line.length - this.parts[0].size;
+    return part === 0 ? line.subarray(start) : line.subarray(0, start);
+  }
+
+  wavesOf(part: number, spectrum: Float64Array): Float64Array {
+    const start = this.parts[0].spectrumLength;
+    return part === 0 ? spectrum.subarray(0, start) : spectrum.subarray(start);
+  }
+
+  forward(values: Float64Array, spectrum: Float64Array): void {
+    mirrorButterfly(values);
+    for (const [part, sines] of this.parts.entries()) {
+      sines.forward(this.valuesOf(part, values), this.wavesOf(part, spectrum));
+    }
+  }
+
+  backward(spectrum: Float64Array, values: Float64Array): void {
+    for (const [part, sines] of this.parts.entries()) {
+      sines.backward(this.wavesOf(part, spectrum), this.valuesOf(part, values));
+    }
+    mirrorButterfly(values, true);
+  }
+
+  cosineSums(a: Float64Array, spectrum: Float64Array): void {
+    foldCosines(a);
+    for (const [part, sines] of this.parts.entries()) {
+      sines.cosineSums(this.valuesOf(part, a), this.wavesOf(part, spectrum));
+    }
+  }
 }
 
-/** With c_i = x_(half − i) + x_(half + i), entry i of the half spectrum is e^(iπi/(2·half)) (c_i − i·c_(half − i)). */
-function split({ half, twiddles, rest }: Fold, x: Float64Array, out: Float64Array): void {
-  const middle = half - 1;
-  out[0] = 2 * x[middle];
-  out[1] = 0;
-  for (let i = 1; 2 * i <= half; i++) {
-    const innerLow = x[middle - i];
-    const innerHigh = x[middle + i];
-    const outerLow = x[i - 1];
-    const outerHigh = x[middle + half - i];
-    const cos = twiddles[2 * i];
-    const sin = twiddles[2 * i + 1];
-    out[2 * i] = cos * (innerLow + innerHigh) + sin * (outerLow + outerHigh);
-    out[2 * i + 1] = sin * (innerLow + innerHigh) - cos * (outerLow + outerHigh);
-    rest[middle - i] = innerLow - innerHigh;
-    rest[i - 1] = outerLow - outerHigh;
+/** Turns a_0 … a_gaps into the sums a_j + a_(gaps − j) up to the middle, and then the differences. */
+export function foldCosines(a: Float64Array): void {
+  const middle = a.length >> 1;
+  for (let low = 0, high = a.length - 1; low < middle; low++, high--) {
+    const difference = a[low] - a[high];
+    a[low] += a[high];
+    a[high] = difference;
   }
+  a.subarray(middle + 1).reverse();
 }
 
-function join({ half, twiddles, rest }: Fold, y: Float64Array, waves: Float64Array): void {
-  const middle = half - 1;
-  y[middle] = 2 * waves[0];
-  for (let i = 1; 2 * i <= half; i++) {
-    const re = 2 * waves[2 * i];
-    const im = 2 * waves[2 * i + 1];
-    const cos = twiddles[2 * i];
-    const sin = twiddles[2 * i + 1];
-    const inner = cos * re + sin * im;
-    const outer = sin * re - cos * im;
-    const innerRest = rest[middle - i];
-    const outerRest = rest[i - 1];
-    y[middle - i] = inner + innerRest;
-    y[middle + i] = inner - innerRest;
-    y[i - 1] = outer + outerRest;
-    y[middle + half - i] = outer - outerRest;
-  }
+export function sinesOf(tables: SineTables): Sines {
+  return tables.twiddles.length > 0 ? new FoldedSines(tables) : new PlainSines(tables.gaps);
 }
+
+keepLayout(sinesOf(sineTables(LEAST_FOLDED)));

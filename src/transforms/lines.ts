@@ -2,6 +2,7 @@ import { product } from '../core/ndarray.js';
 import { copyScaled } from '../dense/entrywise.js';
 import { ensure, Matrix } from '../dense/matrix.js';
 import { gemm } from '../dense/multiply.js';
+import { alignedDoubles } from '../native/aligned.js';
 import { Transform } from './transform.js';
 
 /** The lines of a row-major box that run along one axis. */
@@ -104,7 +105,7 @@ export class LineSpectra {
 
   /** Storage for a batch, with `pitch` doubles a line or some other number. */
   buffer(pitch: number = this.pitch): Float64Array {
-    return new Float64Array(this.batch * pitch);
+    return alignedDoubles(this.batch * pitch);
   }
 
   /** Fills `spectra` from each batch of x's lines in turn, and calls `visit`. */

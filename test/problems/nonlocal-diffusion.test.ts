@@ -13,8 +13,8 @@ const SQUARE = [
   [0, 1],
   [0, 1],
 ];
-const run = (problem, solver = {}) =>
-  solve({ problem: { type: 'nonlocal-diffusion', domain: [0, 1], ...problem }, solver });
+const run = (problem, solver = {}, threads = 1) =>
+  solve({ problem: { type: 'nonlocal-diffusion', domain: [0, 1], ...problem }, solver }, { threads });
 const reportOf = async (problem, solver) => (await run(problem, solver)).report;
 const errorsOf = (values, problemOf, solver) =>
   eachOf(values, async (value) => (await reportOf(problemOf(value), solver)).errors.max);
@@ -278,6 +278,47 @@ test('every method gives the dense answer', async () => {
       assertSameField(result.arrays.u.data, arrays.u.data, 1e-8, JSON.stringify(solver));
       assert.deepEqual(result.arrays.history?.shape, time && [3, 49]);
     }
+  }
+});
+
+test('a long line, solved by its halves, is exact for a quadratic in few steps', async () => {
+  const lopsided = { source: -6, boundary: '3*x^2 - x', exact: '3*x^2 - x' };
+  const even = { source: -6, boundary: '3*(x - 0.5)^2', exact: '3*(x - 0.5)^2' };
+  const odd = { boundary: 'x - 0.5', exact: 'x - 0.5' };
+  // The collars reach the middle, stop a node short of it and pass it. The longer lines take threads, and τ's product.
+  const lines = [
+    ...[2047, 2048, 2049, 33, 32].map((depth) => ({ cells: 4096, horizon: depth / 4096 })),
+    { cells: 4098, horizon: 0.3, kernel: { exponent: 1.5 } },
+    { cells: 2500, horizon: 0.11, discretization: 'shifted-collocation' },
+    { cells: 40_950, horizon: 0.5 },
+    { cells: 102_400, horizon: 0.137, kernel: { exponent: 0.5, profile: 'exp(-r)' } },
+  ];
+  for (const line of lines) {
+    for (const data of [lopsided, even, odd]) {
+      const { report } = await run({ ...line, ...data }, { tolerance: 1e-12 }, 2);
+      const name = JSON.stringify([line, data.exact, report]);
+      assert.ok(report.errors.max < 1e-9 && report.iterations <= 20, name);
+      assert.deepEqual([report.method, report.preconditioner], ['cg', 'tau'], name);
+    }
+  }
+});
+
+test('in time, the halves agree with an iteration on the assembled matrix', async () => {
+  const problem = {
+    cells: 102_400,
+    horizon: 0.3,
+    initial: 'x < 0.4 ? 1 : 0',
+    boundary: 't*x',
+    time: { end: 0.01, steps: 2 },
+  };
+  const { arrays } = await run(problem, { method: 'cg', preconditioner: 'none' });
+  for (const [method, threads] of [
+    ['cg', 1],
+    ['cg', 2],
+    ['gmres', 2],
+  ]) {
+    const result = await run(problem, { method, preconditioner: 'tau' }, threads);
+    assertSameField(result.arrays.u.data, arrays.u.data, 1e-8, `${method} on ${threads}`);
   }
 });
 

@@ -23,7 +23,7 @@ const HALTED = 2;
 const HALTS = [undefined, 'broke-down', 'indefinite'] as const;
 
 /** `p` and `w` need to last only through a run. */
-export function halfRun(p: Float64Array, w: Float64Array = alignedDoubles(p.length)): HalfRun {
+export function halfRun(p: Float64Array, w: Float64Array): HalfRun {
   return { x: alignedDoubles(p.length), r: alignedDoubles(p.length), p, w, figures: new Float64Array(HALTED + 1) };
 }
 

@@ -3,6 +3,7 @@ import { axpby, axpy } from '../../dense/vector.js';
 import { sampledWhenNeeded } from '../../equations/sampling.js';
 import type { Advance } from '../../equations/time-stepper.js';
 import { cg } from '../../methods/krylov/cg.js';
+import { byColumns } from '../../operators/operator.js';
 import type { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Preconditioning, System } from '../../solvers/system.js';
 import type { Equation } from './equation.js';
@@ -24,7 +25,7 @@ export function stepOf(scheme: Scheme, solver: LinearSolver, equation: Equation,
   let product: Matrix | undefined;
   return ({ sigma, past, trapezoidal, time }, u) => {
     if (prepared?.sigma !== sigma) {
-      prepared = { sigma, system: systemOf(scheme, sigma, equation, options) };
+      prepared = { sigma, system: systemOf(scheme, sigma, equation, options, solver.summary.preconditioner) };
     }
     const rhs = new Matrix(past);
     const state = new Matrix(u);
@@ -46,11 +47,22 @@ export function stepOf(scheme: Scheme, solver: LinearSolver, equation: Equation,
   };
 }
 
-function systemOf(scheme: Scheme, sigma: number, equation: Equation, options: Options): System {
-  const a = scheme.operator(sigma);
+/** From this many unknowns on, a product by the halves of τ is as quick as one by an embedding, which is then not made. */
+const TAU_PRODUCT_UNKNOWNS = 100_000;
+
+function systemOf(
+  scheme: Scheme,
+  sigma: number,
+  equation: Equation,
+  options: Options,
+  preconditioner?: string,
+): System {
+  const { unknowns } = equation;
   // The plan allows tau and the multigrids on a line only.
+  let tau = preconditioner === 'tau' ? new Tau(scheme as LineScheme, sigma) : undefined;
+  const halves = unknowns >= TAU_PRODUCT_UNKNOWNS ? tau?.halves : undefined;
+  const a = halves ? byColumns(unknowns, unknowns, (x, y) => halves.multiply(x, y)) : scheme.operator(sigma);
   const line = { equation, scheme: scheme as LineScheme, sigma, a };
-  let tau: Tau | undefined;
   return {
     operator: a,
     norm: () => sigma + 2 * scheme.largestSum,
@@ -60,7 +72,8 @@ function systemOf(scheme: Scheme, sigma: number, equation: Equation, options: Op
     },
     methods: {
       cg: {
-        cycle: (settings) => (tau && line.scheme.mirrorsCollars ? tau.conjugateGradients(settings) : cg(settings)),
+        cycle: (settings, { context }) =>
+          tau && line.scheme.mirrorsCollars ? tau.conjugateGradients(settings, context.threads) : cg(settings),
       },
       multigrid: { cycle: (settings) => toeplitzMultigrid(line, options).iteration()(settings) },
       'cross-multigrid': { cycle: (settings) => crossMultigrid(line, options).iteration()(settings) },

@@ -1,10 +1,12 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, maxAbs, scale } from '../../dense/vector.js';
 import { Grid, type Region } from '../../equations/grid.js';
+import { alignedDoubles } from '../../native/aligned.js';
 import type { Operator } from '../../operators/operator.js';
 import { isStencil, squareLevel } from '../../operators/shape.js';
 import { toeplitzOperator } from '../../operators/toeplitz.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
+import { type Collar, collarOf, liftOf } from './collar.js';
 import type { Equation } from './equation.js';
 import { ParityConvolution } from './parity-convolution.js';
 import { type Scheme, shiftedOperator, type WeightedSum, weightSums } from './scheme.js';
@@ -24,6 +26,7 @@ export class LineScheme implements Scheme {
   private readonly equation: Equation;
   private readonly weigh: WeightedSum | undefined;
   private ends: Ends | undefined;
+  private knownCollar: Collar | undefined;
   private images: Float64Array[] | undefined;
   private knownSums: Float64Array | undefined;
 
@@ -55,6 +58,12 @@ export class LineScheme implements Scheme {
     return this.knownSums;
   }
 
+  /** Of a symmetric scheme whose horizon is deep enough for an FFT. */
+  get collar(): Collar | undefined {
+    this.knownCollar ??= this.weigh ? undefined : collarOf(this.weights.vertex);
+    return this.knownCollar;
+  }
+
   operator(sigma: number): Operator {
     return this.weigh ? shiftedOperator(sigma, this.sums, this.weigh) : toeplitzOperator(this.toeplitz(sigma));
   }
@@ -65,7 +74,7 @@ export class LineScheme implements Scheme {
   }
 
   addLift(valuesOn: (nodes: Region) => Float64Array, out: Float64Array): void {
-    this.ends ??= collars(this.equation, this.weights);
+    this.ends ??= collars(this.equation, this.weights, this.collar);
     for (const [end, nodes] of this.ends.nodes.entries()) {
       addFromEnd(this.ends.lift(valuesOn(nodes)), end, out);
     }
@@ -78,7 +87,7 @@ export class LineScheme implements Scheme {
 
   /** Replaces values at the inner nodes by the lift of collars that hold their mirror images, and 0 at the ends. */
   liftMirrorImages(u: Float64Array): void {
-    this.ends ??= collars(this.equation, this.weights);
+    this.ends ??= collars(this.equation, this.weights, this.collar);
     const depth = this.ends.nodes[0].size;
     this.images ??= [new Float64Array(depth), new Float64Array(depth)];
     const [lower, upper] = this.images;
@@ -133,7 +142,7 @@ function parityProduct(weights: Weights, unknowns: number): WeightedSum {
 }
 
 /** The node c outside an end reaches the node i inside with the weight of i + c: a triangular Toeplitz matrix. */
-function collars({ domain, spacings }: Equation, weights: Weights): Ends {
+function collars({ domain, spacings }: Equation, weights: Weights, collar: Collar | undefined): Ends {
   const depth = weights.vertex.length - 1;
   const nodes = domain[0].map((end, side) => {
     const step = side === 0 ? -spacings[0] : spacings[0];
@@ -143,6 +152,10 @@ function collars({ domain, spacings }: Equation, weights: Weights): Ends {
     }
     return new Grid([x]).all;
   });
+  if (collar) {
+    const work = alignedDoubles(collar.symbol.length);
+    return { nodes, lift: (values) => liftOf(collar, values, 1, work).reverse() };
+  }
   // With the inner nodes listed from the deepest, the distance is depth − (row − column).
   const triangle = (list: Float64Array): ToeplitzMatrix =>
     ToeplitzMatrix.ofDiagonals(list.subarray(1).toReversed(), [0], depth);

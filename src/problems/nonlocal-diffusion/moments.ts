@@ -1,4 +1,7 @@
+import { multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
+import { gemm } from '../../dense/multiply.js';
+import { Scratch } from '../../dense/scratch.js';
 import { axpy, scale } from '../../dense/vector.js';
 import { compositeRule, gaussLegendre, gradedRule, type Rule } from '../../equations/quadrature.js';
 import type { Kernel } from './equation.js';
@@ -18,21 +21,30 @@ const FAR_RULES = [
   { from: 256, points: 4 },
 ];
 /** The gaps whose points go to the profile together. */
-const BATCH = 256;
+const BATCH = { near: 256, far: 4096 };
+
+const distances = new Scratch();
 
 /** profile(unit · σ) · σ^(−exponent) at each distance σ, in place. */
-export function evaluateKernel(
-  kernel: Kernel,
-  unit: number,
-  distances: Float64Array,
-  exponent = kernel.exponent,
-): void {
+export function evaluateKernel(kernel: Kernel, unit: number, values: Float64Array, exponent = kernel.exponent): void {
   const { constant } = kernel.profile;
-  const r = constant === undefined && scale(unit, new Matrix(distances.slice())).data;
+  const r = constant === undefined && scale(unit, new Matrix(values.slice())).data;
   const profile = r && kernel.profile.at({ axes: [{ r }] });
-  for (let i = 0; i < distances.length; i++) {
-    const power = exponent === 0 ? 1 : Math.exp(-exponent * Math.log(distances[i]));
-    distances[i] = power * (profile ? profile[i] : (constant as number));
+  if (exponent === 0) {
+    values.fill(1);
+  } else {
+    raise(values, -exponent);
+  }
+  if (profile) {
+    multiplyEntries(profile, values, values);
+  } else {
+    scale(constant as number, new Matrix(values));
+  }
+}
+
+function raise(values: Float64Array, power: number): void {
+  for (let i = 0; i < values.length; i++) {
+    values[i] = Math.exp(power * Math.log(values[i]));
   }
 }
 
@@ -50,10 +62,11 @@ export function lineMoments(kernel: Kernel, spacing: number, reach: number): Mom
     }
   }
   const whole = Math.floor(reach);
-  for (let first = 1; first < whole; first += BATCH) {
+  for (let first = 1, count = 0; first < whole; first += count) {
+    count = Math.min(first > BATCH.far ? BATCH.far : BATCH.near, whole - first);
     const far = kernel.profile.constant === undefined ? undefined : FAR_RULES.find(({ from }) => first >= from);
     const rule = gaussLegendre(far?.points ?? POINTS);
-    integrateGaps(kernel, spacing, rule, first, Math.min(BATCH, whole - first), moments);
+    integrateGaps(kernel, spacing, rule, first, count, moments);
   }
   if (whole > 0 && reach > whole) {
     const cut = compositeRule(gaussLegendre(POINTS), [0, reach - whole]);
@@ -64,20 +77,21 @@ export function lineMoments(kernel: Kernel, spacing: number, reach: number): Mom
 
 function integrateGaps(kernel: Kernel, unit: number, rule: Rule, first: number, count: number, out: Moments): void {
   const { points, weights } = rule;
-  const [constant, linear, quadratic] = out;
-  const values = new Float64Array(count * points.length);
-  for (let k = first, at = 0; k < first + count; k++) {
-    for (let i = 0; i < points.length; i++) {
-      values[at++] = k + points[i];
-    }
-  }
+  const values = distances.take(count * points.length);
+  placePoints(points, first, values);
   evaluateKernel(kernel, unit, values);
-  for (let k = first, at = 0; k < first + count; k++) {
+  // The rule's weights times 1, t and t² take each gap's values to its moments.
+  const table = new Matrix(values, points.length, count);
+  for (const [degree, list] of out.entries()) {
+    const factors = new Matrix(weights.map((weight, i) => weight * points[i] ** degree));
+    gemm(1, 'T', table, 'N', factors, 0, new Matrix(list.subarray(first), count));
+  }
+}
+
+function placePoints(points: Float64Array, firstGap: number, places: Float64Array): void {
+  for (let k = firstGap, at = 0; at < places.length; k++) {
     for (let i = 0; i < points.length; i++) {
-      const term = weights[i] * values[at++];
-      constant[k] += term;
-      linear[k] += term * points[i];
-      quadratic[k] += term * points[i] * points[i];
+      places[at++] = k + points[i];
     }
   }
 }
