@@ -33,3 +33,12 @@ def circulant_cg(request, timed):
         x, status = cg(matrix, request["problem"]["rhs"], rtol=1e-10, M=inverse)
     assert status == 0
     return {"x": x}
+
+
+def dense_solve(request, timed):
+    """NumPy's LU on a real symmetric Toeplitz matrix. Forming the matrix is not counted."""
+    problem = request["problem"]
+    matrix = linalg.toeplitz(problem["matrix"]["column"])
+    with timed:
+        x = np.linalg.solve(matrix, problem["rhs"])
+    return {"x": x}

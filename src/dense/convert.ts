@@ -1,7 +1,20 @@
 import { isComplex, type NdArray, product } from '../core/ndarray.js';
+import { copyScaled } from './entrywise.js';
 import { ensure, Matrix } from './matrix.js';
 
 /** Between the row-major arrays of requests and results, and column-major matrices. */
+
+const STRIP = 64;
+
+/** By the BLAS, in strips that stay in the cache. */
+function transposed(a: Matrix): Matrix {
+  const result = a.like(a.cols, a.rows);
+  for (let first = 0; first < a.rows; first += STRIP) {
+    const count = Math.min(STRIP, a.rows - first);
+    copyScaled(1, a.rowRange(first, count), true, result.columns(first, count));
+  }
+  return result;
+}
 
 /** A new matrix from an array of shape `[N]` or `[N, k]`. Further axes are folded into k. */
 export function toMatrix(array: NdArray): Matrix {
@@ -10,13 +23,13 @@ export function toMatrix(array: NdArray): Matrix {
   if (cols === 1) {
     return new Matrix(array.data.slice(), rows, 1, isComplex(array));
   }
-  return new Matrix(array.data, cols, rows, isComplex(array)).transposed();
+  return transposed(new Matrix(array.data, cols, rows, isComplex(array)));
 }
 
 /** A matrix as a result array. A single column is not copied. */
 export function toArray(matrix: Matrix, shape: readonly number[] = [matrix.rows, matrix.cols]): NdArray {
   ensure(product(shape) === matrix.rows * matrix.cols, 'a result array');
-  const { data } = matrix.cols === 1 ? matrix : matrix.transposed();
+  const { data } = matrix.cols === 1 ? matrix : transposed(matrix);
   return { dtype: matrix.complex ? 'complex128' : 'float64', shape, data };
 }
 

@@ -28,7 +28,7 @@ export function multiplyPairs(d: Float64Array, x: Float64Array, y: Float64Array)
   scaleEntries(copiedTo(x, y), d, true);
 }
 
-function copiedTo(source: Float64Array, target: Float64Array): Float64Array {
+export function copiedTo(source: Float64Array, target: Float64Array): Float64Array {
   if (source !== target && (source.buffer !== target.buffer || source.byteOffset !== target.byteOffset)) {
     target.set(source);
   }

@@ -1,8 +1,9 @@
 import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
 import { bytesOf } from '../core/ndarray.js';
 import * as blas from '../native/blas.js';
-import { multiplyEntries, multiplyPairs } from './entrywise.js';
+import { copiedTo, multiplyEntries, multiplyPairs } from './entrywise.js';
 import { ensure, type Matrix } from './matrix.js';
+import { multiplyComplexEntries } from './pairs.js';
 
 /** Operations that treat a matrix as one long vector. */
 
@@ -136,23 +137,12 @@ export function scaleRows(d: Matrix, x: Matrix, y: Matrix = x, conjugated = fals
   for (let j = 0; j < x.cols; j++) {
     const [from, to] = [x.column(j).data, y.column(j).data];
     if (d.complex) {
-      multiplyComplex(d.data, conjugated ? -1 : 1, from, to);
+      multiplyComplexEntries(d.data, copiedTo(from, to), conjugated);
     } else if (x.complex) {
       multiplyPairs(d.data, from, to);
     } else {
       multiplyEntries(d.data, from, to);
     }
-  }
-}
-
-function multiplyComplex(d: Float64Array, sign: number, x: Float64Array, y: Float64Array): void {
-  for (let at = 0; at < d.length; at += 2) {
-    const factorRe = d[at];
-    const factorIm = sign * d[at + 1];
-    const re = x[at];
-    const im = x[at + 1];
-    y[at] = factorRe * re - factorIm * im;
-    y[at + 1] = factorRe * im + factorIm * re;
   }
 }
 

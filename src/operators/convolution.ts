@@ -6,6 +6,7 @@ import { BlockDiagonal, type Multiplier, realParts } from '../transforms/block-d
 import { GridTransform } from '../transforms/grid-transform.js';
 import { type AdjointableOperator, ensureApplicable } from './operator.js';
 import { columnGroup, embeddingLength, type Level, storedOffsets } from './shape.js';
+import { type ColumnJob, columnsOf, shareColumns } from './shared-columns.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
 const inputScratch = new Scratch();
@@ -81,6 +82,19 @@ function addRun(
   }
 }
 
+/** A scalar convolution as plain data. */
+export interface PlainConvolution {
+  levels: readonly Level[];
+  lengths: readonly number[];
+  complex: boolean;
+  symbol: Float64Array;
+  complexSymbol: boolean;
+}
+
+export function convolveColumns(job: ColumnJob<PlainConvolution & { adjoint: boolean }>, item: number): void {
+  Convolution.fromPlain(job.parts).apply(...columnsOf(job, item), job.parts.adjoint);
+}
+
 /** Pad, transform, multiply by a symbol, transform back, cut. The symbol includes the transform's factor 1/length. */
 export class Convolution<Spectrum extends Multiplier = Multiplier> implements AdjointableOperator {
   readonly rows: number;
@@ -106,6 +120,19 @@ export class Convolution<Spectrum extends Multiplier = Multiplier> implements Ad
     const symbol = wrappedSymbol(matrix, lengths, 1 / product(lengths));
     const real = matrix.scalar && matrix.isHermitian(0);
     return new Convolution(matrix.levels, lengths, matrix.complex, real ? realParts(symbol) : symbol);
+  }
+
+  static fromPlain({ levels, lengths, complex, symbol, complexSymbol }: PlainConvolution): Convolution<BlockDiagonal> {
+    const entries = new Matrix(symbol, 1, symbol.length / (complexSymbol ? 2 : 1), complexSymbol);
+    return new Convolution(levels, lengths, complex, new BlockDiagonal(entries));
+  }
+
+  /** Nothing unless it is scalar. */
+  toPlain(): PlainConvolution | undefined {
+    const { levels, lengths, complex, symbol } = this;
+    return symbol instanceof BlockDiagonal && symbol.scalar
+      ? { levels, lengths, complex, symbol: symbol.entries.data, complexSymbol: symbol.entries.complex }
+      : undefined;
   }
 
   get bytes(): number {
@@ -138,6 +165,10 @@ export class Convolution<Spectrum extends Multiplier = Multiplier> implements Ad
   apply(x: Matrix, y: Matrix, adjoint = false): void {
     ensureApplicable(this, x, y, adjoint);
     const { p, q } = this.symbol;
+    const plain = x.cols > 1 ? this.toPlain() : undefined;
+    if (plain && shareColumns(import.meta.url, convolveColumns, { ...plain, adjoint }, x, y)) {
+      return;
+    }
     const group = columnGroup(p, q);
     for (let first = 0; first < x.cols; first += group) {
       const columns = Math.min(group, x.cols - first);

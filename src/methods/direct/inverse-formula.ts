@@ -2,9 +2,10 @@ import { flipped } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
 import { Scratch } from '../../dense/scratch.js';
 import { axpy, scale } from '../../dense/vector.js';
-import { Convolution } from '../../operators/convolution.js';
+import { Convolution, type PlainConvolution } from '../../operators/convolution.js';
 import { ensureApplicable, type Operator } from '../../operators/operator.js';
 import { columnGroup } from '../../operators/shape.js';
+import { type ColumnJob, columnsOf, shareColumns } from '../../operators/shared-columns.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 
 /**
@@ -55,35 +56,46 @@ export function toeplitzInverse(columns: Matrix, adjointRows: Matrix): Operator 
   shifted.rowRange(p).copyFrom(adjointRows.rowRange(0, columns.rows - p));
   scale(-1, shifted.columns(0, p)).addToDiagonal(1);
   // Each U is applied as the adjoint of a lower triangular matrix.
-  const [lowerX, lowerU, upperS, upperW] = [columns, shifted].flatMap((pair) => [
+  const factors = [columns, shifted].flatMap((pair) => [
     lowerTriangular(pair.columns(0, p)),
     lowerTriangular(pair.columns(p)),
   ]);
-  const group = columnGroup(p, p);
+  const plain = factors.flatMap((factor) => factor.toPlain() ?? []);
   const inverse: Operator = {
     rows: columns.rows,
     cols: columns.rows,
     complex: columns.complex,
-    bytes: lowerX.bytes + lowerU.bytes + upperS.bytes + upperW.bytes,
+    bytes: factors.reduce((sum, factor) => sum + factor.bytes, 0),
     apply(b: Matrix, y: Matrix): void {
       ensureApplicable(inverse, b, y);
-      for (let first = 0; first < b.cols; first += group) {
-        const part = y.columns(first, Math.min(group, b.cols - first));
-        const transform = lowerX.transformsFor(part.cols).rows;
-        const [input, work, one, other] = scratches.map((scratch) => transform.spectrum(scratch));
-        transform.forward(b.columns(first, part.cols), input);
-        for (const [upper, lower, term] of [[upperS, lowerX, one] as const, [upperW, lowerU, other] as const]) {
-          upper.symbol.multiply(input, work, true);
-          transform.backward(work, part);
-          transform.forward(part, work);
-          lower.symbol.multiply(work, term);
-        }
-        axpy(1, other, one);
-        transform.backward(one, part);
+      if (!(p === 1 && shareColumns(import.meta.url, invertColumns, plain, b, y))) {
+        applyFormula(factors, b, y);
       }
     },
   };
   return inverse;
+}
+
+export function invertColumns(job: ColumnJob<PlainConvolution[]>, item: number): void {
+  applyFormula(job.parts.map(Convolution.fromPlain), ...columnsOf(job, item));
+}
+
+function applyFormula([lowerX, lowerU, upperS, upperW]: readonly Convolution[], b: Matrix, y: Matrix): void {
+  const group = columnGroup(lowerX.symbol.p, lowerX.symbol.p);
+  for (let first = 0; first < b.cols; first += group) {
+    const part = y.columns(first, Math.min(group, b.cols - first));
+    const transform = lowerX.transformsFor(part.cols).rows;
+    const [input, work, one, other] = scratches.map((scratch) => transform.spectrum(scratch));
+    transform.forward(b.columns(first, part.cols), input);
+    for (const [upper, lower, term] of [[upperS, lowerX, one] as const, [upperW, lowerU, other] as const]) {
+      upper.symbol.multiply(input, work, true);
+      transform.backward(work, part);
+      transform.forward(part, work);
+      lower.symbol.multiply(work, term);
+    }
+    axpy(1, other, one);
+    transform.backward(one, part);
+  }
 }
 
 function lowerTriangular(column: Matrix): Convolution {
