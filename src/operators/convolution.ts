@@ -4,9 +4,9 @@ import { Scratch } from '../dense/scratch.js';
 import { axpy } from '../dense/vector.js';
 import { BlockDiagonal, type Multiplier, realParts } from '../transforms/block-diagonal.js';
 import { GridTransform } from '../transforms/grid-transform.js';
+import { type Filter, filterColumns } from './filters.js';
 import { type AdjointableOperator, ensureApplicable } from './operator.js';
 import { columnGroup, embeddingLength, type Level, storedOffsets } from './shape.js';
-import { type ColumnJob, columnsOf, shareColumns } from './shared-columns.js';
 import type { ToeplitzMatrix } from './toeplitz-matrix.js';
 
 const inputScratch = new Scratch();
@@ -82,19 +82,6 @@ function addRun(
   }
 }
 
-/** A scalar convolution as plain data. */
-export interface PlainConvolution {
-  levels: readonly Level[];
-  lengths: readonly number[];
-  complex: boolean;
-  symbol: Float64Array;
-  complexSymbol: boolean;
-}
-
-export function convolveColumns(job: ColumnJob<PlainConvolution & { adjoint: boolean }>, item: number): void {
-  Convolution.fromPlain(job.parts).apply(...columnsOf(job, item), job.parts.adjoint);
-}
-
 /** Pad, transform, multiply by a symbol, transform back, cut. The symbol includes the transform's factor 1/length. */
 export class Convolution<Spectrum extends Multiplier = Multiplier> implements AdjointableOperator {
   readonly rows: number;
@@ -122,16 +109,11 @@ export class Convolution<Spectrum extends Multiplier = Multiplier> implements Ad
     return new Convolution(matrix.levels, lengths, matrix.complex, real ? realParts(symbol) : symbol);
   }
 
-  static fromPlain({ levels, lengths, complex, symbol, complexSymbol }: PlainConvolution): Convolution<BlockDiagonal> {
-    const entries = new Matrix(symbol, 1, symbol.length / (complexSymbol ? 2 : 1), complexSymbol);
-    return new Convolution(levels, lengths, complex, new BlockDiagonal(entries));
-  }
-
-  /** Nothing unless it is scalar. */
-  toPlain(): PlainConvolution | undefined {
-    const { levels, lengths, complex, symbol } = this;
-    return symbol instanceof BlockDiagonal && symbol.scalar
-      ? { levels, lengths, complex, symbol: symbol.entries.data, complexSymbol: symbol.entries.complex }
+  /** Its symbol as plain data, if it is scalar and has one level. */
+  get filter(): Filter | undefined {
+    const { lengths, symbol } = this;
+    return lengths.length === 1 && symbol instanceof BlockDiagonal && symbol.scalar
+      ? { period: lengths[0], symbol: symbol.entries.data, complex: symbol.entries.complex }
       : undefined;
   }
 
@@ -165,8 +147,9 @@ export class Convolution<Spectrum extends Multiplier = Multiplier> implements Ad
   apply(x: Matrix, y: Matrix, adjoint = false): void {
     ensureApplicable(this, x, y, adjoint);
     const { p, q } = this.symbol;
-    const plain = x.cols > 1 ? this.toPlain() : undefined;
-    if (plain && shareColumns(import.meta.url, convolveColumns, { ...plain, adjoint }, x, y)) {
+    const filter = x.cols > 1 && this.filter;
+    if (filter) {
+      filterColumns([[{ ...filter, adjoint }]], x, y);
       return;
     }
     const group = columnGroup(p, q);

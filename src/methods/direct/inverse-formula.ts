@@ -2,10 +2,10 @@ import { flipped } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
 import { Scratch } from '../../dense/scratch.js';
 import { axpy, scale } from '../../dense/vector.js';
-import { Convolution, type PlainConvolution } from '../../operators/convolution.js';
+import { Convolution } from '../../operators/convolution.js';
+import { type Filter, filterColumns } from '../../operators/filters.js';
 import { ensureApplicable, type Operator } from '../../operators/operator.js';
 import { columnGroup } from '../../operators/shape.js';
-import { type ColumnJob, columnsOf, shareColumns } from '../../operators/shared-columns.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 
 /**
@@ -60,7 +60,7 @@ export function toeplitzInverse(columns: Matrix, adjointRows: Matrix): Operator 
     lowerTriangular(pair.columns(0, p)),
     lowerTriangular(pair.columns(p)),
   ]);
-  const plain = factors.flatMap((factor) => factor.toPlain() ?? []);
+  const [lowerX, lowerU, upperS, upperW] = factors.map(({ filter }) => filter as Filter);
   const inverse: Operator = {
     rows: columns.rows,
     cols: columns.rows,
@@ -68,19 +68,24 @@ export function toeplitzInverse(columns: Matrix, adjointRows: Matrix): Operator 
     bytes: factors.reduce((sum, factor) => sum + factor.bytes, 0),
     apply(b: Matrix, y: Matrix): void {
       ensureApplicable(inverse, b, y);
-      if (!(p === 1 && shareColumns(import.meta.url, invertColumns, plain, b, y))) {
-        applyFormula(factors, b, y);
+      if (p === 1) {
+        filterColumns(
+          [
+            [{ ...upperS, adjoint: true }, lowerX],
+            [{ ...upperW, adjoint: true }, lowerU],
+          ],
+          b,
+          y,
+        );
+      } else {
+        applyToBlocks(factors, b, y);
       }
     },
   };
   return inverse;
 }
 
-export function invertColumns(job: ColumnJob<PlainConvolution[]>, item: number): void {
-  applyFormula(job.parts.map(Convolution.fromPlain), ...columnsOf(job, item));
-}
-
-function applyFormula([lowerX, lowerU, upperS, upperW]: readonly Convolution[], b: Matrix, y: Matrix): void {
+function applyToBlocks([lowerX, lowerU, upperS, upperW]: readonly Convolution[], b: Matrix, y: Matrix): void {
   const group = columnGroup(lowerX.symbol.p, lowerX.symbol.p);
   for (let first = 0; first < b.cols; first += group) {
     const part = y.columns(first, Math.min(group, b.cols - first));

@@ -1,4 +1,4 @@
-import { type Complex, conjugate, minus, modulus, negated, over, times } from '../../core/complex.js';
+import { type Complex, conjugate, minus, negated, over, times } from '../../core/complex.js';
 import { Lu } from '../../dense/lu.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
@@ -6,7 +6,7 @@ import { axpy, dot, scale } from '../../dense/vector.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { scalarInverse } from './inverse-formula.js';
 import { type DirectSolver, type DirectTask, type OnStep, solverFromInverse } from './solver.js';
-import { singularMinor } from './superfast/pivots.js';
+import { Pivots, singularMinor } from './superfast/pivots.js';
 
 /**
  * Levinson's recursion, for a square one-level matrix whose leading minors are well conditioned. The predictors a and
@@ -20,16 +20,20 @@ export function levinson({
 }: Pick<DirectTask, 'toeplitz' | 'norm' | 'onStep'>): DirectSolver {
   const floor = Number.EPSILON * norm();
   if (matrix.scalar) {
-    return solverFromInverse(scalarInverse(scalarRecursion(matrix, floor, onStep)));
+    return solverFromInverse(scalarInverse(scalarRecursion(matrix, floor, onStep).columns));
   }
   return { repeats: true, solve: (y: Matrix, onPass?: OnStep): Matrix => blockRecursion(matrix, y, floor, onPass) };
 }
 
 /**
- * Returns the two columns of the inverse formula. b is kept divided by the pivot, which turns each update into one
+ * Returns the pivots, and the two columns of the inverse formula. b is kept divided by the pivot, which turns each update into one
  * axpy in place, and is stored from the right end of its buffer, which makes its shift free.
  */
-function scalarRecursion(matrix: ToeplitzMatrix, floor: number, onStep?: OnStep): Matrix {
+export function scalarRecursion(
+  matrix: ToeplitzMatrix,
+  floor: number,
+  onStep?: OnStep,
+): { columns: Matrix; pivots: Pivots } {
   const n = matrix.rows;
   const hermitian = matrix.isHermitian(0);
   const reversedColumn = matrix.stack(n - 1, -1, n);
@@ -38,9 +42,8 @@ function scalarRecursion(matrix: ToeplitzMatrix, floor: number, onStep?: OnStep)
   const a = columns.column(0);
   const b = a.like();
   let pivot: Complex = matrix.block(0).get(0);
-  if (!(modulus(pivot) > floor)) {
-    throw singularMinor(1);
-  }
+  const pivots = new Pivots(n, matrix.complex, floor);
+  pivots.add(pivot.re, pivot.im, 0, 0);
   a.set(0, 0, 1);
   b.set(n - 1, 0, over(1, pivot));
   let forwardPredictor = a.rowRange(0, 1);
@@ -48,10 +51,9 @@ function scalarRecursion(matrix: ToeplitzMatrix, floor: number, onStep?: OnStep)
   for (let k = 1; k < n; k++) {
     const forward = dot(reversedColumn.rowRange(n - 1 - k, k), forwardPredictor, false);
     const backward = hermitian ? over(conjugate(forward), pivot) : dot(row.rowRange(0, k), backwardPredictor, false);
+    const reflection = over(forward, pivot);
     pivot = minus(pivot, times(forward, backward));
-    if (!(modulus(pivot) > floor)) {
-      throw singularMinor(k + 1);
-    }
+    pivots.add(pivot.re, pivot.im, reflection.re, reflection.im);
     forwardPredictor = a.rowRange(0, k + 1);
     backwardPredictor = b.rowRange(n - 1 - k);
     axpy(negated(forward), backwardPredictor, forwardPredictor);
@@ -60,7 +62,7 @@ function scalarRecursion(matrix: ToeplitzMatrix, floor: number, onStep?: OnStep)
   }
   scale(over(1, pivot), a);
   axpy(negated(pivot), b.rowRange(0, n - 1), columns.block(1, 1, n - 1, 1));
-  return columns;
+  return { columns, pivots };
 }
 
 /** Solves for y on the way, as there is no cheap inverse formula without a second recursion on the transpose. */

@@ -6,8 +6,8 @@ import { splitParts, toArray, toMatrix } from '../../dense/convert.js';
 import { logProduct } from '../../dense/determinant.js';
 import type { Matrix } from '../../dense/matrix.js';
 import { scale, scaleByPowerOfTwo, scaled } from '../../dense/vector.js';
+import { scalarRecursion } from '../../methods/direct/levinson.js';
 import type { DirectSolver } from '../../methods/direct/solver.js';
-import { predictorsOf } from '../../methods/direct/superfast/predictors.js';
 import type { Scales } from '../../operators/balance.js';
 import type { StructuredMatrix } from '../../operators/structured.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -56,10 +56,9 @@ function lowerOf(factors: Factors, matrix: StructuredMatrix, scales: Scales | un
   return toArray(masked ? matrix.toCaller(matrix.toCaller(l.transposed(), 'cols').transposed(), 'rows') : l);
 }
 
-/** A method that does not have them is quadratic or worse, and so is the plain Schur algorithm that stands in. */
+/** A method that does not have them is quadratic or worse, so Levinson's recursion adds little. */
 function reflectionsOf(factors: DirectSolver, matrix: StructuredMatrix): Record<string, NdArray> {
-  const { values, reflections } =
-    factors.pivots ?? predictorsOf(matrix.toeplitz as ToeplitzMatrix, { norm: 0, plain: true }).pivots;
+  const { values, reflections } = factors.pivots ?? scalarRecursion(matrix.toeplitz as ToeplitzMatrix, 0).pivots;
   const pivots = values.complex ? splitParts(values).column(0) : values;
   return {
     reflection: toArray(reflections.rowRange(1).clone(), [matrix.rows - 1]),

@@ -12,17 +12,14 @@ import type { OnStep } from '../solver.js';
 import { blockLeaf, generalSteps } from './block-steps.js';
 import { halve } from './halving.js';
 import { Pivots } from './pivots.js';
-import { hermitianSteps, scalarLeaf } from './scalar-steps.js';
+import { hermitianSteps, SCALAR_LEAF, scalarLeaf } from './scalar-steps.js';
 
-/** The steps that are taken one by one. */
-const SCALAR_LEAF = 64;
+/** The most steps that are taken one by one. */
 const BLOCK_LEAF = 32;
 
-export interface Recursion {
+interface Recursion {
   /** An estimate of ‖T‖. */
   norm: number;
-  /** Whether every step is taken by itself: the plain Schur algorithm, in O(n²). */
-  plain?: boolean;
   onStep?: OnStep;
 }
 
@@ -33,7 +30,7 @@ interface Predictors {
   pivots: Pivots;
 }
 
-export function predictorsOf(matrix: ToeplitzMatrix, { norm, plain, onStep }: Recursion): Predictors {
+export function predictorsOf(matrix: ToeplitzMatrix, { norm, onStep }: Recursion): Predictors {
   const { p, scalar, complex } = matrix;
   const n = matrix.levels[0].rows;
   const hermitian = matrix.isHermitian();
@@ -49,10 +46,10 @@ export function predictorsOf(matrix: ToeplitzMatrix, { norm, plain, onStep }: Re
     return { forward: forward.addToDiagonal(1), backward: forward, pivots };
   }
   const m = n - 1;
-  const leaf = Math.min(m, plain ? m : scalar ? SCALAR_LEAF : BLOCK_LEAF);
+  const leaf = Math.min(m, scalar ? SCALAR_LEAF : BLOCK_LEAF);
   if (scalar && matrix.isHermitian(0)) {
     const polynomials = joinColumns([matrix.stack(1, 1, m), matrix.stack(0, 1, m)]);
-    halve(hermitianSteps(complex, leaf, pivots), polynomials.data, m, leaf);
+    halve(hermitianSteps(complex, pivots), polynomials.data, m, leaf);
     forward.rowRange(0, m).copyFrom(polynomials.column(0));
     axpy(1, polynomials.column(1), forward.rowRange(1));
     return { forward, backward: flipped(forward), pivots };
@@ -75,7 +72,7 @@ export function predictorsOf(matrix: ToeplitzMatrix, { norm, plain, onStep }: Re
         .transposed(quarter(row, col, j));
     }
   }
-  const take = scalar ? scalarLeaf(2, complex, leaf, pivots) : blockLeaf(p, complex, leaf, pivots, hermitian);
+  const take = scalar ? scalarLeaf(2, complex, pivots) : blockLeaf(p, complex, leaf, pivots, hermitian);
   halve(generalSteps(p, complex, take), polynomials.data, m, leaf);
   // Each predictor is the sum of a column of DΘ.
   const backward = forward.like();

@@ -5,78 +5,96 @@ import { copyRun, Matrix } from '../../../dense/matrix.js';
 import type { Steps } from './halving.js';
 import type { Pivots } from './pivots.js';
 
+/** The most steps that are taken one by one. */
+export const SCALAR_LEAF = 64;
+
 /**
- * [p, q] ← [p − ρq, q − σp] on `count` entries of one array, from the entries `p` and `q`. In place of the shift D,
- * the next step starts one entry later in p, or one earlier in q.
+ * For each row: p's window with its part of Θ after it, and likewise q's. A step uses up the first entry of p's window,
+ * and the last of q's, where Θ then grows, so one loop of a fixed length serves both. V8 compiles that loop to a third
+ * of the time for an array that is a constant.
  */
-function rotateReal(data: Float64Array, p: number, q: number, count: number, rho: number, sigma: number): void {
+const Q_START = 2 * SCALAR_LEAF;
+const ROW = 3 * SCALAR_LEAF + 1;
+const work = new Float64Array(4 * ROW);
+
+/** [p, q] ← [p − ρq, q − σp] on `count` entries, from the entries `p` and `q`. */
+function rotateReal(p: number, q: number, count: number, rho: number, sigma: number): void {
   for (let i = 0; i < count; i++) {
-    const first = data[p + i];
-    const second = data[q + i];
-    data[p + i] = first - rho * second;
-    data[q + i] = second - sigma * first;
+    const first = work[p + i];
+    const second = work[q + i];
+    work[p + i] = first - rho * second;
+    work[q + i] = second - sigma * first;
   }
 }
 
-function rotateComplex(data: Float64Array, p: number, q: number, count: number, gains: Gains): void {
-  const [{ re: rhoRe, im: rhoIm }, { re: sigmaRe, im: sigmaIm }] = gains;
+function rotateComplex(p: number, q: number, count: number, rho: Complex, sigma: Complex): void {
+  const { re: rhoRe, im: rhoIm } = rho;
+  const { re: sigmaRe, im: sigmaIm } = sigma;
   for (let i = 2 * p, j = 2 * q; i < 2 * (p + count); i += 2, j += 2) {
-    const firstRe = data[i];
-    const firstIm = data[i + 1];
-    const secondRe = data[j];
-    const secondIm = data[j + 1];
-    data[i] = firstRe - rhoRe * secondRe + rhoIm * secondIm;
-    data[i + 1] = firstIm - rhoRe * secondIm - rhoIm * secondRe;
-    data[j] = secondRe - sigmaRe * firstRe + sigmaIm * firstIm;
-    data[j + 1] = secondIm - sigmaRe * firstIm - sigmaIm * firstRe;
+    const firstRe = work[i];
+    const firstIm = work[i + 1];
+    const secondRe = work[j];
+    const secondIm = work[j + 1];
+    work[i] = firstRe - rhoRe * secondRe + rhoIm * secondIm;
+    work[i + 1] = firstIm - rhoRe * secondIm - rhoIm * secondRe;
+    work[j] = secondRe - sigmaRe * firstRe + sigmaIm * firstIm;
+    work[j + 1] = secondIm - sigmaRe * firstIm - sigmaIm * firstRe;
   }
 }
 
-type Gains = readonly [rho: Complex, sigma: Complex];
+function realSteps(rows: number, m: number, pivots: Pivots): void {
+  for (let k = 0; k < m; k++) {
+    const rho = work[k] / work[Q_START];
+    const sigma = rows === 1 ? rho : work[ROW + Q_START + m - 1 - k] / work[ROW + m - 1];
+    for (let row = 0; row < rows * ROW; row += ROW) {
+      if (k > 0) {
+        work[row + Q_START + m - k] = 0;
+      }
+      rotateReal(row + k, row + Q_START, m + 1, rho, sigma);
+    }
+    pivots.add(work[Q_START], 0, rho, 0);
+  }
+}
+
+function complexSteps(rows: number, m: number, pivots: Pivots): void {
+  const entry = (at: number): Complex => complex(work[2 * at], work[2 * at + 1]);
+  for (let k = 0; k < m; k++) {
+    const rho = over(entry(k), entry(Q_START));
+    const sigma = rows === 1 ? conjugate(rho) : over(entry(ROW + Q_START + m - 1 - k), entry(ROW + m - 1));
+    for (let row = 0; row < rows * ROW; row += ROW) {
+      if (k > 0) {
+        work.fill(0, 2 * (row + Q_START + m - k), 2 * (row + Q_START + m - k + 1));
+      }
+      rotateComplex(row + k, row + Q_START, m + 1, rho, sigma);
+    }
+    if (rows === 1) {
+      // A Hermitian pivot is real.
+      work[2 * Q_START + 1] = 0;
+    }
+    pivots.add(work[2 * Q_START], work[2 * Q_START + 1], rho.re, rho.im);
+  }
+}
 
 /**
  * `take` for `rows` windows and as many rows of Θ: 2, or 1 if the matrix is Hermitian, where σ = ρ̄. All the p come
  * first, and then all the q.
  */
-export function scalarLeaf(rows: 1 | 2, isComplex: boolean, leaf: number, pivots: Pivots): Steps['take'] {
+export function scalarLeaf(rows: 1 | 2, isComplex: boolean, pivots: Pivots): Steps['take'] {
   const width = isComplex ? 2 : 1;
-  const theta = new Float64Array(2 * rows * leaf * width);
-  const stepReal = (windows: Float64Array, m: number, k: number): void => {
-    const q = rows * m;
-    const rho = windows[k] / windows[q];
-    const sigma = rows === 1 ? rho : windows[4 * m - 1 - k] / windows[2 * m - 1];
-    for (let row = 0; row < q; row += m) {
-      rotateReal(windows, row + k, q + row, m - k, rho, sigma);
-      rotateReal(theta, row, q + row + m - 1 - k, k + 1, rho, sigma);
-    }
-    pivots.add(windows[q], 0, rho, 0);
-  };
-  const stepComplex = (windows: Float64Array, m: number, k: number): void => {
-    const q = rows * m;
-    const entry = (at: number): Complex => complex(windows[2 * at], windows[2 * at + 1]);
-    const rho = over(entry(k), entry(q));
-    const gains = [rho, rows === 1 ? conjugate(rho) : over(entry(4 * m - 1 - k), entry(2 * m - 1))] as const;
-    for (let row = 0; row < q; row += m) {
-      rotateComplex(windows, row + k, q + row, m - k, gains);
-      rotateComplex(theta, row, q + row + m - 1 - k, k + 1, gains);
-    }
-    if (rows === 1) {
-      // A Hermitian pivot is real.
-      windows[2 * q + 1] = 0;
-    }
-    pivots.add(windows[2 * q], windows[2 * q + 1], rho.re, rho.im);
-  };
   return (polynomials: Float64Array, m: number): void => {
-    // Θ starts as I. Its second column grows down from its last coefficient.
-    theta.fill(0);
-    theta[0] = 1;
-    if (rows === 2) {
-      theta[(4 * m - 1) * width] = 1;
+    const run = m * width;
+    work.fill(0, 0, rows * ROW * width);
+    for (let row = 0; row < rows; row++) {
+      copyRun(polynomials, row * run, work, row * ROW * width, run);
+      copyRun(polynomials, (rows + row) * run, work, (row * ROW + Q_START) * width, run);
+      // Θ starts as I.
+      work[(row * (ROW + Q_START) + m) * width] = 1;
     }
-    for (let k = 0; k < m; k++) {
-      (isComplex ? stepComplex : stepReal)(polynomials, m, k);
+    (isComplex ? complexSteps : realSteps)(rows, m, pivots);
+    for (let row = 0; row < rows; row++) {
+      copyRun(work, (row * ROW + m) * width, polynomials, row * run, run);
+      copyRun(work, (row * ROW + Q_START + 1) * width, polynomials, (rows + row) * run, run);
     }
-    copyRun(theta, 0, polynomials, 0, 2 * rows * m * width);
     pivots.report();
   };
 }
@@ -85,9 +103,9 @@ export function scalarLeaf(rows: 1 | 2, isComplex: boolean, leaf: number, pivots
  * For a Hermitian matrix Θ = [A, C*; C, A*], where * reverses and conjugates, so only A and C are kept, and the upper
  * window not at all. In a spectrum * is a conjugation and a shift, and the shifts go into where polynomials start.
  */
-export function hermitianSteps(isComplex: boolean, leaf: number, pivots: Pivots): Steps {
+export function hermitianSteps(isComplex: boolean, pivots: Pivots): Steps {
   const width = isComplex ? 2 : 1;
-  const takeRow = scalarLeaf(1, isComplex, leaf, pivots);
+  const takeRow = scalarLeaf(1, isComplex, pivots);
   return {
     complex: isComplex,
     roles: [
