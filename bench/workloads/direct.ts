@@ -35,7 +35,7 @@ export const direct: Workload[] = [
     name: '`schur`, positive definite, 200 blocks of 20',
     request: by('schur', covariance, 200, 20),
     peer: slicot,
-    target: 1,
+    target: 2,
     rounds: 7,
   },
   {

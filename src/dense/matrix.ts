@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
 import { keepLayout } from '../core/layouts.js';
 import { uniformStream } from '../core/random.js';
@@ -37,6 +38,15 @@ export class Matrix {
 
   static zeros(rows: number, cols = 1, isComplex = false): Matrix {
     return new Matrix(new Float64Array(rows * cols * (isComplex ? 2 : 1)), rows, cols, isComplex);
+  }
+
+  /** A matrix that holds rubbish, which spares a pass over memory. Every entry must be written before it is read. */
+  static uncleared(rows: number, cols = 1, isComplex = false): Matrix {
+    const bytes = 8 * rows * cols * (isComplex ? 2 : 1);
+    if (bytes >= constants.MAX_LENGTH) {
+      return Matrix.zeros(rows, cols, isComplex);
+    }
+    return new Matrix(new Float64Array(Buffer.allocUnsafeSlow(bytes).buffer), rows, cols, isComplex);
   }
 
   static identity(order: number, isComplex = false): Matrix {

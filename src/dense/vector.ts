@@ -81,14 +81,21 @@ export function largest(values: Iterable<number>): number {
 /** y += αx. For real vectors α must be real. */
 export function axpy(alpha: Scalar, x: Matrix, y: Matrix): void {
   ensureAlike(x, y);
-  if (!x.contiguous || !y.contiguous) {
-    for (let j = 0; j < x.cols; j++) {
-      axpy(alpha, x.column(j), y.column(j));
-    }
-  } else if (x.complex && imagPart(alpha) !== 0) {
-    blas.zaxpy(x.data.length / 2, pass(alpha, true), x.data, 1, y.data, 1);
+  if (x.contiguous && y.contiguous) {
+    addRun(alpha, x.complex, x.data.length, x.data, y.data);
+    return;
+  }
+  const { rows, width, complex: isComplex } = x;
+  for (let j = 0; j < x.cols; j++) {
+    addRun(alpha, isComplex, rows * width, x.data.subarray(j * x.ld * width), y.data.subarray(j * y.ld * width));
+  }
+}
+
+function addRun(alpha: Scalar, isComplex: boolean, length: number, x: Float64Array, y: Float64Array): void {
+  if (isComplex && imagPart(alpha) !== 0) {
+    blas.zaxpy(length / 2, pass(alpha, true), x, 1, y, 1);
   } else {
-    blas.daxpy(x.data.length, realPart(alpha), x.data, y.data);
+    blas.daxpy(length, realPart(alpha), x, y);
   }
 }
 

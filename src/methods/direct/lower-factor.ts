@@ -1,6 +1,7 @@
 import type { Complex } from '../../core/complex.js';
 import { ensure, Matrix } from '../../dense/matrix.js';
 import { gemm, solveTriangular } from '../../dense/multiply.js';
+import { poolsFor } from '../../native/threads/pools.js';
 
 const FEW_COLUMNS = 3;
 
@@ -29,14 +30,17 @@ export class LowerFactor {
     this.bandwidth = bandwidth;
   }
 
-  /** A factor of which every column will be written. One allocation spares the collections that many would set off. */
+  /**
+   * A factor of which every column must be written, for until then it holds rubbish. One allocation spares the
+   * collections that many would set off.
+   */
   static full(order: number, isComplex: boolean, blockSize = 1): LowerFactor {
     const factor = new LowerFactor(order, isComplex, blockSize);
     const shapes = Array.from({ length: Math.ceil(order / factor.panelWidth) }, (_, index) => factor.panelShape(index));
     const entries = shapes.reduce((sum, [height, width]) => sum + height * width, 0);
-    let storage = Matrix.zeros(entries, 1, isComplex);
+    let storage = Matrix.uncleared(entries, 1, isComplex);
     for (const [height, width] of shapes) {
-      factor.panels.push(new Matrix(storage.data, height, width, isComplex).addToDiagonal(1));
+      factor.panels.push(new Matrix(storage.data, height, width, isComplex));
       storage = storage.rowRange(height * width);
     }
     return factor;
@@ -67,18 +71,26 @@ export class LowerFactor {
 
   /** B ← L⁻¹·B. A shorter B is solved with the leading section of L. */
   solve(b: Matrix): Matrix {
-    for (let index = 0; index * this.panelWidth < b.rows; index++) {
-      this.substitute(index, 'N', b);
-    }
+    poolsFor(this.panelFlops(b), () => {
+      for (let index = 0; index * this.panelWidth < b.rows; index++) {
+        this.substitute(index, 'N', b);
+      }
+    });
     return b;
   }
 
   /** B ← (L*)⁻¹·B, likewise. */
   solveStarred(star: Star, b: Matrix): Matrix {
-    for (let index = Math.ceil(b.rows / this.panelWidth) - 1; index >= 0; index--) {
-      this.substitute(index, star, b);
-    }
+    poolsFor(this.panelFlops(b), () => {
+      for (let index = Math.ceil(b.rows / this.panelWidth) - 1; index >= 0; index--) {
+        this.substitute(index, star, b);
+      }
+    });
     return b;
+  }
+
+  private panelFlops(b: Matrix): number {
+    return 2 * this.panelWidth * b.width * b.data.length;
   }
 
   private substitute(index: number, op: 'N' | Star, b: Matrix): void {

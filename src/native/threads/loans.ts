@@ -38,9 +38,13 @@ function replacing(value: unknown, replace: (part: object) => object | undefined
 /** What to send in place of plain data, or nothing if one of its arrays is too large to lend. */
 export function lend(data: unknown): { loans: unknown } | undefined {
   let fits = true;
-  const loans = replacing(data, (part): Loan | undefined => {
+  const loans = replacing(data, (part): object | undefined => {
     if (!ArrayBuffer.isView(part)) {
       return undefined;
+    }
+    // Shared memory goes as itself, so that threads can wait on it.
+    if (part.buffer instanceof SharedArrayBuffer) {
+      return part;
     }
     const type = part.constructor.name as Loan['type'];
     if (!(type in ARRAY_TYPES)) {
@@ -54,7 +58,12 @@ export function lend(data: unknown): { loans: unknown } | undefined {
 
 /** The data that was lent, whose arrays are the lender's own memory. */
 export function borrow(loans: unknown): unknown {
-  return replacing(loans, (part) => ('lentAt' in part ? viewOf(part as Loan) : undefined));
+  return replacing(loans, (part) => {
+    if (ArrayBuffer.isView(part)) {
+      return part;
+    }
+    return 'lentAt' in part ? viewOf(part as Loan) : undefined;
+  });
 }
 
 function viewOf({ lentAt, bytes, type }: Loan): object {

@@ -27,3 +27,11 @@ export function withoutPools<Result>(run: () => Result): Result {
     setFftThreads(fft);
   }
 }
+
+/** A call into OpenBLAS with fewer flops than this is over before its threads have met. */
+const LEAST_POOLED_FLOPS = 4e6;
+
+/** Runs work that is made of calls of about `flops` each, with the libraries' threads only if they pay. */
+export function poolsFor<Result>(flops: number, run: () => Result): Result {
+  return flops < LEAST_POOLED_FLOPS && allowedThreads() > 1 ? withoutPools(run) : run();
+}

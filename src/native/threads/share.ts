@@ -26,17 +26,19 @@ export function hasItems({ state, count }: Pick<Assignment, 'state' | 'count'>):
   return Atomics.load(state, NEXT) < count;
 }
 
-/** Takes items until none is left, and returns what they threw. Once one has failed, the rest are only counted off. */
+/**
+ * Takes items in order until none is left, and returns what they threw. A failure counts off those that are not yet
+ * taken. An item that is taken always runs, so a later one may wait for it.
+ */
 export function work(run: (item: number) => void, { count, state }: Pick<Assignment, 'state' | 'count'>): unknown[] {
   const errors: unknown[] = [];
   for (let item = Atomics.add(state, NEXT, 1); item < count; item = Atomics.add(state, NEXT, 1)) {
     try {
-      if (Atomics.load(state, FAILED) === 0) {
-        run(item);
-      }
+      run(item);
     } catch (error) {
       errors.push(error);
       Atomics.store(state, FAILED, item + 1);
+      Atomics.add(state, FINISHED, Math.max(0, count - Atomics.exchange(state, NEXT, count)));
     }
     Atomics.add(state, FINISHED, 1);
     Atomics.notify(state, FINISHED);

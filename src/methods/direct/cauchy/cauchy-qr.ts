@@ -101,6 +101,7 @@ function factorCauchyLike(g: Matrix, d: Float64Array, onStep?: OnStep): LowerFac
       row.data[j] = g.re(k, j);
       partner.data[(j + RANK / 2) % RANK] = 2 * j < RANK ? -row.data[j] : row.data[j];
     }
+    factor.columns(k).set(0, 0, 1);
     const column = factor.columns(k).rowRange(1);
     gemm(1 / pivot, 'N', g.rowRange(k + 1), 'N', partner, 0, column);
     const nodes = fromTop[k] > -2 ? fromTop : fromBottom;

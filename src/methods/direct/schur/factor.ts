@@ -6,9 +6,11 @@ import { logProduct } from '../../../dense/determinant.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm, solveTriangular } from '../../../dense/multiply.js';
 import { largest } from '../../../dense/vector.js';
+import { poolsFor } from '../../../native/threads/pools.js';
 import { Halt } from '../../facts.js';
 import { LowerFactor, type Star } from '../lower-factor.js';
 import type { DirectSolver, DirectTask, OnStep } from '../solver.js';
+import { reduceAll } from './pipeline.js';
 import { BlockReduction, type ReductionOptions } from './reduction.js';
 
 export interface SchurOptions extends ReductionOptions {
@@ -34,7 +36,8 @@ export function normalizeColumn(column: Matrix, star: Star): boolean {
   if (!factorInPlace(top, star)) {
     return false;
   }
-  solveTriangular('right', 'lower', star, top, column.rowRange(column.cols));
+  const rest = column.rowRange(column.cols);
+  poolsFor(rest.data.length * top.cols, () => solveTriangular('right', 'lower', star, top, rest));
   return true;
 }
 
@@ -42,19 +45,13 @@ export function normalizeColumn(column: Matrix, star: Star): boolean {
 export function schurFactor(column: Matrix, star: Star, options: SchurOptions = {}): LowerFactor {
   const { rows: order, cols: p } = column;
   const factor = LowerFactor.full(order, column.complex, p);
-  let u = factor.columns(0, p).copyFrom(column);
+  const u = factor.columns(0, p).copyFrom(column);
   if (!normalizeColumn(u, star)) {
     throw pivotFailure(star, 'the diagonal block');
   }
-  const v = u.clone();
-  const reduction = new BlockReduction(u, v, star, -1, options);
-  for (let first = p; first < order; first += p) {
-    const shifted = u.rowRange(0, order - first);
-    u = factor.columns(first, p);
-    if (!reduction.reduce(u, v.rowRange(first), shifted)) {
-      throw pivotFailure(star, `block step ${first / p + 1} of ${order / p}`);
-    }
-    options.onStep?.(first / p + 1, order / p);
+  const failed = reduceAll(factor, p, [{ v: u.clone(), sign: -1 }], star, options);
+  if (failed !== undefined) {
+    throw pivotFailure(star, `block step ${failed / p + 1} of ${order / p}`);
   }
   return factor;
 }

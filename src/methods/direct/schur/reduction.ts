@@ -4,6 +4,7 @@
  * ways to gather them; we keep a sign where she multiplies V by i, so that real data stays real.
  */
 import { type Complex, complex, minus, modulus, negated, over, squareRoot } from '../../../core/complex.js';
+import { keepLayout } from '../../../core/layouts.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { addOuterProduct, gemm, solveTriangular } from '../../../dense/multiply.js';
 import { axpy, dot, scale } from '../../../dense/vector.js';
@@ -64,6 +65,11 @@ const LEAST_PIECE_ROWS = 960;
 /** OpenBLAS runs a real product of up to this many multiplications without packing it or waking a thread. */
 const UNPACKED_PRODUCT = 1e6;
 
+/** The most reflectors that are gathered, where U has this many columns. The panels are made about equal. */
+export function panelWidth(columns: number, { accumulation, panel = DEFAULT_PANEL }: ReductionOptions): number {
+  return accumulation === 'sequential' ? 1 : Math.ceil(columns / Math.ceil(columns / panel));
+}
+
 /** Transforms [U, V] so that V's top rows vanish, U's top block stays lower triangular, and UU* + σVV* is kept. */
 export class BlockReduction {
   private readonly star: Star;
@@ -75,9 +81,8 @@ export class BlockReduction {
 
   /** `u` and `v` give only the shapes. `sign` is σ. */
   constructor(u: Matrix, v: Matrix, star: Star, sign: 1 | -1, options: ReductionOptions = {}) {
-    const { accumulation = 'yty1', panel = DEFAULT_PANEL } = options;
-    const count = accumulation === 'sequential' ? u.cols : Math.ceil(u.cols / panel);
-    const widest = Math.ceil(u.cols / count);
+    const { accumulation = 'yty1' } = options;
+    const widest = panelWidth(u.cols, options);
     for (let first = 0; first < u.cols; first += widest) {
       this.panels.push(createPanel(first, u.like(v.cols, Math.min(widest, u.cols - first))));
     }
@@ -98,9 +103,9 @@ export class BlockReduction {
    */
   reduce(u: Matrix, v: Matrix, source: Matrix = u): boolean {
     const order = u.cols;
-    const fetch = (first: number, count: number): Matrix =>
-      source === u ? u.rowRange(first, count) : u.rowRange(first, count).copyFrom(source.rowRange(first, count));
-    fetch(0, order);
+    if (source !== u) {
+      u.rowRange(0, order).copyFrom(source.rowRange(0, order));
+    }
     for (const panel of this.panels) {
       if (!this.build(panel, u, v)) {
         return false;
@@ -110,15 +115,39 @@ export class BlockReduction {
         this.apply(panel, u.rowRange(next, order - next), v.rowRange(next, order - next));
       }
     }
-    for (let first = order; first < u.rows; first += this.pieceRows) {
+    this.reflect(u, v, source, order);
+    return true;
+  }
+
+  /** Applies the latest reflectors to the rows of [`source`, V] from `start` on, leaving the new U in `u`. */
+  reflect(u: Matrix, v: Matrix, source: Matrix = u, start = 0): void {
+    for (let first = start; first < u.rows; first += this.pieceRows) {
       const count = Math.min(this.pieceRows, u.rows - first);
-      const uPiece = fetch(first, count);
+      const uPiece = u.rowRange(first, count);
+      const sourcePiece = source === u ? uPiece : source.rowRange(first, count);
       const vPiece = v.rowRange(first, count);
       for (const panel of this.panels) {
-        this.apply(panel, uPiece, vPiece);
+        this.apply(panel, uPiece, vPiece, sourcePiece);
       }
     }
-    return true;
+  }
+
+  /** Writes out the latest reflectors: X to a matrix shaped as V's top rows, and the triangles side by side. */
+  keep(rows: Matrix, triangles: Matrix): void {
+    for (const { first, starred, triangle } of this.panels) {
+      starred.transposed(rows.rowRange(first, starred.cols));
+      triangles.block(0, first, triangle.rows, triangle.cols).copyFrom(triangle);
+    }
+  }
+
+  /** Makes the reflectors that were kept, by this reduction or by one like it, the latest. */
+  restore(rows: Matrix, triangles: Matrix): void {
+    for (const panel of this.panels) {
+      const { first, starred, triangle } = panel;
+      rows.rowRange(first, starred.cols).transposed(starred);
+      triangle.copyFrom(triangles.block(0, first, triangle.rows, triangle.cols));
+      this.fold(panel);
+    }
   }
 
   /** The α with α² = a² + σvv* that lies farther from a. */
@@ -136,7 +165,7 @@ export class BlockReduction {
 
   /** Finds the panel's reflectors, and applies them to the panel's own rows. */
   private build(panel: Panel, u: Matrix, v: Matrix): boolean {
-    const { first, starred, triangle, folded, products, reflectors } = panel;
+    const { first, starred, products, reflectors } = panel;
     const { star } = this;
     const width = starred.cols;
     const corner = u.block(first, first, width, width);
@@ -162,10 +191,14 @@ export class BlockReduction {
         addOuterProduct(-1, x, star, laterProducts, laterRows);
       }
     }
-    if (this.accumulation === 'wy1' || this.accumulation === 'wy2') {
-      gemm(1, 'N', starred, this.accumulation === 'wy1' ? star : 'N', triangle, 0, folded);
-    }
+    this.fold(panel);
     return true;
+  }
+
+  private fold({ starred, triangle, folded }: Panel): void {
+    if (this.accumulation === 'wy1' || this.accumulation === 'wy2') {
+      gemm(1, 'N', starred, this.accumulation === 'wy1' ? this.star : 'N', triangle, 0, folded);
+    }
   }
 
   /** With g = σX·x*, column j of K is −β·[Kg; 1], and that of K⁻¹ is −[g; 1/β]. */
@@ -183,35 +216,41 @@ export class BlockReduction {
   }
 
   /** With M = (U + σVX*)·K: U += M and V += M·X. The accumulations differ in how they bracket this. */
-  private apply({ first, starred, triangle, folded }: Panel, rows: Matrix, v: Matrix): void {
+  private apply({ first, starred, triangle, folded }: Panel, rows: Matrix, v: Matrix, source: Matrix = rows): void {
     const { star, sign, accumulation } = this;
     const u = rows.columns(first, starred.cols);
-    let m = new Matrix(this.work[0].data, u.rows, u.cols, u.complex);
-    if (accumulation === 'wy2') {
-      gemm(1, 'N', u, 'N', triangle, 0, m);
-      gemm(sign, 'N', v, 'N', folded, 1, m);
-    } else {
-      gemm(sign, 'N', v, 'N', starred, 1, m.copyFrom(u));
-      if (u.cols === 1) {
-        axpy(triangle.get(0, 0), m, u);
-        addOuterProduct(triangle.get(0, 0), m, star, starred, v);
-        return;
-      }
-      if (accumulation === 'wy1') {
-        gemm(1, 'N', m, 'N', triangle, 1, u);
-        gemm(1, 'N', m, star, folded, 1, v);
-        return;
-      }
-      if (accumulation === 'yty2') {
-        solveTriangular('right', 'upper', 'N', triangle, m);
-      } else {
-        const scaled = new Matrix(this.work[1].data, u.rows, u.cols, u.complex);
-        gemm(1, 'N', m, 'N', triangle, 0, scaled);
-        m = scaled;
-      }
+    const old = source === rows ? u : source.columns(first, starred.cols);
+    const work = (at: number): Matrix => new Matrix(this.work[at].data, u.rows, u.cols, u.complex);
+    const sum = (): Matrix => {
+      const m = work(0).copyFrom(old);
+      gemm(sign, 'N', v, 'N', starred, 1, m);
+      return m;
+    };
+    if (u.cols === 1) {
+      const m = sum();
+      axpy(triangle.get(0, 0), m, old === u ? u : u.copyFrom(old));
+      addOuterProduct(triangle.get(0, 0), m, star, starred, v);
+      return;
     }
-    axpy(1, m, u);
+    if (accumulation === 'wy1') {
+      const m = sum();
+      gemm(1, 'N', m, 'N', triangle, 1, old === u ? u : u.copyFrom(old));
+      gemm(1, 'N', m, star, folded, 1, v);
+      return;
+    }
+    // Where U moves, M is formed in its new place, which spares a copy.
+    const m = old === u ? work(1) : u;
+    if (accumulation === 'wy2') {
+      gemm(1, 'N', old, 'N', triangle, 0, m);
+      gemm(sign, 'N', v, 'N', folded, 1, m);
+    } else if (accumulation === 'yty2') {
+      gemm(sign, 'N', v, 'N', starred, 1, m.copyFrom(old));
+      solveTriangular('right', 'upper', 'N', triangle, m);
+    } else {
+      gemm(1, 'N', sum(), 'N', triangle, 0, m);
+    }
     gemm(1, 'N', m, star, starred, 1, v);
+    axpy(1, old === u ? m : old, u);
   }
 }
 
@@ -234,3 +273,5 @@ function reflectColumn(corner: Matrix, j: number, beta: Complex, weights: Matrix
     u[at + 1] -= w[2 * i + 1];
   }
 }
+
+keepLayout(new BlockReduction(Matrix.zeros(1), Matrix.zeros(1), 'C', 1));

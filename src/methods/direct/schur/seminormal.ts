@@ -11,7 +11,7 @@ import { Halt } from '../../facts.js';
 import { LowerFactor } from '../lower-factor.js';
 import type { DirectSolver, DirectTask } from '../solver.js';
 import { factorSolver, normalizeColumn, type SchurOptions } from './factor.js';
-import { BlockReduction } from './reduction.js';
+import { reduceAll } from './pipeline.js';
 import { factorByRows } from './rows.js';
 
 /** From this many columns in a block, matrix products beat the elimination by rows. */
@@ -44,18 +44,12 @@ function normalGenerator(matrix: ToeplitzMatrix, operator: AdjointableOperator, 
 function factorByBlocks({ s, entering, negative }: NormalGenerator, options: SchurOptions): LowerFactor | number {
   const { rows: order, cols: q } = s;
   const factor = LowerFactor.full(order, s.complex, q);
-  const absorb = new BlockReduction(s, entering, 'C', 1, options);
-  const cancel = new BlockReduction(s, negative, 'C', -1, options);
-  let u = factor.columns(0, q).copyFrom(s);
-  for (let first = q; first < order; first += q) {
-    const shifted = u.rowRange(0, order - first);
-    u = factor.columns(first, q);
-    if (!absorb.reduce(u, entering.rowRange(first), shifted) || !cancel.reduce(u, negative.rowRange(first))) {
-      return first;
-    }
-    options.onStep?.(first / q + 1, order / q);
-  }
-  return factor;
+  factor.columns(0, q).copyFrom(s);
+  const generator = [
+    { v: entering, sign: 1 },
+    { v: negative, sign: -1 },
+  ] as const;
+  return reduceAll(factor, q, generator, 'C', options) ?? factor;
 }
 
 /** `operator` is the product with `matrix`, in its field. It takes 4(p + q)(nq)² flops. */
