@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { keepLayout } from '../core/layouts.js';
 import { ensure, Matrix } from '../dense/matrix.js';
 import { copyRealParts, interleave, mirrorButterfly, multiplyComplexEntries, separate } from '../dense/pairs.js';
@@ -8,6 +9,7 @@ import { Transform } from './transform.js';
 
 /** Lines of fewer gaps than this are left to a plain sine transform. */
 const LEAST_FOLDED = 64;
+const MOST_KEPT_BYTES = 16 * 2 ** 20;
 
 /**
  * An orthogonal transform to sine waves, in an order and with signs of its own, which is all that a product with a
@@ -29,7 +31,19 @@ export interface SineTables {
   twiddles: Float64Array[];
 }
 
+const known = new LRUCache<number, SineTables>({
+  max: 32,
+  maxSize: MOST_KEPT_BYTES,
+  sizeCalculation: ({ gaps }) => 8 * gaps,
+});
+
 export function sineTables(gaps: number): SineTables {
+  const tables = known.get(gaps) ?? newTables(gaps);
+  known.set(gaps, tables);
+  return tables;
+}
+
+function newTables(gaps: number): SineTables {
   const twiddles: Float64Array[] = [];
   for (let rest = gaps; rest % 2 === 0 && rest >= LEAST_FOLDED; rest /= 2) {
     twiddles.push(fillPhases(new Float64Array(padded(rest / 2)), 0, -Math.PI / rest, rest ** -0.5));

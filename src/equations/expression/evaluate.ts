@@ -1,6 +1,6 @@
 import { product } from '../../core/ndarray.js';
-import { kernelOf } from './kernels.js';
-import { type Expression, variablesOf } from './tree.js';
+import { kernelOf, STRIDE } from './kernels.js';
+import { constantValue, type Expression, variablesOf } from './tree.js';
 
 /** The variables that run along one axis, with their values, all of one length. */
 export type Axis = Readonly<Record<string, Float64Array>>;
@@ -112,8 +112,9 @@ class Program {
     }
     const operands = node.operands.map((operand) => this.registerOf.get(operand) as number);
     return this.define(`${node.operation} ${operands}`, (out) => {
-      const kernel = kernelOf(node.operation);
-      const [a, b = a, c = a] = operands.map((operand) => this.registers[operand]);
+      const isSquare = node.operation === 'pow' && constantValue(node.operands[1]) === 2;
+      const kernel = kernelOf(isSquare ? '*' : node.operation);
+      const [a, b = a, c = a] = operands.slice(0, isSquare ? 1 : 3).map((operand) => this.registers[operand]);
       this.steps.push((_, count) => kernel(count, out, a, b, c));
     });
   }
@@ -122,7 +123,7 @@ class Program {
   private define(key: string, setUp: (out: Float64Array) => void): number {
     let register = this.registerOf.get(key);
     if (register === undefined) {
-      register = this.registers.push(new Float64Array(Math.min(BLOCK, this.size))) - 1;
+      register = this.registers.push(new Float64Array(Math.min(BLOCK, STRIDE * Math.ceil(this.size / STRIDE)))) - 1;
       this.registerOf.set(key, register);
       setUp(this.registers[register]);
     }
@@ -130,9 +131,13 @@ class Program {
   }
 
   /** Adds the step that repeats a table over the `used` axes along all the others. */
-  private spread(table: ArrayLike<number>, used: boolean[], out: Float64Array): void {
+  private spread(table: Float64Array | number[], used: boolean[], out: Float64Array): void {
     if (table.length <= 1) {
       out.fill(table[0]);
+      return;
+    }
+    if (table instanceof Float64Array && table.length === this.size) {
+      this.steps.push((start, count) => out.set(table.subarray(start, start + count)));
       return;
     }
     const { shape } = this;

@@ -4,21 +4,33 @@ import { binary } from './tree.js';
 /** One operation on the first `count` entries of its operands. */
 export type Kernel = (count: number, out: Float64Array, a: Float64Array, b: Float64Array, c: Float64Array) => void;
 
+/** V8 checks each array once a turn of a loop, which is half the time of a sum. Operands are padded to this many entries. */
+export const STRIDE = 4;
+
 /** Arithmetic has loops of its own, since there a call for each entry would cost more than the work. */
 const LOOPS: Partial<Record<Operation, Kernel>> = {
   '+': (count, out, a, b) => {
-    for (let i = 0; i < count; i++) {
+    for (let i = 0; i < count; i += STRIDE) {
       out[i] = a[i] + b[i];
+      out[i + 1] = a[i + 1] + b[i + 1];
+      out[i + 2] = a[i + 2] + b[i + 2];
+      out[i + 3] = a[i + 3] + b[i + 3];
     }
   },
   '-': (count, out, a, b) => {
-    for (let i = 0; i < count; i++) {
+    for (let i = 0; i < count; i += STRIDE) {
       out[i] = a[i] - b[i];
+      out[i + 1] = a[i + 1] - b[i + 1];
+      out[i + 2] = a[i + 2] - b[i + 2];
+      out[i + 3] = a[i + 3] - b[i + 3];
     }
   },
   '*': (count, out, a, b) => {
-    for (let i = 0; i < count; i++) {
+    for (let i = 0; i < count; i += STRIDE) {
       out[i] = a[i] * b[i];
+      out[i + 1] = a[i + 1] * b[i + 1];
+      out[i + 2] = a[i + 2] * b[i + 2];
+      out[i + 3] = a[i + 3] * b[i + 3];
     }
   },
   '/': (count, out, a, b) => {

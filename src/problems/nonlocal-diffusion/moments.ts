@@ -78,21 +78,21 @@ export function lineMoments(kernel: Kernel, spacing: number, reach: number): Mom
 function integrateGaps(kernel: Kernel, unit: number, rule: Rule, first: number, count: number, out: Moments): void {
   const { points, weights } = rule;
   const values = distances.take(count * points.length);
-  placePoints(points, first, values);
+  for (const [i, point] of points.entries()) {
+    placePoint(point, first, values.subarray(i * count, (i + 1) * count));
+  }
   evaluateKernel(kernel, unit, values);
   // The rule's weights times 1, t and t² take each gap's values to its moments.
-  const table = new Matrix(values, points.length, count);
+  const table = new Matrix(values, count, points.length);
   for (const [degree, list] of out.entries()) {
     const factors = new Matrix(weights.map((weight, i) => weight * points[i] ** degree));
-    gemm(1, 'T', table, 'N', factors, 0, new Matrix(list.subarray(first), count));
+    gemm(1, 'N', table, 'N', factors, 0, new Matrix(list.subarray(first), count));
   }
 }
 
-function placePoints(points: Float64Array, firstGap: number, places: Float64Array): void {
-  for (let k = firstGap, at = 0; at < places.length; k++) {
-    for (let i = 0; i < points.length; i++) {
-      places[at++] = k + points[i];
-    }
+function placePoint(point: number, firstGap: number, places: Float64Array): void {
+  for (let k = 0; k < places.length; k++) {
+    places[k] = firstGap + k + point;
   }
 }
 

@@ -24,11 +24,15 @@ export class Tau {
     const tables = sineTables(gaps);
     this.scheme = scheme;
     this.sines = sinesOf(tables);
-    const eigenvalues = new Float64Array(this.sines.spectrumLength);
-    cosineSums(tables, negatedStencil(scheme, gaps), eigenvalues);
-    addConstant(sigma + scheme.largestSum, eigenvalues);
-    const reciprocals = invertSpectrum(new Matrix(eigenvalues.slice()), 'positive').inverse.data;
-    this.spectra = { tables, eigenvalues, reciprocals };
+    const { spectrumLength } = this.sines;
+    const eigenvalues = Matrix.zeros(spectrumLength);
+    // The stencil's storage goes on to hold the diagonal, and then the reciprocals.
+    const storage = new Float64Array(spectrumLength + 2);
+    cosineSums(tables, negatedStencil(scheme, storage.subarray(0, gaps + 1)), eigenvalues.data);
+    const spare = new Matrix(storage.fill(sigma + scheme.largestSum), spectrumLength);
+    axpy(1, spare, eigenvalues);
+    const { inverse } = invertSpectrum(spare.copyFrom(eigenvalues), 'positive');
+    this.spectra = { tables, eigenvalues: eigenvalues.data, reciprocals: inverse.data };
     this.halves = TauHalves.of(this.spectra, scheme.collar);
   }
 
@@ -72,9 +76,9 @@ export class Tau {
   }
 }
 
-/** The coefficients of cos(πjk/gaps) in the stencil's symbol. A weight past the line is reflected at its end. */
-function negatedStencil({ weights: { vertex, midpoint } }: LineScheme, gaps: number): Float64Array {
-  const stencil = new Float64Array(gaps + 1);
+/** Adds to zeros the coefficients of cos(πjk/gaps) in the symbol. A weight past the line is reflected at its end. */
+function negatedStencil({ weights: { vertex, midpoint } }: LineScheme, stencil: Float64Array): Float64Array {
+  const gaps = stencil.length - 1;
   const within = Math.min(vertex.length, gaps + 1);
   for (const weights of [vertex, midpoint]) {
     axpy(-1, new Matrix(weights, within), new Matrix(stencil, within));
@@ -84,10 +88,4 @@ function negatedStencil({ weights: { vertex, midpoint } }: LineScheme, gaps: num
   }
   stencil[0] /= 2;
   return stencil;
-}
-
-function addConstant(constant: number, values: Float64Array): void {
-  for (let at = 0; at < values.length; at++) {
-    values[at] += constant;
-  }
 }
