@@ -13,8 +13,8 @@ import { promisedError, stands } from './verdict.js';
 /** A condition estimate may be low by this factor. */
 const MARGIN = 3;
 const MOST_ROUNDS = 3;
-/** Multiples of x and b, whose residuals are rounded in other ways than their own. */
-const REDRAWS = [0.7, 0.9, 1.3];
+/** How many multiples of x and b are tried, whose residuals are rounded in other ways. Few terms cancel more often. */
+const REDRAWS = { most: 24, least: 3, entries: 2 ** 14 };
 
 export function assured(solver: Solver, task: Task): Solver {
   const { options, shape, why, after } = task;
@@ -100,7 +100,9 @@ function hiddenResidual(x: Matrix, b: Matrix, task: Task): number {
   if (rounding <= MARGIN * options.tolerance || x.data.every(isShort)) {
     return 0;
   }
-  const redrawn = REDRAWS.map((factor) => {
+  const length = Math.min(REDRAWS.most, Math.max(REDRAWS.least, REDRAWS.entries / x.data.length));
+  const redrawn = Array.from({ length }, (_, draw) => {
+    const factor = 0.7 + draw / (10 * Math.PI);
     const multiple = scale(factor, b.clone());
     return worstRatio(inUnits(residualOf(a, multiple, scale(factor, x.clone()))), inUnits(multiple));
   });

@@ -68,7 +68,7 @@ export class Attempts {
         const skipped = tooLarge(attempt);
         failure = failure ? { ...failure, finding: `${failure.finding}. ${skipped.finding}` } : skipped;
         findings.push(skipped.finding);
-        endings.add('skipped');
+        endings.add('skipped').add('failed');
         continue;
       }
       const tried = this.tryOne(attempt, run);
@@ -83,6 +83,9 @@ export class Attempts {
       failure = after === 'singular' ? failure : ending;
       findings.push(ending.finding);
       endings.add(ending.stop);
+      if ('failure' in tried) {
+        endings.add('failed');
+      }
     }
     if (reserve === undefined) {
       return { failure: failure as Failure };

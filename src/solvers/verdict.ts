@@ -30,8 +30,9 @@ const MEANINGLESS_RESIDUAL = 1e-2;
 const WARNED_CONDITION = 1e10;
 /** The relative error of an answer that has no warning, at the default tolerance or a tighter one. */
 const PROMISED_ERROR = 1e-4;
-/** Refinement mends x, but not L. A stable factorization contracts this little at that condition number. */
-const WARNED_CONTRACTION = 1e-6;
+/** How much more a determinant may be off than a solve, and how much for each row if its pivots drift. Both are measured. */
+const DETERMINANT_MARGIN = 100;
+const DRIFT = 0.25;
 
 const ADVICE: Record<ErrorCode, string> = {
   'not-converged':
@@ -132,8 +133,13 @@ export function judge(facts: Facts, attempt: Attempt, system: SystemShape, stric
     const held = (): Warning[] => [
       roundingWarning(normalResidual ?? relativeResidual, options.tolerance, backwardError),
     ];
-    const warnings = [...remarks(facts), ...(stop === 'converged' ? doubts(facts, options.tolerance, system) : held())];
-    if (!(strict && isPromised(system) && (mayBeBettered(facts, attempt) || hasLooseFactors(facts, system)))) {
+    const loose = looseFactors(facts, system);
+    const warnings = [
+      ...remarks(facts),
+      ...loose,
+      ...(stop === 'converged' ? doubts(facts, options.tolerance, system) : held()),
+    ];
+    if (!(strict && isPromised(system) && (mayBeBettered(facts, attempt) || loose.length > 0))) {
       return { warnings };
     }
     const unproved = (): { failure: Failure } =>
@@ -174,8 +180,13 @@ function mayBeBettered(facts: Facts, { given, options }: Attempt): boolean {
   return facts.sensitivity === undefined && (sound === false || !(errorBound <= promisedError(options.tolerance)));
 }
 
-function hasLooseFactors({ factors, contraction = 0 }: Facts, { goal }: SystemShape): boolean {
-  return goal === 'factors' && !factors?.stable && contraction > WARNED_CONTRACTION;
+/** Refinement mends x, but not the factors. */
+function looseFactors({ factors, contraction = 0 }: Facts, { goal, matrix }: SystemShape): Warning[] {
+  const share = factors?.drifts ? DRIFT * matrix.rows : 0;
+  const error = contraction * Math.max(DETERMINANT_MARGIN, share);
+  const cause = `Without pivoting, the factors solve with a relative error near ${figure(contraction)}`;
+  const message = `${cause}, so the logarithm of the determinant may be off by ${figure(error)}`;
+  return goal === 'factors' && !factors?.stable && error > PROMISED_ERROR ? [{ code: 'ill-conditioned', message }] : [];
 }
 
 function stateOf({ relativeResidual, normalResidual, conditionEstimate }: Facts): string {
@@ -197,15 +208,8 @@ function remarks({ replaced, preconditioner, deflationDropped }: Facts): Warning
 }
 
 /** Why an answer that met its goal may still be far from the true x. */
-function doubts(facts: Facts, tolerance: number, system: SystemShape): Warning[] {
-  const { goal, triangular } = system;
-  const {
-    normalResidual = 0,
-    contraction = 0,
-    conditionEstimate = 0,
-    sensitivity = conditionEstimate,
-    errorBound = 0,
-  } = facts;
+function doubts(facts: Facts, tolerance: number, { goal, triangular }: SystemShape): Warning[] {
+  const { normalResidual = 0, conditionEstimate = 0, sensitivity = conditionEstimate, errorBound = 0 } = facts;
   const doubt = (cause: string, effect = 'x may have few correct digits'): Warning[] => [
     { code: 'ill-conditioned', message: `${cause}, so ${effect}` },
   ];
@@ -230,10 +234,6 @@ function doubts(facts: Facts, tolerance: number, system: SystemShape): Warning[]
     return doubt(
       `At a condition number near ${figure(conditionEstimate)}, the residual bounds the relative error only by ${figure(errorBound)}`,
     );
-  }
-  if (hasLooseFactors(facts, system)) {
-    const cause = `Without pivoting, the factors solve with a relative error near ${figure(contraction)}`;
-    return doubt(cause, 'the determinant may be no better');
   }
   return [];
 }

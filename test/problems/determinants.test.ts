@@ -231,3 +231,18 @@ test('a complex step survives in a long series and in a band', async () => {
     );
   }
 });
+
+test('a determinant whose pivots drift is bettered where that is quick, and otherwise warned of', async () => {
+  const gaussian = (n) => ({
+    structure: 'toeplitz',
+    column: Array.from({ length: n }, (_, k) => Math.exp(-((k / 20) ** 2)) + (k === 0 ? 1e-8 : 0)),
+  });
+  // Its own first column is a right-hand side that leaves nothing else to warn of.
+  const reportFor = async (n, method) => (await factorize(gaussian(n), { rhs: gaussian(n).column }, method)).report;
+  const [halved, bettered] = [await reportFor(5000, 'superfast'), await reportFor(5000, 'auto')];
+  const bound = Number(/off by (\S+)\.$/.exec(halved.warnings[0].message)[1]);
+  assert.ok(Math.abs(halved.logDeterminant - bettered.logDeterminant) < bound);
+  assert.deepEqual([bettered.method, bettered.warnings], ['schur', []]);
+  const long = await reportFor(50_000, 'auto');
+  assert.deepEqual([long.method, long.warnings[0].code], ['superfast', 'ill-conditioned']);
+});

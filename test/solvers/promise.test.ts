@@ -80,3 +80,20 @@ for (const [name, { sizes, make, tame, fit }] of Object.entries(FAMILIES)) {
     }
   });
 }
+
+test('a residual that cancels by luck is not reported as met', async () => {
+  const u = uniformStream(5);
+  const exactly = (value) => BigInt(value * 2 ** 200);
+  for (let trial = 0; trial < 60; trial++) {
+    // The rounding of the second row's terms alone is far above the tolerance, but mostly cancels in so short a sum.
+    const block = [
+      [1e-6 * (2 + u()), 1e-6 * u()],
+      [1e5 * u(), 1e5 * (2 + u())],
+    ];
+    const matrix = { structure: 'toeplitz', column: [block], row: [block] };
+    const { arrays, report } = await solve({ problem: { type: 'linear-system', matrix, rhs: [1, 0] } });
+    const [first, second] = block[1].map((entry, j) => exactly(entry) * exactly(arrays.x.data[j]));
+    const residual = Math.abs(Number(first + second)) / 2 ** 400;
+    assert.ok(isWarned(report) || residual <= 1e-9, `${residual}, reported as ${report.relativeResidual}`);
+  }
+});

@@ -49,11 +49,12 @@ function border(
   };
   const logDeterminant = (): Complex =>
     [solver.logDeterminant?.() as Complex, logDeterminantOf(lu), whole.logOfOrder].reduce(plus);
-  const { squaresCondition, iterations, largestPivot } = solver;
+  const { squaresCondition, iterations, largestPivot, drifts } = solver;
   return {
     squaresCondition,
     iterations,
     largestPivot,
+    drifts,
     logDeterminant,
     solve,
     bytes: (solver.bytes ?? 0) + corner.bytes,

@@ -34,6 +34,8 @@ export interface DirectSolver {
   definite?(): boolean;
   /** The largest pivot in modulus, of a factorization without pivoting that is itself the result. */
   largestPivot?(): number;
+  /** Whether the errors of its pivots add up along the matrix, instead of cancelling. */
+  readonly drifts?: boolean;
   /** Those of the Schur algorithm, if it has them. */
   readonly pivots?: Pivots;
   /** Whether it is backward stable, so that its failure shows the matrix to be singular. */

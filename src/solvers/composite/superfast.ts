@@ -27,6 +27,7 @@ export function superfastFactors({ toeplitz, norm: size, onStep }: DirectTask): 
     logDeterminant: (): Complex => pivots.logDeterminant,
     definite: (): boolean => pivots.definite,
     pivots,
+    drifts: true,
   };
 }
 

@@ -13,7 +13,7 @@ export interface Choice {
   /** The steps after which an iteration would have done better to leave it to the next attempt. */
   budget?: number;
   /** It runs only if an earlier attempt ended so, and unless one found the matrix singular. */
-  after?: 'indefinite' | 'skipped' | 'singular';
+  after?: 'indefinite' | 'skipped' | 'singular' | 'failed';
   unlessSingular?: boolean;
 }
 

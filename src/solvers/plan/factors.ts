@@ -15,6 +15,8 @@ const WHY: Record<string, string> = {
   gko: 'it needs pivoting',
   dense: 'no structured factorization is cheaper',
 };
+/** A method that takes more than this, some seconds, is not run just to be rid of a warning. */
+const SECOND_OPINION_FLOPS = 5e10;
 /** A transform mixes the real and the imaginary part, which would drown a complex step. */
 const BY_TRANSFORMS = ['division', 'superfast', 'gko'];
 
@@ -38,12 +40,15 @@ export function factors(system: SystemShape, options: SystemOptions): Choice[] {
   }
   const ranked = names
     .map((name) => attemptOf(choice(system, name, WHY[name]), system, options))
-    .sort((first, second) => first.cost.flops - second.cost.flops)
-    .map(({ method, why }) => ({ method, why }));
-  const sure = ranked.findIndex(({ method }) => isSure(method.name));
-  if (ranked[0].method.name === 'superfast' && (toeplitz?.levels[0].rows ?? 0) > MOST_DIRECT_BLOCKS) {
-    return [ranked[0]];
+    .sort((first, second) => first.cost.flops - second.cost.flops);
+  const [best] = ranked;
+  if (best.method.name === 'superfast' && (toeplitz?.levels[0].rows ?? 0) > MOST_DIRECT_BLOCKS) {
+    return [{ method: best.method, why: best.why }];
   }
-  // Those behind the sure one may be leaner.
-  return ranked.map((each, at) => (sure >= 0 && at > sure ? { ...each, after: 'skipped' } : each));
+  const sure = ranked.findIndex(({ method }) => isSure(method.name));
+  return ranked.map(({ method, why, cost }, at): Choice => {
+    const dear = cost.flops > Math.max(SECOND_OPINION_FLOPS, 10 * best.cost.flops);
+    // Those behind the sure one may be leaner.
+    return { method, why, after: sure >= 0 && at > sure ? 'skipped' : dear ? 'failed' : undefined };
+  });
 }
