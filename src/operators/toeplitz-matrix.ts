@@ -120,6 +120,10 @@ export class ToeplitzMatrix {
     const { lowest, highest } = this.levels[0];
     const stacked = this.entries.like(count * this.p, this.q);
     const run = this.p * stacked.width;
+    if (this.q === 1 && step === 1 && first >= lowest && first + count - 1 <= highest) {
+      copyRun(this.entries.data, (first - lowest) * run, stacked.data, 0, count * run);
+      return stacked;
+    }
     for (let i = 0; i < count; i++) {
       const offset = first + i * step;
       for (let j = 0; j < this.q && offset >= lowest && offset <= highest; j++) {
