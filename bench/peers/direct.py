@@ -42,3 +42,16 @@ def solve_banded(request, timed):
     with timed:
         x = linalg.solve_banded((reach, reach), band, problem["rhs"], overwrite_ab=True, check_finite=False)
     return {"x": x}
+
+
+def solve_scalar_band(request, timed):
+    """The same on a scalar Toeplitz band."""
+    problem = request["problem"]
+    matrix = problem["matrix"]
+    column, row = matrix["column"], matrix["row"]
+    diagonals = np.concatenate([row[:0:-1], column])
+    band = np.asfortranarray(np.repeat(diagonals[:, None], matrix["blocks"], axis=1))
+    reach = (len(column) - 1, len(row) - 1)
+    with timed:
+        x = linalg.solve_banded(reach, band, problem["rhs"], overwrite_ab=True, check_finite=False)
+    return {"x": x}

@@ -57,3 +57,12 @@ export const chain: BlockSystem = (n, p, seed) => {
   }
   return system({ structure: 'block-tridiagonal', diagonal, upper, lower, blocks: n }, randomArray([n * p], 4 * seed));
 };
+
+/** A scalar band of n rows with `reach` diagonals on each side. It has no symmetry, and its main diagonal dominates. */
+export function dominantBand(n: number, reach: number, seed: number): BenchRequest {
+  const [column, row] = [1, 2].map((side) => randomArray([reach + 1], 3 * seed + side));
+  const others = [...column.data.subarray(1), ...row.data.subarray(1)];
+  column.data[0] = 1.1 * others.reduce((sum, entry) => sum + Math.abs(entry), 0);
+  row.data[0] = column.data[0];
+  return system({ structure: 'toeplitz', column, row, blocks: n }, randomArray([n], 3 * seed));
+}

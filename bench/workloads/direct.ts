@@ -2,7 +2,7 @@ import { formatBytes, formatRatio, formatSeconds } from '../harness/format.js';
 import { measureOurs } from '../harness/ours.js';
 import { scaling } from '../harness/scaling.js';
 import type { BenchRequest, Finding, Measurement, Peer, Workload } from '../harness/workload.js';
-import { type BlockSystem, chain, covariance, noise, scatterers } from './block-inputs.js';
+import { type BlockSystem, chain, covariance, dominantBand, noise, scatterers } from './block-inputs.js';
 import { fractionalNoiseSystem, withSolver } from './inputs.js';
 import { solveToeplitz } from './toeplitz.js';
 
@@ -58,6 +58,13 @@ export const direct: Workload[] = [
     peer: { label: '`scipy.linalg.solve_banded`', python: 'direct.solve_banded' },
     target: 5,
     rounds: 3,
+  },
+  {
+    name: 'Seven diagonals, `auto`, n = 10⁶',
+    request: (seed: number) => dominantBand(1_000_000, 3, seed),
+    peer: { label: '`scipy.linalg.solve_banded`', python: 'direct.solve_scalar_band' },
+    target: 2,
+    rounds: 7,
   },
   {
     name: '`schur` on two cores, 32 blocks of 200',

@@ -8,8 +8,8 @@ import { routineFor } from './multiply.js';
 export class BandedLu {
   private readonly storage: Matrix;
   private readonly pivots: Int32Array;
-  private readonly below: number;
-  private readonly above: number;
+  readonly below: number;
+  readonly above: number;
 
   /** A zero matrix with room for `below` diagonals under the main one and `above` over it. */
   constructor(order: number, below: number, above: number, isComplex: boolean) {
@@ -27,6 +27,20 @@ export class BandedLu {
 
   get bytes(): number {
     return this.storage.bytes + this.pivots.byteLength;
+  }
+
+  /** Copies the first `period` columns to all the others, in turn. */
+  repeat(period: number): void {
+    const { storage } = this;
+    for (let filled = period; filled < storage.cols; filled *= 2) {
+      const count = Math.min(filled, storage.cols - filled);
+      storage.columns(filled, count).copyFrom(storage.columns(0, count));
+    }
+  }
+
+  /** Whether `factor` has exchanged any. If not, `band` holds both factors. */
+  get exchangesRows(): boolean {
+    return this.pivots.some((row, j) => row !== j + 1);
   }
 
   /** Returns false if a pivot is exactly zero. */

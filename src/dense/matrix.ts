@@ -1,7 +1,7 @@
 import { constants } from 'node:buffer';
 import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
 import { keepLayout } from '../core/layouts.js';
-import { uniformStream } from '../core/random.js';
+import { fillUniform } from '../core/random.js';
 
 /** Throws if a shape is wrong. A wrong length in a native call would corrupt memory instead. */
 export function ensure(condition: boolean, what: string): void {
@@ -67,10 +67,7 @@ export class Matrix {
   /** Every real and imaginary part is uniform in (−1, 1), and fixed by the seed. */
   static random(rows: number, cols: number, isComplex: boolean, seed: number): Matrix {
     const matrix = Matrix.zeros(rows, cols, isComplex);
-    const next = uniformStream(seed);
-    for (let at = 0; at < matrix.data.length; at++) {
-      matrix.data[at] = next();
-    }
+    fillUniform(matrix.data, seed);
     return matrix;
   }
 

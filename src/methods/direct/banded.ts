@@ -4,11 +4,17 @@ import type { Operator } from '../../operators/operator.js';
 import type { Band } from '../../operators/shape.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import type { DirectSolver, DirectTask } from './solver.js';
+import { steadyBandLu } from './steady-band.js';
 
 /** LAPACK's pivoted band factorization. A pivot of exactly zero is raised, for the probe to judge. */
 export function bandedLu({ toeplitz, band, summed, norm }: DirectTask): DirectSolver {
-  const formed = (): BandedLu =>
-    toeplitz?.levels.length === 1 ? periodicBand(toeplitz.trimmed()) : bandByProducts(summed(), band);
+  const periodic = toeplitz?.levels.length === 1 ? toeplitz.trimmed() : undefined;
+  const steady =
+    periodic?.scalar && !periodic.complex && steadyBandLu(periodic.rows, (order) => periodicBand(periodic, order));
+  if (steady) {
+    return steady;
+  }
+  const formed = (): BandedLu => (periodic ? periodicBand(periodic, periodic.rows) : bandByProducts(summed(), band));
   const lu = formed();
   if (!lu.factor()) {
     lu.raiseZeroPivots(Number.EPSILON * norm());
@@ -22,9 +28,9 @@ export function bandedLu({ toeplitz, band, summed, norm }: DirectTask): DirectSo
   };
 }
 
-/** The narrowest band that holds the entries that are not zero. One block column is repeated down it. */
-function periodicBand(matrix: ToeplitzMatrix): BandedLu {
-  const { p, rows, complex } = matrix;
+/** The narrowest band that holds the entries that are not zero, to this order. One block column is repeated down it. */
+function periodicBand(matrix: ToeplitzMatrix, order: number): BandedLu {
+  const { p, complex } = matrix;
   const [{ lowest, highest }] = matrix.levels;
   // It has a block of zeros at each end, so that there is room for any band.
   const stack = matrix.stack(lowest - 1, 1, highest - lowest + 3);
@@ -39,15 +45,12 @@ function periodicBand(matrix: ToeplitzMatrix): BandedLu {
       }
     }
   }
-  const lu = new BandedLu(rows, below, above, complex);
+  const lu = new BandedLu(order, below, above, complex);
   const { band } = lu;
   for (let j = 0; j < p; j++) {
     band.column(j).copyFrom(stack.block(diagonal + j - above, j, band.rows, 1));
   }
-  for (let filled = p; filled < band.cols; filled *= 2) {
-    const count = Math.min(filled, band.cols - filled);
-    band.columns(filled, count).copyFrom(band.columns(0, count));
-  }
+  lu.repeat(p);
   return lu;
 }
 

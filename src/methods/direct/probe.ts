@@ -27,7 +27,8 @@ export function isSound({ contraction, condition }: Probe): boolean {
 }
 
 export function probeVector(length: number, isComplex: boolean): Matrix {
-  return Matrix.random(length, 1, false, 7).clone(isComplex);
+  const z = Matrix.random(length, 1, false, 7);
+  return isComplex ? z.clone(true) : z;
 }
 
 /** Given w = Sz: the vectors that the probe still needs solved, and how to read their solutions. */
