@@ -114,19 +114,24 @@ function recur(gain: number, taps: Float64Array, x: Float64Array, first: number,
   let x2 = entryOrZero(x, first - 2 * step);
   let x3 = entryOrZero(x, first - 3 * step);
   let x4 = entryOrZero(x, first - 4 * step);
-  const reach = taps.length;
+  const wide = taps.length > NEAR;
   for (let i = first; i !== end; i += step) {
-    let sum = gain * x[i];
-    for (let k = reach; k > NEAR; k--) {
-      sum -= taps[k - 1] * entryOrZero(x, i - k * step);
-    }
-    sum = sum - t4 * x4 - t3 * x3 - t2 * x2 - t1 * x1;
+    const start = wide ? gain * x[i] - farTerms(taps, x, i, step) : gain * x[i];
+    const sum = start - t4 * x4 - t3 * x3 - t2 * x2 - t1 * x1;
     x[i] = sum;
     x4 = x3;
     x3 = x2;
     x2 = x1;
     x1 = sum;
   }
+}
+
+function farTerms(taps: Float64Array, x: Float64Array, i: number, step: number): number {
+  let sum = 0;
+  for (let k = taps.length; k > NEAR; k--) {
+    sum += taps[k - 1] * entryOrZero(x, i - k * step);
+  }
+  return sum;
 }
 
 function entryOrZero(values: Float64Array, at: number): number {
