@@ -184,9 +184,12 @@ function mayBeBettered(facts: Facts, { given, options }: Attempt): boolean {
 function looseFactors({ factors, contraction = 0 }: Facts, { goal, matrix }: SystemShape): Warning[] {
   const share = factors?.drifts ? DRIFT * matrix.rows : 0;
   const error = contraction * Math.max(DETERMINANT_MARGIN, share);
+  if (goal !== 'factors' || factors?.stable || !(error > PROMISED_ERROR)) {
+    return [];
+  }
   const cause = `Without pivoting, the factors solve with a relative error near ${figure(contraction)}`;
   const message = `${cause}, so the logarithm of the determinant may be off by ${figure(error)}`;
-  return goal === 'factors' && !factors?.stable && error > PROMISED_ERROR ? [{ code: 'ill-conditioned', message }] : [];
+  return [{ code: 'ill-conditioned', message }];
 }
 
 function stateOf({ relativeResidual, normalResidual, conditionEstimate }: Facts): string {

@@ -1,4 +1,5 @@
-import { isComplex, type NdArray } from '../../core/ndarray.js';
+import { isComplex, type NdArray, product } from '../../core/ndarray.js';
+import { Matrix } from '../../dense/matrix.js';
 import type { SmallShape } from '../../methods/direct/small/cost.js';
 import { SmallLevinson } from '../../methods/direct/small/levinson.js';
 import type { Facts } from '../../methods/facts.js';
@@ -28,9 +29,15 @@ function normalize(values: Float64Array, start: number, end: number): number {
   return factor;
 }
 
+function entriesOf(array: NdArray): Matrix {
+  return new Matrix(array.data, product(array.shape), 1, isComplex(array));
+}
+
 /** Solves those systems of a stack on which the verdict has nothing to say. It allocates next to nothing for each. */
 export class QuickPass {
-  private readonly problem: Stack;
+  private readonly column: Matrix;
+  private readonly row: Matrix | undefined;
+  private readonly rhs: Matrix;
   private readonly shape: SystemShape;
   private readonly attempt: Attempt;
   private readonly levinson: SmallLevinson;
@@ -38,7 +45,9 @@ export class QuickPass {
   private readonly factors: Float64Array;
 
   constructor(problem: Stack, shape: SystemShape, small: SmallShape, options: SolverOptions) {
-    this.problem = problem;
+    this.column = entriesOf(problem.column);
+    this.row = problem.row && entriesOf(problem.row);
+    this.rhs = entriesOf(problem.rhs);
     this.shape = shape;
     this.attempt = attemptOf({ method: LEVINSON }, shape, options);
     this.levinson = new SmallLevinson(small);
@@ -58,7 +67,7 @@ export class QuickPass {
   }
 
   private loadMatrix(index: number): number {
-    const { column, row } = this.problem;
+    const { column, row } = this;
     const { diagonals } = this.levinson;
     this.loadBorder(row ?? column, index, -1, row ? 1 : -1);
     this.loadBorder(column, index, 1, 1);
@@ -66,11 +75,10 @@ export class QuickPass {
   }
 
   /** Copies a first column or row, from the main diagonal outwards. */
-  private loadBorder(border: NdArray, index: number, direction: 1 | -1, imaginarySign: 1 | -1): void {
+  private loadBorder(border: Matrix, index: number, direction: 1 | -1, imaginarySign: 1 | -1): void {
     const { diagonals, b } = this.levinson;
     const { rows: n, width } = b;
-    const { data } = border;
-    const sourceWidth = isComplex(border) ? 2 : 1;
+    const { data, width: sourceWidth } = border;
     for (let k = 0; k < n; k++) {
       const from = (index * n + k) * sourceWidth;
       const to = (n - 1 + direction * k) * width;
@@ -82,9 +90,9 @@ export class QuickPass {
   }
 
   private loadSides(index: number, matrixFactor: number): void {
-    const { rhs } = this.problem;
+    const { rhs } = this;
     const { data, rows: n, cols, width } = this.levinson.b;
-    const sourceWidth = isComplex(rhs) ? width : 1;
+    const sourceWidth = rhs.complex ? width : 1;
     for (let j = 0; j < cols; j++) {
       for (let i = 0; i < n; i++) {
         const from = ((index * n + i) * cols + j) * sourceWidth;

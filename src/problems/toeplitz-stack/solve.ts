@@ -1,5 +1,6 @@
 import type { SolveContext } from '../../core/context.js';
 import { during, ProblemError } from '../../core/errors.js';
+import { keepLayout } from '../../core/layouts.js';
 import { doubleCount, isComplex, type NdArray, realArray } from '../../core/ndarray.js';
 import { warnOfIgnored } from '../../solvers/attempts.js';
 import { loadMethods } from '../../solvers/load.js';
@@ -72,3 +73,12 @@ function warnOfCorners({ column, row }: Stack, context: SolveContext): void {
     }
   }
 }
+
+function specimenPass(): QuickPass {
+  const one = realArray(Float64Array.of(1), [1, 1]);
+  const problem: Stack = { type: 'toeplitz-stack', column: one, rhs: one };
+  return new QuickPass(problem, memberShape(problem), { n: 1, columns: 1, complex: false, hermitian: true }, {});
+}
+
+keepLayout(specimenPass());
+keepLayout(new Tally(0));

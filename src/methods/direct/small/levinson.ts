@@ -1,4 +1,4 @@
-import { ensure, Matrix } from '../../../dense/matrix.js';
+import { copyRun, ensure, Matrix } from '../../../dense/matrix.js';
 import type { Facts } from '../../facts.js';
 import { SOUND_CONTRACTION } from '../probe.js';
 import { MOST_LOOPED_ORDER, type SmallShape } from './cost.js';
@@ -71,16 +71,16 @@ export class SmallLevinson {
     let relativeResidual = 0;
     let backwardError = 0;
     for (const { b, x } of this.columns) {
-      residual.set(b);
+      copyRun(b, 0, residual, 0, b.length);
       recur(n);
-      x.set(solved);
+      copyRun(solved, 0, x, 0, x.length);
       conditionEstimate ||= size * this.inverseBound(size, hermitian);
       if (!Number.isFinite(conditionEstimate)) {
         return undefined;
       }
       const given = lengthOf(b);
       for (let refinements = 0; given > 0; refinements++) {
-        residual.set(b);
+        copyRun(b, 0, residual, 0, b.length);
         this.product.subtract(x, residual);
         const length = lengthOf(residual);
         const backward = length / (size * lengthOf(x) + given);
@@ -125,7 +125,7 @@ export class SmallLevinson {
   /** ‖T·v − pivot·e‖₁, for the unit vector e whose entry starts at `place`. */
   private residualOf(v: Float64Array, place: number): number {
     const { y, pivot } = this.work;
-    y.fill(0).set(pivot, place);
+    copyRun(pivot, 0, y.fill(0), place, pivot.length);
     this.product.subtract(v, y);
     return sumOfSizes(y);
   }

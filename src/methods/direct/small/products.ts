@@ -17,12 +17,55 @@ export function smallProduct(t: Float64Array, n: number, complex: boolean): Smal
   if (n * (complex ? 2 : 1) > MOST_SUMMED_LENGTH) {
     return new CyclicProduct(t, n, complex);
   }
-  const subtract = complex ? subtractComplex : subtractReal;
-  return { refresh: (): void => {}, subtract: (x, r): void => subtract(t, n, x, r) };
+  return new SummedProduct(t, n, complex);
 }
 
+class SummedProduct implements SmallProduct {
+  private readonly t: Float64Array;
+  private readonly n: number;
+  private readonly complex: boolean;
+
+  constructor(t: Float64Array, n: number, complex: boolean) {
+    this.t = t;
+    this.n = n;
+    this.complex = complex;
+  }
+
+  refresh(): void {}
+
+  subtract(x: Float64Array, r: Float64Array): void {
+    (this.complex ? subtractComplex : subtractReal)(this.t, this.n, x, r);
+  }
+}
+
+/** Four rows go together, and hand their entries down from column to column, so that each is read once. */
 function subtractReal(t: Float64Array, n: number, x: Float64Array, r: Float64Array): void {
-  for (let i = 0; i < n; i++) {
+  let i = 0;
+  for (; i + 4 <= n; i += 4) {
+    let t1 = t[n + i];
+    let t2 = t[n + i + 1];
+    let t3 = t[n + i + 2];
+    let sum0 = 0;
+    let sum1 = 0;
+    let sum2 = 0;
+    let sum3 = 0;
+    for (let j = 0, at = n - 1 + i; j < n; j++, at--) {
+      const t0 = t[at];
+      const entry = x[j];
+      sum0 += t0 * entry;
+      sum1 += t1 * entry;
+      sum2 += t2 * entry;
+      sum3 += t3 * entry;
+      t3 = t2;
+      t2 = t1;
+      t1 = t0;
+    }
+    r[i] -= sum0;
+    r[i + 1] -= sum1;
+    r[i + 2] -= sum2;
+    r[i + 3] -= sum3;
+  }
+  for (; i < n; i++) {
     let sum = 0;
     for (let j = 0, at = n - 1 + i; j < n; j++, at--) {
       sum += t[at] * x[j];
