@@ -30,7 +30,7 @@ const RECORD_BYTES = 2048;
 /** Added to the rank of a batch's jobs in the quick lane, which puts them behind every lone request. */
 export const BATCH_RANK = 1000;
 
-function laneOf({ flops, memoryBytes }: Estimate, inBatch: boolean): Lane {
+export function laneOf({ flops, memoryBytes }: Estimate, inBatch: boolean): Lane {
   return flops <= (inBatch ? QUICK_FLOPS_IN_BATCH : QUICK_FLOPS) && memoryBytes <= QUICK_BYTES ? 'quick' : 'main';
 }
 

@@ -2,7 +2,7 @@
 
 import { createHash, type Hash } from 'node:crypto';
 import { INLINE_BYTES, packTask, uploadKey } from '../../jobs/store/packing.js';
-import type { Submission } from '../../jobs/submit.js';
+import { laneOf, type Submission } from '../../jobs/submit.js';
 import { invalid, ProblemError } from '../../src/core/errors.js';
 import { bytesOf } from '../../src/core/ndarray.js';
 import { describeValue, isJsonObject, unknownField } from '../../src/formats/json-values.js';
@@ -34,6 +34,8 @@ export interface Examined {
 
 /** One script stores a whole batch with its small arrays, and Redis does nothing else meanwhile. */
 const BATCH_INLINE_BYTES = 2 ** 25;
+/** A quick job can be solved while Redis stores it only if it carries its arrays, so a lone one carries more. */
+const QUICK_INLINE_BYTES = 2 ** 22;
 
 /** Checks and packs the requests in a body. If they name uploads, the first call only returns which. */
 function examineRequests(body: Body, limits: IntakeLimits, query: RequestQuery): Examined | { refs: string[] } {
@@ -59,11 +61,12 @@ function examineRequests(body: Body, limits: IntakeLimits, query: RequestQuery):
     if (kind !== 'estimate') {
       checkMemory(estimate.memoryBytes, limits.jobMemoryBytes);
     }
+    const carries = kind === 'request' && laneOf(estimate, false) === 'quick';
     const { priority = 0, label, timeoutSeconds, output } = request;
     return {
       type: request.problem.type,
       spec: { estimate, priority, label, timeoutSeconds, encoding: output?.encoding },
-      task: packTask(request, owner, inlineBytes),
+      task: packTask(request, owner, carries ? QUICK_INLINE_BYTES : inlineBytes),
       holds: refsOf(request).map((ref) => uploadKey(owner, ref)),
     };
   });

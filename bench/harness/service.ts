@@ -37,7 +37,7 @@ function call<Reply>(url: string, agent: Agent, body?: unknown): Promise<Reply> 
         return Number(response.statusCode) < 400 ? resolve(reply) : reject(new Error(reply.detail));
       });
     });
-    outgoing.on('error', reject).end(text);
+    outgoing.on('error', reject).end(text === undefined ? undefined : Buffer.from(text));
   });
 }
 

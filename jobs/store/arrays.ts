@@ -15,6 +15,8 @@ const CHUNK_BYTES = 2 ** 18 - 64;
 /** A staged array expires unless a script gives it an owner, so a process that dies leaves nothing for long. */
 const STAGING_MILLISECONDS = 600_000;
 const WRITES_AT_ONCE = 32;
+/** The chunks of one array that share a round trip. */
+const CHUNKS_AT_ONCE = 8;
 
 /** Arrays that have keys of their own: uploads, and the large ones of tasks and results. */
 export class ArrayStore {
@@ -56,13 +58,16 @@ export class ArrayStore {
       yield bytesOf(inline).subarray(offset, offset + length);
       return;
     }
-    for (let index = 0, read = 0; read < length; index++) {
-      const chunk = await this.redis.hgetBuffer(this.prefix + array.key, String(index));
-      if (chunk === null) {
-        throw new ServiceError('not-found', 'An array was deleted, or expired, while it was being read.');
+    for (let first = 0, read = 0; read < length; first += CHUNKS_AT_ONCE) {
+      const fields = Array.from({ length: CHUNKS_AT_ONCE }, (_, at) => String(first + at));
+      for (const chunk of await this.redis.hmgetBuffer(this.prefix + array.key, ...fields)) {
+        if (chunk !== null) {
+          read += chunk.length;
+          yield chunk;
+        } else if (read < length) {
+          throw new ServiceError('not-found', 'An array was deleted, or expired, while it was being read.');
+        }
       }
-      read += chunk.length;
-      yield chunk;
     }
   }
 
@@ -101,12 +106,12 @@ export class ArrayStore {
 
   private async write(key: string, data: Float64Array): Promise<void> {
     const bytes = bytesOf(data);
-    for (let index = 0; index === 0 || index * CHUNK_BYTES < bytes.length; index++) {
-      const chunk = bytes.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
-      await Promise.all([
-        this.redis.hset(this.prefix + key, index, chunk),
-        this.redis.pexpire(this.prefix + key, STAGING_MILLISECONDS),
-      ]);
+    const count = Math.max(1, Math.ceil(bytes.length / CHUNK_BYTES));
+    const writeChunk = (index: number): Promise<unknown> =>
+      this.redis.hset(this.prefix + key, index, bytes.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES));
+    for (let first = 0; first < count; first += CHUNKS_AT_ONCE) {
+      const writes = Array.from({ length: Math.min(CHUNKS_AT_ONCE, count - first) }, (_, at) => writeChunk(first + at));
+      await Promise.all([...writes, this.redis.pexpire(this.prefix + key, STAGING_MILLISECONDS)]);
     }
   }
 }
