@@ -37,7 +37,7 @@ export interface StructuredTask {
   matrix: StructuredMatrix;
   /** The unknowns that are kept, if `shape` drops any. */
   mask?: Float64Array;
-  /** Default: a random vector, where only the factors are wanted. */
+  /** May be left out where only the factors are wanted. */
   b?: Matrix;
   guess?: () => Matrix;
   /** What the system offers besides what every matrix has. */
@@ -76,7 +76,7 @@ export class StructuredSolver {
     const { complex } = task.shape;
     const promoted = (vectors: Matrix): Matrix => (vectors.complex === complex ? vectors : vectors.clone(complex));
     const { scales } = system;
-    const b = task.b ? matrix.toWorking(promoted(task.b), 'rows') : probeVector(matrix.rows, complex);
+    const b = task.b ? matrix.toWorking(promoted(task.b), 'rows') : standIn(matrix, complex);
     if (scales && task.b) {
       scaleRows(scales.rows, b);
     }
@@ -138,6 +138,12 @@ export class StructuredSolver {
     this.latest = { matrix: given, shape, system, solver };
     return this.latest;
   }
+}
+
+/** A right-hand side that tests the factors. A triangular matrix is its own factor, and its solution might overflow. */
+function standIn({ toeplitz, rows }: StructuredMatrix, complex: boolean): Matrix {
+  const isOwnFactor = toeplitz && triangularity(toeplitz) === 'regular';
+  return isOwnFactor ? Matrix.zeros(rows, 1, complex) : probeVector(rows, complex);
 }
 
 function isZero(matrix: StructuredMatrix): boolean {

@@ -246,3 +246,13 @@ test('a determinant whose pivots drift is bettered where that is quick, and othe
   const long = await reportFor(50_000, 'auto');
   assert.deepEqual([long.method, long.warnings[0].code], ['superfast', 'ill-conditioned']);
 });
+
+test('a triangular matrix whose inverse overflows still has its determinant, with a warning', async () => {
+  const matrix = { structure: 'toeplitz', column: [2, -6], row: [2, 0], blocks: 3000 };
+  const { report } = await factorize(matrix, lu);
+  assertDeterminant(report, { size: 3000 * Math.LN2, phase: 0 }, 1e-9);
+  assert.deepEqual(
+    report.warnings.map(({ code }) => code),
+    ['ill-conditioned'],
+  );
+});

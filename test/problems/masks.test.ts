@@ -160,3 +160,21 @@ test('a masked determinant stays within the memory limit', async () => {
     code: 'too-large',
   });
 });
+
+test('a few stations on a large grid are factored in the memory of their own dense form', async () => {
+  const side = 300;
+  const along = (k) => 0.9 ** Math.abs(k);
+  const offsets = 2 * side - 1;
+  const kernel = Matrix.tabulate(offsets, offsets, (i, j) => along(i - side + 1) * along(j - side + 1));
+  const mask = Array.from({ length: side * side }, (_, at) => (at % 701 === 0 ? 1 : 0));
+  const kept = keptBy(mask);
+  const dense = Matrix.tabulate(
+    kept.length,
+    kept.length,
+    (i, j) =>
+      along(Math.floor(kept[i] / side) - Math.floor(kept[j] / side)) * along((kept[i] % side) - (kept[j] % side)),
+  );
+  const matrix = { structure: 'multilevel-toeplitz', kernel: wireArray(kernel), levels: 2 };
+  const { report } = await run('factorization', matrix, { mask }, {}, { memoryBytes: 2 ** 27 });
+  assertDeterminant(report, denseDeterminant(dense), 1e-9);
+});

@@ -46,16 +46,23 @@ const solverFields = { ...directSolverFields, ...schurFields };
 export type Factorization = Static<typeof schema>;
 export type FactorizationOptions = SolverOptions<typeof solverFields>;
 
-/** A matrix of several levels is factored as blocks along this axis: the longest, or for L itself the first. */
+/**
+ * A matrix of several levels is factored as blocks along this axis: the longest, or for L itself the first. Where a
+ * mask keeps so few unknowns that their dense form is cheaper than the Schur algorithm, the blocks are never formed.
+ */
 export function blockAxis(
-  { matrix, factor }: Unloaded<Factorization>,
+  { matrix, factor, mask }: Unloaded<Factorization>,
   { method }: Unloaded<FactorizationOptions>,
 ): number | undefined {
-  const lengths = matrixShape(matrix, '/problem/matrix').toeplitz?.levels.map(({ rows }) => rows) ?? [];
+  const { toeplitz, rows: order } = matrixShape(matrix, '/problem/matrix');
+  const lengths = toeplitz?.levels.map(({ rows }) => rows) ?? [];
   if (lengths.length < 2 || method === 'dense') {
     return undefined;
   }
-  return factor ? 0 : lengths.indexOf(Math.max(...lengths));
+  const axis = factor ? 0 : lengths.indexOf(Math.max(...lengths));
+  const kept = mask?.data?.reduce((count, flag) => count + flag, 0) ?? order;
+  const keepsFew = kept < order && kept ** 3 < order ** 3 / lengths[axis];
+  return keepsFew && (method ?? 'auto') === 'auto' ? undefined : axis;
 }
 
 function inBlocks(matrix: MatrixShape, axis: number): MatrixShape {
