@@ -12,6 +12,12 @@ const RESTING_SHARE = 0.01;
 /** A collection discards some optimized code, so at rest it is made only if memory has grown by this much. */
 const WORTHWHILE_BYTES = 32 * 2 ** 20;
 
+/**
+ * For Node, as it starts a solver. Left alone, V8 doubles its young generation during some job or other, which adds 16 MB to
+ * that job's peak. Our data lie outside the heap, so the larger size gains nothing.
+ */
+export const SOLVER_FLAGS: string[] = ['--max-semi-space-size=8'];
+
 /** Returns the function that collects this thread's garbage. */
 export function garbageCollector(): (youngOnly?: boolean) => void {
   setFlagsFromString('--expose-gc');

@@ -1,4 +1,5 @@
 import { fork } from 'node:child_process';
+import { SOLVER_FLAGS } from '../../jobs/garbage.js';
 import { solverEnvironment } from '../../src/native/setup/locate.js';
 import { decodeRequest, planRequest } from '../../src/request/decode.js';
 import type { Report } from '../../src/request/run.js';
@@ -20,7 +21,7 @@ export function measureMemory(wire: BenchRequest): Promise<MemoryUse> {
   const estimate = planRequest(request).memoryBytes;
   const child = fork(new URL('./memory-process.js', import.meta.url), {
     serialization: 'advanced',
-    execArgv: [],
+    execArgv: SOLVER_FLAGS,
     stdio: ['pipe', 'inherit', 'inherit', 'ipc'],
     env: { ...process.env, ...solverEnvironment() },
   });

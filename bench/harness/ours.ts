@@ -1,6 +1,7 @@
 /** Our side of the benchmark: a process set up as the service sets up a solver, without the queue around it. */
 import { fork } from 'node:child_process';
 import { availableParallelism } from 'node:os';
+import { SOLVER_FLAGS } from '../../jobs/garbage.js';
 import { solverEnvironment } from '../../src/native/setup/locate.js';
 import type { BenchRequest, Run, Runner } from './workload.js';
 
@@ -9,7 +10,7 @@ export type Reply = { run: Run } | { error: string };
 export function startSolver(threads: number = availableParallelism(), countNative = false): Runner {
   const child = fork(new URL('./solver-process.js', import.meta.url), [`${threads}`], {
     serialization: 'advanced',
-    execArgv: [],
+    execArgv: SOLVER_FLAGS,
     env: { ...process.env, ...solverEnvironment(), ISODIAG_PROFILE_NATIVE: countNative ? '1' : '0' },
   });
   return {

@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import type { Writable } from 'node:stream';
 import type { Progress } from '../../src/core/context.js';
 import { solverEnvironment } from '../../src/native/setup/locate.js';
+import { SOLVER_FLAGS } from '../garbage.js';
 import {
   type Answer,
   GRANT_DESCRIPTOR,
@@ -33,7 +34,7 @@ export class SolverProcess {
     const { API_KEYS: _keys, REDIS_URL: _url, ...inherited } = process.env;
     this.child = fork(new URL('./solver-main.js', import.meta.url), [String(process.pid)], {
       env: { OPENBLAS_NUM_THREADS: String(threads), ...inherited, ...solverEnvironment() },
-      execArgv: [],
+      execArgv: SOLVER_FLAGS,
       serialization: 'advanced',
       stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'],
       // In a process group of its own it is spared the terminal's Ctrl-C, and its job is given back in good order.
