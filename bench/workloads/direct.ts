@@ -116,16 +116,26 @@ function againstBest(what: string, request: (seed: number) => BenchRequest, meth
 }
 
 export const auto: Workload[] = [
-  againstBest('fractional noise, n = 16,384', (seed) => fractionalNoiseSystem(16_384, seed), ['cg', 'levinson']),
+  againstBest('fractional noise, n = 16,384', (seed) => fractionalNoiseSystem(16_384, seed), [
+    'cg',
+    'levinson',
+    'superfast',
+  ]),
   againstBest('n = 4,096, 500 right-hand sides', (seed) => fractionalNoiseSystem(4096, seed, 'auto', 500), [
     'gohberg-heinig',
     'levinson',
+    'superfast',
   ]),
-  againstBest('random, n = 16,384', (seed) => noise(16_384, 1, seed), ['levinson']),
+  againstBest('random, n = 16,384', (seed) => noise(16_384, 1, seed), ['levinson', 'superfast']),
   againstBest('complex symmetric, 128 blocks of 50', (seed) => scatterers(128, 50, seed), ['schur', 'gmres']),
   againstBest('positive definite, 200 blocks of 20', (seed) => covariance(200, 20, seed), ['schur', 'levinson', 'cg']),
   againstBest('positive definite, 40 blocks of 100', (seed) => covariance(40, 100, seed), ['schur', 'cg']),
-  againstBest('random, 100 blocks of 20', (seed) => noise(100, 20, seed), ['levinson', 'seminormal', 'dense']),
+  againstBest('random, 100 blocks of 20', (seed) => noise(100, 20, seed), [
+    'levinson',
+    'superfast',
+    'seminormal',
+    'dense',
+  ]),
   againstBest('block tridiagonal, 10,000 blocks of 30', (seed) => chain(10_000, 30, seed), [
     'cyclic-reduction',
     'woodbury-meini',
