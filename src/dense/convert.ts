@@ -6,7 +6,7 @@ import { ensure, Matrix } from './matrix.js';
 
 const STRIP = 64;
 
-/** By the BLAS, in strips that stay in the cache. */
+/** By the BLAS, which `Matrix` itself does not load, in strips that stay in the cache. */
 function transposed(a: Matrix): Matrix {
   const result = a.like(a.cols, a.rows);
   for (let first = 0; first < a.rows; first += STRIP) {

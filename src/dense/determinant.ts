@@ -38,7 +38,7 @@ export function logDeterminantOf({ factors, pivots }: Lu): Complex {
 }
 
 /** A view of the diagonal of a square matrix, as a row. */
-export function diagonalOf({ data, rows, complex: isComplex, ld }: Matrix): Matrix {
+function diagonalOf({ data, rows, complex: isComplex, ld }: Matrix): Matrix {
   return new Matrix(data, 1, rows, isComplex, ld + 1);
 }
 

@@ -1,7 +1,7 @@
 import { bind, hasLibrary, type NativeFunction } from './library.js';
 import { processLock } from './threads/lock.js';
 
-/** FFTW's guru interface, with a cache of plans. Nothing here checks a length: call it through `dense/transform`. */
+/** FFTW's guru interface, with a cache of plans. Nothing here checks a length: call it through `transforms/`. */
 
 export type TransformKind = 'forward' | 'backward' | 'real-forward' | 'real-backward' | RealToRealKind;
 type RealToRealKind = keyof typeof REAL_TO_REAL;

@@ -188,6 +188,11 @@ export class StructuredMatrix {
     return order ? scatterRows(vectors, order) : vectors;
   }
 
+  /** A dense matrix, with both its rows and its columns as the caller has them. */
+  denseToCaller(dense: Matrix): Matrix {
+    return this.toCaller(this.toCaller(dense, 'rows').transposed(), 'cols').transposed();
+  }
+
   /** The product in the caller's order, but still scaled. */
   inCallerOrder(operator: AdjointableOperator = this.operator): AdjointableOperator {
     const { rows, cols } = this;

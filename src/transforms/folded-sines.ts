@@ -60,7 +60,7 @@ function padded(length: number): number {
  * transform, and takes one real FFT of the pairs (c_i, c_(size − i)): Makhoul, "A fast cosine transform in one and two
  * dimensions". Its cosine sums take the differences a_j − a_(gaps − j).
  */
-export class OddWaves implements Sines {
+class OddWaves implements Sines {
   readonly size: number;
   readonly spectrumLength: number;
   private readonly twiddles: Float64Array;

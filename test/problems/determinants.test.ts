@@ -7,7 +7,7 @@ import { setThreads } from '../../src/native/runtime.js';
 import { assertClose } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
 import { structures } from '../support/structures.js';
-import { assertDeterminant, denseDeterminant, denseSolve, wireArray } from '../support/toeplitz.js';
+import { assertDeterminant, autoregressive, denseDeterminant, denseSolve, wireArray } from '../support/toeplitz.js';
 
 setThreads(1);
 
@@ -16,10 +16,6 @@ const factorize = (matrix, fields = {}, method = 'auto') =>
 const denseOf = async (matrix, order) =>
   toMatrix((await solve({ problem: { type: 'product', matrix, x: wireArray(Matrix.identity(order)) } })).arrays.y);
 const lu = { decomposition: 'lu' };
-const autoregressive = (n, rho = 0.9) => ({
-  structure: 'toeplitz',
-  column: Array.from({ length: n }, (_, k) => rho ** k),
-});
 
 test('with lu, every method that takes a matrix gives its determinant', async () => {
   const methods = {

@@ -7,7 +7,7 @@ import { setThreads } from '../../src/native/runtime.js';
 import { assertClose } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
 import { structures } from '../support/structures.js';
-import { assertDeterminant, denseDeterminant, denseSolve, wireArray } from '../support/toeplitz.js';
+import { assertDeterminant, autoregressive, denseDeterminant, denseSolve, wireArray } from '../support/toeplitz.js';
 
 setThreads(1);
 
@@ -19,7 +19,6 @@ const keptBy = (mask) => Int32Array.from(mask.keys()).filter((at) => mask[at] ==
 const submatrix = (dense, kept) => gatherRows(gatherRows(dense, kept).transposed(), kept).transposed();
 const run = (type, matrix, fields, solver = {}, settings = {}) =>
   solve({ problem: { type, matrix, ...fields }, solver }, settings);
-const autoregressive = (n) => ({ structure: 'toeplitz', column: Array.from({ length: n }, (_, k) => 0.99 ** k) });
 
 /** A right-hand side with NaN in its gaps, and the dense solution. */
 function gappy(dense, mask) {
@@ -81,7 +80,7 @@ test('the likelihood of a long AR(1) series with gaps is that of its Markov chai
       quadratic += (y[kept[i]] - rho * y[kept[i - 1]]) ** 2 / (1 - rho ** 2);
     }
     for (const type of ['factorization', 'linear-system']) {
-      const { arrays, report } = await run(type, autoregressive(n), { mask, rhs: [...y] });
+      const { arrays, report } = await run(type, autoregressive(n, 0.99), { mask, rhs: [...y] });
       const found = arrays.x.data.reduce((sum, entry, at) => sum + entry * y[at], 0);
       assert.ok(Math.abs(found / quadratic - 1) < 1e-8 && report.warnings.length === 0);
       if (type === 'factorization') {
@@ -136,7 +135,7 @@ test('the kept part is judged by itself, whatever the whole is', async () => {
 });
 
 test('a bad mask, and a gap that it does not hide, are refused by name', async () => {
-  const matrix = autoregressive(3);
+  const matrix = autoregressive(3, 0.99);
   const refusals = [
     [{ mask: [1, 0] }, '/problem/mask', /shape \[3\]/],
     [{ mask: [1, 0.5, 1] }, '/problem/mask', /0.5 at \[1\]/],
@@ -156,7 +155,7 @@ test('a bad mask, and a gap that it does not hide, are refused by name', async (
 
 test('a masked determinant stays within the memory limit', async () => {
   const mask = randomMask(20_000, 0.5);
-  await assert.rejects(run('factorization', autoregressive(20_000), { mask }, {}, { memoryBytes: 2 ** 28 }), {
+  await assert.rejects(run('factorization', autoregressive(20_000, 0.99), { mask }, {}, { memoryBytes: 2 ** 28 }), {
     code: 'too-large',
   });
 });

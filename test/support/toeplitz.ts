@@ -51,6 +51,11 @@ export function wireToeplitz(matrix, structure = 'toeplitz') {
   return { structure, column: border(1, rows), row: border(-1, cols) };
 }
 
+/** The correlations of an AR(1) series, as a request's matrix. */
+export function autoregressive(n, rho = 0.9) {
+  return { structure: 'toeplitz', column: Array.from({ length: n }, (_, k) => rho ** k) };
+}
+
 /** ln|det A| and its phase, by Gaussian elimination written out. */
 export function denseDeterminant(a) {
   const rows = Array.from({ length: a.rows }, (_, i) => Array.from({ length: a.rows }, (_, j) => a.get(i, j)));

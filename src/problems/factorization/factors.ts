@@ -50,7 +50,7 @@ function reordered(matrix: StructuredMatrix, solve: DirectSolver['solve']): Dire
 
 function denseInCallerOrder(matrix: StructuredMatrix): Matrix {
   const dense = matrix.toDense();
-  return matrix.colOrder ? matrix.toCaller(matrix.toCaller(dense, 'rows').transposed(), 'cols').transposed() : dense;
+  return matrix.colOrder ? matrix.denseToCaller(dense) : dense;
 }
 
 function denseFactors(matrix: StructuredMatrix): Factors {

@@ -53,7 +53,7 @@ function lowerOf(factors: Factors, matrix: StructuredMatrix, scales: Scales | un
   const balanced = factors.lower();
   const units = scales && reciprocals(masked ? scales.rows : matrix.toCaller(scales.rows, 'rows'));
   const l = normalized(units ? scaled(units, balanced) : balanced, matrix.exponent);
-  return toArray(masked ? matrix.toCaller(matrix.toCaller(l.transposed(), 'cols').transposed(), 'rows') : l);
+  return toArray(masked ? matrix.denseToCaller(l) : l);
 }
 
 /** A method that does not have them is quadratic or worse, so Levinson's recursion adds little. */

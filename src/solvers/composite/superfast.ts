@@ -8,7 +8,7 @@ import { type DirectSolver, type DirectTask, solverFromInverse } from '../../met
 import { superfastInverse } from '../../methods/direct/superfast/predictors.js';
 import { type Facts, Halt } from '../../methods/facts.js';
 import { gmres } from '../../methods/krylov/gmres.js';
-import { applied, byColumns, type Operator, residualOf } from '../../operators/operator.js';
+import { applied, byColumns, residualOf } from '../../operators/operator.js';
 import { IterativeSolver } from '../iterative.js';
 import { SUPERFAST_RESTART } from '../rows/direct.js';
 
@@ -34,12 +34,14 @@ export function superfastFactors({ toeplitz, norm: size, onStep }: DirectTask): 
 export function superfast(task: DirectTask): DirectSolver {
   const { toeplitz, operator, norm: size } = task;
   const z = probeVector(operator.rows, operator.complex);
+  const hermitian = toeplitz.isHermitian();
   // An imaginary shift lifts every minor of a Hermitian matrix, and a real one every minor of a skew one.
   const shifts = [complex(SHIFT * size()), complex(0, SHIFT * size())];
   let halt: Halt | undefined;
-  for (const shift of [undefined, ...(toeplitz.isHermitian() ? shifts.reverse() : shifts)]) {
+  for (const shift of [undefined, ...(hermitian ? shifts.reverse() : shifts)]) {
     try {
-      const { inverse, definite } = shiftedInverse(task, shift);
+      const { inverse, pivots } = shiftedInverse(task, shift);
+      const definite = hermitian && pivots.definite;
       if (!shift && (definite || norm(residualOf(operator, z, applied(inverse, z))) <= REFINABLE * norm(z))) {
         return solverFromInverse(inverse);
       }
@@ -61,16 +63,16 @@ export function superfast(task: DirectTask): DirectSolver {
 }
 
 /** (T + shift·I)⁻¹, or for a real T its real part. */
-function shiftedInverse(task: DirectTask, shift?: Complex): { inverse: Operator; definite: boolean } {
+function shiftedInverse(task: DirectTask, shift?: Complex): ReturnType<typeof superfastInverse> {
   const { toeplitz, norm: size, onStep } = task;
   const matrix = shift ? toeplitz.withLevels(toeplitz.levels, toeplitz.complex || shift.im !== 0) : toeplitz;
   matrix.block(0).addToDiagonal(shift ?? 0);
   const { inverse, pivots } = superfastInverse(matrix, { norm: size(), onStep });
   if (matrix.complex === toeplitz.complex) {
-    return { inverse, definite: pivots.definite && matrix.isHermitian() };
+    return { inverse, pivots };
   }
   const realPart = byColumns(inverse.rows, inverse.cols, (x, y) =>
     y.copyFrom(splitParts(applied(inverse, x.clone(true))).column(0)),
   );
-  return { inverse: { ...realPart, bytes: inverse.bytes }, definite: false };
+  return { inverse: { ...realPart, bytes: inverse.bytes }, pivots };
 }

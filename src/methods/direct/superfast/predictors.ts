@@ -30,10 +30,10 @@ interface Predictors {
   pivots: Pivots;
 }
 
-export function predictorsOf(matrix: ToeplitzMatrix, { norm, onStep }: Recursion): Predictors {
+function predictorsOf(matrix: ToeplitzMatrix, { norm, onStep }: Recursion): Predictors {
   const { p, scalar, complex } = matrix;
   const n = matrix.levels[0].rows;
-  const hermitian = matrix.isHermitian();
+  const hermitian = scalar ? matrix.isHermitian(0) : matrix.isHermitian();
   const pivots = new Pivots(n, complex, Number.EPSILON * norm, onStep);
   const diagonal = matrix.block(0);
   if (scalar) {
@@ -47,7 +47,7 @@ export function predictorsOf(matrix: ToeplitzMatrix, { norm, onStep }: Recursion
   }
   const m = n - 1;
   const leaf = Math.min(m, scalar ? SCALAR_LEAF : BLOCK_LEAF);
-  if (scalar && matrix.isHermitian(0)) {
+  if (scalar && hermitian) {
     const polynomials = joinColumns([matrix.stack(1, 1, m), matrix.stack(0, 1, m)]);
     halve(hermitianSteps(complex, pivots), polynomials.data, m, leaf);
     forward.rowRange(0, m).copyFrom(polynomials.column(0));
