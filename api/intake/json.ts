@@ -1,9 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { invalid, ProblemError } from '../../src/core/errors.js';
 import { DecodedBase64, decodeBase64 } from '../../src/formats/base64.js';
+import {
+  CLOSE_LIST,
+  CLOSE_OBJECT,
+  checkJsonSize,
+  endOfString,
+  OPEN_LIST,
+  OPEN_OBJECT,
+  QUOTE,
+} from '../../src/formats/json-size.js';
 import { type JsonObject, memberPointer } from '../../src/formats/json-values.js';
-
-const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
 
 /** From this length it pays to decode base64 where it lies, and to keep it from `JSON.parse`. */
 const LONG_STRING_BYTES = 2 ** 14;
@@ -12,20 +19,6 @@ const MARK = `${randomUUID()} `;
 
 /** The characters of a string, without its quotes. */
 type Span = [start: number, end: number];
-
-/** The index of the quote that closes the string that opens at `start`. */
-function endOfString(bytes: Buffer, start: number): number {
-  for (let end = bytes.indexOf(QUOTE, start + 1); end >= 0; end = bytes.indexOf(QUOTE, end + 1)) {
-    let escapes = 0;
-    while (bytes[end - 1 - escapes] === BACKSLASH) {
-      escapes++;
-    }
-    if (escapes % 2 === 0) {
-      return end;
-    }
-  }
-  return bytes.length;
-}
 
 /** Checks the nesting, and returns the long strings. */
 function scan(bytes: Buffer, maxNesting: number): Span[] {
@@ -83,13 +76,13 @@ export function parseJson(bytes: Buffer, maxNesting: number): unknown {
 /** As `parseJson`, but a field `base64` that is long and sound comes as a `DecodedBase64`. */
 export function parseWithBase64(bytes: Buffer, maxNesting: number): unknown {
   const decoded: DecodedBase64[] = [];
-  let text = '';
+  const pieces: Buffer[] = [];
   let taken = startOfText(bytes);
   for (const [start, end] of scan(bytes, maxNesting)) {
     const isBase64 = /[{,\s]"base64"\s*:\s*"$/.test(bytes.toString('latin1', Math.max(0, start - 32), start));
     const content = isBase64 ? decodeBase64(bytes.subarray(start, end)) : undefined;
     if (content) {
-      text += bytes.toString('utf8', taken, start) + MARK + decoded.length;
+      pieces.push(bytes.subarray(taken, start), Buffer.from(MARK + decoded.length));
       decoded.push(new DecodedBase64(content));
       taken = end;
     }
@@ -97,8 +90,10 @@ export function parseWithBase64(bytes: Buffer, maxNesting: number): unknown {
   if (decoded.length === 0) {
     return parseWhole(bytes);
   }
+  const rest = Buffer.concat([...pieces, bytes.subarray(taken)]);
+  checkJsonSize(rest);
   try {
-    return replaceMarks(JSON.parse(text + bytes.toString('utf8', taken)), decoded);
+    return replaceMarks(JSON.parse(rest.toString()), decoded);
   } catch {
     // The error must give its position in the caller's own text.
     return parseWhole(bytes);
@@ -118,6 +113,7 @@ function replaceMarks(value: JsonObject, decoded: readonly DecodedBase64[]): Jso
 }
 
 function parseWhole(bytes: Buffer): unknown {
+  checkJsonSize(bytes);
   const text = bytes.toString('utf8', startOfText(bytes));
   try {
     return JSON.parse(text);

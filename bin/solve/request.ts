@@ -3,9 +3,9 @@ import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { parseJson } from '../../api/intake/json.js';
-import { invalid } from '../../src/core/errors.js';
+import { invalid, ProblemError } from '../../src/core/errors.js';
 import { isJsonObject, type JsonObject, memberPointer } from '../../src/formats/json-values.js';
-import { decodeText } from '../../src/formats/text.js';
+import { decodeText, lineAt } from '../../src/formats/text.js';
 import { UsageError } from '../exit.js';
 
 /** The most that the service can be set to take. */
@@ -39,9 +39,12 @@ function parseRequest(bytes: Buffer, source: string): JsonObject {
     text = decodeText(bytes);
     wire = parseJson(Buffer.from(text), MAX_NESTING);
   } catch (error) {
+    if (error instanceof ProblemError && error.code === 'too-large') {
+      throw error;
+    }
     const message = (error as Error).message
       .replace(/^The body /, 'it ')
-      .replace(/position (\d+).*/, (_, position) => `line ${text.slice(0, Number(position)).split('\n').length}`);
+      .replace(/position (\d+).*/, (_, position) => `line ${lineAt(text, Number(position))}`);
     throw new UsageError(`${source} holds no request: ${text === '' && bytes.length > 3 ? 'it is not text' : message}`);
   }
   if (!isJsonObject(wire)) {
@@ -50,10 +53,14 @@ function parseRequest(bytes: Buffer, source: string): JsonObject {
   return wire;
 }
 
+function holdsNumbers([first]: unknown[]): boolean {
+  return Array.isArray(first) ? holdsNumbers(first) : typeof first === 'number';
+}
+
 function* fileFields(value: unknown, pointer: string): Generator<[JsonObject, string]> {
   if (isJsonObject(value) && typeof value.file === 'string') {
     yield [value, pointer];
-  } else if (isJsonObject(value) || (Array.isArray(value) && typeof value[0] !== 'number')) {
+  } else if (isJsonObject(value) || (Array.isArray(value) && !holdsNumbers(value))) {
     for (const [key, member] of Object.entries(value)) {
       yield* fileFields(member, memberPointer(pointer, key));
     }

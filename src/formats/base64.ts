@@ -40,6 +40,16 @@ export function decodeBase64(text: string | Buffer): Buffer | undefined {
   return bytes;
 }
 
+/** In pieces, since a replacement takes tens of bytes for each of its matches. */
+export function withoutLineBreaks(text: string): string {
+  const pieces: string[] = [];
+  for (let start = 0; start < text.length; start += PIECE_DIGITS) {
+    const lines = text.slice(start, start + PIECE_DIGITS).split(/[\r\n]+/);
+    pieces.push(lines.join(''));
+  }
+  return pieces.join('');
+}
+
 export function* encodeBase64(bytes: Buffer): Generator<string> {
   for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
     yield bytes.toString('base64', start, start + PIECE_BYTES);

@@ -1,4 +1,5 @@
 import { bytesOf, type NdArray, realArray } from '../core/ndarray.js';
+import { checkHeap } from './heap.js';
 import { allocate, NumberList, unreadable } from './limits.js';
 import { requireFinite } from './numbers.js';
 import { Lines, quote, words } from './text.js';
@@ -7,6 +8,8 @@ import { Lines, quote, words } from './text.js';
 
 const STL_HEADER = 84;
 const STL_FACET = 50;
+/** The heap for a corner of the face being read, and for a line that goes on in the next. */
+const PIECE_BYTES = 160;
 
 /** The header of a binary STL is free text, often "solid …", so only the length tells. */
 export function isBinaryStl(bytes: Uint8Array): boolean {
@@ -35,7 +38,7 @@ export function parseTextStl(text: string, maxBytes: number): NdArray {
     const fields = words(line.toLowerCase());
     closed = fields[0].startsWith('endsolid') || fields[0] === 'end';
     if (fields[0] === 'vertex') {
-      polygon.push(readPoint(fields, lines.number));
+      checkHeap(PIECE_BYTES * polygon.push(readPoint(fields, lines.number)), 'A face');
     } else if (fields[0] === 'endloop') {
       addPolygon(corners, polygon, lines.number);
       polygon = [];
@@ -56,14 +59,16 @@ export function parseObj(text: string, maxBytes: number): NdArray {
   for (let line = lines.next(); line !== undefined; line = lines.next()) {
     const pieces = [line];
     while (pieces[pieces.length - 1].endsWith('\\')) {
-      pieces.push(lines.next() ?? '');
+      checkHeap(PIECE_BYTES * pieces.push(lines.next() ?? ''), 'A continued line');
     }
-    const fields = words(pieces.join(' ').replaceAll('\\', ' ').split('#', 1)[0]);
+    const whole = pieces.length === 1 ? line : lines.checked(pieces.join(' '));
+    const fields = words(whole.replaceAll('\\', ' ').split('#', 1)[0]);
     if (fields[0] === 'v') {
       for (const coordinate of readPoint(fields, lines.number)) {
         vertices.push(coordinate);
       }
     } else if (fields[0] === 'f') {
+      checkHeap(PIECE_BYTES * fields.length, 'A face');
       const polygon = fields.slice(1).map((field) => lookUp(vertices, field, lines.number));
       addPolygon(corners, polygon, lines.number);
     } else if (fields[0] === 'surf') {
@@ -92,9 +97,17 @@ function addPolygon(corners: NumberList, polygon: number[][], line: number): voi
   if (polygon.length < 3) {
     throw unreadable(`a face needs at least 3 corners, not ${polygon.length}`, line);
   }
-  const fan = polygon.slice(2).map((last, k) => [polygon[0], polygon[k + 1], last, last]);
-  for (const coordinate of polygon.length === 4 ? polygon.flat() : fan.flat(2)) {
-    corners.push(coordinate);
+  const addFace = (face: number[][]): void => {
+    for (const coordinate of face.flat()) {
+      corners.push(coordinate);
+    }
+  };
+  if (polygon.length === 4) {
+    addFace(polygon);
+    return;
+  }
+  for (let last = 2; last < polygon.length; last++) {
+    addFace([polygon[0], polygon[last - 1], polygon[last], polygon[last]]);
   }
 }
 

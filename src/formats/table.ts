@@ -38,31 +38,31 @@ interface Heading {
 
 /** Passes over titles, headers and rules, and returns the first row of numbers. */
 function skipHeadings(lines: Lines, dialect: Dialect): string[] {
-  const headings: Heading[] = [];
-  for (let row = nextRow(lines); row !== undefined && headings.length < 1000; row = nextRow(lines)) {
+  let last: Heading | undefined;
+  let count = 0;
+  for (let row = nextRow(lines); row !== undefined && count < 1000; row = nextRow(lines)) {
     const cells = splitRow(row, dialect.delimiter);
-    const isUnits = headings.length > 0 && !/\d/.test(row) && cells.some(isLabel);
-    if (/^[\s,;|]*[-=]{3}[-=\s,;|]*$/.test(row) || (row.trim() === '""' && isTitled(headings, lines, dialect))) {
+    const isUnits = count > 0 && !/\d/.test(row) && cells.some(isLabel);
+    if (/^[\s,;|]*[-=]{3}[-=\s,;|]*$/.test(row) || (row.trim() === '""' && count > 0 && isTextNext(lines, dialect))) {
       continue;
     }
     if (!isUnits && !isLabel(cells.find((cell) => cell !== '') ?? '')) {
-      const header = headings.at(-1);
-      if (header?.cells.length === cells.length) {
-        checkHeader(header, cells);
+      if (last?.cells.length === cells.length) {
+        checkHeader(last, cells);
       }
       return cells;
     }
-    headings.push({ cells, line: lines.number });
+    last = { cells, line: lines.number };
+    count++;
   }
-  const last = headings.at(-1);
   throw last
     ? unreadable(`no row holds numbers alone: this one starts with ${quote(last.cells[0])}`, last.line)
     : unreadable('it holds no numbers');
 }
 
 /** Whether more text follows, so that the row just read lies between headings. */
-function isTitled(headings: Heading[], lines: Lines, dialect: Dialect): boolean {
-  return headings.length > 0 && splitRow(nextRow(lines.copy()) ?? '', dialect.delimiter).some(isLabel);
+function isTextNext(lines: Lines, dialect: Dialect): boolean {
+  return splitRow(nextRow(lines.copy()) ?? '', dialect.delimiter).some(isLabel);
 }
 
 /** The row of text above the numbers is dropped only if it cannot be data, and names the columns that hold some. */

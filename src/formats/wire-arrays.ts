@@ -1,6 +1,6 @@
 import { invalid, type ProblemError } from '../core/errors.js';
 import { type Dtype, formatShape, type NdArray, product } from '../core/ndarray.js';
-import { DecodedBase64, decodeBase64 } from './base64.js';
+import { DecodedBase64, decodeBase64, withoutLineBreaks } from './base64.js';
 import { describeValue, isJsonObject, isVacant, type JsonObject, unknownField, unknownValue } from './json-values.js';
 
 const MAX_AXES = 16;
@@ -239,7 +239,7 @@ function bytesIn(value: unknown, field: string): Buffer {
     return value.bytes;
   }
   const text = checkString(value, field);
-  const bytes = decodeBase64(text) ?? decodeBase64(text.replace(/[\r\n]/g, ''));
+  const bytes = decodeBase64(text) ?? decodeBase64(withoutLineBreaks(text));
   if (bytes === undefined) {
     const at = text.replace(/={1,2}$/, '').search(/[^\w+/\r\n-]/);
     throw invalid(
