@@ -7,6 +7,7 @@ import { accessHook } from './access.js';
 import type { ApiContext } from './context.js';
 import { handleError, problemDetails, sendProblem } from './errors.js';
 import { Intake } from './intake/intake.js';
+import { endStalledBodies } from './intake/pace.js';
 import { registerOpenApi } from './openapi.js';
 import { compileValidator } from './parameters.js';
 import { arrayRoutes } from './routes/arrays.js';
@@ -42,8 +43,10 @@ export async function buildApp(
     frameworkErrors: handleError,
     // Fastify's own 503 would not be problem details.
     return503OnClosing: false,
-    requestTimeout: 3_600_000,
+    // The largest upload takes this long at 50 KB/s. One that stalls is ended much sooner.
+    requestTimeout: 6 * 3_600_000,
   });
+  endStalledBodies(app);
   const watcher = new Watcher(backend.notices);
   const context: ApiContext = {
     settings,

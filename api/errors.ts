@@ -15,6 +15,7 @@ const KINDS: Record<Failure['code'], { status: number; title: string; retryAfter
   unauthorized: { status: 401, title: 'An API key is needed' },
   forbidden: { status: 403, title: 'The request is not allowed' },
   'not-found': { status: 404, title: 'Not found' },
+  'request-timeout': { status: 408, title: 'The body stalled' },
   'no-result': { status: 409, title: 'The job has no result' },
   'idempotency-conflict': { status: 409, title: 'The idempotency key is taken' },
   'too-large': { status: 413, title: 'The request is past a limit' },

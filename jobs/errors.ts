@@ -8,6 +8,7 @@ export type ServiceErrorCode =
   | 'no-result'
   | 'idempotency-conflict'
   | 'unsupported-encoding'
+  | 'request-timeout'
   | 'rate-limited'
   | 'queue-full'
   | 'unavailable'

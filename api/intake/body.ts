@@ -2,11 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { ServiceError } from '../../jobs/errors.js';
+import { watchPace } from './pace.js';
 
 /** A request's bytes, decompressed, in pieces: joining a large body here would stall every other caller. */
 export type Body = Uint8Array[];
 
 const SLAB_BYTES = 2 ** 20;
+/** A chunk may be a single byte, and takes a hundred times that. This many are joined. */
+const MOST_CHUNKS = 1024;
 const DECOMPRESSORS = new Map<string, () => Transform>([
   ['gzip', (): Transform => createUnzip({ chunkSize: 2 ** 16 })],
   ['deflate', (): Transform => createUnzip({ chunkSize: 2 ** 16 })],
@@ -52,12 +55,14 @@ export function readBody(request: IncomingMessage, limit: BodyLimit): Promise<Bo
     let gathered = 0;
 
     const refuse = (error: unknown): void => {
+      stopWatching();
       source.off('data', take).off('end', finish);
       request.unpipe();
       decompressor?.destroy();
       // The rest is read and dropped. Many clients look at the answer only once they have sent everything.
       request.resume();
       body.length = 0;
+      chunks = [];
       reject(error);
     };
     const take = (chunk: Buffer): void => {
@@ -73,12 +78,18 @@ export function readBody(request: IncomingMessage, limit: BodyLimit): Promise<Bo
           body.push(Buffer.concat(chunks));
           chunks = [];
           gathered = 0;
+        } else if (chunks.length === MOST_CHUNKS) {
+          chunks = [Buffer.concat(chunks)];
         }
       } catch (error) {
         refuse(error);
       }
     };
-    const finish = (): void => resolve([...body, ...chunks]);
+    const finish = (): void => {
+      stopWatching();
+      resolve([...body, ...chunks]);
+    };
+    const stopWatching = watchPace(request, () => length, refuse);
 
     if (decompressor === undefined && encoding !== 'identity') {
       return refuse(new ServiceError('unsupported-encoding', 'Content-Encoding may be gzip, deflate or br.'));

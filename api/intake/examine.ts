@@ -16,7 +16,8 @@ import {
   type UploadInfo,
 } from '../../src/request/decode.js';
 import type { IntakeLimits } from '../settings.js';
-import { type Body, joinBody } from './body.js';
+import { type Body, bodyLength, joinBody } from './body.js';
+import { isLight } from './effort.js';
 import { parseWithBase64 } from './json.js';
 
 export interface RequestQuery {
@@ -32,15 +33,32 @@ export interface Examined {
   fingerprint?: string;
 }
 
+/** A body up to this size is parsed in a few milliseconds. */
+const LIGHT_BODY_BYTES = 2 ** 19;
 /** One script stores a whole batch with its small arrays, and Redis does nothing else meanwhile. */
 const BATCH_INLINE_BYTES = 2 ** 25;
 /** A quick job can be solved while Redis stores it only if it carries its arrays, so a lone one carries more. */
 const QUICK_INLINE_BYTES = 2 ** 22;
 
-/** Checks and packs the requests in a body. If they name uploads, the first call only returns which. */
-function examineRequests(body: Body, limits: IntakeLimits, query: RequestQuery): Examined | { refs: string[] } {
-  const { kind, owner, uploads } = query;
+/** If the requests name uploads, the first look at them only finds which. */
+export type Findings = Examined | { refs: string[] };
+
+/** Checks and packs the requests in a body. */
+function examineRequests(body: Body, limits: IntakeLimits, query: RequestQuery): Findings {
+  return examineWire(parseWithBase64(joinBody(body), limits.maxNesting), limits, query);
+}
+
+/** The same, or undefined for a body that would hold up other callers. */
+export function examineIfLight(body: Body, limits: IntakeLimits, query: RequestQuery): Findings | undefined {
+  if (bodyLength(body) > LIGHT_BODY_BYTES) {
+    return undefined;
+  }
   const wire = parseWithBase64(joinBody(body), limits.maxNesting);
+  return isLight(wire) ? examineWire(wire, limits, query) : undefined;
+}
+
+function examineWire(wire: unknown, limits: IntakeLimits, query: RequestQuery): Findings {
+  const { kind, owner, uploads } = query;
   const each = <Item, Out>(items: Item[], step: (item: Item) => Out): Out[] =>
     kind === 'batch' ? items.map((item, index) => withinBatch(index, () => step(item))) : items.map(step);
 

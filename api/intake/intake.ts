@@ -1,28 +1,23 @@
 import { createHash } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Backend } from '../../jobs/backend.js';
-import { ServiceError } from '../../jobs/errors.js';
 import type { Neighbour } from '../../jobs/handover.js';
 import { type Accepted, submit } from '../../jobs/submit.js';
 import type { UploadInfo } from '../../src/request/decode.js';
 import { rehearsalRequests } from '../../src/request/rehearsal.js';
 import type { ApiSettings, IntakeLimits } from '../settings.js';
-import { type Body, bodyLength, readBody } from './body.js';
-import { EXAMINERS, type Examined, type RequestQuery } from './examine.js';
+import { type Body, readBody } from './body.js';
+import { BodyBudget } from './budget.js';
+import { type EXAMINERS, type Examined, examineIfLight, type Findings, type RequestQuery } from './examine.js';
 import { Threads } from './threads.js';
-
-/** A body up to this size takes a few milliseconds at most, and is examined on the spot. */
-const INLINE_BODY_BYTES = 2 ** 19;
-/** The bodies that one process holds at a time may add up to this many of the largest. */
-const LARGEST_BODIES_HELD = 3;
 
 /** Takes bodies in: reads them within the limits, checks them, and stores what they hold. */
 export class Intake {
   private readonly settings: ApiSettings;
   private readonly limits: IntakeLimits;
   private readonly backend: Backend;
-  private readonly threads = new Threads();
-  private heldBytes = 0;
+  private readonly threads: Threads;
+  private readonly budget: BodyBudget;
 
   constructor(settings: ApiSettings, backend: Backend) {
     const { maxUploadBytes, maxNesting, jobMemoryBytes } = settings;
@@ -31,13 +26,16 @@ export class Intake {
     this.settings = settings;
     this.limits = { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes };
     this.backend = backend;
+    const isShared = new Set(settings.apiKeys.map(({ name }) => name)).size > 1;
+    this.threads = new Threads(isShared);
+    this.budget = new BodyBudget(Math.max(settings.maxBodyBytes, maxUploadBytes), isShared);
   }
 
   /** Examines a few requests of its own, and stores nothing. */
   rehearse(): void {
     for (const request of rehearsalRequests()) {
       const body = [Buffer.from(JSON.stringify(request))];
-      EXAMINERS.requests(body, this.limits, { kind: 'estimate', owner: '', wantsFingerprint: false });
+      examineIfLight(body, this.limits, { kind: 'estimate', owner: '', wantsFingerprint: false });
     }
   }
 
@@ -46,11 +44,9 @@ export class Intake {
       const { owner } = request;
       const query: RequestQuery = { kind, owner, wantsFingerprint: 'idempotency-key' in request.headers };
       for (;;) {
-        const found = (await (bodyLength(body) <= INLINE_BODY_BYTES
-          ? EXAMINERS.requests(body, this.limits, query)
-          : this.threads.run({ examiner: 'requests', body, limits: this.limits, query }))) as
-          | Examined
-          | { refs: string[] };
+        const found =
+          examineIfLight(body, this.limits, query) ??
+          ((await this.threads.run(owner, { examiner: 'requests', body, limits: this.limits, query })) as Findings);
         if ('submissions' in found) {
           return found;
         }
@@ -91,7 +87,7 @@ export class Intake {
   upload(request: FastifyRequest): Promise<{ ref: string; upload: UploadInfo }> {
     const { maxUploadBytes, uploadRetentionSeconds } = this.settings;
     return this.withBody(request, maxUploadBytes, 'MAX_UPLOAD_SIZE', async (body) => {
-      const examined = this.threads.run({ examiner: 'upload', body, limits: this.limits });
+      const examined = this.threads.run(request.owner, { examiner: 'upload', body, limits: this.limits });
       const { ref, upload } = (await examined) as ReturnType<typeof EXAMINERS.upload>;
       if (!(await this.backend.arrays.renewUpload(request.owner, ref, uploadRetentionSeconds))) {
         await this.backend.capacity.reserve(upload.data.byteLength);
@@ -107,19 +103,15 @@ export class Intake {
     setting: string,
     use: (body: Body) => Promise<Out>,
   ): Promise<Out> {
-    const budget = LARGEST_BODIES_HELD * Math.max(this.settings.maxBodyBytes, this.settings.maxUploadBytes);
     let held = 0;
     const hold = (more: number): void => {
-      if (this.heldBytes + more > budget) {
-        throw new ServiceError('unavailable', 'Too many large bodies are arriving at once. Try again shortly.');
-      }
-      this.heldBytes += more;
+      this.budget.take(request.owner, more);
       held += more;
     };
     try {
       return await use(await readBody(request.raw, { bytes, setting, hold }));
     } finally {
-      this.heldBytes -= held;
+      this.budget.release(request.owner, held);
     }
   }
 }

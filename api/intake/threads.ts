@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { errorOf, type Failure, ServiceError } from '../../jobs/errors.js';
 import type { IntakeLimits } from '../settings.js';
-import type { Body } from './body.js';
+import { type Body, bodyLength } from './body.js';
 import type { EXAMINERS, RequestQuery } from './examine.js';
+import { Turns } from './turns.js';
 
 export interface ThreadOrder {
   examiner: keyof typeof EXAMINERS;
@@ -14,7 +15,6 @@ export interface ThreadOrder {
 
 export type ThreadAnswer = { value: unknown; body: Body } | { failure: Failure | undefined; stack: string | undefined };
 
-const MOST_THREADS = 4;
 /** An idle thread is ended, which returns all of its memory. */
 const IDLE_MILLISECONDS = 30_000;
 /** Moving a buffer to another thread has a fixed cost, and Node may still own a chunk that it has read. Such are copied. */
@@ -38,15 +38,15 @@ export function movableBuffers(value: unknown, found: Set<ArrayBuffer> = new Set
 /** Threads that run `thread-main`, started as they are needed. */
 export class Threads {
   private readonly idle = new Map<Worker, NodeJS.Timeout>();
-  private readonly waiting: (() => void)[] = [];
-  private busy = 0;
+  private readonly turns: Turns;
+
+  constructor(isShared: boolean) {
+    this.turns = new Turns(isShared);
+  }
 
   /** The order's body moves to the thread. It is put back if the examiner will need it again. */
-  async run(order: ThreadOrder): Promise<unknown> {
-    while (this.busy >= MOST_THREADS) {
-      await new Promise<void>((resolve) => this.waiting.push(resolve));
-    }
-    this.busy++;
+  async run(owner: string, order: ThreadOrder): Promise<unknown> {
+    const endTurn = await this.turns.take(owner, bodyLength(order.body));
     try {
       const answer = await this.ask(this.take(), order);
       if ('failure' in answer) {
@@ -55,8 +55,7 @@ export class Threads {
       Object.assign(order.body, answer.body);
       return answer.value;
     } finally {
-      this.busy--;
-      this.waiting.shift()?.();
+      endTurn();
     }
   }
 

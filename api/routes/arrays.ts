@@ -20,7 +20,7 @@ const createSchema = {
     'The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh. The ' +
     'format is told from the bytes. An upload is kept while any job needs it, and for the retention after its last use.',
   body: { content: { 'application/octet-stream': { schema: Type.String({ format: 'binary' }) } } },
-  response: { 201: accepted('The array is stored.', uploadSchema), ...errors(403, 413, 415) },
+  response: { 201: accepted('The array is stored.', uploadSchema), ...errors(403, 408, 413, 415) },
 };
 
 const readSchema = {

@@ -154,6 +154,7 @@ const ERROR_DESCRIPTIONS = {
   401: '`unauthorized`: the service has API keys, and none of them came with the request.',
   403: '`forbidden`: a web page of another site called a service that has no API keys.',
   404: '`not-found`: it does not exist, has expired, or belongs to another name.',
+  408: '`request-timeout`: the body stopped arriving, or only trickled.',
   409: '`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded.',
   413: '`too-large`: the request is past a limit, which the detail names.',
   415: '`unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br.',
