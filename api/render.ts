@@ -1,6 +1,6 @@
 /** Jobs and arrays as they go over the wire. */
 
-import { Readable } from 'node:stream';
+import { finished, Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FastifyReply } from 'fastify';
 import type { ArrayStore } from '../jobs/store/arrays.js';
@@ -9,7 +9,8 @@ import type { Job, StoredArray } from '../jobs/store/records.js';
 import { bytesOf, doubleCount } from '../src/core/ndarray.js';
 import { encodeBase64 } from '../src/formats/base64.js';
 import { npyHeader } from '../src/formats/npy.js';
-import { type ArrayFormat, writeArray } from '../src/formats/write.js';
+import { inWholeUnits, streamText } from '../src/formats/stream.js';
+import type { ArrayFormat } from '../src/formats/write.js';
 import type { Encoding } from '../src/request/schema.js';
 import { problemDetails } from './errors.js';
 
@@ -19,6 +20,8 @@ type Chunks = AsyncGenerator<Uint8Array | string>;
 const MOST_INLINE_NUMBERS = 100_000;
 /** A body shorter than this is sent whole, and a longer one is streamed. */
 const WHOLE_BODY_BYTES = 2 ** 18;
+/** A reader that takes nothing in one whole span of this length is dropped. */
+const STALL_MILLISECONDS = 150_000;
 const NO_BYTES = new Uint8Array(0);
 
 export function jobPath(id: string): string {
@@ -54,7 +57,7 @@ export async function* arrayFile(store: ArrayStore, array: StoredArray, format: 
     yield npyHeader(array);
     yield* store.chunks(array, inline ?? NO_BYTES);
   } else {
-    yield* writeArray(await store.load(array, inline ?? NO_BYTES), format);
+    yield* streamText(array, format, (start, end) => store.chunks(array, inline ?? NO_BYTES, start, end));
   }
 }
 
@@ -67,7 +70,7 @@ async function* resultArray(store: ArrayStore, job: Job, name: string, array: St
     yield JSON.stringify({ dtype, shape, href: `${jobPath(job.id)}/arrays/${name}` });
   } else {
     yield JSON.stringify({ dtype, shape, base64: '' }).slice(0, -2);
-    for await (const chunk of store.chunks(array, job.output ?? NO_BYTES)) {
+    for await (const chunk of inWholeUnits(store.chunks(array, job.output ?? NO_BYTES), 3)) {
       yield* encodeBase64(chunk);
     }
     yield '"}';
@@ -109,14 +112,28 @@ export async function sendChunks(reply: FastifyReply, chunks: Chunks): Promise<F
     first.push(next.value);
     length += next.value.length;
   }
+  let hasMoved = true;
   const all = async function* (): Chunks {
-    yield* first;
+    yield* first.splice(0);
     for await (const chunk of chunks) {
+      hasMoved = true;
       yield chunk;
       await nextTurn();
     }
   };
-  return reply.send(Readable.from(all(), { objectMode: false }));
+  const body = Readable.from(all(), { objectMode: false });
+  const watch = setInterval(() => {
+    if (!hasMoved) {
+      // An answer that waits behind another on its connection hears nothing of the closing.
+      reply.request.raw.socket.destroy();
+      body.destroy();
+      clearInterval(watch);
+    }
+    hasMoved = false;
+  }, STALL_MILLISECONDS).unref();
+  finished(reply.raw, () => clearInterval(watch));
+  body.once('close', () => chunks.return(undefined));
+  return reply.send(body);
 }
 
 export function sendJob(reply: FastifyReply, store: ArrayStore, job: Job, encoding?: Encoding): Promise<FastifyReply> {

@@ -9,7 +9,7 @@ import { defineScripts, type RunScript } from './scripts.js';
 
 /**
  * Small enough that a chunk holds up its connection for under a millisecond, and a little short of 256 KiB so that with
- * Redis's header it fills an allocator's size class. A multiple of 3, so chunks can be put in base64 one by one.
+ * Redis's header it fills an allocator's size class.
  */
 const CHUNK_BYTES = 2 ** 18 - 64;
 /** A staged array expires unless a script gives it an owner, so a process that dies leaves nothing for long. */
@@ -17,6 +17,8 @@ const STAGING_MILLISECONDS = 600_000;
 const WRITES_AT_ONCE = 32;
 /** The chunks of one array that share a round trip. */
 const CHUNKS_AT_ONCE = 8;
+/** The same for a reader that may stall, and holds them meanwhile. */
+const CHUNKS_AHEAD = 4;
 
 /** Arrays that have keys of their own: uploads, and the large ones of tasks and results. */
 export class ArrayStore {
@@ -50,23 +52,39 @@ export class ArrayStore {
     }
   }
 
-  /** The array's bytes in order. `inline` is what was stored beside its description. */
-  async *chunks(array: StoredArray, inline: Uint8Array): AsyncGenerator<Buffer> {
-    const length = byteCount(array);
+  /** The array's bytes in order, or those from `start` to `end`. `inline` is what was stored beside its description. */
+  chunks(array: StoredArray, inline: Uint8Array, start = 0, end = byteCount(array)): AsyncGenerator<Buffer> {
+    return this.read(array, inline, start, end, CHUNKS_AHEAD);
+  }
+
+  private async *read(
+    array: StoredArray,
+    inline: Uint8Array,
+    start: number,
+    end: number,
+    atOnce: number,
+  ): AsyncGenerator<Buffer> {
     if (array.key === undefined) {
       const offset = array.offset ?? 0;
-      yield bytesOf(inline).subarray(offset, offset + length);
+      yield bytesOf(inline).subarray(offset + start, offset + end);
       return;
     }
-    for (let first = 0, read = 0; read < length; first += CHUNKS_AT_ONCE) {
-      const fields = Array.from({ length: CHUNKS_AT_ONCE }, (_, at) => String(first + at));
-      for (const chunk of await this.redis.hmgetBuffer(this.prefix + array.key, ...fields)) {
-        if (chunk !== null) {
-          read += chunk.length;
-          yield chunk;
-        } else if (read < length) {
+    const key = this.prefix + array.key;
+    // All chunks but the last are of one size, which need not be the one that is written today.
+    const chunkBytes = start > 0 ? (await this.redis.hstrlen(key, '0')) || CHUNK_BYTES : CHUNK_BYTES;
+    let next = Math.floor(start / chunkBytes);
+    for (let position = next * chunkBytes; position < end; ) {
+      const length = Math.min(atOnce, Math.ceil((end - position) / chunkBytes));
+      const fields = Array.from({ length }, () => String(next++));
+      for (const chunk of await this.redis.hmgetBuffer(key, ...fields)) {
+        if (position >= end) {
+          return;
+        }
+        if (chunk === null) {
           throw new ServiceError('not-found', 'An array was deleted, or expired, while it was being read.');
         }
+        yield chunk.subarray(Math.max(0, start - position), end - position);
+        position += chunk.length;
       }
     }
   }
@@ -75,7 +93,7 @@ export class ArrayStore {
     const data = new Float64Array(byteCount(array) / 8);
     const target = bytesOf(data);
     let offset = 0;
-    for await (const chunk of this.chunks(array, inline)) {
+    for await (const chunk of this.read(array, inline, 0, target.length, CHUNKS_AT_ONCE)) {
       offset += chunk.copy(target, offset);
     }
     return { dtype: array.dtype, shape: array.shape, data };

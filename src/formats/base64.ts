@@ -50,6 +50,7 @@ export function withoutLineBreaks(text: string): string {
   return pieces.join('');
 }
 
+/** Pieces of one array can be encoded one by one, if all but the last have a multiple of 3 bytes. */
 export function* encodeBase64(bytes: Buffer): Generator<string> {
   for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
     yield bytes.toString('base64', start, start + PIECE_BYTES);
