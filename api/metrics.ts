@@ -1,6 +1,7 @@
 import { Counter, collectDefaultMetrics, Registry } from 'prom-client';
 import type { Backend } from '../jobs/backend.js';
 import { BUCKETS } from '../jobs/store/scripts.js';
+import { logLosses } from './log-losses.js';
 
 type Counters = Record<string, string>;
 
@@ -58,7 +59,13 @@ export class Metrics {
   async text(): Promise<string> {
     const shared = await this.sharedFamilies().catch(() => undefined);
     const up = gauge('isodiag_redis_up', 'Whether Redis answers this process.', Number(shared !== undefined));
-    return [up, ...(shared ?? []), await this.registry.metrics()].join('');
+    const dropped = family(
+      'isodiag_log_lines_dropped_total',
+      'counter',
+      'Lines that the log of this process had no room for.',
+      [` ${logLosses.lines}`],
+    );
+    return [up, dropped, ...(shared ?? []), await this.registry.metrics()].join('');
   }
 
   private async sharedFamilies(): Promise<string[]> {

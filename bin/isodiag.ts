@@ -118,4 +118,8 @@ try {
 // A reader that has gone, as `head` does, is no fault.
 process.stdout.on('error', () => {});
 // A connection that is still trying to reach Redis must not keep the process alive.
+if (process.stdout.writableLength === 0) {
+  // Even an empty write can wait for ever on a terminal that is stopped.
+  process.exit();
+}
 process.stdout.write('', () => process.exit());

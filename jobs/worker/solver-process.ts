@@ -36,7 +36,8 @@ export class SolverProcess {
       env: { OPENBLAS_NUM_THREADS: String(threads), ...inherited, ...solverEnvironment() },
       execArgv: SOLVER_FLAGS,
       serialization: 'advanced',
-      stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'],
+      // What a library prints goes to the standard error. Inheriting the log's descriptor would make it block.
+      stdio: ['ignore', 2, 'inherit', 'ipc', 'pipe'],
       // In a process group of its own it is spared the terminal's Ctrl-C, and its job is given back in good order.
       detached: true,
     });
