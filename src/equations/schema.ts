@@ -1,6 +1,6 @@
 import { type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
 import { invalid } from '../core/errors.js';
-import { type ArrayInfo, formatShape, isComplex, sameShape } from '../core/ndarray.js';
+import { type ArrayInfo, formatShape, isComplex, product, sameShape } from '../core/ndarray.js';
 import { either, functionField, optional, record } from '../schema/fields.js';
 
 /** The fields that differential and integral equations share. Nothing in this folder loads a native library. */
@@ -78,6 +78,11 @@ export function savedLevels(time?: { steps: number; saveEvery?: number }): numbe
     throw invalid('/problem/time/saveEvery', `must divide the ${time.steps} steps.`);
   }
   return time.steps / time.saveEvery + 1;
+}
+
+/** Of a result on a grid: the nodes of each axis, `perNode` numbers at each node, and `saved` states with their times. */
+export function gridResultBytes(shape: readonly number[], perNode = 1, saved = 0): number {
+  return 8 * shape.reduce((sum, nodes) => sum + nodes, (perNode + saved) * product(shape) + saved);
 }
 
 export function checkInterval(interval: Interval, pointer: string): void {

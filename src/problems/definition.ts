@@ -21,6 +21,11 @@ export interface Estimate {
   memoryBytes: number;
   /** Floating-point operations, to within a factor of ten or so. */
   flops: number;
+  /**
+   * The most that the result's arrays take, with the report's lists that grow with the problem. Where only the numbers
+   * decide, as for a null space, it is the worst case, which may be far above the truth.
+   */
+  resultBytes: number;
   /** Into how many independent parts the work can be cut, if into more than one. See `ProblemSolver`. */
   parts?: number;
 }

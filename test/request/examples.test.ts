@@ -6,6 +6,7 @@ import { doubleCount } from '../../src/core/ndarray.js';
 import { problemTypes, typeName } from '../../src/problems/registry.js';
 import { commonReportFields } from '../../src/schema/report.js';
 import { filesUnder, ROOT } from '../support/paths.js';
+import { assertResultSize } from '../support/result-size.js';
 import { solve } from '../support/solve.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
@@ -26,9 +27,10 @@ for (const path of ['README.md', ...filesUnder('docs', '.md')].filter((path) => 
 }
 
 for (const [text, origin] of requests) {
-  test(`the request in ${origin} runs, and its report has only documented fields`, async () => {
+  test(`the request in ${origin} runs, with a result of the estimated size and only documented fields in its report`, async () => {
     const request = JSON.parse(text);
     const { arrays, report } = await solve(request);
+    assertResultSize(request, { arrays, report });
     assert.notDeepEqual(arrays, {});
     for (const [name, array] of Object.entries(arrays)) {
       assert.equal(array.data.length, doubleCount(array), `the length of ${name}`);

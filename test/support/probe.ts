@@ -6,6 +6,7 @@
 import { appendFileSync } from 'node:fs';
 import { Type } from '@sinclair/typebox';
 import { ProblemError } from '../../src/core/errors.js';
+import { doubleCount } from '../../src/core/ndarray.js';
 import { problemTypes } from '../../src/problems/registry.js';
 import { arrayField, optional, record, tag } from '../../src/schema/fields.js';
 
@@ -63,10 +64,11 @@ problemTypes.push({
   methods: [],
   preconditioners: [],
   example: { problem: { type: 'probe', x: [1, 2] } },
-  plan: ({ seconds = 0, flops = 1e10 * seconds, memoryBytes = 1000, parts }) => ({
+  plan: ({ x, seconds = 0, flops = 1e10 * seconds, memoryBytes = 1000, parts }) => ({
     unknowns: 1,
     flops,
     memoryBytes,
+    resultBytes: 8 * doubleCount(x),
     parts,
   }),
   load: async () => solver,

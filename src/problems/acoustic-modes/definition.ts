@@ -113,7 +113,9 @@ export const acousticModes: ProblemType<typeof schema, ModesOptions> = {
     const each = frequencyCost(body, probes, linear, points, LINEAR_POINTER);
     const size = probes * moments;
     const memoryBytes = each.memoryBytes + 16 * size * (6 * unknowns + 10 * size);
-    return { unknowns, memoryBytes, flops: points * each.flops + 200 * size ** 3, parts: points };
+    // Up to `size` modes, each with its shape, frequency and residual, and the centroids.
+    const resultBytes = size * (16 * unknowns + 24) + 24 * unknowns;
+    return { unknowns, memoryBytes, flops: points * each.flops + 200 * size ** 3, resultBytes, parts: points };
   },
   load: () => loadMethods(SQUARE_METHODS).then(() => import('./solve.js')),
 };

@@ -9,7 +9,7 @@ import { lengthOf, type Point, pointsOf } from '../shared/acoustics/geometry.js'
 import { FIELD_BYTES, FLOPS_A_PAIR, frequencyCost, planBody, pointCount } from '../shared/acoustics/plan.js';
 import { bodyFields } from '../shared/acoustics/schema.js';
 import { GROUND_TOLERANCE } from '../shared/acoustics/shapes.js';
-import { checkGuess, type Options, systemsField } from '../shared/matrix/system.js';
+import { checkGuess, type Options, SYSTEM_REPORT_BYTES, systemsField } from '../shared/matrix/system.js';
 
 const wallWaves = record(
   'WallWaves',
@@ -115,7 +115,10 @@ export const acousticScattering: ProblemType<typeof schema, Options> = {
     const results = sources * ((40 * count + 64) * receivers + (problem.surface ? 16 * count * unknowns : 0));
     const memoryBytes = each.memoryBytes + Math.min(FIELD_BYTES, 16 * receivers * unknowns) + results;
     const flops = count * (each.flops + receivers * unknowns * (FLOPS_A_PAIR + 8 * sources));
-    return { unknowns, memoryBytes, flops, parts: count };
+    // A receiver has a mean square, and for each source two complex fields and a loss.
+    const atReceivers = count * (receivers * (8 + 40 * sources) + SYSTEM_REPORT_BYTES);
+    const onSurface = problem.surface ? unknowns * (16 * count * sources + 24) : 0;
+    return { unknowns, memoryBytes, flops, resultBytes: atReceivers + onSurface, parts: count };
   },
   load: () => import('./solve.js'),
 };

@@ -174,7 +174,7 @@ export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
       throw invalid('/problem/heights', `holds ${sunk}, which is not above the layer at ${-depth}`);
     }
     checkInitialGuess(options.initialGuess, shape, 'arrays.masses');
-    return estimateOf(planOf(problem, options));
+    return estimateOf(planOf(problem, options), 8 * product(shape) * (2 + (heights?.shape[0] ?? 0)));
   },
   load: () => import('./solve.js'),
 };

@@ -95,11 +95,13 @@ function plan(problem: Unloaded<Factorization>, options: Unloaded<FactorizationO
   if (factor && options.method === 'schur-augmented') {
     throw invalid('/problem/factor', 'is true, but schur-augmented never holds the factor. Use auto or schur');
   }
-  const { structure, toeplitz } = matrixShape(problem.matrix, '/problem/matrix');
+  const { structure, toeplitz, rows, complex } = matrixShape(problem.matrix, '/problem/matrix');
   if (reflection && (mask || structure === 'hankel' || toeplitz?.levels.length !== 1 || toeplitz.p > 1)) {
     throw invalid('/problem/reflection', 'is true, which needs a scalar Toeplitz matrix of one level, and no mask');
   }
-  return estimateOf(planSolve(factorShape(problem, options), options));
+  const estimate = estimateOf(planSolve(factorShape(problem, options), options));
+  const entries = (factor ? rows ** 2 : 0) + (reflection ? 2 * rows : 0);
+  return { ...estimate, resultBytes: (problem.rhs ? estimate.resultBytes : 0) + entries * entryBytes(complex) };
 }
 
 export const factorization: ProblemType<typeof schema, FactorizationOptions> = {

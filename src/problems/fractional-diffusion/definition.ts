@@ -1,5 +1,5 @@
 import { product } from '../../core/ndarray.js';
-import { checkInitialGuess, errorsReportField, savedLevels } from '../../equations/schema.js';
+import { checkInitialGuess, errorsReportField, gridResultBytes, savedLevels } from '../../equations/schema.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
 import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
@@ -99,6 +99,10 @@ export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
       time: { end: 1, steps: 10 },
     },
   },
-  plan: (problem, options): Estimate => estimateOf(planOf(readEquation(problem), problem, options)),
+  plan(problem, options): Estimate {
+    const equation = readEquation(problem);
+    const plan = planOf(equation, problem, options);
+    return estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
+  },
   load: () => import('./solve.js'),
 };

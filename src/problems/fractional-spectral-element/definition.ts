@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
-import { checkInitialGuess, errorsReportField } from '../../equations/schema.js';
+import { checkInitialGuess, errorsReportField, gridResultBytes } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
 import { named } from '../../solvers/plan/attempt.js';
 import type { Plan } from '../../solvers/plan/plan.js';
@@ -137,7 +137,7 @@ export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {
     const layout = readLayout(problem);
     const outputs = problem.points?.shape[0] ?? layout.cells + 1;
     checkInitialGuess(options.initialGuess, [outputs]);
-    const cost = estimateOf(planOf(layout, options));
+    const cost = estimateOf(planOf(layout, options), gridResultBytes([outputs]));
     return { ...cost, memoryBytes: cost.memoryBytes + 24 * outputs };
   },
   load: () => import('./solve.js'),

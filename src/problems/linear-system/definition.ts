@@ -41,7 +41,9 @@ export const linearSystem: ProblemType<typeof schema, Options> = {
   plan(problem, options): Estimate {
     const shape = systemShape(matrixShape(problem.matrix, '/problem/matrix'), problem.rhs, '/problem');
     checkGuess(options.initialGuess, shape.matrix.cols, shape.columns, shape.complex);
-    return estimateOf(planSolve(withMask(shape, problem), options));
+    const estimate = estimateOf(planSolve(withMask(shape, problem), options));
+    // `columnIterations` has a number for each column.
+    return { ...estimate, resultBytes: estimate.resultBytes + 8 * shape.columns };
   },
   load: () => import('./solve.js'),
 };

@@ -1,5 +1,5 @@
 import { product } from '../../core/ndarray.js';
-import { checkInitialGuess, errorsReportField, savedLevels } from '../../equations/schema.js';
+import { checkInitialGuess, errorsReportField, gridResultBytes, savedLevels } from '../../equations/schema.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
 import type { Method } from '../../solvers/plan/system.js';
@@ -70,8 +70,9 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
     },
   },
   plan(problem, options): Estimate {
-    const plan = planOf(readEquation(problem), problem, options);
-    const estimate = estimateOf(plan);
+    const equation = readEquation(problem);
+    const plan = planOf(equation, problem, options);
+    const estimate = estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
     // The start of BDF4 changes the matrix, and a discarded solver is not freed at once.
     const discarded = problem.time?.scheme === 'bdf4' && problem.time.start !== 'exact' ? 2 : 0;
     return { ...estimate, memoryBytes: estimate.memoryBytes + discarded * plan.priced.bytes };

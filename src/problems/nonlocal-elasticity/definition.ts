@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { errorsReportField } from '../../equations/schema.js';
+import { errorsReportField, gridResultBytes } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
 import { named } from '../../solvers/plan/attempt.js';
 import type { Plan } from '../../solvers/plan/plan.js';
@@ -71,8 +71,9 @@ export const nonlocalElasticity: ProblemType<typeof schema, Options> = {
   },
   plan(problem, options): Estimate {
     const { force, displacement } = plansOf(problem.cells, readSetup(problem, options), options);
-    const { unknowns, memoryBytes, flops } = estimateOf(displacement);
-    return { unknowns, memoryBytes: memoryBytes + force.priced.bytes, flops: flops + force.priced.flops };
+    // u, v and the edges of v's cells, which may be one more than the nodes.
+    const { memoryBytes, flops, ...sizes } = estimateOf(displacement, gridResultBytes([problem.cells + 2], 3));
+    return { ...sizes, memoryBytes: memoryBytes + force.priced.bytes, flops: flops + force.priced.flops };
   },
   load: () => import('./solve.js'),
 };

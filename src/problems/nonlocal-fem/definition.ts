@@ -1,5 +1,5 @@
 import { product } from '../../core/ndarray.js';
-import { checkInitialGuess } from '../../equations/schema.js';
+import { checkInitialGuess, gridResultBytes } from '../../equations/schema.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
 import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
@@ -116,6 +116,9 @@ export const nonlocalFem: ProblemType<typeof schema, Options> = {
       freeSides: ['right', 'bottom', 'top'],
     },
   },
-  plan: (problem, options): Estimate => estimateOf(planOf(readEquation(problem), options)),
+  plan(problem, options): Estimate {
+    const equation = readEquation(problem);
+    return estimateOf(planOf(equation, options), gridResultBytes(equation.shape.slice(0, 2), equation.components));
+  },
   load: () => import('./solve.js'),
 };

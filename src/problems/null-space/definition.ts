@@ -66,6 +66,11 @@ export const nullSpace: ProblemType<typeof schema> = {
   example: {
     problem: { type: 'null-space', matrix: { structure: 'toeplitz', column: [1, 0, -1, 0, 1, 0], row: [1, 0, -1] } },
   },
-  plan: (problem, options): Estimate => estimateOf(planOf(problem, options)),
+  plan(problem, options): Estimate {
+    const plan = planOf(problem, options);
+    const { cols, complex } = plan.system.matrix;
+    // Only the numbers show the nullity, which is `cols` for a matrix of zeros.
+    return estimateOf(plan, cols ** 2 * entryBytes(complex));
+  },
   load: () => import('./solve.js'),
 };

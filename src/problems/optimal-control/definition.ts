@@ -1,5 +1,5 @@
 import { doubleCount, product } from '../../core/ndarray.js';
-import { checkInitialGuess } from '../../equations/schema.js';
+import { checkInitialGuess, gridResultBytes } from '../../equations/schema.js';
 import type { Estimate, ProblemType } from '../definition.js';
 import { readEquation } from './equation.js';
 import { keepsControl, METHODS, planOf } from './plan.js';
@@ -33,7 +33,13 @@ export const optimalControl: ProblemType<typeof schema, Options> = {
       inputs.reduce((sum: number, input) => sum + (typeof input === 'object' ? doubleCount(input) : 0), 0) +
       (2 * steps + 24) * product(shape) +
       (4 + 3 * blocks + (reaction ? 2 : 0)) * size;
-    return { unknowns: blocks * size, memoryBytes: 8 * doubles + plan.priced.bytes, flops: plan.priced.flops };
+    return {
+      unknowns: blocks * size,
+      memoryBytes: 8 * doubles + plan.priced.bytes,
+      flops: plan.priced.flops,
+      // The state and the control, at every level.
+      resultBytes: gridResultBytes(shape, steps + 1, steps + 1),
+    };
   },
   load: () => import('./solve.js'),
 };

@@ -1,6 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { repeatedBytes } from '../../core/garbage.js';
 import { product } from '../../core/ndarray.js';
+import { gridResultBytes } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { planSolve } from '../../solvers/plan/plan.js';
@@ -89,6 +90,8 @@ export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> =
       unknowns: onGrid ? cells - 1 : parameters,
       memoryBytes: gridBytes + 8 * (parameters * (2 * quotes + 6 * parameters) + 100 * quotes),
       flops: (1 + USUAL_JACOBIANS * parameters) * pricingFlops,
+      // The prices, the volatilities and the three numbers of the jumps. Only `saveEvery` adds the grid.
+      resultBytes: 8 * (quotes + product(surface) + 3) + (saved > 0 ? gridResultBytes([cells + 1], 1, saved) : 0),
     };
   },
   load: () => import('./solve.js'),

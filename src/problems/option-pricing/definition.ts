@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { errorsReportField } from '../../equations/schema.js';
+import { errorsReportField, gridResultBytes } from '../../equations/schema.js';
 import { arrayField, enumField, optional, record, tag } from '../../schema/fields.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
@@ -85,7 +85,9 @@ export const optionPricing: ProblemType<typeof schema, PricingOptions> = {
     if (spots.data) {
       pricingGrid(problem as Pricing, model);
     }
-    return estimateOf(planOf(problem, model, options));
+    const onGrid = gridResultBytes([(problem.cells ?? DEFAULT_CELLS) + 1], 1, readSteps(problem).saved);
+    // Each spot has a price, two Greeks and the price by the series.
+    return estimateOf(planOf(problem, model, options), onGrid + 32 * spots.shape[0]);
   },
   load: () => import('./solve.js'),
 };

@@ -78,6 +78,13 @@ export function planOf({ coefficients, side }: Unloaded<Problem>, options: Unloa
   return planSolve(system, options);
 }
 
+/** At rank r there are cols − r vectors, of degree up to (terms − 1)·r. The report lists their degrees. */
+function largestBasisBytes({ terms, matrix: { rows, cols, complex } }: Shape): number {
+  const rank = Math.min(rows, Math.floor(cols / 2));
+  const coefficients = cols + (terms - 1) * rank * (cols - rank);
+  return coefficients * cols * entryBytes(complex) + 8 * cols;
+}
+
 export const polynomialNullSpace: ProblemType<typeof schema> = {
   schema,
   methods: METHODS,
@@ -105,6 +112,9 @@ export const polynomialNullSpace: ProblemType<typeof schema> = {
       ],
     },
   },
-  plan: (problem, options): Estimate => estimateOf(planOf(problem, options)),
+  plan(problem, options): Estimate {
+    const plan = planOf(problem, options);
+    return estimateOf(plan, largestBasisBytes(plan.system as Shape));
+  },
   load: () => import('./solve.js'),
 };

@@ -30,8 +30,13 @@ export const matrixProduct: ProblemType<typeof schema> = {
     const matrix = matrixShape(spec, '/problem/matrix');
     const length = adjoint ? matrix.rows : matrix.cols;
     const columns = columnCount(x, length, '/problem/x', adjoint ? 'rows' : 'columns');
-    const vectors = 3 * columns * (matrix.rows + matrix.cols) * entryBytes(matrix.complex || isComplex(x));
-    return { unknowns: length, memoryBytes: matrix.bytes(columns) + vectors, flops: (columns + 1) * matrix.flops };
+    const rowBytes = columns * entryBytes(matrix.complex || isComplex(x));
+    return {
+      unknowns: length,
+      memoryBytes: matrix.bytes(columns) + 3 * (matrix.rows + matrix.cols) * rowBytes,
+      flops: (columns + 1) * matrix.flops,
+      resultBytes: (adjoint ? matrix.cols : matrix.rows) * rowBytes,
+    };
   },
   load: () => import('./solve.js'),
 };

@@ -18,7 +18,14 @@ import { vectorBytes } from '../../solvers/plan/system.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
 import { arraysIn, matrixShape } from '../shared/matrix/shape.js';
-import { checkGuess, METHODS, type Options, systemShape, systemsField } from '../shared/matrix/system.js';
+import {
+  checkGuess,
+  METHODS,
+  type Options,
+  SYSTEM_REPORT_BYTES,
+  systemShape,
+  systemsField,
+} from '../shared/matrix/system.js';
 
 const system = record('SequenceSystem', 'One system of a sequence. What it leaves out repeats the one before.', {
   matrix: optional(matrixField),
@@ -82,18 +89,19 @@ export const sequence: ProblemType<typeof schema, Options> = {
   plan(problem, options): Estimate {
     const { systems } = problem;
     const held = 8 * arraysIn(systems).reduce((sum, array) => sum + doubleCount(array), 0);
-    const total = { unknowns: 0, memoryBytes: held, flops: 0 };
+    const total = { unknowns: 0, memoryBytes: held, flops: 0, resultBytes: 0 };
     // Systems that repeat a matrix share its solver, and leave little behind.
     const solvers = 1 + systems.filter((entry) => entry.matrix).length;
     let peak = 0;
     for (const [index, shape] of systemShapes(problem).entries()) {
       const { matrix, columns } = shape;
       checkGuess(index === 0 ? options.initialGuess : undefined, matrix.cols, columns, shape.complex);
-      const { memoryBytes, flops } = estimateOf(planSolve(shape, options));
+      const { memoryBytes, flops, resultBytes } = estimateOf(planSolve(shape, options));
       const history = Math.min(index, options.history ?? defaultHistory(columns));
       peak = Math.max(peak, repeatedBytes(memoryBytes, solvers) + 4 * history * columns * vectorBytes(shape));
       total.memoryBytes += 2 * columns * vectorBytes(shape);
       total.flops += flops;
+      total.resultBytes += resultBytes + SYSTEM_REPORT_BYTES;
       total.unknowns = Math.max(total.unknowns, matrix.cols);
     }
     return { ...total, memoryBytes: total.memoryBytes + peak };

@@ -1,4 +1,5 @@
-import { checkInitialGuess, errorsReportField } from '../../equations/schema.js';
+import { product } from '../../core/ndarray.js';
+import { checkInitialGuess, errorsReportField, gridResultBytes } from '../../equations/schema.js';
 import { checkCoarsest, multigridFields } from '../../schema/multigrid.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
@@ -70,11 +71,13 @@ export const stokes: ProblemType<typeof schema, StokesOptions> = {
   },
   plan(problem, options): Estimate {
     const flow = readFlow(problem);
-    checkInitialGuess(options.initialGuess, [...flow.cells.map((count) => 2 * count + 1), 2]);
+    const shape = flow.cells.map((count) => 2 * count + 1);
+    checkInitialGuess(options.initialGuess, [...shape, 2]);
     if (flow.enclosed && flow.cells[0] + flow.cells[1] <= QUICKLY_CHECKED_CELLS) {
       fluxImbalance(flow, velocityGrid(flow));
     }
-    return estimateOf(planOf(flow, options));
+    const pressures = product(flow.cells.map((count) => count + 1));
+    return estimateOf(planOf(flow, options), gridResultBytes(shape, 2) + 8 * pressures);
   },
   load: () => import('./solve.js'),
 };

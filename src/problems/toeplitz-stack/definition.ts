@@ -7,7 +7,7 @@ import { arrayField, enumField, optional, record, tag } from '../../schema/field
 import { directReportFields } from '../../schema/system.js';
 import { named } from '../../solvers/plan/attempt.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
-import { type SystemShape, vectorBytes } from '../../solvers/plan/system.js';
+import type { SystemShape } from '../../solvers/plan/system.js';
 import { DENSE, GKO, LEVINSON } from '../../solvers/rows/direct.js';
 import { SQUARE_METHODS, squareShape } from '../../solvers/rows/square.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
@@ -74,11 +74,13 @@ function plan(problem: Unloaded<Stack>, options: Unloaded<SolverOptions>): Estim
   const one = estimateOf(planSolve(shape, options));
   const looped = loopedShape(shape, options);
   const given = 8 * arraysIn([problem, options]).reduce((sum, array) => sum + doubleCount(array), 0);
-  const results = count * (shape.columns * vectorBytes(shape) + 8);
+  // Each system has its x and its status.
+  const resultBytes = count * (one.resultBytes + 8);
   return {
     unknowns: n,
-    memoryBytes: given + results + repeatedBytes(one.memoryBytes, looped ? 1 : count),
+    memoryBytes: given + resultBytes + repeatedBytes(one.memoryBytes, looped ? 1 : count),
     flops: count * (looped ? loopSeconds(looped) * FLOPS_A_SECOND : one.flops),
+    resultBytes,
   };
 }
 

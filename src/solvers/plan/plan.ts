@@ -1,4 +1,5 @@
 import { invalid } from '../../core/errors.js';
+import { entryBytes } from '../../operators/shape.js';
 import type { SystemOptions } from '../../schema/system.js';
 import { type Attempt, attemptOf, lacking, named, optionPointer } from './attempt.js';
 import { automaticChoices } from './auto.js';
@@ -27,9 +28,13 @@ export function planSolve(shape: SystemShape, options: SystemOptions, seen: Trai
   return { system, attempts, priced: priceOf(shape, options), ignored };
 }
 
-export function estimateOf({ system, priced }: Plan): { unknowns: number; memoryBytes: number; flops: number } {
+/** By default the result is x alone, which has entries too for the unknowns that a mask drops. */
+export function estimateOf(
+  { system, priced }: Plan,
+  resultBytes: number = (system.whole ?? system.matrix).cols * system.columns * entryBytes(system.complex),
+): Record<'unknowns' | 'memoryBytes' | 'flops' | 'resultBytes', number> {
   const { matrix, own } = system;
-  return { unknowns: matrix.cols, memoryBytes: own.bytes + priced.bytes, flops: own.flops + priced.flops };
+  return { unknowns: matrix.cols, memoryBytes: own.bytes + priced.bytes, flops: own.flops + priced.flops, resultBytes };
 }
 
 function attemptsOn(system: SystemShape, options: SystemOptions): Attempt[] {

@@ -27,6 +27,9 @@ const systemReport = Type.Object(
   { title: 'SystemReport', description: 'How one system of a sequence was solved.' },
 );
 
+/** The most that one entry of `report.systems` takes as JSON. */
+export const SYSTEM_REPORT_BYTES = 128;
+
 export const systemsField = optional(
   Type.Array(systemReport, { description: 'One report for each system of a sequence.' }),
 );
