@@ -16,7 +16,7 @@ const hermitian = {
   structure: 'toeplitz',
   column: { dtype: 'complex128', shape: [4], data: [4, 1, 0, 0], imag: [0, 1, 0.5, 0] },
 };
-const tall = { ...matrix, row: [1, 2, 3] };
+const tall = { ...matrix, row: [1, 0.2, 0.3] };
 const mask = list(20, (at) => Number(at < 3));
 const time = { end: 0.1, steps: 8, saveEvery: 1 };
 const square = [
