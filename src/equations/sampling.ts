@@ -13,12 +13,15 @@ export class Field {
   readonly pointer: string;
   /** Undefined for samples. */
   readonly expression: Expression | undefined;
+  /** The characters of its expression. */
+  readonly textLength: number;
   private readonly samples: ArrayInfo | undefined;
   private nonNegative = false;
 
   /** Samples must have `shape`, and without one they are refused. */
   constructor(value: number | string | ArrayInfo, pointer: string, scope: Scope, shape?: readonly number[]) {
     this.pointer = pointer;
+    this.textLength = typeof value === 'string' ? value.length : 0;
     if (typeof value !== 'object') {
       this.expression = parseFunction(value, pointer, scope);
       if (!Number.isFinite(this.constant ?? 0)) {

@@ -15,9 +15,9 @@ export interface Points {
 }
 
 /** Points are taken in blocks whose intermediate values stay in the cache. */
-const BLOCK = 1024;
+export const BLOCK = 1024;
 /** The most doubles spent on subexpressions that are tabulated ahead. */
-const TABLE_BUDGET = 1 << 23;
+export const TABLE_BUDGET = 1 << 23;
 
 export function shapeOf(points: Points): number[] {
   return points.axes.map((axis) => Object.values(axis)[0].length);

@@ -1,4 +1,11 @@
 import { product } from '../../core/ndarray.js';
+import {
+  diffusionSamplings,
+  onFaces,
+  type Sampling,
+  timesSampled,
+  withFunctions,
+} from '../../equations/function-costs.js';
 import { checkInitialGuess, errorsReportField, gridResultBytes, savedLevels } from '../../equations/schema.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
@@ -80,6 +87,30 @@ export function planOf(equation: Equation, { time }: Unloaded<Problem>, options:
   return planSolve(system, options);
 }
 
+function samplingsOf(equation: Equation, { time, sourceQuadrature }: Unloaded<Problem>): Sampling[] {
+  const { shape, spectral, discretization, unknowns, source, boundary } = equation;
+  const diffusivities = diffusivityFields(equation);
+  if (spectral) {
+    const gaussPoints = [2 * unknowns + 34];
+    const coefficients = equation.diffusivities.flatMap(({ left, right }) => [left, right]);
+    return [
+      ...diffusionSamplings(equation, time),
+      ...coefficients.map((field): Sampling => [field, gaussPoints, 2]),
+      [source, gaussPoints],
+    ];
+  }
+  const byVolumes = discretization === 'finite-volume';
+  // Finite volumes take four Gauss points on each half cell, and sample both diffusivities when either changes.
+  const sourcePoints = byVolumes && sourceQuadrature !== 'nodal' ? [8 * shape[0]] : shape;
+  const matrices = Math.max(...diffusivities.map((field) => timesSampled(field, time)));
+  return [
+    ...diffusionSamplings(equation, time),
+    ...diffusivities.map((field): Sampling => [field, shape, byVolumes ? matrices : timesSampled(field, time)]),
+    ...onFaces(boundary, shape, timesSampled(boundary, time)),
+    [source, sourcePoints, timesSampled(source, time)],
+  ];
+}
+
 export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
@@ -102,7 +133,8 @@ export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
   plan(problem, options): Estimate {
     const equation = readEquation(problem);
     const plan = planOf(equation, problem, options);
-    return estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
+    const estimate = estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
+    return withFunctions(estimate, samplingsOf(equation, problem));
   },
   load: () => import('./solve.js'),
 };

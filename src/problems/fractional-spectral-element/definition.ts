@@ -1,5 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
+import { type Sampling, withFunctions } from '../../equations/function-costs.js';
 import { checkInitialGuess, errorsReportField, gridResultBytes } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
 import { named } from '../../solvers/plan/attempt.js';
@@ -11,7 +12,7 @@ import { DENSE } from '../../solvers/rows/direct.js';
 import { BICGSTAB } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { type Options, schema, solverFields } from './schema.js';
-import { EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout } from './setup.js';
+import { type Equation, EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout } from './setup.js';
 
 /** What building and factoring a hierarchy leaves to be collected, for each unknown and at most. */
 const GARBAGE_DOUBLES = 2000;
@@ -112,6 +113,17 @@ export function planOf(layout: Layout, options: Unloaded<Options>): Plan {
   return planSolve(system, options);
 }
 
+/** The load has a Gauss rule on each half cell, and on the panels that halve toward the ends. */
+function samplingsOf({ source, reaction, boundary, exact }: Equation, { cells, maxDegree }: Layout): Sampling[] {
+  const loadPoints = [(maxDegree + 10) * (2 * cells + 120)];
+  return [
+    [source, loadPoints],
+    [reaction, loadPoints],
+    [boundary, [2], 2],
+    [exact, [(maxDegree + 5) * cells]],
+  ];
+}
+
 export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
@@ -133,12 +145,12 @@ export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {
     },
   },
   plan(problem, options): Estimate {
-    readEquation(problem);
+    const equation = readEquation(problem);
     const layout = readLayout(problem);
     const outputs = problem.points?.shape[0] ?? layout.cells + 1;
     checkInitialGuess(options.initialGuess, [outputs]);
     const cost = estimateOf(planOf(layout, options), gridResultBytes([outputs]));
-    return { ...cost, memoryBytes: cost.memoryBytes + 24 * outputs };
+    return withFunctions({ ...cost, memoryBytes: cost.memoryBytes + 24 * outputs }, samplingsOf(equation, layout));
   },
   load: () => import('./solve.js'),
 };

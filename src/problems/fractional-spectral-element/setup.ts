@@ -18,6 +18,8 @@ export interface Equation extends Sides {
   order: number;
   /** u(a) and u(b) */
   ends: readonly number[];
+  /** The function that gave those, if one did. */
+  boundary?: Field;
   source: Field;
   reaction: Field;
   exact?: Field;
@@ -41,7 +43,8 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
     new Field(value, `/problem/${name}`, { variables: ['x', 't'], constants });
   const { left, right } = readConstantDiffusivity(problem.diffusivity);
   const atEnds = { axes: [{ x: Float64Array.from(domain) }], fixed: { t: 0 } };
-  const ends = typeof boundary === 'object' ? boundary : [...field(boundary, 'boundary').at(atEnds)];
+  const given = typeof boundary === 'object' ? undefined : field(boundary, 'boundary');
+  const ends = given ? [...given.at(atEnds)] : (boundary as Interval);
   // An expression such as sin(pi*x) vanishes only to rounding.
   const negligible = typeof boundary === 'string' ? 1e-12 : 0;
   const loaded = [left, right].findIndex((weight, end) => weight > 0 && Math.abs(ends[end]) > negligible);
@@ -55,6 +58,7 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
     left,
     right,
     ends,
+    boundary: given,
     source: field(problem.source ?? 0, 'source'),
     reaction: field(problem.reaction ?? 0, 'reaction').requireNonNegative(),
     exact: problem.exact === undefined ? undefined : field(problem.exact, 'exact'),

@@ -1,4 +1,11 @@
 import { product } from '../../core/ndarray.js';
+import {
+  diffusionSamplings,
+  onFaces,
+  type Sampling,
+  timesSampled,
+  withFunctions,
+} from '../../equations/function-costs.js';
 import { checkInitialGuess, errorsReportField, gridResultBytes, savedLevels } from '../../equations/schema.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
@@ -52,6 +59,35 @@ export function planOf(equation: Equation, { time }: Unloaded<Problem>, options:
   return planSolve(system, options);
 }
 
+/** The kernel's moments take a graded rule next to the singularity, and Gauss points on every gap beyond. */
+function profileSamplings({ kernel: { profile, form }, gaps, reach }: Equation, { attempts }: Plan): Sampling[] {
+  const graded = [500];
+  if (gaps.length > 1 && form === 'radial') {
+    return [
+      [profile, graded, 64],
+      [profile, [36 * gaps[1]], gaps[0]],
+    ];
+  }
+  // Each level of this multigrid has weights of its own, on half as many gaps.
+  const levels = attempts[0].method === TOEPLITZ_MULTIGRID ? Math.ceil(Math.log2(gaps[0])) : 1;
+  return gaps.flatMap((count): Sampling[] => [
+    [profile, graded, 3 * levels],
+    [profile, [12 * (reach ?? count)], Math.min(levels, 2)],
+  ]);
+}
+
+function samplingsOf(equation: Equation, { time }: Unloaded<Problem>, plan: Plan): Sampling[] {
+  const { shape, reach = 0, source, sourceFactor, boundary } = equation;
+  return [
+    ...diffusionSamplings(equation, time),
+    ...profileSamplings(equation, plan),
+    ...onFaces(boundary, shape, timesSampled(boundary, time), 1 + reach),
+    // A steady source is sampled once more, to see whether it balances.
+    [source, shape, time ? timesSampled(source, time) : 2],
+    [sourceFactor, [], timesSampled(sourceFactor, time)],
+  ];
+}
+
 export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
@@ -75,7 +111,8 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
     const estimate = estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
     // The start of BDF4 changes the matrix, and a discarded solver is not freed at once.
     const discarded = problem.time?.scheme === 'bdf4' && problem.time.start !== 'exact' ? 2 : 0;
-    return { ...estimate, memoryBytes: estimate.memoryBytes + discarded * plan.priced.bytes };
+    const memoryBytes = estimate.memoryBytes + discarded * plan.priced.bytes;
+    return withFunctions({ ...estimate, memoryBytes }, samplingsOf(equation, problem, plan));
   },
   load: () => import('./solve.js'),
 };

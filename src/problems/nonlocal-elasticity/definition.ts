@@ -1,4 +1,5 @@
 import { Type } from '@sinclair/typebox';
+import { withFunctions } from '../../equations/function-costs.js';
 import { errorsReportField, gridResultBytes } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
 import { named } from '../../solvers/plan/attempt.js';
@@ -70,10 +71,18 @@ export const nonlocalElasticity: ProblemType<typeof schema, Options> = {
     },
   },
   plan(problem, options): Estimate {
-    const { force, displacement } = plansOf(problem.cells, readSetup(problem, options), options);
+    const { cells } = problem;
+    const setup = readSetup(problem, options);
+    const { force, displacement } = plansOf(cells, setup, options);
     // u, v and the edges of v's cells, which may be one more than the nodes.
-    const { memoryBytes, flops, ...sizes } = estimateOf(displacement, gridResultBytes([problem.cells + 2], 3));
-    return { ...sizes, memoryBytes: memoryBytes + force.priced.bytes, flops: flops + force.priced.flops };
+    const { memoryBytes, flops, ...sizes } = estimateOf(displacement, gridResultBytes([cells + 2], 3));
+    const both = { ...sizes, memoryBytes: memoryBytes + force.priced.bytes, flops: flops + force.priced.flops };
+    // The load takes four Gauss points on each half cell, and a graded rule at each end.
+    return withFunctions(both, [
+      [setup.source, [8 * cells]],
+      [setup.source, [52], 2],
+      [setup.exact, [cells + 1]],
+    ]);
   },
   load: () => import('./solve.js'),
 };

@@ -1,4 +1,5 @@
 import { product } from '../../core/ndarray.js';
+import { onFaces, type Sampling, withFunctions } from '../../equations/function-costs.js';
 import { checkInitialGuess, gridResultBytes } from '../../equations/schema.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
@@ -96,6 +97,16 @@ export function planOf(equation: Equation, options: Unloaded<Options>): Plan {
   return planSolve(system, options);
 }
 
+/** The boundary values are sampled on the collar for the load, and on the sides for the result. */
+function samplingsOf({ axes, shape, source, boundary, exact = [] }: Equation): Sampling[] {
+  const withCollar = axes.map(({ start, end }) => end - start + 1);
+  const depth = 1 + Math.max(...axes.map(({ reach }) => reach));
+  return [
+    ...[...(Array.isArray(source) ? source : []), ...exact].map((field): Sampling => [field, shape]),
+    ...boundary.flatMap((field) => [...onFaces(field, withCollar, 1, depth), ...onFaces(field, withCollar, 1)]),
+  ];
+}
+
 export const nonlocalFem: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
@@ -118,7 +129,8 @@ export const nonlocalFem: ProblemType<typeof schema, Options> = {
   },
   plan(problem, options): Estimate {
     const equation = readEquation(problem);
-    return estimateOf(planOf(equation, options), gridResultBytes(equation.shape.slice(0, 2), equation.components));
+    const resultBytes = gridResultBytes(equation.shape.slice(0, 2), equation.components);
+    return withFunctions(estimateOf(planOf(equation, options), resultBytes), samplingsOf(equation));
   },
   load: () => import('./solve.js'),
 };

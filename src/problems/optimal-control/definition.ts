@@ -1,9 +1,26 @@
 import { doubleCount, product } from '../../core/ndarray.js';
+import { onFaces, type Sampling, withFunctions } from '../../equations/function-costs.js';
 import { checkInitialGuess, gridResultBytes } from '../../equations/schema.js';
 import type { Estimate, ProblemType } from '../definition.js';
-import { readEquation } from './equation.js';
+import { type Equation, readEquation } from './equation.js';
 import { keepsControl, METHODS, planOf } from './plan.js';
 import { type Options, reportFields, schema, solverFields } from './schema.js';
+
+/** The points at which Newton's method usually linearizes, its start and its shortened steps among them. */
+const LINEARIZATIONS = 8;
+
+function samplingsOf({ steps, shape, innerShape, target, source, initial, boundary, reaction }: Equation): Sampling[] {
+  const states = [steps * product(innerShape)];
+  const derivatives = reaction ? [reaction.value, reaction.slope, reaction.curvature] : [];
+  const textLength = reaction?.textLength ?? 0;
+  return [
+    [target(0), shape, steps],
+    [source(0), shape, steps],
+    [initial, shape, 2],
+    ...onFaces(boundary, shape, 2 * steps),
+    ...derivatives.map((expression): Sampling => [{ expression, textLength }, states, LINEARIZATIONS]),
+  ];
+}
 
 export const optimalControl: ProblemType<typeof schema, Options> = {
   schema,
@@ -33,13 +50,14 @@ export const optimalControl: ProblemType<typeof schema, Options> = {
       inputs.reduce((sum: number, input) => sum + (typeof input === 'object' ? doubleCount(input) : 0), 0) +
       (2 * steps + 24) * product(shape) +
       (4 + 3 * blocks + (reaction ? 2 : 0)) * size;
-    return {
+    const estimate = {
       unknowns: blocks * size,
       memoryBytes: 8 * doubles + plan.priced.bytes,
       flops: plan.priced.flops,
       // The state and the control, at every level.
       resultBytes: gridResultBytes(shape, steps + 1, steps + 1),
     };
+    return withFunctions(estimate, samplingsOf(equation));
   },
   load: () => import('./solve.js'),
 };

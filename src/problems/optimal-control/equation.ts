@@ -12,8 +12,8 @@ import type { Problem } from './schema.js';
 
 const MOST_CELLS = 512;
 
-/** f, f′ and f″. */
-export type Reaction = Record<'value' | 'slope' | 'curvature', Expression>;
+/** f, f′ and f″, and the characters of f. */
+export type Reaction = Record<'value' | 'slope' | 'curvature', Expression> & { textLength: number };
 
 /** A checked problem, with its defaults filled in. */
 export interface Equation {
@@ -101,5 +101,5 @@ function readReaction(text: number | string, constants: Scope['constants']): Rea
   if (![value, slope].every((expression) => Number.isFinite(evaluateAt(expression, { u: 0 })))) {
     throw invalid('/problem/reaction', "must be finite, with a finite slope, at u = 0, where Newton's method starts.");
   }
-  return { value, slope, curvature: differentiate(slope, 'u') };
+  return { value, slope, curvature: differentiate(slope, 'u'), textLength: String(text).length };
 }

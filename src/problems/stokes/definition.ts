@@ -1,4 +1,5 @@
 import { product } from '../../core/ndarray.js';
+import { type Sampling, samplingCost, withFunctions } from '../../equations/function-costs.js';
 import { checkInitialGuess, errorsReportField, gridResultBytes } from '../../equations/schema.js';
 import { checkCoarsest, multigridFields } from '../../schema/multigrid.js';
 import type { Plan } from '../../solvers/plan/plan.js';
@@ -11,8 +12,9 @@ import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { type StokesOptions, schema, solverFields } from './schema.js';
 import { type Flow, fluxImbalance, gridSequence, readFlow, unknownCount, velocityGrid } from './setup.js';
 
-/** On a longer boundary the flux is checked only by the solver, since that would hold up other requests. */
+/** On a longer or dearer boundary the flux is checked only by the solver, since that would hold up other requests. */
 const QUICKLY_CHECKED_CELLS = 20_000;
+const QUICKLY_CHECKED_FLOPS = 5e8;
 /** The sparse matrices of all levels, and the products that make them. */
 const HIERARCHY_BYTES = 1500;
 const MATRIX_BYTES = 400;
@@ -52,6 +54,11 @@ export function planOf(flow: Flow, options: Unloaded<StokesOptions>): Plan {
   return planSolve(system, options);
 }
 
+/** A side is sampled for the flux, by the plan and by the solver, and then for the load. */
+function sideSamplings({ sides }: Flow, shape: number[]): Sampling[] {
+  return sides.flatMap((ends, axis) => ends.flat().map((field): Sampling => [field, shape.with(axis, 1), 3]));
+}
+
 export const stokes: ProblemType<typeof schema, StokesOptions> = {
   schema,
   methods: METHODS,
@@ -73,11 +80,20 @@ export const stokes: ProblemType<typeof schema, StokesOptions> = {
     const flow = readFlow(problem);
     const shape = flow.cells.map((count) => 2 * count + 1);
     checkInitialGuess(options.initialGuess, [...shape, 2]);
-    if (flow.enclosed && flow.cells[0] + flow.cells[1] <= QUICKLY_CHECKED_CELLS) {
+    const sides = sideSamplings(flow, shape);
+    const isShort = flow.cells[0] + flow.cells[1] <= QUICKLY_CHECKED_CELLS;
+    if (flow.enclosed && isShort && samplingCost(sides).flops <= QUICKLY_CHECKED_FLOPS) {
       fluxImbalance(flow, velocityGrid(flow));
     }
     const pressures = product(flow.cells.map((count) => count + 1));
-    return estimateOf(planOf(flow, options), gridResultBytes(shape, 2) + 8 * pressures);
+    const estimate = estimateOf(planOf(flow, options), gridResultBytes(shape, 2) + 8 * pressures);
+    // A velocity cell has three Gauss points on each axis.
+    const loadPoints = shape.map((nodes) => 3 * nodes);
+    return withFunctions(estimate, [
+      ...sides,
+      ...flow.source.map((field): Sampling => [field, loadPoints]),
+      ...(flow.exact ?? []).map((field): Sampling => [field, shape]),
+    ]);
   },
   load: () => import('./solve.js'),
 };
