@@ -1,6 +1,11 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { garbageCollector } from '../../jobs/garbage.js';
 import { allowedThreads, setThreads } from '../../src/native/threads/pools.js';
 import { Team } from '../../src/native/threads/team.js';
@@ -53,3 +58,14 @@ test('the threads keep no memory of a run', async () => {
   }
   assert.ok(held() <= before + 2 ** 24);
 });
+
+for (const how of ['at once', 'for lack of work']) {
+  test(`a process that exits ${how} lets its members finish loading, and does not abort`, (t) => {
+    const folder = mkdtempSync(join(tmpdir(), 'isodiag-'));
+    t.after(() => rmSync(folder, { recursive: true }));
+    const env = { ...process.env, TRACE: join(folder, 'trace') };
+    execFileSync(process.execPath, [fileURLToPath(new URL('../support/early-exit.js', import.meta.url)), how], { env });
+    const trace = readFileSync(env.TRACE, 'utf8');
+    assert.equal(trace.match(/loaded/g)?.length, trace.match(/loading/g).length);
+  });
+}

@@ -1,14 +1,17 @@
 import { Worker } from 'node:worker_threads';
+import { newExitGate } from './exit-gate.js';
 import { lend } from './loans.js';
 import { allowedThreads, withoutPools } from './pools.js';
 import { type Assignment, FAILED, FINISHED, type ItemTask, newState, work } from './share.js';
 
 /** The threads of all teams. Each starts when it is first wanted, and then stays, with its code and its FFT plans. */
 const members: Worker[] = [];
+let gate: Int32Array | undefined;
 
 function member(index: number): Worker {
   if (members[index] === undefined) {
-    members[index] = new Worker(new URL('./member.js', import.meta.url), { execArgv: [] });
+    gate ??= newExitGate();
+    members[index] = new Worker(new URL('./member.js', import.meta.url), { execArgv: [], workerData: { gate } });
     // A thread that cannot start leaves its share to the others.
     members[index].on('error', () => undefined).unref();
   }
