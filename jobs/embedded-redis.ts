@@ -2,13 +2,16 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdir, open, readdir, stat } from 'node:fs/promises';
+import { mkdir, stat } from 'node:fs/promises';
 import { createConnection } from 'node:net';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { locateRedisServer } from '../src/native/setup/locate.js';
 import { repeat } from './backend.js';
+import { syncFiles, trimFiles } from './embedded/append-only-files.js';
+import { lockDirectory } from './embedded/lock.js';
+import { watchOutput } from './embedded/output.js';
 
 export interface EmbeddedRedis {
   socket: string;
@@ -17,12 +20,12 @@ export interface EmbeddedRedis {
 
 /**
  * Runs Redis until the shell's standard input closes. That happens however this process ends, so no Redis is left
- * behind even by SIGKILL.
+ * behind even by SIGKILL. Descriptor 4 is the lock on DATA_DIR, which Redis inherits, and so holds until it has ended.
  */
 const GUARD = `
 exec 3<&0
 "$@" </dev/null 3<&- & redis=$!
-(read _ <&3; kill $redis) >/dev/null 2>&1 & watcher=$!
+(read _ <&3; kill $redis) >/dev/null 2>&1 4>&- & watcher=$!
 wait $redis
 kill $watcher 2>/dev/null
 wait`;
@@ -58,6 +61,7 @@ export async function startEmbeddedRedis(directory: string, maxBytes: number, lo
     ...Object.entries(options).flatMap(([name, value]) => [`--${name}`, `${value}`]),
   ];
 
+  const lock = await lockDirectory(directory, HANDOVER_MILLISECONDS, log);
   let guard: ChildProcess;
   let stopping = false;
   const launch = async (): Promise<void> => {
@@ -65,10 +69,14 @@ export async function startEmbeddedRedis(directory: string, maxBytes: number, lo
     if (stopping) {
       return;
     }
+    trimFiles(directory, log);
     // In a process group of its own it is spared the terminal's Ctrl-C, and outlasts the draining of the workers.
-    guard = spawn('/bin/sh', ['-c', GUARD, 'isodiag-redis', ...command], { detached: true });
+    guard = spawn('/bin/sh', ['-c', GUARD, 'isodiag-redis', ...command], {
+      detached: true,
+      stdio: ['pipe', 'pipe', 'pipe', 'ignore', lock.fd],
+    });
     const closed = once(guard, 'close');
-    await waitUntilServing(socket, guard);
+    await waitUntilServing(socket, guard, log);
     closed.then(relaunch);
   };
   const relaunch = async (): Promise<void> => {
@@ -82,15 +90,19 @@ export async function startEmbeddedRedis(directory: string, maxBytes: number, lo
     }
   };
 
-  await launch();
+  await launch().catch(async (error: Error) => {
+    await lock.close();
+    throw error;
+  });
   const stopSyncing = repeat(1000, () => syncFiles(directory));
   const stop = async (): Promise<void> => {
     stopping = true;
     stopSyncing();
     if (isRunning(guard)) {
       guard.stdin?.end();
-      await once(guard, 'exit');
+      await once(guard, 'close');
     }
+    await lock.close();
   };
   return { socket, stop };
 }
@@ -125,6 +137,7 @@ function ping(socket: string): Promise<string | undefined> {
   });
 }
 
+/** The Redis of a release that took no lock shows only by its socket. */
 async function waitUntilFree(socket: string, directory: string): Promise<void> {
   const deadline = performance.now() + HANDOVER_MILLISECONDS;
   while ((await ping(socket)) !== undefined) {
@@ -137,27 +150,19 @@ async function waitUntilFree(socket: string, directory: string): Promise<void> {
   }
 }
 
-async function waitUntilServing(socket: string, guard: ChildProcess): Promise<void> {
-  let output = '';
-  for (const stream of [guard.stdout, guard.stderr]) {
-    stream?.on('data', (text) => {
-      output = (output + text).slice(-1000);
-    });
-  }
+async function waitUntilServing(socket: string, guard: ChildProcess, log: Logger): Promise<void> {
+  const output = watchOutput(guard, log);
+  let closed = false;
+  guard.once('close', () => {
+    closed = true;
+  });
   while (!(await ping(socket))?.startsWith('+PONG')) {
     await sleep(20);
-    if (!isRunning(guard)) {
-      throw new Error(`Redis could not start in DATA_DIR. It said:\n${output.trim()}`);
+    if (closed) {
+      throw new Error(`Redis could not start in DATA_DIR. It said:\n${output.said()}`);
     }
   }
-}
-
-/** Puts the append-only files on the disk, so that a power cut loses about a second at most. */
-async function syncFiles(directory: string): Promise<void> {
-  for (const name of await readdir(directory, { recursive: true })) {
-    if (name.endsWith('.aof')) {
-      const file = await open(join(directory, name), 'r+');
-      await file.datasync().finally(() => file.close());
-    }
-  }
+  // What it printed before that answer may still wait in this turn of the event loop.
+  await nextTurn();
+  output.passOn();
 }
