@@ -548,7 +548,7 @@ paths:
                 Error401:
                   $ref: "#/components/examples/Error401"
         "403":
-          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
           content:
             application/problem+json:
               schema:
@@ -556,8 +556,18 @@ paths:
               examples:
                 Error403:
                   $ref: "#/components/examples/Error403"
+        "408":
+          description: "`request-timeout`: the body stopped arriving, or only trickled."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error408:
+                  $ref: "#/components/examples/Error408"
         "409":
-          description: "`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded."
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+            `in-use`: a job needs it."
           content:
             application/problem+json:
               schema:
@@ -594,7 +604,7 @@ paths:
                 Error422:
                   $ref: "#/components/examples/Error422"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1126,7 +1136,7 @@ paths:
                 Error401:
                   $ref: "#/components/examples/Error401"
         "403":
-          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
           content:
             application/problem+json:
               schema:
@@ -1134,8 +1144,18 @@ paths:
               examples:
                 Error403:
                   $ref: "#/components/examples/Error403"
+        "408":
+          description: "`request-timeout`: the body stopped arriving, or only trickled."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error408:
+                  $ref: "#/components/examples/Error408"
         "409":
-          description: "`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded."
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+            `in-use`: a job needs it."
           content:
             application/problem+json:
               schema:
@@ -1162,7 +1182,7 @@ paths:
                 Error415:
                   $ref: "#/components/examples/Error415"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1226,6 +1246,19 @@ paths:
           name: cursor
           required: false
           description: The `nextCursor` of the page before.
+        - schema:
+            minLength: 1
+            type: string
+          in: query
+          name: type
+          required: false
+          description: Only the jobs of this problem type.
+        - schema:
+            type: string
+          in: query
+          name: label
+          required: false
+          description: Only the jobs with exactly this label.
       responses:
         "200":
           description: A page of jobs.
@@ -1254,8 +1287,17 @@ paths:
               examples:
                 Error401:
                   $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1353,6 +1395,15 @@ paths:
               examples:
                 Error401:
                   $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
@@ -1363,7 +1414,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1435,7 +1486,7 @@ paths:
                 Error401:
                   $ref: "#/components/examples/Error401"
         "403":
-          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
           content:
             application/problem+json:
               schema:
@@ -1453,7 +1504,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1533,7 +1584,7 @@ paths:
                 Error401:
                   $ref: "#/components/examples/Error401"
         "403":
-          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
           content:
             application/problem+json:
               schema:
@@ -1551,7 +1602,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1632,6 +1683,15 @@ paths:
               examples:
                 Error401:
                   $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
@@ -1642,7 +1702,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1774,7 +1834,7 @@ paths:
                 Error401:
                   $ref: "#/components/examples/Error401"
         "403":
-          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
           content:
             application/problem+json:
               schema:
@@ -1782,8 +1842,18 @@ paths:
               examples:
                 Error403:
                   $ref: "#/components/examples/Error403"
+        "408":
+          description: "`request-timeout`: the body stopped arriving, or only trickled."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error408:
+                  $ref: "#/components/examples/Error408"
         "409":
-          description: "`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded."
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+            `in-use`: a job needs it."
           content:
             application/problem+json:
               schema:
@@ -1810,7 +1880,7 @@ paths:
                 Error415:
                   $ref: "#/components/examples/Error415"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1852,7 +1922,7 @@ paths:
       summary: Read a batch
       tags:
         - batches
-      description: Counts its jobs by status. Their results are read job by job.
+      description: Counts its jobs by status.
       parameters:
         - schema:
             minimum: 0
@@ -1898,6 +1968,15 @@ paths:
               examples:
                 Error401:
                   $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
@@ -1908,7 +1987,97 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
+        "500":
+          description: "`solver-crashed` or `internal-error`."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
+        "503":
+          description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
+    delete:
+      operationId: deleteBatch
+      summary: Delete a batch
+      tags:
+        - batches
+      description: Forgets the batch, its idempotency key, and its jobs. Those that have not ended are cancelled first.
+      parameters:
+        - schema:
+            type: string
+          in: path
+          name: id
+          required: true
+          description: The id of the batch.
+          example: batch_019b3f6e2d117a52b0c4e8f3617d29ac
+      responses:
+        "204":
+          description: The batch is gone.
+        "400":
+          description: "`invalid-request`: the request is malformed. `pointer` names the field."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
+        "401":
+          description: "`unauthorized`: the service has API keys, and none of them came with the request."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
+        "404":
+          description: "`not-found`: it does not exist, has expired, or belongs to another name."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
+        "429":
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -1988,7 +2157,7 @@ paths:
                 Error401:
                   $ref: "#/components/examples/Error401"
         "403":
-          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
           content:
             application/problem+json:
               schema:
@@ -2006,7 +2175,137 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
+        "500":
+          description: "`solver-crashed` or `internal-error`."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
+        "503":
+          description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
+  /v1/batches/{id}/results:
+    get:
+      operationId: getBatchResults
+      summary: Read a batch's results
+      tags:
+        - batches
+      description: Its jobs with their results, in the order of the requests. A page also ends before it would pass 8 MiB, but
+        holds at least one job. Jobs that were deleted or have expired are left out.
+      parameters:
+        - schema:
+            $ref: "#/components/schemas/JobStatus"
+          in: query
+          name: status
+          required: false
+          description: Only the jobs with this status.
+        - schema:
+            minimum: 1
+            maximum: 1000
+            type: integer
+          in: query
+          name: limit
+          required: false
+          description: Jobs on a page. Default 100.
+        - schema:
+            pattern: ^[0-9]{1,9}$
+            type: string
+          in: query
+          name: cursor
+          required: false
+          description: The `nextCursor` of the page before.
+        - schema:
+            type: string
+            enum:
+              - json
+              - base64
+              - link
+          in: query
+          name: encoding
+          required: false
+          description: The form of result arrays, in place of the request's.
+        - schema:
+            type: string
+          in: path
+          name: id
+          required: true
+          description: The id of the batch.
+          example: batch_019b3f6e2d117a52b0c4e8f3617d29ac
+      responses:
+        "200":
+          description: A page of jobs.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/BatchResults"
+              examples:
+                BatchResults:
+                  $ref: "#/components/examples/BatchResults"
+        "400":
+          description: "`invalid-request`: the request is malformed. `pointer` names the field."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
+        "401":
+          description: "`unauthorized`: the service has API keys, and none of them came with the request."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
+        "404":
+          description: "`not-found`: it does not exist, has expired, or belongs to another name."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
+        "429":
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -2095,7 +2394,7 @@ paths:
                 Error401:
                   $ref: "#/components/examples/Error401"
         "403":
-          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
           content:
             application/problem+json:
               schema:
@@ -2103,6 +2402,15 @@ paths:
               examples:
                 Error403:
                   $ref: "#/components/examples/Error403"
+        "408":
+          description: "`request-timeout`: the body stopped arriving, or only trickled."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error408:
+                  $ref: "#/components/examples/Error408"
         "413":
           description: "`too-large`: the request is past a limit, which the detail names."
           content:
@@ -2122,7 +2430,7 @@ paths:
                 Error415:
                   $ref: "#/components/examples/Error415"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -2228,6 +2536,15 @@ paths:
               examples:
                 Error401:
                   $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
@@ -2238,7 +2555,107 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
+        "500":
+          description: "`solver-crashed` or `internal-error`."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
+        "503":
+          description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
+    delete:
+      operationId: deleteUpload
+      summary: Delete an upload
+      tags:
+        - arrays
+      description: Forgets the upload, unless a job that has not ended names it.
+      parameters:
+        - schema:
+            type: string
+          in: path
+          name: ref
+          required: true
+          description: What the upload answered.
+          example: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
+      responses:
+        "204":
+          description: The upload is gone.
+        "400":
+          description: "`invalid-request`: the request is malformed. `pointer` names the field."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
+        "401":
+          description: "`unauthorized`: the service has API keys, and none of them came with the request."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
+        "404":
+          description: "`not-found`: it does not exist, has expired, or belongs to another name."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
+        "409":
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+            `in-use`: a job needs it."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                InUse:
+                  $ref: "#/components/examples/InUse"
+        "429":
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -2351,6 +2768,15 @@ paths:
               examples:
                 Error401:
                   $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "404":
           description: "`not-found`: it does not exist, has expired, or belongs to another name."
           content:
@@ -2361,7 +2787,8 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description: "`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded."
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+            `in-use`: a job needs it."
           content:
             application/problem+json:
               schema:
@@ -2370,7 +2797,88 @@ paths:
                 NoResult:
                   $ref: "#/components/examples/NoResult"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
+        "500":
+          description: "`solver-crashed` or `internal-error`."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
+        "503":
+          description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
+  /v1/usage:
+    get:
+      operationId: getUsage
+      summary: Read your usage
+      tags:
+        - jobs
+      description: What your name has stored, queued and running, and the limit on each.
+      responses:
+        "200":
+          description: The usage.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Usage"
+              examples:
+                Usage:
+                  $ref: "#/components/examples/Usage"
+        "400":
+          description: "`invalid-request`: the request is malformed. `pointer` names the field."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
+        "401":
+          description: "`unauthorized`: the service has API keys, and none of them came with the request."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
+        "429":
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -2888,7 +3396,7 @@ paths:
                 Error401:
                   $ref: "#/components/examples/Error401"
         "403":
-          description: "`forbidden`: a web page of another site called a service that has no API keys."
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
           content:
             application/problem+json:
               schema:
@@ -2896,6 +3404,15 @@ paths:
               examples:
                 Error403:
                   $ref: "#/components/examples/Error403"
+        "408":
+          description: "`request-timeout`: the body stopped arriving, or only trickled."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error408:
+                  $ref: "#/components/examples/Error408"
         "413":
           description: "`too-large`: the request is past a limit, which the detail names."
           content:
@@ -2915,7 +3432,7 @@ paths:
                 Error415:
                   $ref: "#/components/examples/Error415"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -2986,8 +3503,17 @@ paths:
               examples:
                 Error401:
                   $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
         "429":
-          description: "`rate-limited` or `queue-full`. Try again after `Retry-After` seconds."
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
           headers:
             Retry-After:
               schema:
@@ -3281,6 +3807,23 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/SolveRequest"
+        webhook:
+          $ref: "#/components/schemas/Webhook"
+    BatchResults:
+      description: A page of a batch's jobs, in the order of its requests.
+      type: object
+      required:
+        - jobs
+      properties:
+        jobs:
+          description: The jobs, each with its `result` or `error` if it has one.
+          type: array
+          items:
+            $ref: "#/components/schemas/Job"
+        nextCursor:
+          description: The `cursor` of the next page. The last page has none.
+          type: string
+      additionalProperties: true
     BinaryArray:
       description: "Row-major entries as bytes: much the fastest way to send an array inline."
       additionalProperties: false
@@ -5691,6 +6234,8 @@ components:
           type: string
         output:
           $ref: "#/components/schemas/Output"
+        webhook:
+          $ref: "#/components/schemas/Webhook"
     Solver:
       description: How to solve it. Each problem type takes its own methods, listed at `/v1/problems`.
       additionalProperties: false
@@ -6393,6 +6938,50 @@ components:
             type: integer
         dtype:
           $ref: "#/components/schemas/Dtype"
+    Usage:
+      description: What a name has, and may have.
+      type: object
+      required:
+        - storedBytes
+        - queuedJobs
+        - runningJobs
+        - limits
+      properties:
+        storedBytes:
+          format: int64
+          description: Of its jobs, results and uploads, with the room that is kept for results to come.
+          type: integer
+        queuedJobs:
+          format: int64
+          description: Its jobs that are waiting.
+          type: integer
+        runningJobs:
+          format: int64
+          description: Its jobs that are running, with the quick ones that a worker has fetched ahead.
+          type: integer
+        limits:
+          $ref: "#/components/schemas/UsageLimits"
+      additionalProperties: true
+    UsageLimits:
+      description: The limit on each.
+      type: object
+      required:
+        - queuedJobs
+        - runningJobs
+      properties:
+        storedBytes:
+          format: int64
+          description: Its share of the storage. Absent if Redis does not tell its size.
+          type: integer
+        queuedJobs:
+          format: int64
+          description: How many may wait.
+          type: integer
+        runningJobs:
+          format: int64
+          description: How many may run at once. Without a limit of its own, how many the live workers can solve.
+          type: integer
+      additionalProperties: true
     Volatility:
       description: σ, or a local volatility. A fit starts from it.
       oneOf:
@@ -6431,6 +7020,17 @@ components:
           description: What was noticed, for a person to read.
           type: string
       additionalProperties: true
+    Webhook:
+      description: Where to post a signed notice of the end.
+      additionalProperties: false
+      type: object
+      required:
+        - url
+      properties:
+        url:
+          maxLength: 2048
+          description: Its origin must be one of those in `WEBHOOK_ORIGINS`.
+          type: string
   examples:
     Job:
       value:
@@ -6502,6 +7102,45 @@ components:
           succeeded: 0
           failed: 0
           cancelled: 0
+    BatchResults:
+      value:
+        jobs:
+          - id: job_019b3f6e2c4a7d108e5f41c2a9d07b36
+            type: linear-system
+            priority: 0
+            createdAt: 2026-01-15T09:30:00.000Z
+            status: succeeded
+            attempts: 1
+            startedAt: 2026-01-15T09:30:00.002Z
+            finishedAt: 2026-01-15T09:30:00.003Z
+            expiresAt: 2026-01-16T09:30:00.003Z
+            result:
+              arrays:
+                x:
+                  dtype: float64
+                  shape:
+                    - 2
+                  data:
+                    - 1
+                    - 2
+              report:
+                method: levinson
+                iterations: 0
+                relativeResidual: 0
+                unknowns: 2
+                seconds: 0.0004
+                warnings: []
+            batchId: batch_019b3f6e2d117a52b0c4e8f3617d29ac
+        nextCursor: "1"
+    Usage:
+      value:
+        storedBytes: 2412
+        queuedJobs: 0
+        runningJobs: 0
+        limits:
+          storedBytes: 1000000000
+          queuedJobs: 100000
+          runningJobs: 2
     Upload:
       value:
         ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
@@ -6602,6 +7241,13 @@ components:
         status: 404
         code: not-found
         detail: There is no such job.
+    Error408:
+      value:
+        type: urn:isodiag:error:request-timeout
+        title: The body stalled
+        status: 408
+        code: request-timeout
+        detail: The body stalled.
     Error409:
       value:
         type: urn:isodiag:error:idempotency-conflict
@@ -6616,6 +7262,13 @@ components:
         status: 409
         code: no-result
         detail: The job has no arrays, since its status is running.
+    InUse:
+      value:
+        type: urn:isodiag:error:in-use
+        title: The upload is in use
+        status: 409
+        code: in-use
+        detail: A job that has not ended names this upload.
     Error413:
       value:
         type: urn:isodiag:error:too-large

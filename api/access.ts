@@ -23,18 +23,11 @@ function authenticator(apiKeys: readonly ApiKey[]): (request: FastifyRequest) =>
   };
 }
 
-/** Bodies are taken under any content type, so without this any web page could post to a service on localhost. */
-function admitAnyone(request: FastifyRequest): string {
-  if (request.method !== 'GET' && request.headers['sec-fetch-site'] === 'cross-site') {
-    throw new ServiceError('forbidden', 'A page of another site may not use a service that has no API keys.');
-  }
-  return ANYONE;
-}
-
 /** A token bucket for each name, which holds one second's requests. */
-function rateLimiter(perSecond: number): (owner: string) => void {
+function rateLimiter(limitsOf: ApiSettings['limitsOf']): (owner: string) => void {
   const buckets = new Map<string, { tokens: number; at: number }>();
   return (owner: string): void => {
+    const perSecond = limitsOf(owner).requestsPerSecond;
     const now = performance.now();
     const bucket = buckets.get(owner) ?? { tokens: perSecond, at: now };
     buckets.set(owner, bucket);
@@ -48,9 +41,9 @@ function rateLimiter(perSecond: number): (owner: string) => void {
 }
 
 /** The hook that finds a request's owner, or refuses it, before its body is read. */
-export function accessHook({ apiKeys, rateLimit }: ApiSettings): (request: FastifyRequest) => Promise<void> {
-  const identify = apiKeys.length > 0 ? authenticator(apiKeys) : admitAnyone;
-  const spend = rateLimiter(rateLimit);
+export function accessHook({ apiKeys, limitsOf }: ApiSettings): (request: FastifyRequest) => Promise<void> {
+  const identify = apiKeys.length > 0 ? authenticator(apiKeys) : (): string => ANYONE;
+  const spend = rateLimiter(limitsOf);
   return async (request: FastifyRequest): Promise<void> => {
     request.owner = identify(request);
     spend(request.owner);

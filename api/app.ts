@@ -4,6 +4,7 @@ import fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } 
 import type { Backend } from '../jobs/backend.js';
 import type { Neighbour } from '../jobs/handover.js';
 import { accessHook } from './access.js';
+import { browserGuard } from './browsers.js';
 import type { ApiContext } from './context.js';
 import { handleError, problemDetails, sendProblem } from './errors.js';
 import { Intake } from './intake/intake.js';
@@ -17,10 +18,11 @@ import { eventRoutes } from './routes/events.js';
 import { jobRoutes } from './routes/jobs.js';
 import { operationRoutes } from './routes/operations.js';
 import { problemRoutes } from './routes/problems.js';
+import { usageRoutes } from './routes/usage.js';
 import type { ApiSettings } from './settings.js';
 import { Watcher } from './watcher.js';
 
-const V1_ROUTES = [jobRoutes, eventRoutes, batchRoutes, arrayRoutes, problemRoutes];
+const V1_ROUTES = [jobRoutes, eventRoutes, batchRoutes, arrayRoutes, usageRoutes, problemRoutes];
 
 /** A caller's own request id is kept if it is fit for a log. */
 function requestId({ headers }: IncomingMessage): string {
@@ -68,9 +70,11 @@ export async function buildApp(
   // A route reads its own body, whatever its content type claims.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', (_request, _body, done) => done(null));
+  const guard = browserGuard(settings);
   app.addHook('onRequest', (request, reply, done) => {
     delete request.raw.headers['content-type'];
     reply.header('x-request-id', request.id);
+    guard(request);
     done();
   });
   app.addHook('onResponse', (request, reply, done) => {

@@ -1,6 +1,6 @@
 import { Counter, collectDefaultMetrics, Registry } from 'prom-client';
 import type { Backend } from '../jobs/backend.js';
-import { BUCKETS } from '../jobs/store/scripts.js';
+import { BUCKETS } from '../jobs/store/lua/common.js';
 import { logLosses } from './log-losses.js';
 
 type Counters = Record<string, string>;
@@ -69,8 +69,12 @@ export class Metrics {
   }
 
   private async sharedFamilies(): Promise<string[]> {
-    const { jobs, capacity } = this.backend;
-    const [counters, slots, memory] = await Promise.all([jobs.counters(), jobs.workerSlots(), capacity.memory()]);
+    const { jobs, admissions } = this.backend;
+    const [counters, slots, memory] = await Promise.all([
+      jobs.counters(),
+      jobs.workerSlots(),
+      admissions.capacity.memory(),
+    ]);
     const outcomes = ['succeeded', 'failed', 'cancelled'].flatMap((outcome) =>
       typesWith(counters, outcome).map(
         (type) => `{type="${type}",outcome="${outcome}"} ${counters[`${outcome} ${type}`]}`,

@@ -14,7 +14,7 @@ import type { ArrayFormat } from '../src/formats/write.js';
 import type { Encoding } from '../src/request/schema.js';
 import { problemDetails } from './errors.js';
 
-type Chunks = AsyncGenerator<Uint8Array | string>;
+export type Chunks = AsyncGenerator<Uint8Array | string>;
 
 /** Unless the request says otherwise, a longer array comes as a link. */
 const MOST_INLINE_NUMBERS = 100_000;
@@ -61,9 +61,13 @@ export async function* arrayFile(store: ArrayStore, array: StoredArray, format: 
   }
 }
 
+export function encodingOf(array: StoredArray, asked: Encoding | undefined): Encoding {
+  return asked ?? (doubleCount(array) <= MOST_INLINE_NUMBERS ? 'json' : 'link');
+}
+
 async function* resultArray(store: ArrayStore, job: Job, name: string, array: StoredArray, asked?: Encoding): Chunks {
   const { dtype, shape } = array;
-  const encoding = asked ?? (doubleCount(array) <= MOST_INLINE_NUMBERS ? 'json' : 'link');
+  const encoding = encodingOf(array, asked);
   if (encoding === 'json') {
     yield* arrayFile(store, array, 'json', job.output);
   } else if (encoding === 'link') {
@@ -136,8 +140,8 @@ export async function sendChunks(reply: FastifyReply, chunks: Chunks): Promise<F
   return reply.send(body);
 }
 
-export function sendJob(reply: FastifyReply, store: ArrayStore, job: Job, encoding?: Encoding): Promise<FastifyReply> {
-  return sendChunks(reply.type('application/json; charset=utf-8'), jobJson(store, job, encoding));
+export function sendJson(reply: FastifyReply, chunks: Chunks): Promise<FastifyReply> {
+  return sendChunks(reply.type('application/json; charset=utf-8'), chunks);
 }
 
 const MEDIA_TYPES: Record<ArrayFormat, string> = {

@@ -1,3 +1,5 @@
+import type { Limits } from '../jobs/store/capacity.js';
+
 export interface ApiKey {
   name: string;
   secret: string;
@@ -9,14 +11,22 @@ export interface IntakeLimits {
   maxNesting: number;
   maxBatchSize: number;
   jobMemoryBytes: number;
+  /** None while webhooks are off. */
+  webhookOrigins: readonly string[];
+}
+
+export interface NameLimits extends Limits {
+  requestsPerSecond: number;
 }
 
 export interface ApiSettings extends IntakeLimits {
+  host: string;
   apiKeys: readonly ApiKey[];
+  allowUnauthenticated: boolean;
+  /** Each is a host name, with or without a port. */
+  allowedHosts: readonly string[];
   maxBodyBytes: number;
-  maxQueuedJobs: number;
-  /** Requests a second, for each name. */
-  rateLimit: number;
+  limitsOf(name: string): NameLimits;
   retentionSeconds: number;
   uploadRetentionSeconds: number;
 }

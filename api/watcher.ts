@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import type { Notices } from '../jobs/store/notices.js';
 
-/** Notices are lost while Redis is away, so a waiting caller's job is also read at this interval. */
-const LOOK_MILLISECONDS = 1000;
+/** Notices may be lost, or denied altogether, so a waiting caller's job is also read at intervals, which double. */
+const LOOK_MILLISECONDS = { first: 25, longest: 1000 };
 
 function isEnding(notice: string): boolean {
   return notice !== 'queued' && notice !== 'running' && notice !== 'progress';
@@ -42,7 +42,14 @@ export class Watcher {
       wake();
     };
     const stopListening = this.notices.listen(id, (notice) => matters(notice) && nudge());
-    const ticker = setInterval(nudge, LOOK_MILLISECONDS);
+    const tick = (milliseconds: number): void => {
+      ticker = setTimeout(() => {
+        nudge();
+        tick(Math.min(2 * milliseconds, LOOK_MILLISECONDS.longest));
+      }, milliseconds);
+    };
+    let ticker: NodeJS.Timeout | undefined;
+    tick(LOOK_MILLISECONDS.first);
     const deadline = Number.isFinite(seconds) ? setTimeout(end, 1000 * seconds) : undefined;
     response.once('close', end);
     this.open.add(end);
@@ -59,7 +66,7 @@ export class Watcher {
       }
     } finally {
       stopListening();
-      clearInterval(ticker);
+      clearTimeout(ticker);
       clearTimeout(deadline);
       response.off('close', end);
       this.open.delete(end);

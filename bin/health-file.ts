@@ -1,29 +1,21 @@
 import { rmSync, writeFileSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
-import { connect } from '../jobs/store/connection.js';
+import { repeat } from '../jobs/patience.js';
 
-const INTERVAL_MILLISECONDS = 2000;
+const INTERVAL_MILLISECONDS = 1000;
 
 /**
- * Touches a file while this process runs and Redis answers, which gives every role the same health check: a worker has
- * no port to ask. Returns the function that stops, and deletes the file.
+ * Touches a file while this process is healthy, which gives every role the same check: a worker has no port to ask.
+ * Returns the function that stops, and deletes the file.
  */
-export function keepHealthFile(path: string, redisUrl: string): () => void {
+export function keepHealthFile(path: string, isHealthy: () => boolean): () => void {
   try {
     writeFileSync(path, '');
   } catch (error) {
     throw new Error(`HEALTH_FILE cannot be written: ${(error as Error).message}`);
   }
-  const redis = connect(redisUrl, 'prompt');
-  const touch = (): Promise<void> =>
-    redis
-      .ping()
-      .then(() => writeFile(path, ''))
-      .catch(() => {});
-  const timer = setInterval(touch, INTERVAL_MILLISECONDS);
+  const stopTouching = repeat(INTERVAL_MILLISECONDS, async () => isHealthy() && writeFileSync(path, ''));
   return (): void => {
-    clearInterval(timer);
-    redis.disconnect();
+    stopTouching();
     rmSync(path, { force: true });
   };
 }

@@ -3,13 +3,26 @@ import { constants } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, homedir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
-import type { ApiKey, ApiSettings } from '../api/settings.js';
+import type { ApiSettings, NameLimits } from '../api/settings.js';
+import type { CourierSettings } from '../api/webhooks/courier.js';
 import type { WorkerSettings } from '../jobs/worker/worker.js';
+import {
+  apiKeys,
+  byName,
+  flag,
+  hosts,
+  matching,
+  origins,
+  type Parser,
+  redisUrl,
+  seconds,
+  signingSecrets,
+  size,
+  whole,
+} from './setting-forms.js';
 
-export interface Settings extends ApiSettings, WorkerSettings {
-  host: string;
+export interface Settings extends ApiSettings, CourierSettings, WorkerSettings {
   port: number;
-  allowUnauthenticated: boolean;
   redisUrl: string | undefined;
   redisPrefix: string;
   redisMaxBytes: number;
@@ -19,72 +32,8 @@ export interface Settings extends ApiSettings, WorkerSettings {
   healthFile: string | undefined;
 }
 
-/** Returns the value, or throws what it must be. The error never quotes the text, which may hold a secret. */
-type Parser<Value> = (text: string) => Value;
-
 const MIB = 2 ** 20;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
-
-function demand(holds: boolean, expectation: string): void {
-  if (!holds) {
-    throw new Error(expectation);
-  }
-}
-
-function whole(least: number, most: number): Parser<number> {
-  return (text: string): number => {
-    demand(
-      /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most,
-      `a whole number from ${least} to ${most}`,
-    );
-    return Number(text);
-  };
-}
-
-function seconds(least: number, most: number): Parser<number> {
-  return (text: string): number => {
-    demand(Number(text) >= least && Number(text) <= most, `a number of seconds from ${least} to ${most}`);
-    return Number(text);
-  };
-}
-
-function size(least: number, most: number = 2 ** 50): Parser<number> {
-  return (text: string): number => {
-    const [, digits, unit] = text.match(/^(\d+(?:\.\d+)?) ?([kmgt]?)(?:i?b)?$/i) ?? [];
-    const bytes = Math.floor(Number(digits) * 1024 ** ' kmgt'.indexOf(unit?.toLowerCase() || ' '));
-    demand(bytes >= least && bytes <= most, `a size such as 256MB, from ${least} to ${most} bytes`);
-    return bytes;
-  };
-}
-
-function matching(pattern: RegExp, expectation: string): Parser<string> {
-  return (text: string): string => {
-    demand(pattern.test(text), expectation);
-    return text;
-  };
-}
-
-function flag(text: string): boolean {
-  demand(/^(true|false|1|0)$/.test(text), 'true or false');
-  return text === 'true' || text === '1';
-}
-
-function redisUrl(text: string): string {
-  const valid = text.startsWith('/') || (/^rediss?:\/\/./.test(text) && URL.canParse(text));
-  demand(valid, 'redis://[[user]:password@]host[:port][/database], the same with rediss://, or the path of a socket');
-  return text;
-}
-
-function apiKeys(text: string): ApiKey[] {
-  const keys = text.split(',').map((entry, index) => {
-    const [, name, secret] = entry.trim().match(/^([A-Za-z\d][\w.@-]{0,63}):([!-~]+)$/) ?? [];
-    const form = 'a comma-separated list of name:secret, with names of letters, digits and _.@- and no spaces';
-    demand(name !== undefined, `${form}. Entry ${index + 1} is not`);
-    return { name, secret };
-  });
-  demand(new Set(keys.map(({ secret }) => secret)).size === keys.length, 'a list in which no secret comes twice');
-  return keys;
-}
 
 /** In a container, Node counts the host's cores and not the quota. */
 function usableCores(): number {
@@ -107,11 +56,33 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
   const retentionSeconds = read('RETENTION_SECONDS', seconds(1, 1e9), 86_400);
   const jobMemoryBytes = read('MAX_JOB_MEMORY', size(MIB), Math.floor(0.6 * memory));
   const dataHome = environment.XDG_DATA_HOME || join(homedir(), '.local', 'share');
+  const keys = read('API_KEYS', apiKeys, []);
+  const names = new Set(keys.map(({ name }) => name));
+  const readByName = (setting: string, parse: Parser<number>): ((name: string) => number | undefined) => {
+    const values = read(setting, byName(parse, names), new Map<string, number>());
+    return (name: string): number | undefined => values.get(name) ?? values.get('');
+  };
+  const queued = readByName('MAX_QUEUED_JOBS', whole(1, 1e9));
+  const running = readByName('MAX_RUNNING_JOBS', whole(1, 1e9));
+  const stored = readByName('MAX_STORED_SIZE', size(1024));
+  const rate = readByName('RATE_LIMIT', whole(1, 1e9));
+  const limitsOf = (name: string): NameLimits => ({
+    queuedJobs: queued(name) ?? 100_000,
+    runningJobs: running(name),
+    storedBytes: stored(name),
+    shares: Math.max(1, names.size),
+    requestsPerSecond: rate(name) ?? 10_000,
+  });
+  const webhookOrigins = read('WEBHOOK_ORIGINS', origins, []);
+  const webhookSecrets = read('WEBHOOK_SECRET', signingSecrets, []);
   return {
     host: read('HOST', matching(/^[\w.:%-]+$/, 'a host name or an IP address'), '127.0.0.1'),
     port: read('PORT', whole(0, 65_535), 3000),
-    apiKeys: read('API_KEYS', apiKeys, []),
+    apiKeys: keys,
     allowUnauthenticated: read('ALLOW_UNAUTHENTICATED', flag, false),
+    allowedHosts: read('ALLOWED_HOSTS', hosts, []),
+    webhookOrigins: webhookSecrets.length > 0 ? webhookOrigins : [],
+    webhookSecrets,
     logLevel: read(
       'LOG_LEVEL',
       matching(new RegExp(`^(${LOG_LEVELS.join('|')})$`), `one of ${LOG_LEVELS.join(', ')}`),
@@ -130,8 +101,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
     maxUploadBytes: read('MAX_UPLOAD_SIZE', size(1024, 2 ** 32 - 1), 1024 * MIB),
     maxNesting: read('MAX_NESTING', whole(8, 1000), 64),
     maxBatchSize: read('MAX_BATCH_SIZE', whole(1, 100_000), 10_000),
-    maxQueuedJobs: read('MAX_QUEUED_JOBS', whole(1, 1e9), 100_000),
-    rateLimit: read('RATE_LIMIT', whole(1, 1e9), 10_000),
+    limitsOf,
     jobMemoryBytes,
     maxJobSeconds: read('MAX_JOB_SECONDS', seconds(0.001, 2e6), 2e6),
 

@@ -141,12 +141,16 @@ export interface paths {
         };
         /**
          * Read a batch
-         * @description Counts its jobs by status. Their results are read job by job.
+         * @description Counts its jobs by status.
          */
         get: operations["getBatch"];
         put?: never;
         post?: never;
-        delete?: never;
+        /**
+         * Delete a batch
+         * @description Forgets the batch, its idempotency key, and its jobs. Those that have not ended are cancelled first.
+         */
+        delete: operations["deleteBatch"];
         options?: never;
         head?: never;
         patch?: never;
@@ -166,6 +170,26 @@ export interface paths {
          * @description Cancels each of its jobs that has not ended.
          */
         post: operations["cancelBatch"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/batches/{id}/results": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Read a batch's results
+         * @description Its jobs with their results, in the order of the requests. A page also ends before it would pass 8 MiB, but holds at least one job. Jobs that were deleted or have expired are left out.
+         */
+        get: operations["getBatchResults"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -206,7 +230,11 @@ export interface paths {
         get: operations["getUpload"];
         put?: never;
         post?: never;
-        delete?: never;
+        /**
+         * Delete an upload
+         * @description Forgets the upload, unless a job that has not ended names it.
+         */
+        delete: operations["deleteUpload"];
         options?: never;
         head?: never;
         patch?: never;
@@ -224,6 +252,26 @@ export interface paths {
          * @description Streams one array of the result. In every format each number reads back bit for bit.
          */
         get: operations["getJobArray"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Read your usage
+         * @description What your name has stored, queued and running, and the limit on each.
+         */
+        get: operations["getUsage"];
         put?: never;
         post?: never;
         delete?: never;
@@ -444,6 +492,16 @@ export interface components {
         BatchRequest: {
             /** @description By default, at most 10,000. */
             requests: components["schemas"]["SolveRequest"][];
+            webhook?: components["schemas"]["Webhook"];
+        };
+        /** @description A page of a batch's jobs, in the order of its requests. */
+        BatchResults: {
+            /** @description The jobs, each with its `result` or `error` if it has one. */
+            jobs: components["schemas"]["Job"][];
+            /** @description The `cursor` of the next page. The last page has none. */
+            nextCursor?: string;
+        } & {
+            [key: string]: unknown;
         };
         /** @description Row-major entries as bytes: much the fastest way to send an array inline. */
         BinaryArray: {
@@ -1798,6 +1856,7 @@ export interface components {
             /** @description Any text. It comes back with the job. */
             label?: string;
             output?: components["schemas"]["Output"];
+            webhook?: components["schemas"]["Webhook"];
         };
         /** @description How to solve it. Each problem type takes its own methods, listed at `/v1/problems`. */
         Solver: {
@@ -2113,6 +2172,47 @@ export interface components {
             shape?: number[];
             dtype?: components["schemas"]["Dtype"];
         };
+        /** @description What a name has, and may have. */
+        Usage: {
+            /**
+             * Format: int64
+             * @description Of its jobs, results and uploads, with the room that is kept for results to come.
+             */
+            storedBytes: number;
+            /**
+             * Format: int64
+             * @description Its jobs that are waiting.
+             */
+            queuedJobs: number;
+            /**
+             * Format: int64
+             * @description Its jobs that are running, with the quick ones that a worker has fetched ahead.
+             */
+            runningJobs: number;
+            limits: components["schemas"]["UsageLimits"];
+        } & {
+            [key: string]: unknown;
+        };
+        /** @description The limit on each. */
+        UsageLimits: {
+            /**
+             * Format: int64
+             * @description Its share of the storage. Absent if Redis does not tell its size.
+             */
+            storedBytes?: number;
+            /**
+             * Format: int64
+             * @description How many may wait.
+             */
+            queuedJobs: number;
+            /**
+             * Format: int64
+             * @description How many may run at once. Without a limit of its own, how many the live workers can solve.
+             */
+            runningJobs: number;
+        } & {
+            [key: string]: unknown;
+        };
         /** @description σ, or a local volatility. A fit starts from it. */
         Volatility: number | components["schemas"]["LocalVolatility"];
         /** @description Realizations of a wall pressure, Σ a·exp(iκ·x) on the surface and 0 at the receivers. */
@@ -2130,6 +2230,11 @@ export interface components {
             message: string;
         } & {
             [key: string]: unknown;
+        };
+        /** @description Where to post a signed notice of the end. */
+        Webhook: {
+            /** @description Its origin must be one of those in `WEBHOOK_ORIGINS`. */
+            url: string;
         };
     };
     responses: never;
@@ -2197,7 +2302,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2206,7 +2311,16 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded. */
+            /** @description `request-timeout`: the body stopped arriving, or only trickled. */
+            408: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded. `in-use`: a job needs it. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2242,7 +2356,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2284,6 +2398,10 @@ export interface operations {
                 limit?: number;
                 /** @description The `nextCursor` of the page before. */
                 cursor?: string;
+                /** @description Only the jobs of this problem type. */
+                type?: string;
+                /** @description Only the jobs with exactly this label. */
+                label?: string;
             };
             header?: never;
             path?: never;
@@ -2318,7 +2436,16 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2396,7 +2523,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2405,7 +2532,16 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded. */
+            /** @description `request-timeout`: the body stopped arriving, or only trickled. */
+            408: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded. `in-use`: a job needs it. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2432,7 +2568,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2512,6 +2648,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
             404: {
                 headers: {
@@ -2521,7 +2666,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2594,7 +2739,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2612,7 +2757,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2687,7 +2832,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2705,7 +2850,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2780,6 +2925,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
             404: {
                 headers: {
@@ -2789,7 +2943,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2867,7 +3021,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2876,7 +3030,16 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded. */
+            /** @description `request-timeout`: the body stopped arriving, or only trickled. */
+            408: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded. `in-use`: a job needs it. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2903,7 +3066,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2981,6 +3144,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
             404: {
                 headers: {
@@ -2990,7 +3162,98 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `solver-crashed` or `internal-error`. */
+            500: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unavailable` or `storage-full`. Try again after `Retry-After` seconds. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+        };
+    };
+    deleteBatch: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description The id of the batch.
+                 * @example batch_019b3f6e2d117a52b0c4e8f3617d29ac
+                 */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The batch is gone. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description `invalid-request`: the request is malformed. `pointer` names the field. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -3065,7 +3328,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -3083,7 +3346,109 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `solver-crashed` or `internal-error`. */
+            500: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unavailable` or `storage-full`. Try again after `Retry-After` seconds. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+        };
+    };
+    getBatchResults: {
+        parameters: {
+            query?: {
+                /** @description Only the jobs with this status. */
+                status?: components["schemas"]["JobStatus"];
+                /** @description Jobs on a page. Default 100. */
+                limit?: number;
+                /** @description The `nextCursor` of the page before. */
+                cursor?: string;
+                /** @description The form of result arrays, in place of the request's. */
+                encoding?: "json" | "base64" | "link";
+            };
+            header?: never;
+            path: {
+                /**
+                 * @description The id of the batch.
+                 * @example batch_019b3f6e2d117a52b0c4e8f3617d29ac
+                 */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description A page of jobs. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["BatchResults"];
+                };
+            };
+            /** @description `invalid-request`: the request is malformed. `pointer` names the field. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -3158,8 +3523,17 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
             403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `request-timeout`: the body stopped arriving, or only trickled. */
+            408: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -3185,7 +3559,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -3266,6 +3640,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
             404: {
                 headers: {
@@ -3275,7 +3658,107 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `solver-crashed` or `internal-error`. */
+            500: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unavailable` or `storage-full`. Try again after `Retry-After` seconds. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+        };
+    };
+    deleteUpload: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description What the upload answered.
+                 * @example 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
+                 */
+                ref: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The upload is gone. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description `invalid-request`: the request is malformed. `pointer` names the field. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded. `in-use`: a job needs it. */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -3361,6 +3844,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
             /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
             404: {
                 headers: {
@@ -3370,7 +3862,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded. */
+            /** @description `idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded. `in-use`: a job needs it. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -3379,7 +3871,85 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `solver-crashed` or `internal-error`. */
+            500: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unavailable` or `storage-full`. Try again after `Retry-After` seconds. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+        };
+    };
+    getUsage: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The usage. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Usage"];
+                };
+            };
+            /** @description `invalid-request`: the request is malformed. `pointer` names the field. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -3452,8 +4022,17 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `forbidden`: a web page of another site called a service that has no API keys. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
             403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `request-timeout`: the body stopped arriving, or only trickled. */
+            408: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -3479,7 +4058,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -3548,7 +4127,16 @@ export interface operations {
                     "application/problem+json": components["schemas"]["ProblemDetails"];
                 };
             };
-            /** @description `rate-limited` or `queue-full`. Try again after `Retry-After` seconds. */
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
             429: {
                 headers: {
                     /** @description Seconds to wait before trying again. */

@@ -8,10 +8,10 @@ import { join } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { locateRedisServer } from '../src/native/setup/locate.js';
-import { repeat } from './backend.js';
 import { syncFiles, trimFiles } from './embedded/append-only-files.js';
 import { lockDirectory } from './embedded/lock.js';
 import { watchOutput } from './embedded/output.js';
+import { repeat } from './patience.js';
 
 export interface EmbeddedRedis {
   socket: string;

@@ -7,10 +7,12 @@ export type ServiceErrorCode =
   | 'not-found'
   | 'no-result'
   | 'idempotency-conflict'
+  | 'in-use'
   | 'unsupported-encoding'
   | 'request-timeout'
   | 'rate-limited'
   | 'queue-full'
+  | 'quota-exceeded'
   | 'unavailable'
   | 'storage-full'
   | 'timeout'
@@ -44,6 +46,11 @@ export const STORAGE_FULL: Failure = {
   detail: 'Redis has no room. Delete finished jobs, wait for them to expire, or give it more memory.',
 };
 
+const DISK_FULL: Failure = {
+  code: 'storage-full',
+  detail: 'Redis cannot write to its disk, which is probably full. Accepted jobs are kept, and go on once it can.',
+};
+
 export function errorOf({ code, detail, pointer }: Failure): ServiceError {
   return new ServiceError(code, detail, pointer);
 }
@@ -57,12 +64,18 @@ export function failureOf(error: unknown): Failure | undefined {
     return { code: error.code, detail: sentence(error.message), pointer: error.pointer };
   }
   const message = error instanceof Error ? error.message : '';
-  if (/\b(OOM command not allowed|MISCONF)\b/.test(message)) {
+  if (/\bOOM command not allowed\b/.test(message)) {
     return STORAGE_FULL;
+  }
+  if (/\bMISCONF\b/.test(message)) {
+    return DISK_FULL;
+  }
+  if (/\bNOPERM\b|user executing the script can't/.test(message)) {
+    return { code: 'unavailable', detail: 'Redis denies the service a permission that it needs. The log says which.' };
   }
   // ioredis has no error classes for a lost connection.
   const lost = /Stream isn't writeable|Connection is closed|max retries per request|Socket timeout|Command aborted/;
-  if (lost.test(message) || /^(LOADING|READONLY|BUSY|MASTERDOWN|NOREPLICAS)\b/.test(message)) {
+  if (lost.test(message) || /\b(LOADING|READONLY|BUSY|MASTERDOWN|NOREPLICAS) /.test(message)) {
     return { code: 'unavailable', detail: 'Redis cannot be reached. Accepted jobs are kept; try again shortly.' };
   }
   return undefined;

@@ -2,11 +2,12 @@
  * The short way to a solver. A quick job whose caller is waiting goes straight to an idle worker in the API's own
  * process, and is solved while Redis stores it. It then takes two trips to Redis, where the queue takes six in a row.
  *
- * Nothing is told to the caller that Redis has not stored. The job's ticket stays on the unsent list until the job ends,
- * so if this process dies, a sweep sends the ticket to the queue.
+ * Nothing is told to the caller that Redis has not stored. If this process dies, the job's heartbeats cease, and a sweep
+ * puts it in line.
  */
 import { bytesOf } from '../src/core/ndarray.js';
-import type { Admission, Course, NewJob, Started } from './store/jobs.js';
+import type { Admission, NewJob } from './store/admission.js';
+import type { Course, Started } from './store/attempts.js';
 import type { Job, Packed } from './store/records.js';
 import type { Ticket } from './store/tickets.js';
 

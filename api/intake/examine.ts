@@ -2,10 +2,11 @@
 
 import { createHash, type Hash } from 'node:crypto';
 import { INLINE_BYTES, packTask, uploadKey } from '../../jobs/store/packing.js';
-import { laneOf, type Submission } from '../../jobs/submit.js';
+import { laneOf } from '../../jobs/store/tickets.js';
+import type { Submission } from '../../jobs/submit.js';
 import { invalid, ProblemError } from '../../src/core/errors.js';
 import { bytesOf } from '../../src/core/ndarray.js';
-import { describeValue, isJsonObject, unknownField } from '../../src/formats/json-values.js';
+import { describeValue, isJsonObject, type JsonObject, unknownField } from '../../src/formats/json-values.js';
 import { parseArray } from '../../src/formats/parse.js';
 import { firstNonFinite } from '../../src/formats/wire-arrays.js';
 import {
@@ -16,6 +17,7 @@ import {
   type UploadInfo,
 } from '../../src/request/decode.js';
 import type { IntakeLimits } from '../settings.js';
+import { webhookUrl } from '../webhooks/field.js';
 import { type Body, bodyLength, joinBody } from './body.js';
 import { isLight } from './effort.js';
 import { parseWithBase64 } from './json.js';
@@ -31,6 +33,8 @@ export interface RequestQuery {
 export interface Examined {
   submissions: Submission[];
   fingerprint?: string;
+  /** The URL of a batch's own webhook. */
+  webhook?: string;
 }
 
 /** A body up to this size is parsed in a few milliseconds. */
@@ -41,7 +45,7 @@ const BATCH_INLINE_BYTES = 2 ** 25;
 const QUICK_INLINE_BYTES = 2 ** 22;
 
 /** If the requests name uploads, the first look at them only finds which. */
-export type Findings = Examined | { refs: string[] };
+export type Findings = Examined | { refs: string[]; fingerprint?: string };
 
 /** Checks and packs the requests in a body. */
 function examineRequests(body: Body, limits: IntakeLimits, query: RequestQuery): Findings {
@@ -64,10 +68,12 @@ function examineWire(wire: unknown, limits: IntakeLimits, query: RequestQuery): 
 
   const requests = each(kind === 'batch' ? batchMembers(wire, limits.maxBatchSize) : [wire], decodeRequest);
   const refs = [...new Set(requests.flatMap(refsOf))];
+  const webhook = kind === 'batch' ? webhookUrl((wire as JsonObject).webhook, limits.webhookOrigins) : undefined;
+  const meaning = webhook ? [kind, requests, webhook] : [kind, requests];
+  const fingerprint = query.wantsFingerprint ? digest(createHash('sha256'), meaning).digest('hex') : undefined;
   if (refs.length > 0 && uploads === undefined) {
-    return { refs };
+    return { refs, fingerprint };
   }
-  const fingerprint = query.wantsFingerprint ? digest(createHash('sha256'), [kind, requests]).digest('hex') : undefined;
   const inlineBytes = Math.min(INLINE_BYTES, BATCH_INLINE_BYTES / requests.length);
   const submissions = each(requests, (request): Submission => {
     for (const input of request.inputs) {
@@ -86,9 +92,10 @@ function examineWire(wire: unknown, limits: IntakeLimits, query: RequestQuery): 
       spec: { estimate, priority, label, timeoutSeconds, encoding: output?.encoding },
       task: packTask(request, owner, carries ? QUICK_INLINE_BYTES : inlineBytes),
       holds: refsOf(request).map((ref) => uploadKey(owner, ref)),
+      webhook: webhookUrl(request.webhook, limits.webhookOrigins),
     };
   });
-  return { submissions, fingerprint };
+  return { submissions, fingerprint, webhook };
 }
 
 function refsOf({ inputs }: DecodedRequest): string[] {
@@ -107,9 +114,10 @@ function batchMembers(wire: unknown, maxSize: number): unknown[] {
   if (!isJsonObject(wire)) {
     throw invalid('', `must be an object, not ${describeValue(wire)}`);
   }
-  const unknown = Object.keys(wire).find((key) => key !== 'requests');
+  const fields = ['requests', 'webhook'];
+  const unknown = Object.keys(wire).find((key) => !fields.includes(key));
   if (unknown !== undefined) {
-    throw unknownField('', unknown, ['requests']);
+    throw unknownField('', unknown, fields);
   }
   if (!Array.isArray(wire.requests) || wire.requests.length === 0) {
     throw invalid('/requests', 'must be a list of one or more requests');

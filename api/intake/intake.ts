@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Backend } from '../../jobs/backend.js';
 import type { Neighbour } from '../../jobs/handover.js';
-import { type Accepted, submit } from '../../jobs/submit.js';
+import type { Idempotency, Terms } from '../../jobs/store/admission.js';
+import { type Accepted, type Submission, submit } from '../../jobs/submit.js';
 import type { UploadInfo } from '../../src/request/decode.js';
 import { rehearsalRequests } from '../../src/request/rehearsal.js';
 import type { ApiSettings, IntakeLimits } from '../settings.js';
@@ -10,6 +11,13 @@ import { type Body, readBody } from './body.js';
 import { BodyBudget } from './budget.js';
 import { type EXAMINERS, type Examined, examineIfLight, type Findings, type RequestQuery } from './examine.js';
 import { Threads } from './threads.js';
+
+function idempotencyOf({ headers }: FastifyRequest, fingerprint: string | undefined): Idempotency | undefined {
+  if (fingerprint === undefined) {
+    return undefined;
+  }
+  return { keyHash: createHash('sha256').update(String(headers['idempotency-key'])).digest('hex'), fingerprint };
+}
 
 /** Takes bodies in: reads them within the limits, checks them, and stores what they hold. */
 export class Intake {
@@ -20,11 +28,9 @@ export class Intake {
   private readonly budget: BodyBudget;
 
   constructor(settings: ApiSettings, backend: Backend) {
-    const { maxUploadBytes, maxNesting, jobMemoryBytes } = settings;
-    // A batch that is longer than the queue could never be taken, however often it was sent.
-    const maxBatchSize = Math.min(settings.maxBatchSize, settings.maxQueuedJobs);
+    const { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes, webhookOrigins } = settings;
     this.settings = settings;
-    this.limits = { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes };
+    this.limits = { maxUploadBytes, maxNesting, maxBatchSize, jobMemoryBytes, webhookOrigins };
     this.backend = backend;
     const isShared = new Set(settings.apiKeys.map(({ name }) => name)).size > 1;
     this.threads = new Threads(isShared);
@@ -39,21 +45,9 @@ export class Intake {
     }
   }
 
-  examine(request: FastifyRequest, kind: RequestQuery['kind']): Promise<Examined> {
-    return this.withBody(request, this.settings.maxBodyBytes, 'MAX_BODY_SIZE', async (body) => {
-      const { owner } = request;
-      const query: RequestQuery = { kind, owner, wantsFingerprint: 'idempotency-key' in request.headers };
-      for (;;) {
-        const found =
-          examineIfLight(body, this.limits, query) ??
-          ((await this.threads.run(owner, { examiner: 'requests', body, limits: this.limits, query })) as Findings);
-        if ('submissions' in found) {
-          return found;
-        }
-        const uploads = await Promise.all(found.refs.map((ref) => this.backend.arrays.findUpload(owner, ref)));
-        query.uploads = new Map(found.refs.map((ref, index) => [ref, uploads[index]]));
-      }
-    });
+  /** Checks a request, and queues nothing. */
+  async estimate(request: FastifyRequest): Promise<Submission> {
+    return ((await this.examine(request, 'estimate')) as Examined).submissions[0];
   }
 
   /** Queues the request, or with `batchId` the batch. Returns the new jobs, or the id that its key gave before. */
@@ -62,21 +56,17 @@ export class Intake {
     reply: FastifyReply,
     { batchId, neighbour }: { batchId?: string; neighbour?: Neighbour } = {},
   ): Promise<Accepted[] | string> {
-    const { retentionSeconds, maxQueuedJobs: maxQueued } = this.settings;
-    const { submissions, fingerprint } = await this.examine(request, batchId ? 'batch' : 'request');
-    const key = String(request.headers['idempotency-key']);
-    const idempotency = fingerprint
-      ? { keyHash: createHash('sha256').update(key).digest('hex'), fingerprint }
-      : undefined;
-    const admission = {
-      owner: request.owner,
-      requestId: request.id,
-      batchId,
-      idempotency,
-      retentionSeconds,
-      maxQueued,
+    const queue = ({ submissions, fingerprint, webhook }: Examined): Promise<Accepted[] | string> => {
+      const admission = {
+        ...this.termsOf(request, this.settings.retentionSeconds),
+        requestId: request.id,
+        batch: batchId === undefined ? undefined : { id: batchId, webhook },
+        idempotency: idempotencyOf(request, fingerprint),
+      };
+      return submit(this.backend, admission, submissions, neighbour);
     };
-    const accepted = await submit(this.backend, admission, submissions, neighbour);
+    const examined = await this.examine(request, batchId ? 'batch' : 'request');
+    const accepted = typeof examined === 'string' ? examined : await queue(examined);
     if (typeof accepted === 'string') {
       reply.header('idempotent-replayed', 'true');
     }
@@ -89,11 +79,38 @@ export class Intake {
     return this.withBody(request, maxUploadBytes, 'MAX_UPLOAD_SIZE', async (body) => {
       const examined = this.threads.run(request.owner, { examiner: 'upload', body, limits: this.limits });
       const { ref, upload } = (await examined) as ReturnType<typeof EXAMINERS.upload>;
-      if (!(await this.backend.arrays.renewUpload(request.owner, ref, uploadRetentionSeconds))) {
-        await this.backend.capacity.reserve(upload.data.byteLength);
-        await this.backend.arrays.saveUpload(request.owner, ref, upload, uploadRetentionSeconds);
-      }
+      await this.backend.admissions.upload(this.termsOf(request, uploadRetentionSeconds), ref, upload);
       return { ref, upload };
+    });
+  }
+
+  private termsOf({ owner }: FastifyRequest, retentionSeconds: number): Terms {
+    return { owner, limits: this.settings.limitsOf(owner), retentionSeconds };
+  }
+
+  /** A repeat whose uploads have gone in the meantime cannot be checked again. For it, returns what its key gave. */
+  private examine(request: FastifyRequest, kind: RequestQuery['kind']): Promise<Examined | string> {
+    const { owner, headers } = request;
+    // A batch that is longer than the queue could never be taken, however often it was sent.
+    const maxBatchSize = Math.min(this.limits.maxBatchSize, this.settings.limitsOf(owner).queuedJobs);
+    const limits = { ...this.limits, maxBatchSize };
+    const query: RequestQuery = { kind, owner, wantsFingerprint: kind !== 'estimate' && 'idempotency-key' in headers };
+    return this.withBody(request, this.settings.maxBodyBytes, 'MAX_BODY_SIZE', async (body) => {
+      for (;;) {
+        const found =
+          examineIfLight(body, limits, query) ??
+          ((await this.threads.run(owner, { examiner: 'requests', body, limits, query })) as Findings);
+        if ('submissions' in found) {
+          return found;
+        }
+        const uploads = await Promise.all(found.refs.map((ref) => this.backend.arrays.findUpload(owner, ref)));
+        const idempotency = uploads.includes(undefined) ? idempotencyOf(request, found.fingerprint) : undefined;
+        const earlier = idempotency && (await this.backend.admissions.recall(owner, idempotency));
+        if (earlier) {
+          return earlier;
+        }
+        query.uploads = new Map(found.refs.map((ref, index) => [ref, uploads[index]]));
+      }
     });
   }
 

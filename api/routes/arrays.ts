@@ -20,15 +20,17 @@ const createSchema = {
     'The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh. The ' +
     'format is told from the bytes. An upload is kept while any job needs it, and for the retention after its last use.',
   body: { content: { 'application/octet-stream': { schema: Type.String({ format: 'binary' }) } } },
-  response: { 201: accepted('The array is stored.', uploadSchema), ...errors(403, 408, 413, 415) },
+  response: { 201: accepted('The array is stored.', uploadSchema), ...errors(408, 413, 415) },
 };
+
+const refParameter = Type.Object({ ref: Type.String({ description: 'What the upload answered.' }) });
 
 const readSchema = {
   operationId: 'getUpload',
   tags,
   summary: 'Read an upload',
   description: 'Describes the upload, or with `format` downloads it.',
-  params: Type.Object({ ref: Type.String({ description: 'What the upload answered.' }) }),
+  params: refParameter,
   querystring: query({ format: enumField(ARRAY_FORMATS, 'Download the array as a file of this format.') }),
   response: {
     200: {
@@ -37,6 +39,15 @@ const readSchema = {
     },
     ...errors(404),
   },
+};
+
+const deleteSchema = {
+  operationId: 'deleteUpload',
+  tags,
+  summary: 'Delete an upload',
+  description: 'Forgets the upload, unless a job that has not ended names it.',
+  params: refParameter,
+  response: { 204: { description: 'The upload is gone.', type: 'null' }, ...errors(404, 409) },
 };
 
 const downloadSchema = {
@@ -76,6 +87,13 @@ export function arrayRoutes(app: FastifyInstance, { backend, intake }: ApiContex
     }
     const array = { dtype, shape, key: uploadKey(request.owner, ref) };
     return sendChunks(describeFile(reply, ref, array, format), arrayFile(backend.arrays, array, format));
+  });
+
+  app.delete<{ Params: { ref: string } }>('/v1/arrays/:ref', { schema: deleteSchema }, async (request, reply) => {
+    if (!(await backend.arrays.deleteUpload(request.owner, request.params.ref))) {
+      throw notFound('upload');
+    }
+    return reply.code(204).send();
   });
 
   const path = '/v1/jobs/:id/arrays/:name';

@@ -1,26 +1,28 @@
 import { Type } from '@sinclair/typebox';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Delivery, Neighbour } from '../../jobs/handover.js';
-import { hasEnded, type Job, type Status } from '../../jobs/store/records.js';
-import { type Accepted, cancel } from '../../jobs/submit.js';
+import type { Listing } from '../../jobs/store/jobs.js';
+import { hasEnded, type Job } from '../../jobs/store/records.js';
+import type { Accepted } from '../../jobs/submit.js';
 import type { Encoding } from '../../src/request/schema.js';
 import type { ApiContext } from '../context.js';
 import { notFound, problemDetails, sendProblem } from '../errors.js';
-import { jobPath, jobSummary, sendJob } from '../render.js';
+import { jobJson, jobPath, jobSummary, sendJson } from '../render.js';
 import {
+  DEFAULT_PAGE_SIZE,
   encodingParameter,
   idempotencyHeader,
   idParameter,
+  pageParameters,
   query,
   solveBody,
   waitParameter,
 } from '../schemas/requests.js';
-import { accepted, answer, errors, jobListSchema, jobSchema, statusSchema } from '../schemas/responses.js';
+import { accepted, answer, errors, jobListSchema, jobSchema } from '../schemas/responses.js';
 
 const DEFAULT_WAIT_SECONDS = 60;
 /** A job that was handed over, and has not been delivered by now, is waited for as any other is. */
 const DELIVERY_SECONDS = 0.1;
-const DEFAULT_PAGE_SIZE = 100;
 
 const tags = ['jobs'];
 const params = idParameter('job');
@@ -37,7 +39,7 @@ const solveSchema = {
   response: {
     200: answer('The job has succeeded, or was cancelled.', jobSchema),
     202: accepted('The job has not ended yet.', jobSchema),
-    ...errors(403, 409, 413, 415, 422),
+    ...errors(408, 409, 413, 415, 422),
   },
 };
 
@@ -48,7 +50,7 @@ const createSchema = {
   description: 'Answers as soon as the job is stored. From then on it ends exactly once, whatever process dies.',
   headers: idempotencyHeader,
   body: solveBody,
-  response: { 202: accepted('The job, without any result.', jobSchema), ...errors(403, 409, 413, 415) },
+  response: { 202: accepted('The job, without any result.', jobSchema), ...errors(408, 409, 413, 415) },
 };
 
 const listSchema = {
@@ -57,9 +59,9 @@ const listSchema = {
   summary: 'List jobs',
   description: "The caller's own jobs, the newest first, without their results.",
   querystring: query({
-    status: { ...statusSchema, description: 'Only the jobs with this status.' },
-    limit: Type.Integer({ minimum: 1, maximum: 1000, description: `Jobs on a page. Default ${DEFAULT_PAGE_SIZE}.` }),
-    cursor: Type.String({ pattern: '^job_[0-9a-f]{32}$', description: 'The `nextCursor` of the page before.' }),
+    ...pageParameters('^job_[0-9a-f]{32}$'),
+    type: Type.String({ minLength: 1, description: 'Only the jobs of this problem type.' }),
+    label: Type.String({ description: 'Only the jobs with exactly this label.' }),
   }),
   response: { 200: answer('A page of jobs.', jobListSchema), ...errors() },
 };
@@ -80,7 +82,7 @@ const cancelSchema = {
   summary: 'Cancel a job',
   description: 'Stops it, even in mid-solve. A job that has already ended stays as it is.',
   params,
-  response: { 200: answer('The job, without any result.', jobSchema), ...errors(403, 404) },
+  response: { 200: answer('The job, without any result.', jobSchema), ...errors(404) },
 };
 
 const deleteSchema = {
@@ -89,12 +91,12 @@ const deleteSchema = {
   summary: 'Delete a job',
   description: 'Forgets the job, its result and its idempotency key. One that has not ended is cancelled first.',
   params,
-  response: { 204: { description: 'The job is gone.', type: 'null' }, ...errors(403, 404) },
+  response: { 204: { description: 'The job is gone.', type: 'null' }, ...errors(404) },
 };
 
 type ById = { Params: { id: string } };
 type Waiting = { Querystring: { wait?: number; encoding?: Encoding } };
-type Paging = { Querystring: { status?: Status; limit?: number; cursor?: string } };
+type Paging = { Querystring: Partial<Listing> };
 
 function within(seconds: number, delivery: Promise<Delivery | undefined>): Promise<Delivery | undefined> {
   return new Promise((resolve) => {
@@ -149,7 +151,7 @@ export function jobRoutes(app: FastifyInstance, { backend, intake, watcher, neig
     if (job.error) {
       return sendProblem(reply, problemDetails(job.error, job.id));
     }
-    return sendJob(reply.code(hasEnded(job) ? 200 : 202), backend.arrays, job);
+    return sendJson(reply.code(hasEnded(job) ? 200 : 202), jobJson(backend.arrays, job));
   });
 
   app.post('/v1/jobs', { schema: createSchema }, async (request, reply) => {
@@ -159,24 +161,23 @@ export function jobRoutes(app: FastifyInstance, { backend, intake, watcher, neig
   });
 
   app.get<Paging>('/v1/jobs', { schema: listSchema }, async (request) => {
-    const { limit = DEFAULT_PAGE_SIZE, status, cursor } = request.query;
-    const { jobs, next } = await backend.jobs.list(request.owner, limit, status, cursor);
+    const { limit = DEFAULT_PAGE_SIZE } = request.query;
+    const { jobs, next } = await backend.jobs.list(request.owner, { ...request.query, limit });
     return { jobs: jobs.map(jobSummary), nextCursor: next };
   });
 
   app.get<ById & Waiting>('/v1/jobs/:id', { schema: readSchema }, async (request, reply) => {
     const job = await awaitJob(request, reply, request.params.id, request.query.wait ?? 0);
-    return sendJob(reply, backend.arrays, job, request.query.encoding);
+    return sendJson(reply, jobJson(backend.arrays, job, request.query.encoding));
   });
 
   app.post<ById>('/v1/jobs/:id/cancel', { schema: cancelSchema }, async (request, reply) => {
-    await cancel(backend, request.owner, [request.params.id]);
+    await backend.jobs.cancel(request.owner, [request.params.id]);
     return jobSummary(await awaitJob(request, reply, request.params.id, 0));
   });
 
   app.delete<ById>('/v1/jobs/:id', { schema: deleteSchema }, async ({ owner, params: { id } }, reply) => {
-    await cancel(backend, owner, [id]);
-    if (!(await backend.jobs.forget(owner, id))) {
+    if ((await backend.jobs.delete(owner, [id])) === 0) {
       throw notFound('job');
     }
     return reply.code(204).send();

@@ -13,7 +13,7 @@ const estimateRouteSchema = {
   description:
     'Checks it as `/v1/solve` would, and queues nothing. A request past the memory limit gets its estimate too.',
   body: solveBody,
-  response: { 200: answer('The request is valid.', estimateSchema), ...errors(403, 413, 415) },
+  response: { 200: answer('The request is valid.', estimateSchema), ...errors(408, 413, 415) },
 };
 
 const catalogueRouteSchema = {
@@ -34,7 +34,7 @@ const problems = problemTypes.map((problemType) => ({
 
 export function problemRoutes(app: FastifyInstance, { intake, settings }: ApiContext): void {
   app.post('/v1/estimate', { schema: estimateRouteSchema }, async (request) => {
-    const [{ type, spec }] = (await intake.examine(request, 'estimate')).submissions;
+    const { type, spec } = await intake.estimate(request);
     const { unknowns, memoryBytes, flops } = spec.estimate;
     const memoryLimitBytes = settings.jobMemoryBytes;
     return { type, unknowns, memoryBytes: Math.ceil(memoryBytes), flops: Math.ceil(flops), memoryLimitBytes };

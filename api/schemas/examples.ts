@@ -11,16 +11,24 @@ const queued = { ...accepted, status: 'queued', attempts: 0 };
 const running = { ...accepted, status: 'running', attempts: 1, startedAt: '2026-01-15T09:30:00.002Z' };
 const ended = { ...running, finishedAt: '2026-01-15T09:30:00.003Z', expiresAt: '2026-01-16T09:30:00.003Z' };
 const report = { method: 'levinson', iterations: 0, relativeResidual: 0, unknowns: 2, seconds: 0.0004, warnings: [] };
+const succeeded = { ...ended, status: 'succeeded', result: { arrays: { x }, report } };
 const system = { type: 'linear-system', matrix: { structure: 'toeplitz', column: [2, 1] }, rhs: [4, 5] };
 const entry = { type: system.type, description: 'Solves Ax = b.', methods: ['auto'], preconditioners: ['auto'] };
 
 /** By the name of a schema, by an error's status, or as `nameOf` chooses. */
 const BODIES: Record<string, unknown> = {
-  Job: { ...ended, status: 'succeeded', result: { arrays: { x }, report } },
+  Job: succeeded,
   QueuedJob: queued,
   CancelledJob: { ...ended, status: 'cancelled' },
   JobList: { jobs: [{ ...running, progress: { iteration: 120, residual: 3.1e-7 } }] },
   Batch: { id: BATCH_ID, jobIds: [JOB_ID], counts: { queued: 1, running: 0, succeeded: 0, failed: 0, cancelled: 0 } },
+  BatchResults: { jobs: [{ ...succeeded, batchId: BATCH_ID }], nextCursor: '1' },
+  Usage: {
+    storedBytes: 2412,
+    queuedJobs: 0,
+    runningJobs: 0,
+    limits: { storedBytes: 1e9, queuedJobs: 1e5, runningJobs: 2 },
+  },
   Upload: { ref: REF, dtype: 'float64', shape: [2] },
   UploadContent: { ref: REF, dtype: 'float64', shape: [2] },
   ResultArray: x,
@@ -35,8 +43,10 @@ const BODIES: Record<string, unknown> = {
   Error401: problemDetails({ code: 'unauthorized', detail: 'Send a valid API key.' }),
   Error403: problemDetails({ code: 'forbidden', detail: 'A page of another site may not use this service.' }),
   Error404: problemDetails({ code: 'not-found', detail: 'There is no such job.' }),
+  Error408: problemDetails({ code: 'request-timeout', detail: 'The body stalled.' }),
   Error409: problemDetails({ code: 'idempotency-conflict', detail: 'The key came with another request before.' }),
   NoResult: problemDetails({ code: 'no-result', detail: 'The job has no arrays, since its status is running.' }),
+  InUse: problemDetails({ code: 'in-use', detail: 'A job that has not ended names this upload.' }),
   Error413: problemDetails({ code: 'too-large', detail: 'The body is past MAX_BODY_SIZE.' }),
   Error415: problemDetails({ code: 'unsupported-encoding', detail: 'Content-Encoding may be gzip, deflate or br.' }),
   Error422: problemDetails({ code: 'singular-matrix', detail: 'The matrix is singular.' }, JOB_ID),
@@ -45,6 +55,7 @@ const BODIES: Record<string, unknown> = {
   Error503: problemDetails({ code: 'unavailable', detail: 'Redis cannot be reached.' }),
 };
 
+const CONFLICTS: Record<string, string> = { getJobArray: 'NoResult', deleteUpload: 'InUse' };
 const PATH_PARAMETERS: Record<string, string> = { jobs: JOB_ID, batches: BATCH_ID, arrays: REF };
 
 interface Media {
@@ -62,7 +73,7 @@ export interface Operation {
 function nameOf({ operationId }: Operation, status: string, mediaType: string, { schema }: Media): string | undefined {
   const schemaName = schema.$ref?.split('/').at(-1);
   if (schemaName === 'ProblemDetails') {
-    return operationId === 'getJobArray' && status === '409' ? 'NoResult' : `Error${status}`;
+    return (status === '409' && CONFLICTS[operationId]) || `Error${status}`;
   }
   if (schemaName === 'Job' && (status === '202' || operationId === 'cancelJob')) {
     return status === '202' ? 'QueuedJob' : 'CancelledJob';

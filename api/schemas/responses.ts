@@ -92,9 +92,11 @@ export const jobSchema = object('Job', 'A request that was accepted, and what ha
   error: optional(problemDetails),
 });
 
+const nextCursor = optional(text('The `cursor` of the next page. The last page has none.'));
+
 export const jobListSchema = object('JobList', 'A page of jobs, the newest first.', {
   jobs: Type.Array(jobSchema, { description: 'The jobs, without their results.' }),
-  nextCursor: optional(text('The `cursor` of the next page. The last page has none.')),
+  nextCursor,
 });
 
 export const batchSchema = object('Batch', 'Requests that were queued together.', {
@@ -105,6 +107,22 @@ export const batchSchema = object('Batch', 'Requests that were queued together.'
     'How many of the jobs have each status. One that was deleted or has expired counts as it ended.',
     Object.fromEntries(STATUSES.map((status) => [status, count(`Jobs with the status ${status}.`)])),
   ),
+});
+
+export const batchResultsSchema = object('BatchResults', "A page of a batch's jobs, in the order of its requests.", {
+  jobs: Type.Array(jobSchema, { description: 'The jobs, each with its `result` or `error` if it has one.' }),
+  nextCursor,
+});
+
+export const usageSchema = object('Usage', 'What a name has, and may have.', {
+  storedBytes: count('Of its jobs, results and uploads, with the room that is kept for results to come.'),
+  queuedJobs: count('Its jobs that are waiting.'),
+  runningJobs: count('Its jobs that are running, with the quick ones that a worker has fetched ahead.'),
+  limits: object('UsageLimits', 'The limit on each.', {
+    storedBytes: optional(count('Its share of the storage. Absent if Redis does not tell its size.')),
+    queuedJobs: count('How many may wait.'),
+    runningJobs: count('How many may run at once. Without a limit of its own, how many the live workers can solve.'),
+  }),
 });
 
 export const uploadSchema = object('Upload', 'A stored array.', {
@@ -152,14 +170,14 @@ export const healthSchema = object('Health', 'The state of the service.', {
 const ERROR_DESCRIPTIONS = {
   400: '`invalid-request`: the request is malformed. `pointer` names the field.',
   401: '`unauthorized`: the service has API keys, and none of them came with the request.',
-  403: '`forbidden`: a web page of another site called a service that has no API keys.',
+  403: '`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own.',
   404: '`not-found`: it does not exist, has expired, or belongs to another name.',
   408: '`request-timeout`: the body stopped arriving, or only trickled.',
-  409: '`idempotency-conflict`: the key came with another request before. `no-result`: the job has not succeeded.',
+  409: '`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded. `in-use`: a job needs it.',
   413: '`too-large`: the request is past a limit, which the detail names.',
   415: '`unsupported-encoding`: `Content-Encoding` is none of gzip, deflate and br.',
   422: 'The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so on.',
-  429: '`rate-limited` or `queue-full`. Try again after `Retry-After` seconds.',
+  429: '`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds.',
   500: '`solver-crashed` or `internal-error`.',
   503: '`unavailable` or `storage-full`. Try again after `Retry-After` seconds.',
 };
@@ -190,7 +208,7 @@ export function errorAnswer(status: keyof typeof ERROR_DESCRIPTIONS): object {
 /** The error responses that every route under /v1 has, and those named. */
 export function errors(...statuses: (keyof typeof ERROR_DESCRIPTIONS)[]): Record<number, object> {
   return Object.fromEntries(
-    ([400, 401, 429, 500, 503, ...statuses] as const).map((status) => [status, errorAnswer(status)]),
+    ([400, 401, 403, 429, 500, 503, ...statuses] as const).map((status) => [status, errorAnswer(status)]),
   );
 }
 

@@ -2,8 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import { accessSync, constants, existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { Capacity } from '../../jobs/store/capacity.js';
+import { readMemory } from '../../jobs/store/capacity.js';
 import { connect, keyPrefix, nextOutcome } from '../../jobs/store/connection.js';
+import { examineRedis } from '../../jobs/store/fitness.js';
 import { JobStore } from '../../jobs/store/jobs.js';
 import { SolverProcess } from '../../jobs/worker/solver-process.js';
 import { locateLibraries, locateRedisServer } from '../../src/native/setup/locate.js';
@@ -58,15 +59,24 @@ async function checkOutsideRedis(url: string, prefix: string): Promise<string> {
     if (error) {
       throw new Error(`REDIS_URL cannot be used: ${error.message}`);
     }
-    const info = await redis.info();
-    const { used, limit, policy } = await new Capacity(redis).memory();
-    if (limit > 0 && policy !== 'noeviction') {
-      throw new Error(`its maxmemory-policy is ${policy}, which can drop jobs. Set it to noeviction`);
+    const keys = keyPrefix({ url, prefix });
+    const info = await redis.info().catch(() => '');
+    const slots = await new JobStore(redis, keys).workerSlots().catch((error: Error) => error);
+    const { used, limit } = await readMemory(redis);
+    const { fault, eviction, lacks } = await examineRedis(redis, keys);
+    const failure = fault ?? (limit > 0 ? eviction : undefined);
+    if (failure) {
+      throw new Error(failure);
     }
-    const slots = await new JobStore(redis, keyPrefix({ url, prefix })).workerSlots();
-    const durability = /aof_enabled:1/.test(info) ? '' : '. It keeps no append-only file, so its restart can lose jobs';
+    if (slots instanceof Error) {
+      throw slots;
+    }
     const version = info.match(/redis_version:(\S+)/)?.[1];
-    return `version ${version}, ${mebibytes(used)} used, workers for ${slots} solves at once${durability}`;
+    const state = version ? `version ${version}, ${mebibytes(used)} used, ` : '';
+    const volatile = /aof_enabled:0/.test(info)
+      ? 'It keeps no append-only file, so its restart can lose jobs'
+      : undefined;
+    return [`${state}workers for ${slots} solves at once`, volatile, eviction, ...lacks].filter(Boolean).join('. ');
   } finally {
     redis.disconnect();
   }

@@ -2,7 +2,7 @@
 import { lookup } from 'node:dns/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { openBackend } from '../../jobs/backend.js';
+import { checkRedis, openBackend } from '../../jobs/backend.js';
 import { startEmbeddedRedis } from '../../jobs/embedded-redis.js';
 import { manageGarbage } from '../../jobs/garbage.js';
 import type { Neighbour } from '../../jobs/handover.js';
@@ -15,8 +15,12 @@ import { readSettings, type Settings } from '../settings.js';
 
 type Role = 'api' | 'worker';
 
-/** Stops one part of the service. What is still under way when `deadline` resolves is cut short. */
-type Stop = (deadline: Promise<unknown>) => Promise<void>;
+/** The API or the worker, as it runs. */
+interface Part {
+  isHealthy(): boolean;
+  /** What is still under way when `deadline` resolves is cut short. */
+  stop(deadline: Promise<unknown>): Promise<void>;
+}
 
 /** Ctrl-C is a person waiting, so running jobs get only a moment before they are given back. */
 const INTERRUPT_SECONDS = 0.5;
@@ -43,9 +47,10 @@ async function startApi(
   log: Logger,
   isDraining: () => boolean,
   neighbour?: Neighbour,
-): Promise<Stop> {
+): Promise<Part> {
   const { host, port } = settings;
   const { buildApp } = await import('../../api/app.js');
+  const { startCourier } = await import('../../api/webhooks/courier.js');
   const backend = await openBackend(redis, 'api', log);
   const app = await buildApp(settings, backend, log, isDraining, neighbour);
   await app.ready();
@@ -54,13 +59,19 @@ async function startApi(
     .catch((error: Error) => {
       throw new Error(`HOST and PORT (${host}, ${port}) cannot be used: ${error.message}`);
     });
-  return async (deadline: Promise<unknown>): Promise<void> => {
+  const stopCourier = startCourier(settings, backend, log);
+  const stop = async (deadline: Promise<unknown>): Promise<void> => {
     // A connection whose long poll has just been answered would otherwise stay open until it timed out.
     const hangUp = setInterval(() => app.server.closeIdleConnections(), 50);
-    await Promise.race([app.close(), deadline.then(() => sleep(LAST_ANSWERS_MILLISECONDS))]);
+    const courierStopped = Promise.race([stopCourier(), sleep(LAST_ANSWERS_MILLISECONDS)]);
+    await Promise.race([
+      Promise.all([app.close(), courierStopped]),
+      deadline.then(() => sleep(LAST_ANSWERS_MILLISECONDS)),
+    ]);
     clearInterval(hangUp);
     backend.close();
   };
+  return { isHealthy: backend.isAnswering, stop };
 }
 
 /** `requested` resolves at the first signal, and `deadline` when its time is up or another signal insists. */
@@ -96,7 +107,7 @@ export async function runService(roles: readonly Role[]): Promise<void> {
   let url = settings.redisUrl;
   let stopRedis: (() => Promise<void>) | undefined;
   // The worker stops first, so that callers who are waiting get the answers of the jobs that it drains.
-  const stops: Stop[] = [];
+  const parts: Part[] = [];
   try {
     if (url === undefined) {
       ({ socket: url, stop: stopRedis } = await startEmbeddedRedis(
@@ -107,19 +118,22 @@ export async function runService(roles: readonly Role[]): Promise<void> {
       log.info({ dataDirectory: settings.dataDirectory, socket: url }, 'The embedded Redis is running');
     }
     const redis = { url, prefix: settings.redisPrefix };
+    await checkRedis(redis, log);
     const worker = roles.includes('worker') ? await startWorker(settings, redis, log) : undefined;
     if (worker) {
-      stops.push(worker.stop);
+      parts.push(worker);
     }
     if (roles.includes('api')) {
-      stops.push(await startApi(settings, redis, log, () => draining, worker));
+      parts.push(await startApi(settings, redis, log, () => draining, worker));
     }
-    const stopHealthFile = settings.healthFile === undefined ? undefined : keepHealthFile(settings.healthFile, url);
+    const isHealthy = (): boolean => parts.every((part) => part.isHealthy());
+    const stopHealthFile =
+      settings.healthFile === undefined ? undefined : keepHealthFile(settings.healthFile, isHealthy);
     log.info({ signal: await requested }, 'Stopping');
     draining = true;
     stopHealthFile?.();
   } finally {
-    for (const stop of stops) {
+    for (const { stop } of parts) {
       await stop(draining ? deadline : Promise.resolve());
     }
     await stopRedis?.();

@@ -35,6 +35,9 @@ function parseFile(file: NamedFile, maxBytes: number): UploadInfo {
 /** The request with every array in it, and checked. */
 function load({ wire, files }: SavedRequest, memoryBytes: number): DecodedRequest {
   const request = decodeRequest(wire);
+  if (request.webhook) {
+    throw new UsageError('The request has a webhook, which only a service posts to. Give --url, or leave it out.');
+  }
   const arrays = new Map([...files].map(([path, file]) => [path, parseFile(file, memoryBytes)]));
   for (const input of request.inputs) {
     if (input.upload) {

@@ -1,11 +1,10 @@
-import type { Redis } from 'ioredis';
 import type { NdArray } from '../../src/core/ndarray.js';
 import { bytesOf } from '../../src/core/ndarray.js';
 import type { UploadInfo } from '../../src/request/decode.js';
 import { ServiceError } from '../errors.js';
-import { byteCount, newArrayKey, type Parcel, uploadKey } from './packing.js';
+import { byteCount, type Parcel, uploadKey } from './packing.js';
 import type { StoredArray } from './records.js';
-import { defineScripts, type RunScript } from './scripts.js';
+import { Store } from './scripts.js';
 
 /**
  * Small enough that a chunk holds up its connection for under a millisecond, and a little short of 256 KiB so that with
@@ -21,19 +20,9 @@ const CHUNKS_AT_ONCE = 8;
 const CHUNKS_AHEAD = 4;
 
 /** Arrays that have keys of their own: uploads, and the large ones of tasks and results. */
-export class ArrayStore {
-  private readonly redis: Redis;
-  private readonly prefix: string;
-  private readonly run: RunScript;
-
-  constructor(redis: Redis, prefix: string) {
-    this.redis = redis;
-    this.prefix = prefix;
-    this.run = defineScripts(redis, prefix);
-  }
-
+export class ArrayStore extends Store {
   /** Writes the parcels' large arrays. */
-  async stage(parcels: readonly Parcel[]): Promise<void> {
+  async stage(parcels: readonly Pick<Parcel, 'keys' | 'large'>[]): Promise<void> {
     const arrays = parcels.flatMap(({ keys, large }) => keys.map((key, index) => ({ key, data: large[index] })));
     for (let start = 0; start < arrays.length; start += WRITES_AT_ONCE) {
       const writes = arrays.slice(start, start + WRITES_AT_ONCE).map(({ key, data }) => this.write(key, data));
@@ -99,27 +88,18 @@ export class ArrayStore {
     return { dtype: array.dtype, shape: array.shape, data };
   }
 
-  async saveUpload(owner: string, ref: string, upload: Required<UploadInfo>, retentionSeconds: number): Promise<void> {
-    const { data, ...info } = upload;
-    const staged = newArrayKey();
-    try {
-      await this.write(staged, data);
-      const retention = Math.ceil(1000 * retentionSeconds);
-      await this.run('keepUpload', [staged, uploadKey(owner, ref), JSON.stringify(info), retention]);
-    } catch (error) {
-      await this.discard([staged]);
-      throw error;
-    }
-  }
-
-  /** False if there is no such upload. */
-  async renewUpload(owner: string, ref: string, retentionSeconds: number): Promise<boolean> {
-    return (await this.run<number>('renewUpload', [uploadKey(owner, ref), Math.ceil(1000 * retentionSeconds)])) === 1;
-  }
-
   async findUpload(owner: string, ref: string): Promise<UploadInfo | undefined> {
     const info = await this.redis.hget(this.prefix + uploadKey(owner, ref), 'info');
     return info === null ? undefined : JSON.parse(info);
+  }
+
+  /** False if there is no such upload. */
+  async deleteUpload(owner: string, ref: string): Promise<boolean> {
+    const holds = await this.run<number | null>('forgetUpload', [owner, uploadKey(owner, ref)]);
+    if (holds) {
+      throw new ServiceError('in-use', 'A job that has not ended names this upload. Wait for it, or cancel it.');
+    }
+    return holds !== null;
   }
 
   private async write(key: string, data: Float64Array): Promise<void> {

@@ -1,7 +1,8 @@
 import { Redis, type RedisOptions } from 'ioredis';
+import { sentinelOptions } from './sentinel.js';
 
 export interface RedisAddress {
-  /** `redis://…`, `rediss://…`, or the path of a Unix socket. */
+  /** `redis://…`, `rediss://…`, either with `+sentinel`, or the path of a Unix socket. */
   url: string;
   prefix: string;
 }
@@ -16,8 +17,11 @@ export function keyPrefix({ prefix }: RedisAddress): string {
 const TEMPERS = {
   /** For a caller who is waiting: a command fails as soon as Redis is gone or silent. */
   prompt: { enableOfflineQueue: false, maxRetriesPerRequest: 0, socketTimeout: 5000 },
-  /** For accepted work: a command waits, and is sent again, until Redis is back. */
-  patient: { maxRetriesPerRequest: null },
+  /**
+   * For accepted work: a command waits, and is sent again, until Redis is back. A silent connection is replaced, though
+   * not within the 10 s for which BullMQ may block on one.
+   */
+  patient: { maxRetriesPerRequest: null, socketTimeout: 12_000 },
 } satisfies Record<string, RedisOptions>;
 
 export type Temper = keyof typeof TEMPERS;
@@ -37,16 +41,19 @@ class CoalescingRedis extends Redis {
   }
 }
 
-export function connect(url: string, temper: Temper): Redis {
-  const redis = new CoalescingRedis(url, {
+export function connect(url: string, temper: Temper, own: Pick<RedisOptions, 'autoResubscribe'> = {}): Redis {
+  const options = {
     ...TEMPERS[temper],
+    ...own,
     keepAlive: 10_000,
     connectTimeout: 5000,
     disconnectTimeout: 100,
     retryStrategy: (attempt: number): number => Math.min(50 * attempt, 500),
     // After a failover the old primary refuses writes, and a new connection finds the new one.
-    reconnectOnError: (error: Error): 2 | false => error.message.startsWith('READONLY') && 2,
-  });
+    reconnectOnError: (error: Error): 2 | false => /\bREADONLY You\b/.test(error.message) && 2,
+  };
+  const sentinel = sentinelOptions(url);
+  const redis = sentinel ? new CoalescingRedis({ ...options, ...sentinel }) : new CoalescingRedis(url, options);
   // Each connection would report the same outage. `openBackend` reports it once.
   redis.on('error', () => {});
   return redis;

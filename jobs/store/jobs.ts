@@ -1,87 +1,32 @@
-import type { Redis } from 'ioredis';
-import type { Progress } from '../../src/core/context.js';
-import { bytesOf } from '../../src/core/ndarray.js';
-import type { Failure } from '../errors.js';
-import { type Batch, type Job, type JobSpec, type Packed, parseJob, STATUSES, type Status } from './records.js';
-import { type Argument, defineScripts, type RunScript } from './scripts.js';
-import type { Ticket } from './tickets.js';
+import { type Batch, type Job, parseBatch, parseJob, STATUSES, type Status } from './records.js';
+import { IDS_PER_SCRIPT, Store } from './scripts.js';
+import type { Lane } from './tickets.js';
 
-export interface NewJob {
-  ticket: Ticket;
-  type: string;
-  spec: JobSpec;
-  task: Packed;
-  /** The keys of the uploads that it needs. */
-  holds: string[];
+export interface Listing {
+  limit: number;
+  status?: Status;
+  type?: string;
+  label?: string;
+  /** Only the jobs before the one with this id. */
+  cursor?: string;
 }
 
-export interface Admission {
-  owner: string;
-  requestId: string;
-  batchId?: string;
-  idempotency?: { keyHash: string; fingerprint: string };
-  retentionSeconds: number;
-  maxQueued: number;
+export interface Usage {
+  storedBytes: number;
+  queuedJobs: number;
+  runningJobs: number;
 }
 
-export type Verdict = [outcome: 'admitted' | 'repeated' | 'conflict' | 'missing' | 'full', detail: string];
+/** A page of a filtered list ends after looking at this many jobs, however few of them it has found. */
+const MOST_EXAMINED = 200_000;
 
-/** One try at a job, or at one part of it. */
-export interface Attempt {
-  id: string;
-  share: number | 'whole';
-  /** Two words: one for the holder of the ticket, and one for this try of theirs. */
-  token: string;
+function slices<Item>(items: readonly Item[]): Item[][] {
+  const count = Math.ceil(items.length / IDS_PER_SCRIPT);
+  return Array.from({ length: count }, (_, at) => items.slice(at * IDS_PER_SCRIPT, (at + 1) * IDS_PER_SCRIPT));
 }
 
-export interface Started {
-  task: Omit<Packed, 'keys'>;
-  requestId: string;
-  owner: string;
-  type: string;
-  spec: JobSpec;
-  /** Counted from 1. */
-  attempt: number;
-  /** How many jobs of the whole service are waiting. */
-  queued: number;
-}
-
-/** What a job's record has gained by the time that it succeeds. */
-export type Course = Required<Pick<Job, 'startedAt' | 'finishedAt' | 'attempts'>>;
-
-const IDS_PER_SCRIPT = 250;
-
-/** The state of jobs and batches. A method that takes an `owner` treats another's job as one that does not exist. */
-export class JobStore {
-  private readonly redis: Redis;
-  private readonly prefix: string;
-  private readonly run: RunScript;
-
-  constructor(redis: Redis, prefix: string) {
-    this.redis = redis;
-    this.prefix = prefix;
-    this.run = defineScripts(redis, prefix);
-  }
-
-  admit(admission: Admission, jobs: readonly NewJob[], status: 'queued' | 'running'): Promise<Verdict> {
-    const { owner, batchId, idempotency } = admission;
-    const args: Argument[] = [
-      owner,
-      batchId ?? '',
-      idempotency ? `idempotency:${owner}:${idempotency.keyHash}` : '',
-      idempotency?.fingerprint ?? '',
-      Math.ceil(1000 * admission.retentionSeconds),
-      admission.maxQueued,
-      admission.requestId,
-      status,
-    ];
-    for (const { ticket, type, spec, task, holds } of jobs) {
-      args.push(JSON.stringify(ticket), ticket.id, type, JSON.stringify(spec));
-      args.push(task.json, bytesOf(task.bytes), task.keys.join(' '), holds.join(' '));
-    }
-    return this.run('admit', args);
-  }
-
+/** Jobs and batches as their callers see them. Each method treats another owner's job as one that does not exist. */
+export class JobStore extends Store {
   async read(owner: string, id: string, withOutput: boolean = false): Promise<Job | undefined> {
     const [fields, output] = await Promise.all([
       this.redis.hgetall(`${this.prefix}job:${id}`),
@@ -94,115 +39,74 @@ export class JobStore {
     return { output: output ?? undefined, ...parseJob(id, fields) };
   }
 
-  /** The newest jobs before the id `before`, and the id to go on from if there are more. */
-  async list(owner: string, limit: number, status?: Status, before?: string): Promise<{ jobs: Job[]; next?: string }> {
-    const snapshot = this.redis.multi();
-    for (const name of status ? [status] : STATUSES) {
-      snapshot.zrevrangebylex(
-        `${this.prefix}index:${owner}:${name}`,
-        before ? `(${before}` : '+',
-        '-',
-        'LIMIT',
-        0,
-        limit + 1,
-      );
-    }
-    const ids = ((await snapshot.exec()) ?? []).flatMap(([, found]) => found as string[]);
-    const page = ids.sort().reverse().slice(0, limit);
-    const jobs = await Promise.all(page.map((id) => this.read(owner, id)));
+  /** The newest jobs, and the id to go on from if there may be more. */
+  async list(owner: string, listing: Listing): Promise<{ jobs: Job[]; next?: string }> {
+    const { limit, status, type, label } = listing;
+    const filtered = type !== undefined || label !== undefined;
+    const step = filtered ? IDS_PER_SCRIPT : limit + 1;
+    // A quote within a string is escaped, so this text can stand nowhere else in a `spec`.
+    const labelText = label === undefined ? '' : `"label":${JSON.stringify(label)}`;
+    const found: string[] = [];
+    let cursor = listing.cursor;
+    let examined = 0;
+    do {
+      const ids = await this.newest(owner, status, step, cursor);
+      found.push(...(filtered ? await this.run<string[]>('matching', [type ?? '', labelText, ...ids]) : ids));
+      cursor = ids[step - 1];
+      examined += step;
+    } while (cursor !== undefined && found.length <= limit && examined < MOST_EXAMINED);
+
+    const jobs = await Promise.all(found.slice(0, limit).map((id) => this.read(owner, id)));
     return {
       jobs: jobs.filter((job): job is Job => job !== undefined && (status === undefined || job.status === status)),
-      next: ids.length > limit ? page.at(-1) : undefined,
+      next: found.length > limit ? found[limit - 1] : cursor,
     };
   }
 
   async readBatch(owner: string, id: string): Promise<Batch | undefined> {
     const fields = await this.redis.hgetall(`${this.prefix}batch:${id}`);
-    if (fields.owner !== owner) {
-      return undefined;
+    return fields.owner === owner ? parseBatch(id, fields) : undefined;
+  }
+
+  /**
+   * Ends the jobs at once. A worker that is solving one hears of it, and kills the solver. The last go first, so that no
+   * freed worker starts one of them.
+   */
+  async cancel(owner: string, ids: readonly string[]): Promise<void> {
+    for (const slice of slices(ids).reverse()) {
+      await this.run('cancel', [owner, ...slice]);
     }
-    const counts = Object.fromEntries(STATUSES.map((status) => [status, Number(fields[status] ?? 0)]));
-    return { id, jobIds: fields.jobIds.split(' '), counts: counts as Batch['counts'] };
   }
 
-  /** Returns the ids of those that had not ended. The last go first, so that no freed worker starts one of them. */
-  async cancel(owner: string, ids: readonly string[]): Promise<string[]> {
-    const cancelled: string[] = [];
-    for (let end = ids.length; end > 0; end -= IDS_PER_SCRIPT) {
-      const slice = ids.slice(Math.max(0, end - IDS_PER_SCRIPT), end);
-      cancelled.push(...(await this.run<string[]>('cancel', [owner, ...slice])));
+  /** Cancels and forgets the jobs. Returns how many of them there were. */
+  async delete(owner: string, ids: readonly string[]): Promise<number> {
+    await this.cancel(owner, ids);
+    let deleted = 0;
+    for (const slice of slices(ids)) {
+      deleted += await this.run<number>('forget', [owner, ...slice]);
     }
-    return cancelled;
+    return deleted;
   }
 
-  async forget(owner: string, id: string): Promise<boolean> {
-    return (await this.run<number>('forget', [owner, id])) === 1;
+  /** The batch itself goes last, so that a deletion which is cut short can be repeated. */
+  async deleteBatch(owner: string, { id, jobIds }: Batch): Promise<void> {
+    await this.delete(owner, jobIds);
+    await this.run('forgetBatch', [owner, id]);
   }
 
-  /** `busy` means that another worker is at it. */
-  async start({ id, share, token }: Attempt, maxAttempts: number): Promise<Started | 'done' | 'busy'> {
-    const reply = await this.run<Buffer[] | null | 0>('startBuffer', [id, share, token, maxAttempts]);
-    if (!reply) {
-      return reply === null ? 'done' : 'busy';
-    }
-    const [json, bytes, requestId, owner, type, spec, attempt, queued] = reply;
-    return {
-      task: { json: json.toString(), bytes },
-      requestId: requestId.toString(),
-      owner: owner.toString(),
-      type: type.toString(),
-      spec: JSON.parse(spec.toString()),
-      attempt: Number(attempt),
-      queued: Number(queued),
-    };
+  async usage(owner: string): Promise<Usage> {
+    const [stored, queuedJobs, runningJobs] = await Promise.all([
+      this.redis.hget(`${this.prefix}ledger`, `stored ${owner}`),
+      this.redis.zcard(`${this.prefix}index:${owner}:queued`),
+      this.redis.zcard(`${this.prefix}index:${owner}:running`),
+    ]);
+    return { storedBytes: Number(stored), queuedJobs, runningJobs };
   }
 
-  async readParts(id: string, count: number): Promise<Omit<Packed, 'keys'>[]> {
-    const readPart = async (_: unknown, index: number): Promise<Omit<Packed, 'keys'>> => {
-      const [json, bytes] = await this.redis.hmgetBuffer(
-        `${this.prefix}work:${id}`,
-        `result:${index}`,
-        `bytes:${index}`,
-      );
-      if (json === null || bytes === null) {
-        throw new Error(`Part ${index} of ${id} has no result`);
-      }
-      return { json: json.toString(), bytes };
-    };
-    return Promise.all(Array.from({ length: count }, readPart));
-  }
-
-  requeue({ id, share, token }: Attempt, ticket?: Ticket): Promise<void> {
-    return this.run('requeue', [id, share, token, ticket ? JSON.stringify(ticket) : '']);
-  }
-
-  /** False once the job has ended. */
-  async heartbeat({ id, share }: Attempt, progress?: Progress): Promise<boolean> {
-    return (await this.run<number>('heartbeat', [id, share, progress ? JSON.stringify(progress) : ''])) === 1;
-  }
-
-  /** `missing` means that the result's staged arrays have expired, so that the work must be done again. */
-  async succeed({ id, share }: Attempt, { json, bytes, keys }: Packed): Promise<Course | 'ignored' | 'missing'> {
-    type Reply = ['kept' | 'ignored' | 'missing', number, number, number];
-    const args = [id, share, json, bytesOf(bytes), keys.join(' ')];
-    const [outcome, startedAt, finishedAt, attempts] = await this.run<Reply>('succeed', args);
-    return outcome === 'kept' ? { startedAt, finishedAt, attempts } : outcome;
-  }
-
-  fail(id: string, failure: Failure): Promise<void> {
-    return this.run('fail', [id, JSON.stringify(failure)]);
-  }
-
-  /** Tidies after expired jobs, and finds tickets whose sender must have died. Says whether there is more to do. */
-  async sweep(unsentMilliseconds: number): Promise<{ more: boolean; unsent: Ticket[] }> {
-    const [expired, unsent] = await this.run<[number, string[]]>('sweep', [IDS_PER_SCRIPT, unsentMilliseconds]);
-    const more = Math.max(expired, unsent.length) === IDS_PER_SCRIPT;
-    return { more, unsent: unsent.map((text) => JSON.parse(text)) };
-  }
-
-  /** Lists a worker for the next `milliseconds`. */
-  async announceWorker(name: string, slots: number, milliseconds: number): Promise<void> {
-    await this.run('roster', [`${slots} ${name}`, milliseconds]);
+  /** Tidies after what has expired, and finds lost jobs. Says whether there is more to do. */
+  async sweep(): Promise<{ more: boolean; lanesWithoutTurn: Lane[] }> {
+    const [count, lanesWithoutTurn] = await this.run<[number, Lane[]]>('sweep', [IDS_PER_SCRIPT]);
+    return { more: count === IDS_PER_SCRIPT, lanesWithoutTurn };
   }
 
   /** How many jobs the live workers can solve at once. */
@@ -213,5 +117,10 @@ export class JobStore {
   /** `queued` and `running`; `STATUS TYPE` for jobs that ended; `waiting TYPE BOUND`, `solving TYPE sum` and so on. */
   counters(): Promise<Record<string, string>> {
     return this.redis.hgetall(`${this.prefix}metrics`);
+  }
+
+  private async newest(owner: string, status: Status | undefined, count: number, before?: string): Promise<string[]> {
+    const args = [owner, before ? `(${before}` : '+', count, ...(status ? [status] : STATUSES)];
+    return (await this.run<string[][]>('newest', args)).flat().sort().reverse().slice(0, count);
   }
 }

@@ -60,7 +60,8 @@ class Packer {
   }
 
   parcel(json: string): Parcel {
-    return { json, bytes: Buffer.concat(this.small), keys: this.keys, large: this.large };
+    const keyBytes = this.large.reduce((total, data) => total + data.byteLength, 0);
+    return { json, bytes: Buffer.concat(this.small), keys: this.keys, keyBytes, large: this.large };
   }
 }
 

@@ -2,7 +2,7 @@
  * The stored format. Every key starts with `keyPrefix`, and has an expiry or an owner that deletes it.
  *
  *   job:ID                 hash    a job's state; expires after it has ended
- *   work:ID                hash    its packed task and the results of its parts; deleted when it ends
+ *   work:ID                hash    its packed task, its ticket and the results of its parts; deleted when it ends
  *   output:ID              string  the small arrays of its result
  *   array:RANDOM           hash    a large array of a task or a result, in numbered chunks
  *   upload:OWNER:REF       hash    likewise, with `info`, and `holds`, the count of unfinished jobs that need it
@@ -10,10 +10,16 @@
  *   idempotency:OWNER:HASH string  the job or batch that a key gave, and the fingerprint of its request
  *   index:OWNER:STATUS     zset    job ids, which sort by age
  *   expiries               zset    the index entries to remove, by time
- *   unsent                 zset    tickets of accepted jobs that BullMQ may not have yet
+ *   line:LANE:OWNER        zset    the jobs that wait, by rank and then by age
+ *   names:LANE             zset    the owners that have such a line, by when they were last served
+ *   held                   hash    the job that each holder has taken from a line
+ *   ledger                 hash    the bytes stored and reserved; for each owner its bytes, its held jobs and its last turns
+ *   charges                zset    the keys that an owner is charged for, by when to look whether they have expired
+ *   webhook:ID             hash    a copy of a job or a batch that has ended; deleted once it is delivered or given up
+ *   outbox                 zset    the ids of those, by when to hand them to BullMQ
  *   workers                zset    live workers, with their slots
  *   metrics                hash    counters of the whole service
- *   queue:LANE:…                   BullMQ's own
+ *   queue:NAME:…                   BullMQ's own: a queue for each lane, and one for each origin of webhooks
  */
 import { randomUUID } from 'node:crypto';
 import type { Progress } from '../../src/core/context.js';
@@ -49,7 +55,12 @@ export interface Packed {
   bytes: Uint8Array;
   /** The keys of the large arrays that it owns. */
   keys: string[];
+  /** The bytes of those arrays. */
+  keyBytes: number;
 }
+
+/** What of it travels with its job. */
+export type Inline = Pick<Packed, 'json' | 'bytes'>;
 
 /** What never changes about a job. */
 export interface JobSpec {
@@ -85,11 +96,20 @@ export interface Batch {
   counts: Record<Status, number>;
 }
 
-/** Ids sort by time, and within a batch by `index`. The 64 random bits make them unique and unguessable. */
-export function newId(kind: 'job' | 'batch', time: number = Date.now(), index: number = 0): string {
+let latest = { time: 0, index: 0 };
+
+/** Ids sort by time, and within a millisecond as they were made. The 64 random bits make them unique and unguessable. */
+export function newId(kind: 'job' | 'batch', time: number = Date.now()): string {
+  latest = { time, index: time === latest.time ? latest.index + 1 : 0 };
   const uuid = randomUUID();
-  const order = time.toString(16).padStart(11, '0') + index.toString(16).padStart(5, '0');
+  const order = time.toString(16).padStart(11, '0') + latest.index.toString(16).padStart(5, '0');
   return `${kind}_${order}${uuid.slice(0, 8)}${uuid.slice(-8)}`;
+}
+
+/** The batch in the fields of its hash. */
+export function parseBatch(id: string, fields: Record<string, string>): Batch {
+  const counts = Object.fromEntries(STATUSES.map((status) => [status, Number(fields[status] ?? 0)]));
+  return { id, jobIds: fields.jobIds.split(' '), counts: counts as Batch['counts'] };
 }
 
 /** The job in the fields of its hash. */

@@ -3,7 +3,7 @@ import type { Progress } from '../../src/core/context.js';
 import type { Part } from '../../src/problems/definition.js';
 import type { Failure } from '../errors.js';
 import type { RedisAddress } from '../store/connection.js';
-import type { Packed } from '../store/records.js';
+import type { Inline, Packed } from '../store/records.js';
 
 /** The worker's first message. Without `redis`, every array travels in the messages. */
 export interface SolverSetup {
@@ -14,12 +14,12 @@ export interface SolverSetup {
 
 /** Each later one. Large arrays are not in it: the solver process reads and writes those in Redis itself. */
 export interface Order {
-  task: Omit<Packed, 'keys'>;
+  task: Inline;
   owner: string;
   threads: number;
   part?: Part;
   /** The results to combine. */
-  parts?: Omit<Packed, 'keys'>[];
+  parts?: Inline[];
 }
 
 export interface Libraries {

@@ -12,7 +12,7 @@ export interface PoolSettings {
   workerMemoryBytes: number;
 }
 
-export type Claim = Pick<Ticket, 'lane' | 'rank' | 'memoryBytes' | 'affinity'>;
+export type Claim = Pick<Ticket, 'owner' | 'lane' | 'rank' | 'memoryBytes' | 'affinity'>;
 
 export interface Lease extends Claim {
   solver: SolverProcess;
@@ -34,6 +34,9 @@ export class SolverPool {
   private readonly lastUsed = new LRUCache<string, SolverProcess>({ max: 1024 });
   private readonly leases: Record<Lane, Set<Lease>> = { quick: new Set(), main: new Set() };
   private readonly waiters: Record<Lane, Waiter[]> = { quick: [], main: [] };
+  /** For each owner, the number of the last lease that it got. */
+  private readonly served = new Map<string, number>();
+  private leasesGranted = 0;
   private idle: SolverProcess[] = [];
   private closed = false;
 
@@ -55,6 +58,11 @@ export class SolverPool {
 
   get longJobs(): number {
     return this.leases.main.size;
+  }
+
+  /** Whether any process has proved its libraries, and still lives. */
+  get hasSolver(): boolean {
+    return !this.closed && this.idle.filter(({ alive }) => alive).length + this.leases.quick.size + this.longJobs > 0;
   }
 
   /** Whether a quick job would get a process at once, and pass no other quick job in doing so. */
@@ -137,15 +145,22 @@ export class SolverPool {
     return size === 0 || size + this.longJobs < this.settings.workers;
   }
 
+  /** Quick jobs are fetched far ahead, so owners take turns here as they do in Redis. */
+  private firstOf(lane: Lane): Waiter | undefined {
+    const servedAt = ({ claim }: Waiter): number => this.served.get(claim.owner) ?? 0;
+    const waiters = this.waiters[lane];
+    return waiters.reduce((first, waiter) => (servedAt(waiter) < servedAt(first) ? waiter : first), waiters[0]);
+  }
+
   private nextWaiter(): Waiter | undefined {
-    const { quick, main } = this.waiters;
-    if (quick.length > 0 && this.leases.quick.size === 0) {
-      return quick.shift();
+    const [quick, main] = [this.firstOf('quick'), this.firstOf('main')];
+    if (quick && this.leases.quick.size === 0) {
+      return quick;
     }
-    if (main.length > 0 && this.fitsMainLane(main[0].claim.memoryBytes)) {
-      return main.shift();
+    if (main && this.fitsMainLane(main.claim.memoryBytes)) {
+      return main;
     }
-    return this.fitsQuickLane() ? quick.shift() : undefined;
+    return this.fitsQuickLane() ? quick : undefined;
   }
 
   private dispatch(): void {
@@ -162,6 +177,8 @@ export class SolverPool {
         return;
       }
       const { claim, grant } = waiter;
+      this.waiters[claim.lane].splice(this.waiters[claim.lane].indexOf(waiter), 1);
+      this.served.set(claim.owner, ++this.leasesGranted);
       // An index of -1 takes the last, which is the one most recently used.
       const [solver] = this.idle.splice(this.idle.indexOf(this.lastUsed.get(claim.affinity) as SolverProcess), 1);
       const lease = { solver, ...claim };

@@ -1,14 +1,12 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Progress } from '../../src/core/context.js';
-import { type Backend, repeat } from '../backend.js';
+import type { Backend } from '../backend.js';
 import type { Failure } from '../errors.js';
 import type { Handover } from '../handover.js';
-import type { Attempt, Started } from '../store/jobs.js';
-import { FIRST_HOLDER } from '../store/scripts.js';
-import type { TicketData } from '../store/tickets.js';
-import { BATCH_RANK, QUICK_BYTES } from '../submit.js';
+import { patiently, repeat } from '../patience.js';
+import type { Attempt, Started } from '../store/attempts.js';
+import { BATCH_RANK, QUICK_BYTES, type Ticket } from '../store/tickets.js';
 import type { Order } from './messages.js';
 import type { Lease, SolverPool } from './pool.js';
 import type { Outcome } from './solver-process.js';
@@ -25,6 +23,21 @@ type Stop = 'unwanted' | 'timeout' | 'outgrown';
 
 /** An attempt under way, whether this worker began it or the job's admission did. */
 type Begun = Started & Partial<Handover>;
+
+/** A job that this worker has in hand. */
+export interface Holding {
+  ticket: Ticket;
+  /** Under what name Redis lists it as held. */
+  holder: string;
+  /** The first word of its attempts' tokens, which no other holding has. */
+  word: string;
+  /** Its first attempt, if that has begun already. */
+  begun?: Begun;
+}
+
+export function tokenOf(word: string, tries: number): string {
+  return `${word} ${tries}`;
+}
 
 interface Ending {
   started: Begun;
@@ -64,14 +77,18 @@ export class Runner {
     return this.pool.close();
   }
 
-  /** `returned` means that the ticket must go back to its queue. */
-  async run(given: TicketData, handover?: Handover): Promise<'used' | 'returned'> {
+  /** A worker does no arithmetic, so its loss is less likely to be the job's fault, and more of those are allowed. */
+  get maxStarts(): number {
+    return 2 * this.settings.maxAttempts;
+  }
+
+  /** `returned` means that the job is still to be solved, by another worker. */
+  async run({ ticket: given, holder, word, begun }: Holding): Promise<'used' | 'returned'> {
     // Its memory rises to whatever the solver has claimed.
     const ticket = { ...given };
-    const holder = handover ? FIRST_HOLDER : randomUUID();
-    for (let tries = 0, deaths = 0; !this.abandoning; tries++) {
-      const attempt: Attempt = { id: ticket.id, share: ticket.part ?? 'whole', token: `${holder} ${tries}` };
-      const ended = await this.attempt(ticket, attempt, tries === 0 ? handover : undefined);
+    for (let tries = 0, deaths = 0; !this.abandoning || (begun && tries === 0); tries++) {
+      const attempt: Attempt = { id: ticket.id, share: ticket.part ?? 'whole', token: tokenOf(word, tries) };
+      const ended = await this.attempt(ticket, attempt, tries === 0 ? begun : undefined);
       if (ended === 'done') {
         return 'used';
       }
@@ -80,7 +97,7 @@ export class Runner {
         continue;
       }
       let { outcome } = ended;
-      if (handover && !(await handover.admitted)) {
+      if (begun?.admitted && !(await begun.admitted)) {
         await this.backend.arrays.discard(
           typeof outcome === 'object' && 'result' in outcome ? outcome.result.keys : [],
         );
@@ -94,25 +111,22 @@ export class Runner {
       ) {
         outcome = crashed(deaths, `the solver ended with ${outcome.died}`);
       }
-      if (await this.record(ticket, attempt, ended.started, outcome)) {
+      if (await this.record(ticket, holder, attempt, ended.started, outcome)) {
         return 'used';
       }
     }
     return 'returned';
   }
 
-  private async attempt(ticket: TicketData, attempt: Attempt, handover?: Handover): Promise<Ending | 'done' | 'busy'> {
-    // A worker does no arithmetic, so its loss is less likely to be the job's fault, and more of those are allowed.
-    const maxAttempts = 2 * this.settings.maxAttempts;
-    // A long job stays queued until a process is free. A quick one is fetched while the one before it is solved.
+  private async attempt(ticket: Ticket, attempt: Attempt, begun?: Begun): Promise<Ending | 'done' | 'busy'> {
     let lease = ticket.lane === 'main' ? await this.pool.acquire(ticket) : undefined;
     try {
-      const started = handover ?? (await this.backend.jobs.start(attempt, maxAttempts));
+      const started = begun ?? (await this.backend.attempts.start(attempt, this.maxStarts));
       if (typeof started === 'string') {
         return started;
       }
-      if (started.attempt > maxAttempts) {
-        return { started, outcome: crashed(maxAttempts, 'its worker was lost') };
+      if (started.attempt > this.maxStarts) {
+        return { started, outcome: crashed(this.maxStarts, 'its worker was lost') };
       }
       lease ??= await this.pool.acquire(ticket);
       if (lease === undefined) {
@@ -130,23 +144,23 @@ export class Runner {
   }
 
   /** A lone job gets every core, and a full queue one thread a job. */
-  private async orderFor({ id, lane, part, parts }: TicketData, { task, owner, queued }: Started): Promise<Order> {
+  private async orderFor({ id, lane, part, parts }: Ticket, { task, owner, queued }: Started): Promise<Order> {
     const rivals = Math.max(this.pool.longJobs + queued, part === undefined ? 1 : Math.min(parts, this.pool.slots));
     const threads = lane === 'quick' ? 1 : Math.max(1, Math.floor(this.settings.threads / rivals));
     if (part !== undefined) {
       return { task, owner, threads, part: { index: part, count: parts } };
     }
-    return { task, owner, threads, parts: parts > 1 ? await this.backend.jobs.readParts(id, parts) : undefined };
+    return { task, owner, threads, parts: parts > 1 ? await this.backend.attempts.readParts(id, parts) : undefined };
   }
 
   private async solve(
-    ticket: TicketData,
+    ticket: Ticket,
     attempt: Attempt,
     started: Begun,
     lease: Lease,
     order: Order,
   ): Promise<Outcome | Stop> {
-    const { jobs, notices } = this.backend;
+    const { attempts, notices } = this.backend;
     let solving = true;
     let stopped: Stop | undefined;
     let progress: Progress | undefined;
@@ -161,7 +175,7 @@ export class Runner {
       await started.admitted;
       const fresh = progress;
       progress = undefined;
-      if (!(await jobs.heartbeat(attempt, fresh))) {
+      if (!(await attempts.heartbeat(attempt, fresh))) {
         stop('unwanted');
       }
     };
@@ -202,16 +216,17 @@ export class Runner {
 
   /** Stores how an attempt ended, and says whether nothing is left to do for this ticket. */
   private async record(
-    ticket: TicketData,
+    ticket: Ticket,
+    holder: string,
     attempt: Attempt,
     started: Begun,
     outcome: Outcome | Stop,
   ): Promise<boolean> {
-    const { jobs, tickets } = this.backend;
+    const { attempts, queues } = this.backend;
     const { requestId, type } = started;
     const about = { jobId: ticket.id, requestId, type, part: ticket.part, attempt: started.attempt };
     const fail = async (failure: Failure, stack?: string): Promise<true> => {
-      await jobs.fail(ticket.id, failure);
+      await patiently(() => attempts.fail(ticket.id, failure));
       this.log[stack ? 'error' : 'info']({ ...about, code: failure.code, stack }, 'Job failed');
       return true;
     };
@@ -225,14 +240,14 @@ export class Runner {
       return fail({ code: 'timeout', detail });
     }
     if (outcome === 'outgrown' && ticket.lane === 'main') {
-      await jobs.requeue(attempt);
+      await attempts.requeue(attempt);
       this.log.info({ ...about, memoryBytes: ticket.memoryBytes }, 'Job waits for more memory');
       return false;
     }
     if (outcome === 'outgrown') {
       const moved = { ...ticket, lane: 'main', rank: ticket.rank % BATCH_RANK } as const;
-      await jobs.requeue(attempt, moved);
-      await tickets.send([moved]);
+      await attempts.requeue(attempt);
+      queues.addTurns(await attempts.putBack(moved, holder));
       this.log.info(about, 'Job moved to the main lane');
       return true;
     }
@@ -240,7 +255,7 @@ export class Runner {
       if (ticket.rank > BATCH_RANK) {
         await this.gather();
       }
-      const course = await jobs.succeed(attempt, outcome.result);
+      const course = await patiently(() => attempts.succeed(attempt, outcome.result));
       if (typeof course === 'object') {
         started.deliver?.(outcome.result, course);
       }
@@ -251,7 +266,7 @@ export class Runner {
       return fail(outcome.failure, outcome.stack);
     }
     if (this.abandoning) {
-      await jobs.requeue(attempt);
+      await attempts.requeue(attempt);
       this.log.info(about, 'Job given back');
       return false;
     }

@@ -2,7 +2,6 @@
 
 import { once } from 'node:events';
 import { readSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { createFactorCache } from '../../src/core/cache.js';
 import type { Progress } from '../../src/core/context.js';
@@ -12,17 +11,10 @@ import { rehearsalRequests } from '../../src/request/rehearsal.js';
 import { loadProblemType, runTask, type Share } from '../../src/request/run.js';
 import { type Failure, failureOf, INTERNAL_FAILURE } from '../errors.js';
 import { bufferRecycler, manageGarbage, whenGrown } from '../garbage.js';
+import { patiently } from '../patience.js';
 import { ArrayStore } from '../store/arrays.js';
 import { connect, keyPrefix } from '../store/connection.js';
-import {
-  INLINE_ARRAYS,
-  INLINE_BYTES,
-  type Parcel,
-  packResult,
-  packTask,
-  unpackResult,
-  unpackTask,
-} from '../store/packing.js';
+import { INLINE_ARRAYS, INLINE_BYTES, packResult, packTask, unpackResult, unpackTask } from '../store/packing.js';
 import { type Answer, GRANT_DESCRIPTOR, type Order, type SolverMessage, type SolverSetup } from './messages.js';
 
 const PROGRESS_MILLISECONDS = 50;
@@ -30,8 +22,6 @@ const PROGRESS_MILLISECONDS = 50;
 const GARBAGE_BYTES = 2 ** 28;
 /** By this time after an answer the worker and Redis have dealt with it, and a collection takes no core from them. */
 const TIDY_MILLISECONDS = 2;
-/** How long a result waits for room in Redis before its job fails. */
-const STORAGE_PATIENCE_SECONDS = 300;
 
 function tell(message: SolverMessage, then?: () => void): void {
   process.send?.(message, undefined, undefined, () => then?.());
@@ -52,19 +42,6 @@ function progressReporter(): (event: Progress) => void {
       tell({ progress: Number.isFinite(progress.residual ?? 0) ? progress : { ...progress, residual: undefined } });
     }
   };
-}
-
-async function stagePatiently(store: ArrayStore, parcel: Parcel): Promise<void> {
-  for (let waited = 0; ; waited++) {
-    try {
-      return await store.stage([parcel]);
-    } catch (error) {
-      if (failureOf(error) === undefined || waited >= STORAGE_PATIENCE_SECONDS) {
-        throw error;
-      }
-      await sleep(1000);
-    }
-  }
 }
 
 function describe(error: unknown): { failure: Failure; stack?: string } {
@@ -134,11 +111,11 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
     };
     setThreads(threads);
     const result = await runTask(await unpackTask(task.json, task.bytes, loader), surroundings, share);
-    const parcel = packResult(result, store ? INLINE_BYTES : Number.POSITIVE_INFINITY);
+    const { large, ...packed } = packResult(result, store ? INLINE_BYTES : Number.POSITIVE_INFINITY);
     if (store) {
-      await stagePatiently(store, parcel);
+      await patiently(() => store.stage([{ keys: packed.keys, large }]));
     }
-    return { result: { json: parcel.json, bytes: parcel.bytes, keys: parcel.keys } };
+    return { result: packed };
   };
 
   const tidy = tidier(collect);

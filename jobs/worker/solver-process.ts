@@ -31,7 +31,7 @@ export class SolverProcess {
   private current?: Listener & { settle(outcome: Outcome): void };
 
   constructor(setup: SolverSetup, threads: number) {
-    const { API_KEYS: _keys, REDIS_URL: _url, ...inherited } = process.env;
+    const { API_KEYS: _keys, REDIS_URL: _url, WEBHOOK_SECRET: _secret, ...inherited } = process.env;
     this.child = fork(new URL('./solver-main.js', import.meta.url), [String(process.pid)], {
       env: { OPENBLAS_NUM_THREADS: String(threads), ...inherited, ...solverEnvironment() },
       execArgv: SOLVER_FLAGS,

@@ -1,13 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Job, WaitingError, Worker } from 'bullmq';
 import type { Logger } from 'pino';
-import { openBackend, repeat } from '../backend.js';
+import { openBackend } from '../backend.js';
 import type { Handover, Neighbour } from '../handover.js';
-import { connect, keyPrefix, type RedisAddress } from '../store/connection.js';
-import { LANES, queuePrefix, type Ticket, type TicketData } from '../store/tickets.js';
+import { repeat } from '../patience.js';
+import type { RedisAddress } from '../store/connection.js';
+import { FIRST_HOLDER } from '../store/lua/admission.js';
+import { LANES, type Ticket } from '../store/tickets.js';
 import { type PoolSettings, SolverPool } from './pool.js';
 import { Runner, type RunnerSettings } from './runner.js';
+import { turnTaker } from './turns.js';
 
 export interface WorkerSettings extends PoolSettings, RunnerSettings {
   /** A job whose worker has been silent for this long goes to another. */
@@ -17,6 +19,8 @@ export interface WorkerSettings extends PoolSettings, RunnerSettings {
 }
 
 export interface RunningWorker extends Neighbour {
+  /** Whether it can take work: it has a solver, and Redis answers on the connection through which work comes. */
+  isHealthy(): boolean;
   /** Takes no more jobs, lets those it has finish until `deadline` resolves, and gives the rest back. */
   stop(deadline: Promise<unknown>): Promise<void>;
 }
@@ -27,7 +31,7 @@ const ANNOUNCE_MILLISECONDS = 1000;
 /** How long a stopping worker waits for Redis to take its jobs back. Failing that, their locks run out. */
 const HANDOVER_MILLISECONDS = 2000;
 
-/** Takes tickets from BullMQ and holds their locks. The arithmetic is done in child processes, which it can kill. */
+/** Takes turns from BullMQ and holds their locks. The arithmetic is done in child processes, which it can kill. */
 export async function startWorker(settings: WorkerSettings, redis: RedisAddress, log: Logger): Promise<RunningWorker> {
   const { workers: slots, threads, lockSeconds, jobMemoryBytes } = settings;
   const backend = await openBackend(redis, 'worker', log);
@@ -41,59 +45,54 @@ export async function startWorker(settings: WorkerSettings, redis: RedisAddress,
   }
 
   const runner = new Runner(settings, backend, pool, log);
-  const take = async (job: Job<TicketData>, token?: string): Promise<void> => {
-    if ((await runner.run(job.data)) === 'returned') {
-      await job.moveToWait(token);
-      throw new WaitingError();
-    }
-  };
+  let stopping = false;
   const logRetry = (jobId: string | undefined, error: Error): void =>
     log.warn({ jobId, cause: error.message }, 'Job will be tried again');
-  const connection = connect(redis.url, 'patient');
-  const consumers = LANES.map((lane) =>
-    new Worker<TicketData>(lane, take, {
-      connection,
-      prefix: queuePrefix(keyPrefix(redis)),
-      concurrency: lane === 'quick' ? slots + QUICK_JOBS_AHEAD : slots,
-      lockDuration: Math.ceil(1000 * lockSeconds),
-      lockRenewTime: Math.ceil(500 * lockSeconds),
-      stalledInterval: Math.min(1000, Math.ceil(250 * lockSeconds)),
-      maxStalledCount: 2 ** 30,
-      runRetryDelay: 500,
-      skipVersionCheck: true,
-    })
+  const consumers = LANES.map((lane) => {
+    const concurrency = lane === 'quick' ? slots + QUICK_JOBS_AHEAD : slots;
+    const take = turnTaker(lane, backend, runner, () => stopping);
+    return backend.queues
+      .consume(lane, take, lockSeconds, { concurrency })
       .on('error', (error) => log.debug({ cause: error.message }, 'The queue reported an error'))
-      .on('failed', (job, error) => logRetry(job?.data.id, error)),
-  );
+      .on('failed', (job, error) => logRetry(job?.data.id, error));
+  });
 
-  let stopping = false;
   const handedOver = new Set<Promise<void>>();
+  const runHandedOver = async (ticket: Ticket, begun: Handover): Promise<void> => {
+    const holder = `${FIRST_HOLDER}:${ticket.id}`;
+    if ((await runner.run({ ticket, holder, word: FIRST_HOLDER, begun })) === 'returned') {
+      backend.queues.addTurns(await backend.attempts.putBack(ticket, holder));
+    }
+  };
   const takeOver = (ticket: Ticket, handover: Handover): Promise<void> => {
-    const running = runner
-      .run(ticket, handover)
-      .then((fate) => (fate === 'returned' ? backend.tickets.send([ticket]) : undefined))
-      // The ticket is still on the unsent list, where a sweep will find it.
+    const running = runHandedOver(ticket, handover)
+      // A sweep will find the job.
       .catch((error: Error) => logRetry(ticket.id, error))
       .finally(() => handedOver.delete(running));
     handedOver.add(running);
     return running;
   };
 
+  const isAble = (): boolean => pool.hasSolver && consumers.every((consumer) => consumer.isRunning());
   const name = randomUUID();
-  const announce = (): Promise<void> => backend.jobs.announceWorker(name, slots, 4 * ANNOUNCE_MILLISECONDS);
-  const stopAnnouncing = repeat(ANNOUNCE_MILLISECONDS, announce);
-  announce().catch(() => {});
+  const announce = (): Promise<void> =>
+    backend.attempts.announceWorker(name, slots, isAble() ? 4 * ANNOUNCE_MILLISECONDS : 0);
+  const stopAnnouncing = repeat(ANNOUNCE_MILLISECONDS, announce, true);
 
   const stop = async (deadline: Promise<unknown>): Promise<void> => {
     stopping = true;
     stopAnnouncing();
-    backend.jobs.announceWorker(name, slots, 0).catch(() => {});
+    backend.attempts.announceWorker(name, slots, 0).catch(() => {});
     const drained = Promise.all([...consumers.map((consumer) => consumer.close()), ...handedOver]);
     await Promise.race([drained, deadline]);
     await runner.abandon();
     await Promise.race([drained, sleep(HANDOVER_MILLISECONDS, undefined, { ref: false })]);
-    connection.disconnect();
     backend.close();
   };
-  return { isIdle: (): boolean => !stopping && pool.hasRoom, takeOver, stop };
+  return {
+    isIdle: (): boolean => !stopping && pool.hasRoom,
+    isHealthy: (): boolean => isAble() && backend.isAnswering(),
+    takeOver,
+    stop,
+  };
 }

@@ -28,6 +28,7 @@ export interface DecodedRequest extends Task {
   timeoutSeconds?: number;
   label?: string;
   output?: { encoding?: Encoding };
+  webhook?: { url: string };
   inputs: Input[];
 }
 

@@ -30,6 +30,10 @@ function solverSchema(types: readonly ProblemType[]): TObject {
   });
 }
 
+export const webhookSchema: TSchema = record('Webhook', 'Where to post a signed notice of the end.', {
+  url: Type.String({ maxLength: 2048, description: 'Its origin must be one of those in `WEBHOOK_ORIGINS`.' }),
+});
+
 const jobFields = {
   priority: optional(
     Type.Integer({
@@ -53,6 +57,7 @@ const jobFields = {
       ),
     }),
   ),
+  webhook: optional(webhookSchema),
 };
 
 /** The schema of a request whose `solver` suits one of `types`. */

@@ -56,9 +56,9 @@ test('a job that kills its solver every time fails after three attempts, and say
   assertDoubled((await api.post('/v1/solve', probe())).body);
 });
 
-test('a job whose ticket never reached the queue is found and run', async () => {
+test('a job for which the queue never got a turn is found and run', async () => {
   const store = inspect(redis.socket);
-  // A key of the wrong type makes BullMQ refuse the ticket, as if the API had died before it could send it.
+  // A key of the wrong type makes BullMQ refuse the turn, as if the API had died before it could send it.
   const counter = 'isodiag:v1:queue:quick:id';
   await store.multi().del(counter).sadd(counter, 'in the way').exec();
   const id = await api.queue(probe());
@@ -71,7 +71,9 @@ test('a solve that outlasts the lock runs once, though another worker is idle, a
   const other = await startWorker();
   const run = await begin({ seconds: 3.6 });
   assert.equal((await api.job(run.id, 1.8)).status, 'running');
-  assert.equal(await inspect(redis.socket).del(`isodiag:v1:queue:main:${run.id}:lock`), 1);
+  const store = inspect(redis.socket);
+  const holder = await store.hget(`isodiag:v1:work:${run.id}`, 'holder');
+  assert.equal(await store.del(`isodiag:v1:queue:${holder}:lock`), 1);
   await assertEndsOnce(run, 1);
   await other.stop();
 });

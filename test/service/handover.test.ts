@@ -18,14 +18,15 @@ import {
 } from '../support/service.js';
 import { solve } from '../support/solve.js';
 
-const UNSENT = 'isodiag:v1:unsent';
 const SUCCEEDED = 'isodiag_jobs_total{type="probe",outcome="succeeded"}';
 const { socket } = await startRedis(scratchPath());
 const redis = inspect(socket);
 const settings = { REDIS_URL: socket, MAX_QUEUED_JOBS: '1', DRAIN_SECONDS: '0.1' };
 const [service, other] = await Promise.all([start('serve', settings), start('serve', settings)]);
 
-const unsentOf = async (id) => (await redis.zrange(UNSENT, 0, -1)).filter((ticket) => ticket.includes(id));
+const holderOf = async (id) =>
+  Object.entries(await redis.hgetall('isodiag:v1:held')).find(([, job]) => job === id)?.[0];
+const line = (lane) => redis.zrange(`isodiag:v1:line:${lane}:-`, 0, -1);
 
 const mentioning = (id, commands) => commands.filter((words) => words.includes(id) || words.includes(':array:'));
 
@@ -43,7 +44,7 @@ async function begin(problem, through = service) {
   await untilIdle(through);
   const { status, body } = await through.post('/v1/solve?wait=0', probe({ flops: 1, trace, ...problem }));
   assert.deepEqual([status, body.status], [202, 'running']);
-  assert.equal(await redis.exists(`isodiag:v1:queue:quick:${body.id}`), 0);
+  assert.equal(await holderOf(body.id), `first:${body.id}`);
   return { id: body.id, trace, solver: (await until(() => starts(trace)[0])).pid };
 }
 
@@ -59,14 +60,14 @@ test('the requests that a service rehearses can be solved, and leave nothing to 
   );
 });
 
-test('a solve takes two commands, answers with just what Redis holds, and leaves no ticket', async () => {
+test('a solve takes two commands, answers with just what Redis holds, and is held no longer', async () => {
   const x = { dtype: 'float64', base64: Buffer.from(new Float64Array(16_384).fill(3).buffer).toString('base64') };
   for (const request of [probe({}, { label: 'small' }), probe({ x }, { output: { encoding: 'base64' } })]) {
     const [{ body }, commands] = await commandsDuring(socket, () => service.post('/v1/solve', request));
     assert.equal(body.status, 'succeeded');
     assert.equal(mentioning(body.id, commands).length, 2);
     assert.deepEqual(body, await other.job(body.id));
-    assert.deepEqual(await unsentOf(body.id), []);
+    assert.equal(await holderOf(body.id), undefined);
   }
   const counts = ['isodiag_queue_depth', 'isodiag_jobs_running', 'isodiag_job_waiting_seconds_count{type="probe"}'];
   assert.deepEqual(await Promise.all([...counts, SUCCEEDED].map(service.metric)), [0, 0, 2, 2]);
@@ -93,15 +94,15 @@ test('a repeat under an idempotency key is not solved again', async () => {
   assert.equal(starts(trace).length, 1);
 });
 
-test('a job that is refused leaves nothing, and one that outgrows the quick lane has one ticket', async () => {
+test('a job that is refused leaves nothing, and one that outgrows the quick lane waits in the main lane alone', async () => {
   const blockers = [];
   for (const _ of [service, other]) {
     blockers.push(await service.queue(probe({ seconds: 600 })));
     await service.running(blockers.at(-1));
   }
   const { id } = (await service.post('/v1/solve?wait=0', probe({ reserve: 2e8 }))).body;
-  await until(() => redis.exists(`isodiag:v1:queue:main:${id}`));
-  assert.ok((await unsentOf(id)).every((ticket) => JSON.parse(ticket).lane === 'main'));
+  await until(async () => (await line('main')).includes(id));
+  assert.deepEqual([await line('quick'), await holderOf(id)], [[], undefined]);
 
   // Its result is large enough for keys of its own, which must be deleted.
   const { ref } = (await other.post('/v1/arrays', '1\n'.repeat(70_000))).body;
@@ -126,18 +127,18 @@ test('a cancel from another process kills its solver', async () => {
   const { id, solver } = await begin({ seconds: 600 });
   assert.equal((await other.post(`/v1/jobs/${id}/cancel`)).body.status, 'cancelled');
   await until(() => !isAlive(solver), 1);
-  assert.deepEqual(await unsentOf(id), []);
+  assert.equal(await holderOf(id), undefined);
 });
 
-test('it survives the death of its process, whose heartbeats keep the ticket back until then', async () => {
+test('it survives the death of its process, whose heartbeats keep it out of line until then', async () => {
   const { id, trace } = await begin({ seconds: 0.9 });
   const before = await other.metric(SUCCEEDED);
-  const [ticket] = await unsentOf(id);
-  const admittedAt = Number(await redis.zscore(UNSENT, ticket));
-  await until(async () => Number(await redis.zscore(UNSENT, ticket)) > admittedAt);
+  const seen = async () => Number(await redis.hget(`isodiag:v1:work:${id}`, 'seen'));
+  const admittedAt = await seen();
+  await until(async () => (await seen()) > admittedAt);
   await service.stop('SIGKILL');
-  // Spares the test the three seconds after which a ticket counts as forsaken.
-  await redis.zadd(UNSENT, 'XX', 0, ticket);
+  // Spares the test the three seconds after which a job counts as lost.
+  await redis.hset(`isodiag:v1:work:${id}`, 'seen', 0);
   const job = await other.job(id, 30);
   assertDoubled(job);
   assert.deepEqual([starts(trace).length, job.attempts, await other.metric(SUCCEEDED)], [2, 2, before + 1]);
@@ -148,5 +149,5 @@ test('a service that stops gives it to the queue, with the attempt uncounted', a
   assert.equal(await other.stop('SIGTERM'), 0);
   assert.equal(await redis.hget(`isodiag:v1:job:${id}`, 'status'), 'queued');
   assert.equal(await redis.hget(`isodiag:v1:work:${id}`, 'attempts:whole'), '0');
-  assert.deepEqual(await redis.zrange('isodiag:v1:queue:quick:prioritized', 0, -1), [id]);
+  assert.deepEqual(await line('quick'), [id]);
 });

@@ -63,7 +63,7 @@ test('while Redis is full callers get 503, accepted jobs finish, and expiry leav
     return reply.status === 202 ? accepted.push(reply.body.id) === 0 : reply;
   });
   assertProblem(refusal, 503, 'storage-full');
-  assert.ok(accepted.length >= 8);
+  assert.ok(accepted.length >= 4, 'each takes 2 MB, and as much is kept for its result');
 
   // Filled to the brim by something else, Redis refuses every write but those that free memory.
   await redis.config('SET', 'maxmemory', '1');
@@ -74,7 +74,7 @@ test('while Redis is full callers get 503, accepted jobs finish, and expiry leav
   const statuses = await Promise.all(accepted.map(async (id) => (await service.job(id, 60)).status));
   assert.deepEqual(new Set(statuses), new Set(['succeeded']));
 
-  const fixtures = /^isodiag:v1:(metrics|workers|queue:\w+:(meta|id|pc|marker|stalled-check))$/;
+  const fixtures = /^isodiag:v1:(metrics|ledger|workers|queue:\w+:(meta|id|pc|marker|stalled-check))$/;
   await until(async () => (await redis.keys('*')).every((key) => fixtures.test(key)));
   assert.equal((await service.post('/v1/solve', large)).status, 200);
 });
