@@ -132,11 +132,20 @@ test('a bad setting is an error that names it, and never quotes a secret', () =>
     PORT: ['http', '70000', '-1'],
     WORKERS: ['0', '1.5'],
     API_KEYS: ['hush', 'a:hush,b:hush', 'a:', 'a b:hush', ','],
-    REDIS_URL: ['localhost:6379', 'http://:hush@host'],
+    REDIS_URL: [
+      'localhost:6379',
+      'http://:hush@host',
+      'redis+sentinel://:hush@host',
+      'redis+sentinel://:hush%@host/name',
+    ],
     MAX_BODY_SIZE: ['big', '1TB'],
     RETENTION_SECONDS: ['1d', '0'],
     ALLOW_UNAUTHENTICATED: ['maybe'],
     LOG_LEVEL: ['loud'],
+    MAX_STORED_SIZE: ['ada:big', '1GB,,2GB'],
+    ALLOWED_HOSTS: ['*', 'a b', 'host/path'],
+    WEBHOOK_ORIGINS: ['example.com', 'https://example.com/path', 'https://me:hush@example.com'],
+    WEBHOOK_SECRET: ['hush hush', 'whsec_'],
   };
   for (const [name, values] of Object.entries(bad)) {
     for (const value of values) {
@@ -144,6 +153,7 @@ test('a bad setting is an error that names it, and never quotes a secret', () =>
       assert.throws(() => readSettings({ [name]: value }), namesIt);
     }
   }
+  assert.throws(() => readSettings({ API_KEYS: 'ada:x', RATE_LIMIT: 'adda:5' }), /RATE_LIMIT.*names in API_KEYS/);
   assert.equal(readSettings({ MAX_JOB_MEMORY: '1.5 GiB' }).jobMemoryBytes, 1.5 * 2 ** 30);
 });
 

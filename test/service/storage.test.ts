@@ -4,10 +4,12 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import {
   assertDoubled,
+  assertNothingLeft,
   assertProblem,
   descendants,
   inspect,
   isAlive,
+  megabytes,
   probe,
   scratchPath,
   start,
@@ -17,7 +19,6 @@ import {
 } from '../support/service.js';
 
 const SUCCEEDED = 'isodiag_jobs_total{type="probe",outcome="succeeded"}';
-const megabytes = (count) => ({ dtype: 'float64', base64: Buffer.alloc(count * 2 ** 20).toString('base64') });
 
 test('while Redis is down callers get 503, and when it is back every accepted job ends once', async () => {
   const directory = scratchPath();
@@ -68,15 +69,27 @@ test('while Redis is full callers get 503, accepted jobs finish, and expiry leav
   // Filled to the brim by something else, Redis refuses every write but those that free memory.
   await redis.config('SET', 'maxmemory', '1');
   assertProblem(await service.post('/v1/batches', { requests: [probe()] }), 503, 'storage-full');
+  assert.equal((await service.get('/v1/jobs?status=queued&type=probe')).body.jobs.length, accepted.length + 1);
+  assert.equal((await service.get('/v1/usage')).body.queuedJobs, accepted.length + 1);
+  assert.equal((await service.post('/v1/jobs', large, { 'idempotency-key': '0' })).body.id, accepted[0]);
+  assert.equal((await service.post('/v1/batches', { requests }, { 'idempotency-key': 'batch' })).body.id, batch.id);
   assert.equal((await service.post(`/v1/batches/${batch.id}/cancel`)).status, 200);
   await redis.config('SET', 'maxmemory', '32mb');
   assert.equal((await service.call('DELETE', `/v1/jobs/${blocker}`)).status, 204);
   const statuses = await Promise.all(accepted.map(async (id) => (await service.job(id, 60)).status));
   assert.deepEqual(new Set(statuses), new Set(['succeeded']));
 
-  const fixtures = /^isodiag:v1:(metrics|ledger|workers|queue:\w+:(meta|id|pc|marker|stalled-check))$/;
-  await until(async () => (await redis.keys('*')).every((key) => fixtures.test(key)));
+  await assertNothingLeft(redis);
   assert.equal((await service.post('/v1/solve', large)).status, 200);
+
+  // Small requests with large results: only those whose results will fit are taken.
+  const factor = (order) => {
+    const matrix = { structure: 'toeplitz', column: [4, 1], blocks: order };
+    return { problem: { type: 'factorization', matrix, factor: true } };
+  };
+  assertProblem(await service.post('/v1/jobs', factor(2048)), 413, 'too-large', /with any result/);
+  const replies = await Promise.all(Array.from({ length: 8 }, () => service.post('/v1/solve', factor(1024))));
+  assert.deepEqual(replies.map(({ status }) => status).sort(), [200, 200, 503, 503, 503, 503, 503, 503]);
 });
 
 test('after every process is killed in mid-batch, a new service on the same DATA_DIR ends each job once', async () => {

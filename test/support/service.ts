@@ -10,6 +10,7 @@ import { after } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { locateRedisServer } from '../../src/native/setup/locate.js';
+import { leftOver } from './left-over.js';
 import { ROOT } from './paths.js';
 
 export const COMMAND = join(ROOT, 'dist/bin/isodiag.js');
@@ -103,6 +104,19 @@ export async function startRedis(directory, ...options) {
   return { ...handle, socket };
 }
 
+export function startSentinel(configuration) {
+  return adopt(spawn(locateRedisServer(), [configuration, '--sentinel'], { stdio: 'ignore', cwd: folder }));
+}
+
+/** Waits until Redis holds only the keys that a service always has, and the ledger is back at nothing. */
+export async function assertNothingLeft(redis) {
+  let left = [];
+  await until(async () => {
+    left = await leftOver(redis, 'isodiag:v1:');
+    return left.length === 0;
+  }).catch(() => assert.deepEqual(left, []));
+}
+
 export function inspect(url, options = {}) {
   const redis = new Redis(url, { maxRetriesPerRequest: null, retryStrategy: () => 50, ...options }).on(
     'error',
@@ -165,6 +179,10 @@ export function caller(url, common = {}) {
 /** A request of the type in probe.ts. Its answer is `[2, 4, 6, 8]` unless it has an `x` of its own. */
 export function probe(problem = {}, fields = {}) {
   return { problem: { type: 'probe', x: [1, 2, 3, 4], ...problem }, ...fields };
+}
+
+export function megabytes(count) {
+  return { dtype: 'float64', base64: Buffer.alloc(count * 2 ** 20).toString('base64') };
 }
 
 /** The starts that probes have written to a trace file. */
