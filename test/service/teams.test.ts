@@ -9,8 +9,8 @@ const SLOW_MEMBERS = new URL('../support/slow-members.js', import.meta.url).href
 
 /** Just large enough for `feti` to share its work, and for the main lane. */
 const request = {
-  problem: { type: 'nonlocal-fem', cells: 112, horizon: 6 / 112, kernel: { type: 'constant' }, source: 1 },
-  solver: { method: 'feti', subdomains: 3 },
+  problem: { type: 'nonlocal-fem', cells: 140, horizon: 2 / 140, kernel: { type: 'constant' }, source: 1 },
+  solver: { method: 'feti', subdomains: 4, tolerance: 1e-3 },
 };
 
 test('jobs that end while the threads of their team are loading koffi leave the solver alive', async () => {
