@@ -5482,6 +5482,7 @@ components:
         boundary:
           $ref: "#/components/schemas/FunctionOrPair"
         freeSides:
+          maxItems: 4
           uniqueItems: true
           description: The sides at which the body ends, with no collar and no prescribed values. Default none.
           type: array

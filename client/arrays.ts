@@ -42,6 +42,15 @@ function toBase64(data: Floats): string {
   return text;
 }
 
+export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let at = 0; at < bytes.length; at++) {
+    bytes[at] = binary.charCodeAt(at);
+  }
+  return bytes;
+}
+
 function isFloats(value: unknown): value is Floats {
   return value instanceof Float64Array || value instanceof Float32Array;
 }
@@ -79,6 +88,15 @@ function encodeArrays(_key: string, value: unknown): unknown {
 /** JSON, with each typed array as bytes. */
 export function toJson(value: unknown): string {
   return JSON.stringify(value, encodeArrays);
+}
+
+/** A result array that came with its job, or nothing if it is a link. */
+export function fromInline({ dtype, shape, data, imag, base64 }: Schemas['ResultArray']): NdArray | undefined {
+  if (base64 !== undefined) {
+    return { dtype, shape, data: new Float64Array(fromBase64(base64).buffer) };
+  }
+  const entries = imag ? data?.flatMap((real, at) => [real, imag[at]]) : data;
+  return entries && { dtype, shape, data: Float64Array.from(entries, (entry) => entry ?? Number.NaN) };
 }
 
 /** The entries of a `.npy` file of the service's, which holds them last, as little-endian doubles. */

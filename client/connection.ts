@@ -1,6 +1,9 @@
 import { IsodiagError } from './error.js';
 import type { components } from './schema.js';
 
+type Job = components['schemas']['Job'];
+type JobList = components['schemas']['JobList'];
+
 export interface ClientOptions {
   /** Where the service is. Default `http://127.0.0.1:3000`. */
   url?: string;
@@ -17,7 +20,7 @@ interface Call {
   signal?: AbortSignal;
 }
 
-const PASSING_STATUSES = [429, 502, 503, 504];
+const PASSING_STATUSES = [408, 429, 502, 503, 504];
 const FIRST_PAUSE_MILLISECONDS = 100;
 const LONGEST_PAUSE_MILLISECONDS = 4000;
 
@@ -61,6 +64,27 @@ export class Connection {
       }
       return (await response.json()) as Body;
     });
+  }
+
+  /** False if there was no such thing, or if it was a try whose answer was lost that deleted it. */
+  delete(path: string, signal?: AbortSignal): Promise<boolean> {
+    return this.send(path, { method: 'DELETE', signal }, async () => true).catch((error: IsodiagError) => {
+      if (error.code !== 'not-found') {
+        throw error;
+      }
+      return false;
+    });
+  }
+
+  /** The jobs of each page of a list in turn. */
+  async *jobs(path: string, query: Record<string, string | undefined>, signal?: AbortSignal): AsyncGenerator<Job> {
+    let cursor: string | undefined;
+    do {
+      const given = Object.entries({ ...query, limit: '1000', cursor }).filter(([, value]) => value !== undefined);
+      const page = await this.json<JobList>(`${path}?${new URLSearchParams(given as [string, string][])}`, { signal });
+      yield* page.jobs;
+      cursor = page.nextCursor;
+    } while (cursor !== undefined);
   }
 
   /** `read` takes the body of a successful answer. If the connection breaks under it, the call is made again. */

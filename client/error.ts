@@ -4,7 +4,7 @@ type Details = Pick<components['schemas']['ProblemDetails'], 'code' | 'detail' |
 
 /** A request that was refused, a job that gave no answer, or a service that could not be reached. */
 export class IsodiagError extends Error {
-  /** One of the service's codes, or `cancelled`, `unreachable` or `unexpected-answer`. More may be added. */
+  /** One of the service's codes, or `cancelled`, `unreachable`, `bad-signature` or `unexpected-answer`. More may be added. */
   readonly code: string;
   /** The HTTP status that goes with the error, if the service raised it. */
   readonly status: number | undefined;

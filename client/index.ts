@@ -1,22 +1,30 @@
 /** `isodiag/client`. It needs only `fetch`, and loads nothing of the service. */
-import { type ArrayInput, type NdArray, toJson, type WithTypedArrays } from './arrays.js';
-import { type ClientOptions, Connection } from './connection.js';
+import { type ArrayInput, fromInline, type NdArray, toJson, type WithTypedArrays } from './arrays.js';
+import { type ClientOptions, Connection, pause } from './connection.js';
 import { IsodiagError } from './error.js';
 import {
+  batchPath,
   cancelJob,
   downloadArray,
+  errorOf,
   followJob,
   hasEnded,
   type Job,
+  jobPath,
   newIdempotencyKey,
   type Progress,
+  REOPEN_MILLISECONDS,
   resultOf,
 } from './jobs.js';
 import type { components } from './schema.js';
 
 export type { components, operations, paths } from './schema.js';
+export { verifyWebhook, type WebhookEvent } from './webhooks.js';
 export type { ArrayInput, ClientOptions, NdArray, Progress };
 export { IsodiagError };
+
+type Schemas = components['schemas'];
+type Abortable = { signal?: AbortSignal };
 
 export type SolveRequest = WithTypedArrays<components['schemas']['SolveRequest']>;
 
@@ -37,11 +45,29 @@ export interface SolveOptions extends WaitOptions {
   idempotencyKey?: string;
 }
 
+export interface BatchOptions {
+  signal?: AbortSignal;
+  /** As for `solve`. */
+  idempotencyKey?: string;
+  webhook?: Schemas['Webhook'];
+}
+
+/** A job of a batch. Until it has ended, it has neither `solution` nor `error`. */
+export interface BatchResult {
+  jobId: string;
+  status: Schemas['JobStatus'];
+  label?: string;
+  solution?: Solution;
+  error?: IsodiagError;
+}
+
 /** A quick job is answered within its own request. A longer one is followed by its events. */
 const FIRST_WAIT_SECONDS = 0.1;
 /** After an abort, the time that is allowed for learning the job's id and cancelling it. */
 const CANCEL_MILLISECONDS = 2000;
 const DOWNLOADS_AT_ONCE = 8;
+/** Short enough for the proxies that drop a silent connection after a minute. */
+const BATCH_WAIT_SECONDS = 30;
 
 /** A signal that follows another after a delay, and the function that parts the two. */
 function lagging(signal: AbortSignal | undefined, milliseconds: number): [AbortSignal, () => void] {
@@ -96,22 +122,84 @@ export class Isodiag {
   }
 
   /** Stores an array, or the bytes of a file that holds one. What it returns stands for the array in a request. */
-  upload(
-    array: ArrayInput | Uint8Array | Blob,
-    { signal }: { signal?: AbortSignal } = {},
-  ): Promise<components['schemas']['Upload']> {
+  upload(array: ArrayInput | Uint8Array | Blob, { signal }: Abortable = {}): Promise<Schemas['Upload']> {
     const body = array instanceof Uint8Array || array instanceof Blob ? (array as Blob) : toJson(array);
     return this.connection.json('/v1/arrays', { method: 'POST', body, signal });
   }
 
+  /** Queues all of the requests, or none. */
+  submitBatch(requests: readonly SolveRequest[], options: BatchOptions = {}): Promise<Schemas['Batch']> {
+    const { signal, webhook, idempotencyKey = newIdempotencyKey() } = options;
+    const headers = { 'content-type': 'application/json', 'idempotency-key': idempotencyKey };
+    return this.connection.json('/v1/batches', {
+      method: 'POST',
+      body: toJson({ requests, webhook }),
+      headers,
+      signal,
+    });
+  }
+
+  /** Waits until every job of a batch has ended. An abort only ends the waiting. */
+  async waitForBatch(batchId: string, { signal }: Abortable = {}): Promise<Schemas['Batch']> {
+    for (;;) {
+      const path = `${batchPath(batchId)}?wait=${BATCH_WAIT_SECONDS}`;
+      const batch = await this.connection.json<Schemas['Batch']>(path, { signal });
+      if (batch.counts.queued + batch.counts.running === 0) {
+        return batch;
+      }
+      await pause(REOPEN_MILLISECONDS, signal);
+    }
+  }
+
+  /** The jobs of a batch as they stand, in the order of its requests. Those that are deleted or expired are left out. */
+  async *batchResults(
+    batchId: string,
+    { status, signal }: Abortable & { status?: Schemas['JobStatus'] } = {},
+  ): AsyncGenerator<BatchResult> {
+    for await (const job of this.connection.jobs(`${batchPath(batchId)}/results`, { status }, signal)) {
+      const solution = job.result && (await this.collect(job, signal));
+      const error = hasEnded(job) && solution === undefined ? errorOf(job) : undefined;
+      yield { jobId: job.id, status: job.status, label: job.label, solution, error };
+    }
+  }
+
+  /** Your jobs, the newest first, without their results. */
+  listJobs(
+    filters: Abortable & { status?: Schemas['JobStatus']; type?: string; label?: string } = {},
+  ): AsyncGenerator<Job> {
+    const { status, type, label, signal } = filters;
+    return this.connection.jobs('/v1/jobs', { status, type, label }, signal);
+  }
+
+  /** Stops a job and forgets it. Like the other deletions, it gives false if there was nothing to delete. */
+  deleteJob(jobId: string, { signal }: Abortable = {}): Promise<boolean> {
+    return this.connection.delete(jobPath(jobId), signal);
+  }
+
+  deleteBatch(batchId: string, { signal }: Abortable = {}): Promise<boolean> {
+    return this.connection.delete(batchPath(batchId), signal);
+  }
+
+  /** Throws `in-use` while a job that has not ended names it. */
+  deleteUpload(ref: string, { signal }: Abortable = {}): Promise<boolean> {
+    return this.connection.delete(`/v1/arrays/${encodeURIComponent(ref)}`, signal);
+  }
+
+  usage({ signal }: Abortable = {}): Promise<Schemas['Usage']> {
+    return this.connection.json('/v1/usage', { signal });
+  }
+
   private async collect(job: Job, signal: AbortSignal | undefined): Promise<Solution> {
-    const { arrays: links, report } = resultOf(job);
-    const names = Object.keys(links);
+    const { arrays: described, report } = resultOf(job);
+    const names = Object.keys(described);
     const arrays: Record<string, NdArray> = {};
     for (let start = 0; start < names.length; start += DOWNLOADS_AT_ONCE) {
       const downloads = names
         .slice(start, start + DOWNLOADS_AT_ONCE)
-        .map(async (name) => [name, await downloadArray(this.connection, job, name, signal)]);
+        .map(async (name) => [
+          name,
+          fromInline(described[name]) ?? (await downloadArray(this.connection, job, name, signal)),
+        ]);
       Object.assign(arrays, Object.fromEntries(await Promise.all(downloads)));
     }
     return { jobId: job.id, arrays, report };

@@ -13,10 +13,15 @@ export interface Watcher {
   onStatus?(job: Job): void;
 }
 
-const REOPEN_MILLISECONDS = 200;
+/** A service that is stopping ends its waits at once. */
+export const REOPEN_MILLISECONDS = 200;
 
 export function hasEnded({ status }: Job): boolean {
   return status !== 'queued' && status !== 'running';
+}
+
+export function batchPath(id: string): string {
+  return `/v1/batches/${encodeURIComponent(id)}`;
 }
 
 export function jobPath(id: string): string {
@@ -72,12 +77,17 @@ export async function followJob(connection: Connection, id: string, watcher: Wat
   }
 }
 
+/** Why a job that has ended has no result. */
+export function errorOf({ id, error }: Job): IsodiagError {
+  return new IsodiagError(error ?? { code: 'cancelled', detail: 'The job was cancelled.', jobId: id });
+}
+
 /** The result of a job that has ended. Throws why it has none. */
-export function resultOf({ id, result, error }: Job): components['schemas']['Result'] {
-  if (result === undefined) {
-    throw new IsodiagError(error ?? { code: 'cancelled', detail: 'The job was cancelled.', jobId: id });
+export function resultOf(job: Job): components['schemas']['Result'] {
+  if (job.result === undefined) {
+    throw errorOf(job);
   }
-  return result;
+  return job.result;
 }
 
 export function cancelJob(connection: Connection, id: string, signal?: AbortSignal): Promise<Job> {

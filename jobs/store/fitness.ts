@@ -3,15 +3,15 @@ import type { Redis } from 'ioredis';
 import { readMemory } from './capacity.js';
 
 /**
- * What our scripts and BullMQ's run, by the least number of arguments that each takes. Redis keeps the writes of a script
+ * What our scripts and BullMQ's run, by a number of arguments that each takes. Redis keeps the writes of a script
  * that is refused a command half-way, so none of these can be done without.
  */
 const COMMANDS_BY_ARGUMENTS = [
   'TIME',
   'DEL EXISTS GET HGETALL HLEN INCR LLEN PERSIST PTTL SCAN SCARD SMEMBERS STRLEN UNLINK ZCARD ZPOPMIN',
   'BZPOPMIN COPY EVAL EVALSHA HDEL HEXISTS HGET HMGET HSTRLEN LPUSH PEXPIRE RENAME RPOPLPUSH RPUSH SADD SET SREM ZREM ZSCORE',
-  'HINCRBY HMSET HSET LRANGE LREM XTRIM ZADD ZRANGE ZRANGEBYSCORE ZREMRANGEBYSCORE ZREVRANGEBYLEX',
-  'XADD',
+  'HINCRBY HMSET HSET LRANGE LREM LTRIM XTRIM ZADD ZRANGE ZRANGEBYSCORE ZREMRANGEBYRANK ZREMRANGEBYSCORE',
+  'ZREVRANGE ZREVRANGEBYLEX ZREVRANGEBYSCORE XADD',
 ];
 
 export const NEEDED_COMMANDS: string[] = ['MULTI', 'EXEC', 'DISCARD', ...COMMANDS_BY_ARGUMENTS.join(' ').split(' ')];

@@ -22,8 +22,8 @@ export interface Estimate {
   /** Floating-point operations, to within a factor of ten or so. */
   flops: number;
   /**
-   * The most that the result's arrays take, with the report's lists that grow with the problem. Where only the numbers
-   * decide, as for a null space, it is the worst case, which may be far above the truth.
+   * The most that the result's arrays take, with the report's lists that grow with the problem. Room is kept for it
+   * from admission on. So where only the numbers decide, as for a null space, it is for a generous case and not the worst.
    */
   resultBytes: number;
   /** Into how many independent parts the work can be cut, if into more than one. See `ProblemSolver`. */

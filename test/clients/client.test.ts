@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer, request as forward } from 'node:http';
+import { Readable } from 'node:stream';
 import { after, test } from 'node:test';
 import { toJson } from '../../client/arrays.js';
 import { Isodiag, IsodiagError } from '../../client/index.js';
@@ -51,6 +52,53 @@ test('typed arrays go in and come out bit for bit: views, complex arrays, upload
     data: widened,
   });
   await assert.rejects(client.solve(probe({ x: { data: singles, dtype: 'float64' } })), /is float32 or complex64/);
+});
+
+test('a batch is sent, awaited, read in every encoding and deleted, and so are uploads and jobs', async () => {
+  const complex = { dtype: 'complex128', shape: [2], data: Float64Array.of(1, -0, 3, 0.1) };
+  const upload = await client.upload(Float64Array.of(7));
+  const requests = [
+    ...['json', 'base64', 'link'].map((encoding) => probe({ x: complex }, { output: { encoding } })),
+    probe({ fault: 'singular' }, { label: 'a & b' }),
+    ...Array(1000).fill(probe({ x: upload })),
+    probe({ x: upload, seconds: 600 }),
+  ];
+  const { id, jobIds } = await client.submitBatch(requests);
+  await assert.rejects(client.deleteUpload(upload.ref), { code: 'in-use', status: 409 });
+  await assert.rejects(client.waitForBatch(id, { signal: AbortSignal.timeout(50) }), { name: 'TimeoutError' });
+  await service.post(`/v1/jobs/${jobIds.at(-1)}/cancel`);
+  assert.equal((await client.waitForBatch(id)).counts.succeeded, 1003);
+
+  const all = (items) => Readable.from(items).toArray();
+  const results = await all(client.batchResults(id));
+  assert.deepEqual(
+    results.map(({ jobId }) => jobId),
+    jobIds,
+  );
+  for (const { solution } of results.slice(0, 3)) {
+    assert.deepEqual(solution.arrays.y, { ...complex, data: Float64Array.of(2, -0, 6, 0.2) });
+  }
+  assert.deepEqual(
+    results.flatMap(({ error }) => error?.code ?? []),
+    ['singular-matrix', 'cancelled'],
+  );
+  assert.deepEqual(await all(client.batchResults(id, { status: 'failed' })), [results[3]]);
+  const listed = await all(client.listJobs({ type: 'probe', label: 'a & b' }));
+  assert.deepEqual(
+    listed.map((job) => job.id),
+    [jobIds[3]],
+  );
+
+  const { storedBytes } = await client.usage();
+  for (const existed of [true, false]) {
+    const deleted = [
+      await client.deleteJob(jobIds[0]),
+      await client.deleteBatch(id),
+      await client.deleteUpload(upload.ref),
+    ];
+    assert.deepEqual(deleted, [existed, existed, existed]);
+  }
+  assert.ok((await client.usage()).storedBytes < storedBytes - 2e6);
 });
 
 test('arrays are encoded alike without Buffer, and in a field that is called data', (context) => {

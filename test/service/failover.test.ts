@@ -8,6 +8,7 @@ import {
   assertDoubled,
   assertNothingLeft,
   inspect,
+  megabytes,
   probe,
   scratchPath,
   start,
@@ -61,9 +62,10 @@ test('replication may be cut anywhere after the admission of a batch', async (co
       return isCut ? bytes.subarray(0, end + 6) : undefined;
     };
     const { id } = (await submit()).body;
-    await until(async () => isCut && (await isDue(id)) && (await replica.redis.exists(`isodiag:v1:batch:${id}`)));
+    await until(async () => isCut && isDue() && (await replica.redis.exists(`isodiag:v1:batch:${id}`)));
     await replica.redis.replicaof('NO', 'ONE');
     replication.filter = undefined;
+    front.filter = undefined;
     front.target = replica.socket;
     front.cut();
     [primary, replica] = [replica, primary];
@@ -71,23 +73,50 @@ test('replication may be cut anywhere after the admission of a batch', async (co
   };
   const batchOf = (count, problem) => () =>
     service.post('/v1/batches', { requests: Array.from({ length: count }, (_, at) => probe({ x: [at], ...problem })) });
-  const hasSucceeded = (count) => async (id) => (await service.get(`/v1/batches/${id}`)).body.counts.succeeded >= count;
+
+  /** The old primary confirms a result, and whatever the worker says next reaches only the new one. */
+  const afterResult = () => {
+    let confirmed = false;
+    front.filter = (bytes) => {
+      confirmed ||= bytes.includes('kept');
+      return bytes.includes('kept') ? bytes : undefined;
+    };
+    return () => confirmed;
+  };
 
   await context.test('just after it', async () => {
-    await assertAllDoubled(service, await failOver('jobIds', batchOf(1000), hasSucceeded(0)), 1000);
+    await assertAllDoubled(service, await failOver('jobIds', batchOf(1000), () => true), 1000);
   });
-  await context.test('after a start, while the worker goes on to end that job and others', async () => {
-    await assertAllDoubled(
-      service,
-      await failOver('token:whole', batchOf(300, { seconds: 0.002, flops: 1 }), hasSucceeded(50)),
-      300,
+  for (const [lane, flops] of Object.entries({ quick: 1, main: 1e12 })) {
+    await context.test(
+      `after a start in the ${lane} lane, and before a result that the worker takes for stored`,
+      async () => {
+        await assertAllDoubled(service, await failOver('token:', batchOf(40, { flops }), afterResult()), 40);
+      },
     );
+  }
+  await context.test('and before that of a part', async () => {
+    const submit = batchOf(1, { x: [0, 0], parts: 2, flops: 1e12 });
+    await assertAllDoubled(service, await failOver('token:', submit, afterResult()), 1);
   });
-  await context.test('before the results of parts, whose tickets the worker then uses up', async () => {
+  await context.test('between the chunks of a result', async () => {
     const trace = scratchPath();
-    const submit = batchOf(1, { x: [0, 0], parts: 2, flops: 1e12, seconds: 0.3, trace });
-    const id = await failOver('token:', submit, async () => starts(trace).length >= 2);
-    await assertAllDoubled(service, id, 1);
+    const id = await service.queue(probe({ x: megabytes(4), seconds: 0.2, trace }));
+    // The solver hears nothing more once its first chunks are confirmed, and the first of them is lost.
+    await until(() => starts(trace).length === 1);
+    front.filter = (bytes) => (bytes.includes(':1\r\n') && !bytes.includes('*') ? bytes : undefined);
+    const [input] = await primary.redis.keys('isodiag:v1:array:*');
+    const staged = await until(async () =>
+      (await primary.redis.keys('isodiag:v1:array:*')).find((key) => key !== input),
+    );
+    await until(() => primary.redis.hexists(staged, '7'));
+    await primary.redis.hdel(staged, '0');
+    front.filter = undefined;
+    front.cut();
+    await until(async () => (await service.job(id, 30)).status === 'succeeded');
+    assert.equal((await service.get(`/v1/jobs/${id}/arrays/y?format=npy`)).bytes.length, 2 ** 22 + 128);
+    assert.equal(starts(trace).length, 2);
+    await service.call('DELETE', `/v1/jobs/${id}`);
   });
 
   await context.test('and nothing is left of the batches once they are deleted', async () => {

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 import { ROOT } from '../support/paths.js';
-import { caller, inspect, scratchPath, start, startRedis } from '../support/service.js';
+import { assertNothingLeft, caller, inspect, scratchPath, start, startRedis } from '../support/service.js';
 
 const { ids, keys } = JSON.parse(readFileSync(join(ROOT, 'test/fixtures/stored-v1.json'), 'utf8'));
 const stored = (value) => (typeof value === 'string' ? value : gunzipSync(Buffer.from(value.gzip, 'base64')));
@@ -22,8 +22,31 @@ for (const [key, { string, hash = {}, zset = {} }] of Object.entries(keys)) {
     ...Object.entries(zset).map(([member, score]) => redis.zadd(key, score, member)),
   ]);
 }
-const { url } = await start('serve', { REDIS_URL: socket, API_KEYS: 'ada:secret' }, { probe: false });
-const { get, post, job } = caller(url, { authorization: 'Bearer secret' });
+// What the fixture lacks, made of its own parts: a job that was running as its worker died, with its ticket on the
+// list of the unsent, and one whose ticket a failover had lost.
+const [model] = keys[`isodiag:v1:batch:${ids.batch}`].hash.jobIds.split(' ').slice(1);
+const strays = { running: `${model.slice(0, -1)}a`, queued: `${model.slice(0, -1)}b` };
+for (const [status, id] of Object.entries(strays)) {
+  await redis.copy(`isodiag:v1:job:${model}`, `isodiag:v1:job:${id}`);
+  await redis.copy(`isodiag:v1:work:${model}`, `isodiag:v1:work:${id}`);
+  await redis.hset(`isodiag:v1:job:${id}`, {
+    status,
+    batch: '',
+    owner: 'bob',
+    ...(status === 'running' && { startedAt: 1, attempts: 1 }),
+  });
+  await redis.zadd(`isodiag:v1:index:bob:${status}`, 0, id);
+  await redis.hincrby('isodiag:v1:metrics', status, 1);
+}
+await redis.hset(`isodiag:v1:work:${strays.running}`, {
+  'token:whole': 'dead 0',
+  'attempts:whole': 1,
+  'beat:whole': 1,
+});
+await redis.zadd('isodiag:v1:unsent', 0, JSON.stringify({ id: strays.running }));
+
+const { url } = await start('serve', { REDIS_URL: socket, API_KEYS: 'ada:secret,bob:other' }, { probe: false });
+const { call, get, post, job } = caller(url, { authorization: 'Bearer secret' });
 
 function assertOnes(values) {
   assert.deepEqual(
@@ -54,4 +77,36 @@ test('jobs that were queued in format 1 run', async () => {
   assert.deepEqual(counts, { queued: 0, running: 0, succeeded: 2, failed: 0, cancelled: 1 });
   assertOnes((await job(jobIds[0])).result.arrays.x.data);
   assertOnes((await job(jobIds[1])).result.arrays.x.imag);
+});
+
+test('and so do those that had lost their worker or their ticket', async () => {
+  const bob = caller(url, { authorization: 'Bearer other' });
+  for (const id of Object.values(strays)) {
+    assertOnes((await bob.job(id, 30)).result.arrays.x.imag);
+    await bob.call('DELETE', `/v1/jobs/${id}`);
+  }
+});
+
+test('all that format 1 stored counts as usage, can be found by the new routes, and can be deleted', async () => {
+  const { storedBytes } = (await get('/v1/usage')).body;
+  // Six jobs and an upload, and a result of 82,000 bytes.
+  assert.ok(storedBytes > 7 * 2048 + 82_000 && storedBytes < 7 * 2048 + 85_000, `${storedBytes}`);
+  assert.deepEqual(
+    (await get('/v1/jobs?label=kept&type=linear-system')).body.jobs.map(({ id }) => id),
+    [ids.succeeded],
+  );
+  const { jobs } = (await get(`/v1/batches/${ids.batch}/results`)).body;
+  assert.deepEqual(
+    jobs.map(({ status }) => status),
+    ['succeeded', 'succeeded', 'cancelled'],
+  );
+  const paths = [
+    `batches/${ids.batch}`,
+    `arrays/${ids.upload}`,
+    ...[ids.succeeded, ids.failed, ids.large].map((id) => `jobs/${id}`),
+  ];
+  for (const path of paths) {
+    assert.equal((await call('DELETE', `/v1/${path}`)).status, 204);
+  }
+  await assertNothingLeft(redis);
 });

@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import { Webhook } from 'standardwebhooks';
 import { webhookUrl } from '../../api/webhooks/field.js';
 import { readSettings } from '../../bin/settings.js';
+import { verifyWebhook } from '../../client/index.js';
 import { listen, WEBHOOK_SECRET } from '../support/listener.js';
 import {
   assertNothingLeft,
@@ -46,6 +47,21 @@ test('the end of a job is posted with the job, its arrays as links, under a sign
     });
   }
   assert.throws(() => new Webhook(WEBHOOK_SECRET).verify(body.replace('succeeded', 'cancelled'), headers));
+  assert.deepEqual((await verifyWebhook(NEXT_SECRET, body, new Headers(headers))).data, job);
+  assert.deepEqual((await verifyWebhook(WEBHOOK_SECRET, body, headers)).data, job);
+  const past = new Date(Date.now() - 600_000);
+  const replayed = {
+    'webhook-id': id,
+    'webhook-timestamp': `${Math.floor(past.getTime() / 1000)}`,
+    'webhook-signature': new Webhook(WEBHOOK_SECRET).sign(id, past, body),
+  };
+  for (const [text, others] of [
+    [`${body} `, headers],
+    [body, replayed],
+    [body, {}],
+  ]) {
+    await assert.rejects(verifyWebhook(WEBHOOK_SECRET, text, others), { code: 'bad-signature' });
+  }
   assert.equal(headers['content-type'], 'application/json');
   await until(() => api.log.some(({ msg }) => msg === 'Webhook delivered'));
   assert.doesNotMatch(JSON.stringify(api.log), /hush|whsec/);

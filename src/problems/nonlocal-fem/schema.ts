@@ -47,6 +47,7 @@ export const schema = record(
     boundary: optional(componentsField('u on the fixed sides and in the collar beyond them. Default 0.')),
     freeSides: optional(
       Type.Array(enumField(SIDES, 'x = a, x = b, y = c or y = d.'), {
+        maxItems: SIDES.length,
         uniqueItems: true,
         description: 'The sides at which the body ends, with no collar and no prescribed values. Default none.',
       }),

@@ -8,7 +8,13 @@ import { needsToeplitz } from '../../solvers/rows/direct.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
 import { matrixShape } from '../shared/matrix/shape.js';
-import { NULL_SPACE_METHODS, nullSpaceEntries, nullSpaceReportFields, sideField } from '../shared/null-space.js';
+import {
+  generousNullity,
+  NULL_SPACE_METHODS,
+  nullSpaceEntries,
+  nullSpaceReportFields,
+  sideField,
+} from '../shared/null-space.js';
 
 const schema = record(
   'NullSpaceProblem',
@@ -68,9 +74,8 @@ export const nullSpace: ProblemType<typeof schema> = {
   },
   plan(problem, options): Estimate {
     const plan = planOf(problem, options);
-    const { cols, complex } = plan.system.matrix;
-    // Only the numbers show the nullity, which is `cols` for a matrix of zeros.
-    return estimateOf(plan, cols ** 2 * entryBytes(complex));
+    const { matrix } = plan.system;
+    return estimateOf(plan, matrix.cols * generousNullity(matrix) * entryBytes(matrix.complex));
   },
   load: () => import('./solve.js'),
 };

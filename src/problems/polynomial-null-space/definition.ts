@@ -8,6 +8,7 @@ import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
 import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import {
+  generousNullity,
   NULL_SPACE_METHODS,
   type NullSpaceMethod,
   nullSpaceEntries,
@@ -79,9 +80,11 @@ export function planOf({ coefficients, side }: Unloaded<Problem>, options: Unloa
 }
 
 /** At rank r there are cols − r vectors, of degree up to (terms − 1)·r. The report lists their degrees. */
-function largestBasisBytes({ terms, matrix: { rows, cols, complex } }: Shape): number {
-  const rank = Math.min(rows, Math.floor(cols / 2));
-  const coefficients = cols + (terms - 1) * rank * (cols - rank);
+function largestBasisBytes({ terms, matrix }: Shape): number {
+  const { rows, cols, complex } = matrix;
+  const nullity = generousNullity(matrix);
+  const rank = Math.min(rows, Math.max(cols - nullity, Math.floor(cols / 2)));
+  const coefficients = nullity + (terms - 1) * rank * (cols - rank);
   return coefficients * cols * entryBytes(complex) + 8 * cols;
 }
 

@@ -41,3 +41,8 @@ export function untrusted(method: string, cause: string): { failure: Failure } {
     failure: { stop: 'stalled', code: 'not-converged', finding: `${method} was not trusted: ${cause}`, advice },
   };
 }
+
+/** The nullity for which room is kept. Only the numbers show it, and the worst case would refuse ordinary jobs. */
+export function generousNullity({ rows, cols }: { rows: number; cols: number }): number {
+  return Math.min(cols, Math.max(0, cols - rows) + 16);
+}
