@@ -65,5 +65,5 @@ export async function submit(
     return outcome.repeats;
   }
   backend.queues.addTurns(outcome.lanesWithoutTurn);
-  return described.map((job) => ({ ...job, status: 'queued', createdAt: outcome.createdAt, attempts: 0, delivery }));
+  return described.map((job) => ({ status: 'queued', createdAt: outcome.createdAt, attempts: 0, delivery, ...job }));
 }

@@ -58,10 +58,10 @@ export class Intake {
   ): Promise<Accepted[] | string> {
     const queue = ({ submissions, fingerprint, webhook }: Examined): Promise<Accepted[] | string> => {
       const admission = {
-        ...this.termsOf(request, this.settings.retentionSeconds),
         requestId: request.id,
         batch: batchId === undefined ? undefined : { id: batchId, webhook },
         idempotency: idempotencyOf(request, fingerprint),
+        ...this.termsOf(request, this.settings.retentionSeconds),
       };
       return submit(this.backend, admission, submissions, neighbour);
     };

@@ -113,7 +113,7 @@ export class AdmissionStore extends Store {
   ): Promise<Admitted> {
     const { batch, limits, requestId, retentionSeconds } = admission;
     const bytes = jobs.reduce((total, job) => total + chargedBytes(job), 0);
-    const candidate = { ...admission, jobCount: jobs.length, bytes };
+    const candidate = { jobCount: jobs.length, bytes, ...admission };
     const tasks = jobs.map(({ task }) => task);
     return this.letIn(candidate, tasks, (room) => {
       let settle: (admitted: boolean) => void = () => {};

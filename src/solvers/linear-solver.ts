@@ -63,7 +63,7 @@ export class LinearSolver {
     );
     const { preconditioner, iterations, relativeResidual } = facts;
     this.summary = { method, preconditioner, reason, iterations, relativeResidual };
-    return { ...facts, summary: this.summary };
+    return { summary: this.summary, ...facts };
   }
 
   /** Overwrites the guess x with the answer. */
@@ -94,7 +94,7 @@ export class LinearSolver {
       solver.discard?.();
       this.latest = undefined;
     }
-    return { ...verdict, facts };
+    return { facts, ...verdict };
   }
 
   private solverFor(system: System, attempt: Attempt): Solver {
@@ -110,7 +110,7 @@ export class LinearSolver {
       return size;
     };
     const a = inField(system.operator, shape.complex);
-    const task = { ...attempt, shape, system: { ...system, norm }, a, context: this.context, recycled };
+    const task = { shape, system: { ...system, norm }, a, context: this.context, recycled, ...attempt };
     const solver = system.assure ? system.assure(prepare(task), task) : prepare(task);
     this.latest = { system, attempt, solver };
     return solver;

@@ -61,10 +61,12 @@ export function attemptOf(choice: Choice, system: SystemShape, given: SystemOpti
   const reads = ['tolerance', ...(method.reads ?? []), ...(offer.reads ?? [])];
   const asked = Object.entries(given).filter(([field, value]) => reads.includes(field) && value !== undefined);
   const defaults = { tolerance: DEFAULT_TOLERANCE, ...system.defaults, ...method.defaults, ...choice.options };
-  const options = { ...defaults, ...Object.fromEntries(asked), preconditioner };
+  const options = Object.assign(defaults, Object.fromEntries(asked), { preconditioner });
   method.check?.(system, options, method);
   offer.check?.(system, options, method);
-  return { ...choice, options, given: asked.map(([field]) => field), cost: method.cost(system, options, offer) };
+  const settled = { options, given: asked.map(([field]) => field), cost: method.cost(system, options, offer) };
+  // V8 makes a new hidden class each time that an object which begins with a spread gains a field.
+  return Object.assign({}, choice, settled);
 }
 
 function preconditionerOf({ method, options }: Choice, system: SystemShape, wanted?: string): string | undefined {

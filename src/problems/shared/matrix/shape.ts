@@ -40,7 +40,7 @@ export function matrixShape(spec: Unloaded<MatrixSpec>, pointer: string): Matrix
   const bytes = (columns: number): number => parts.reduce((sum, part) => sum + productBytes(part, columns), inputBytes);
   if (spec.structure !== 'toeplitz-sum') {
     const approximant = hasSquareLevels(parts[0]) ? parts[0] : undefined;
-    return { ...common, rows, cols, flops, bytes, toeplitz: parts[0], approximant, band: bandOf(parts[0]) };
+    return { rows, cols, flops, bytes, toeplitz: parts[0], approximant, band: bandOf(parts[0]), ...common };
   }
   const workBytes = (columns: number): number => inputBytes + (rows + cols) * columns * entryBytes(common.complex);
   const approximant = sumApproximant(spec, parts, common.complex);
