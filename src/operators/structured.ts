@@ -85,7 +85,10 @@ export class StructuredMatrix {
   handOn(): this {
     this.inheritance = new Set(this.memory.keys());
     for (const value of this.memory.values()) {
-      (value instanceof StructuredMatrix ? value : (value as Partial<Balanced> | undefined)?.matrix)?.handOn();
+      const inner = value instanceof StructuredMatrix ? value : (value as { matrix?: unknown } | undefined)?.matrix;
+      if (inner instanceof StructuredMatrix) {
+        inner.handOn();
+      }
     }
     return this;
   }

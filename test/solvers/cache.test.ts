@@ -5,6 +5,7 @@ import { createFactorCache } from '../../src/core/cache.js';
 import { toMatrix } from '../../src/dense/convert.js';
 import { Matrix } from '../../src/dense/matrix.js';
 import { ToeplitzMatrix } from '../../src/operators/toeplitz-matrix.js';
+import { findProblemType } from '../../src/problems/registry.js';
 import { assertClose } from '../support/matrices.js';
 import { solve } from '../support/solve.js';
 import { denseSolve, randomFactorable, wireArray, wireToeplitz } from '../support/toeplitz.js';
@@ -105,4 +106,41 @@ test("what one attempt leaves for the next is not an earlier job's", async () =>
   const { report } = await solve({ problem }, { cache: createFactorCache(1e8).view('') });
   assert.match(report.reason, /cg found that the matrix is not positive definite/);
   assert.equal(report.cached, false);
+});
+
+test('whatever a method leaves in the cache, the next job with that matrix gets the same outcome', async () => {
+  const list = (length, entry) => Array.from({ length }, (_, at) => entry(at));
+  const toeplitz = (length, fields) => ({ structure: 'toeplitz', column: list(length, (at) => 0.5 ** at), ...fields });
+  const circulant = { structure: 'circulant', column: list(64, (at) => 0.5 ** at) };
+  const problems = [
+    [64, { matrix: toeplitz(64) }],
+    [64, { matrix: toeplitz(64, { row: list(64, (at) => (-0.3) ** at) }) }],
+    [64, { matrix: toeplitz(2, { blocks: 64 }) }],
+    [64, { matrix: toeplitz(64), mask: list(64, (at) => Number(at % 7 > 0)) }],
+    [64, { matrix: circulant }],
+    [64, { matrix: { structure: 'toeplitz-sum', terms: [{ matrix: toeplitz(64), left: list(64, (at) => 1 + at) }] } }],
+    [120, { matrix: wireToeplitz(blocks) }],
+    [2000, { matrix: toeplitz(2000) }, ['auto']],
+  ];
+  let solved = 0;
+  for (const type of ['linear-system', 'least-squares', 'factorization']) {
+    const all = ['auto', ...findProblemType(type).methods.map(({ name }) => name)];
+    for (const [order, fields, methods = all] of problems) {
+      for (const method of methods) {
+        const cache = createFactorCache(1e8).view('');
+        const request = { problem: { type, ...fields, rhs: list(order, Math.cos) }, solver: { method } };
+        const run = () => solve(request, { cache }).catch((error) => error);
+        const [first, second] = [await run(), await run()];
+        assert.ok(
+          !(second instanceof Error) || (second.code && second.code === first.code),
+          `${method}: ${second.stack}`,
+        );
+        if (first.arrays) {
+          assertClose(toMatrix(second.arrays.x), toMatrix(first.arrays.x), 1e-8);
+          solved++;
+        }
+      }
+    }
+  }
+  assert.ok(solved > 100, `${solved}`);
 });
