@@ -2,11 +2,12 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
 import type { Backend } from '../jobs/backend.js';
+import { ServiceError } from '../jobs/errors.js';
 import type { Neighbour } from '../jobs/handover.js';
 import { accessHook } from './access.js';
 import { browserGuard } from './browsers.js';
 import type { ApiContext } from './context.js';
-import { handleError, problemDetails, sendProblem } from './errors.js';
+import { handleError } from './errors.js';
 import { Intake } from './intake/intake.js';
 import { endStalledBodies } from './intake/pace.js';
 import { registerOpenApi } from './openapi.js';
@@ -63,9 +64,9 @@ export async function buildApp(
   app.setValidatorCompiler(compileValidator);
   app.setSerializerCompiler(() => (value) => JSON.stringify(value));
   app.setErrorHandler(handleError);
-  app.setNotFoundHandler((request, reply) => {
+  app.setNotFoundHandler(async (request) => {
     const detail = `There is no route ${request.method} ${request.url.slice(0, 200)}. The routes are listed at /docs.`;
-    return sendProblem(reply, problemDetails({ code: 'not-found', detail }));
+    throw new ServiceError('not-found', detail);
   });
   // A route reads its own body, whatever its content type claims.
   app.removeAllContentTypeParsers();

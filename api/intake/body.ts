@@ -59,7 +59,6 @@ export function readBody(request: IncomingMessage, limit: BodyLimit): Promise<Bo
       source.off('data', take).off('end', finish);
       request.unpipe();
       decompressor?.destroy();
-      // The rest is read and dropped. Many clients look at the answer only once they have sent everything.
       request.resume();
       body.length = 0;
       chunks = [];

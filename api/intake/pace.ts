@@ -1,6 +1,7 @@
 /** Bodies that stop arriving, or only trickle, are ended: each holds a connection, and perhaps much of the memory. */
 
 import type { IncomingMessage } from 'node:http';
+import { finished } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import { failureOf, ServiceError } from '../../jobs/errors.js';
 
@@ -38,11 +39,19 @@ export function watchPace(
   return stop;
 }
 
-/** Says that a stalled body's connection will close, and watches what is read and dropped after an early answer. */
+/**
+ * Deals with the rest of a body that was refused. Many clients look at the answer only once they have sent everything, so
+ * it is read and dropped, at a watched pace. Node closes a connection that is not kept alive as soon as it has answered,
+ * which such a client would see as a broken pipe, so there the answer waits for the end of the body.
+ */
 export function endStalledBodies(app: FastifyInstance): void {
-  app.addHook('onError', (_request, reply, error, done) => {
+  app.addHook('onError', ({ raw: request }, reply, error, done) => {
     if (failureOf(error)?.code === 'request-timeout') {
       reply.header('connection', 'close');
+    } else if (!reply.raw.shouldKeepAlive && !request.complete) {
+      watchPace(request);
+      finished(request.resume(), () => done());
+      return;
     }
     done();
   });

@@ -204,3 +204,20 @@ test('names take turns at the threads, and huge bodies go one at a time', async 
   assert.deepEqual(await after(all(['b4'])), ['b4']);
   assert.deepEqual(await after(ends.a4), ['b3']);
 });
+
+test('a client that sends all before it reads gets the refusal, whether or not it keeps its connection', async () => {
+  const api = await start('api', { REDIS_URL: redis.socket, MAX_BODY_SIZE: '1MB' });
+  const body = Buffer.alloc(32 * MB, ' ');
+  for (const [path, status] of Object.entries({ '/v1/solve': 413, '/v1/nothing': 404 })) {
+    for (const connection of ['close', 'keep-alive']) {
+      const socket = connect(new URL(api.url).port, '127.0.0.1').pause();
+      const broken = once(socket, 'error').then(([error]) => error);
+      socket.write(`POST ${path} HTTP/1.1\r\nhost: localhost\r\nconnection: ${connection}\r\n`);
+      socket.write(`content-length: ${body.length}\r\n\r\n`);
+      assert.ifError(await Promise.race([broken, new Promise((resolve) => socket.write(body, resolve))]));
+      const [answer] = await once(socket.resume(), 'data');
+      assert.match(answer.toString(), new RegExp(`^HTTP/1.1 ${status} `));
+      socket.destroy();
+    }
+  }
+});
