@@ -58,12 +58,14 @@ function assertRight(number, { arrays }) {
   );
 }
 
-/** A process that is started again whenever it has been killed. */
+/** A process that is started again whenever it has been killed. It is then spared for as long as the start took. */
 async function supervised(launch) {
   const member = { handle: await launch(), restarting: undefined };
   member.kill = () => {
     member.restarting ??= member.handle.stop('SIGKILL').then(async () => {
+      const begun = performance.now();
       member.handle = await launch();
+      await sleep(performance.now() - begun);
       member.restarting = undefined;
     });
   };
