@@ -4,8 +4,9 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, rename, rm, symlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
+import { installAdvice } from './advice.js';
 import { cacheDirectory, unpackedDirectory } from './cache.js';
-import { FFTW, find, installCommand, MULTIARCH, OPENBLAS, REDIS, usesApt } from './locate.js';
+import { FFTW, find, MULTIARCH, OPENBLAS, REDIS, usesApt } from './locate.js';
 
 const run = promisify(execFile);
 
@@ -24,7 +25,7 @@ export async function ensureDependencies(wanted: { redis: boolean; numerics: boo
     return;
   }
   const names = missing.map((dependency) => dependency.name).join(', ');
-  const advice = `Run \`${installCommand(missing)}\` and try again.`;
+  const advice = installAdvice(missing);
   if (!usesApt()) {
     throw new Error(`Not found: ${names}. ${advice}`);
   }

@@ -1,20 +1,16 @@
 /** Finds Redis, OpenBLAS and FFTW: where a setting says, else on the system, else in the user's cache. */
 import { readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
+import { type Installable, installAdvice, managerOf } from './advice.js';
 import { unpackedDirectory } from './cache.js';
 
-export interface Dependency {
-  name: string;
-  /** The environment variable that names the file outright. */
-  setting: string;
+export interface Dependency extends Installable {
   /** File names to look for, best first. */
   files: readonly string[];
   systemDirectories(): string[];
   /** The Debian and Ubuntu package that holds it, and its folder within that package once unpacked. */
   debianPackage: string;
   unpackedFolder: string;
-  /** What to install with each package manager. */
-  packages: { apt: string; dnf: string; brew: string };
 }
 
 export interface Libraries {
@@ -38,18 +34,24 @@ export const REDIS: Dependency = {
   systemDirectories: (): string[] => [...pathList('PATH'), ...HOMEBREW_PREFIXES.map((prefix) => `${prefix}/bin`)],
   debianPackage: 'redis-tools',
   unpackedFolder: '.',
-  packages: { apt: 'redis-server', dnf: 'valkey', brew: 'redis' },
+  packages: { apt: 'redis-server', dnf: 'valkey', pacman: 'valkey', apk: 'redis', brew: 'redis' },
 };
 
 export const OPENBLAS: Dependency = {
   name: 'OpenBLAS',
   setting: 'ISODIAG_OPENBLAS',
-  // Fedora's threaded build is the one with the "p".
+  // Fedora's threaded build is the one with the "p", and Alpine numbers its own 3.
   files: ['libopenblasp.so.0', 'libopenblas.so.0', 'libopenblas.so.3', 'libopenblas.dylib'],
   systemDirectories: (): string[] => libraryDirectories('openblas'),
   debianPackage: 'libopenblas0-pthread',
   unpackedFolder: `usr/lib/${MULTIARCH}/openblas-pthread`,
-  packages: { apt: 'libopenblas0-pthread', dnf: 'openblas-threads', brew: 'openblas' },
+  packages: {
+    apt: 'libopenblas0-pthread',
+    dnf: 'openblas-threads',
+    pacman: 'openblas',
+    apk: 'openblas',
+    brew: 'openblas',
+  },
 };
 
 export const FFTW: Dependency = {
@@ -59,7 +61,7 @@ export const FFTW: Dependency = {
   systemDirectories: (): string[] => libraryDirectories('fftw'),
   debianPackage: 'libfftw3-double3',
   unpackedFolder: `usr/lib/${MULTIARCH}`,
-  packages: { apt: 'libfftw3-double3', dnf: 'fftw-libs-double', brew: 'fftw' },
+  packages: { apt: 'libfftw3-double3', dnf: 'fftw-libs-double', pacman: 'fftw', apk: 'fftw-double-libs', brew: 'fftw' },
 };
 
 function pathList(variable: string): string[] {
@@ -102,24 +104,14 @@ export function find(dependency: Dependency): string | undefined {
 }
 
 export function usesApt(): boolean {
-  return isFile('/usr/bin/apt-get') && isFile('/usr/bin/dpkg-deb');
-}
-
-/** The one command that installs the dependencies on this system. */
-export function installCommand(dependencies: readonly Dependency[]): string {
-  const manager = usesApt() ? 'apt' : isFile('/usr/bin/dnf') ? 'dnf' : 'brew';
-  const command = { apt: 'sudo apt-get install', dnf: 'sudo dnf install', brew: 'brew install' }[manager];
-  return [command, ...dependencies.map((dependency) => dependency.packages[manager])].join(' ');
+  return managerOf() === 'apt' && isFile('/usr/bin/apt-get') && isFile('/usr/bin/dpkg-deb');
 }
 
 function locate(dependency: Dependency): string {
   const path = find(dependency);
   if (path === undefined) {
-    const withoutRoot = usesApt() ? ' (or `npm run setup`, which needs no root)' : '';
-    throw new Error(
-      `${dependency.name} was not found. Run \`${installCommand([dependency])}\`${withoutRoot}, ` +
-        `or set ${dependency.setting} to its path.`,
-    );
+    const withoutRoot = usesApt() ? ' `npm run setup` gets it without root.' : '';
+    throw new Error(`${dependency.name} was not found. ${installAdvice([dependency])}${withoutRoot}`);
   }
   return path;
 }
