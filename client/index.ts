@@ -68,6 +68,7 @@ const CANCEL_MILLISECONDS = 2000;
 const DOWNLOADS_AT_ONCE = 8;
 /** Short enough for the proxies that drop a silent connection after a minute. */
 const BATCH_WAIT_SECONDS = 30;
+const BATCH_PROGRESS_SECONDS = 0.8;
 
 /** A signal that follows another after a delay, and the function that parts the two. */
 function lagging(signal: AbortSignal | undefined, milliseconds: number): [AbortSignal, () => void] {
@@ -127,6 +128,12 @@ export class Isodiag {
     return this.connection.json('/v1/arrays', { method: 'POST', body, signal });
   }
 
+  /** Checks a request, and gives its size, memory and work. Nothing is queued. */
+  estimate(request: SolveRequest, { signal }: Abortable = {}): Promise<Schemas['Estimate']> {
+    const headers = { 'content-type': 'application/json' };
+    return this.connection.json('/v1/estimate', { method: 'POST', body: toJson(request), headers, signal });
+  }
+
   /** Queues all of the requests, or none. */
   submitBatch(requests: readonly SolveRequest[], options: BatchOptions = {}): Promise<Schemas['Batch']> {
     const { signal, webhook, idempotencyKey = newIdempotencyKey() } = options;
@@ -140,10 +147,14 @@ export class Isodiag {
   }
 
   /** Waits until every job of a batch has ended. An abort only ends the waiting. */
-  async waitForBatch(batchId: string, { signal }: Abortable = {}): Promise<Schemas['Batch']> {
+  async waitForBatch(
+    batchId: string,
+    { signal, onProgress }: Abortable & { onProgress?(counts: Schemas['BatchCounts']): void } = {},
+  ): Promise<Schemas['Batch']> {
     for (;;) {
-      const path = `${batchPath(batchId)}?wait=${BATCH_WAIT_SECONDS}`;
+      const path = `${batchPath(batchId)}?wait=${onProgress ? BATCH_PROGRESS_SECONDS : BATCH_WAIT_SECONDS}`;
       const batch = await this.connection.json<Schemas['Batch']>(path, { signal });
+      onProgress?.(batch.counts);
       if (batch.counts.queued + batch.counts.running === 0) {
         return batch;
       }
@@ -169,6 +180,24 @@ export class Isodiag {
   ): AsyncGenerator<Job> {
     const { status, type, label, signal } = filters;
     return this.connection.jobs('/v1/jobs', { status, type, label }, signal);
+  }
+
+  /** A job as it stands. The arrays of its result are links; `wait` gets their numbers. */
+  getJob(jobId: string, { signal }: Abortable = {}): Promise<Job> {
+    return this.connection.json(`${jobPath(jobId)}?encoding=link`, { signal });
+  }
+
+  getBatch(batchId: string, { signal }: Abortable = {}): Promise<Schemas['Batch']> {
+    return this.connection.json(batchPath(batchId), { signal });
+  }
+
+  /** Stops a job, and gives it as it then stands. One that has already ended stays as it is. */
+  cancelJob(jobId: string, { signal }: Abortable = {}): Promise<Job> {
+    return cancelJob(this.connection, jobId, signal);
+  }
+
+  cancelBatch(batchId: string, { signal }: Abortable = {}): Promise<Schemas['Batch']> {
+    return this.connection.json(`${batchPath(batchId)}/cancel`, { method: 'POST', signal });
   }
 
   /** Stops a job and forgets it. Like the other deletions, it gives false if there was nothing to delete. */
