@@ -66,6 +66,9 @@ export type SolverOptions<Fields extends TProperties = Record<never, never>> = C
   preconditioner?: string;
 } & Static<TObject<Fields>>;
 
+/** An axis of a field: the name of the result array that holds its nodes, or how they follow from the result. */
+export type FieldAxis = string | { name: string; nodes(arrays: Solution['arrays']): Float64Array };
+
 /** A problem type, as the API sees it. Nothing that this imports may load a native library. */
 export interface ProblemType<Schema extends TObject = TObject, Options = SolverOptions> {
   /** The schema of `problem`: a `record` with the `tag` field `type`. */
@@ -84,6 +87,10 @@ export interface ProblemType<Schema extends TObject = TObject, Options = SolverO
    * again before the solve with every array loaded, so a check on the numbers goes under `if (array.data)`.
    */
   plan(problem: Unloaded<Static<Schema>>, options: Unloaded<Options>): Estimate;
+  /** The names of the result's arrays, the main one first. It runs before `plan`, and before any array has its shape. */
+  arrayNames(problem: Unloaded<Static<Schema>>): string[];
+  /** The leading axes of each result array that is a field on a grid. An axis that a result lacks is passed over. */
+  fieldAxes?: Record<string, readonly FieldAxis[]>;
   /** `() => import('./solve.js')` */
   load(): Promise<ProblemSolver<Static<Schema>, Options>>;
 }

@@ -117,5 +117,6 @@ export const acousticModes: ProblemType<typeof schema, ModesOptions> = {
     const resultBytes = size * (16 * unknowns + 24) + 24 * unknowns;
     return { unknowns, memoryBytes, flops: points * each.flops + 200 * size ** 3, resultBytes, parts: points };
   },
+  arrayNames: () => ['frequencies', 'residuals', 'shapes', 'centroids'],
   load: () => loadMethods(SQUARE_METHODS).then(() => import('./solve.js')),
 };

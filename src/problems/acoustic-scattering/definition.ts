@@ -120,5 +120,12 @@ export const acousticScattering: ProblemType<typeof schema, Options> = {
     const onSurface = problem.surface ? unknowns * (16 * count * sources + 24) : 0;
     return { unknowns, memoryBytes, flops, resultBytes: atReceivers + onSurface, parts: count };
   },
+  arrayNames: ({ wallWaves: wall, surface }) => [
+    'pressure',
+    'scattered',
+    ...(wall ? [] : ['insertionLoss']),
+    'meanSquare',
+    ...(surface ? ['surfacePressure', 'centroids'] : []),
+  ],
   load: () => import('./solve.js'),
 };

@@ -176,5 +176,6 @@ export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
     checkInitialGuess(options.initialGuess, shape, 'arrays.masses');
     return estimateOf(planOf(problem, options), 8 * product(shape) * (2 + (heights?.shape[0] ?? 0)));
   },
+  arrayNames: ({ heights }) => ['masses', 'predicted', ...(heights ? ['continued'] : [])],
   load: () => import('./solve.js'),
 };

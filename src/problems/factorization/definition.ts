@@ -125,5 +125,10 @@ export const factorization: ProblemType<typeof schema, FactorizationOptions> = {
     },
   },
   plan,
+  arrayNames: ({ rhs, factor, reflection }) => [
+    ...(rhs ? ['x'] : []),
+    ...(factor ? ['factor'] : []),
+    ...(reflection ? ['reflection', 'pivots'] : []),
+  ],
   load: () => import('./solve.js'),
 };

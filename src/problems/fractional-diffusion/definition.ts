@@ -15,6 +15,7 @@ import { DENSE } from '../../solvers/rows/direct.js';
 import { BICGSTAB, CG, CGS, GMRES } from '../../solvers/rows/iterative.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
 import { diffusivityFields, type Equation, isSymmetric, readEquation } from './equation.js';
 import { type Options, type Problem, schema } from './schema.js';
 
@@ -136,5 +137,7 @@ export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
     const estimate = estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
     return withFunctions(estimate, samplingsOf(equation, problem));
   },
+  arrayNames: ({ domain, time }) => ['u', ...nodeNames(domain), ...historyNames(time)],
+  fieldAxes: { u: IN_SPACE, history: IN_TIME_AND_SPACE },
   load: () => import('./solve.js'),
 };

@@ -11,6 +11,7 @@ import { equationShape } from '../../solvers/plan/system.js';
 import { DENSE } from '../../solvers/rows/direct.js';
 import { BICGSTAB } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { IN_SPACE } from '../shared/grid-arrays.js';
 import { type Options, schema, solverFields } from './schema.js';
 import { type Equation, EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout } from './setup.js';
 
@@ -152,5 +153,7 @@ export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {
     const cost = estimateOf(planOf(layout, options), gridResultBytes([outputs]));
     return withFunctions({ ...cost, memoryBytes: cost.memoryBytes + 24 * outputs }, samplingsOf(equation, layout));
   },
+  arrayNames: () => ['u', 'x'],
+  fieldAxes: { u: IN_SPACE },
   load: () => import('./solve.js'),
 };

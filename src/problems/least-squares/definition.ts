@@ -65,5 +65,6 @@ export const leastSquares: ProblemType<typeof schema, LeastSquaresOptions> = {
     },
   },
   plan,
+  arrayNames: () => ['x'],
   load: () => import('./solve.js'),
 };

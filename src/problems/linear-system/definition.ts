@@ -45,5 +45,6 @@ export const linearSystem: ProblemType<typeof schema, Options> = {
     // `columnIterations` has a number for each column.
     return { ...estimate, resultBytes: estimate.resultBytes + 8 * shape.columns };
   },
+  arrayNames: () => ['x'],
   load: () => import('./solve.js'),
 };

@@ -15,6 +15,7 @@ import { DENSE } from '../../solvers/rows/direct.js';
 import { CG, CGS, GMRES } from '../../solvers/rows/iterative.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
 import { type Equation, readEquation } from './equation.js';
 import type { Shape } from './multigrid-rows.js';
 import { CROSS_MULTIGRID, TOEPLITZ_MULTIGRID } from './multigrid-rows.js';
@@ -114,5 +115,7 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
     const memoryBytes = estimate.memoryBytes + discarded * plan.priced.bytes;
     return withFunctions({ ...estimate, memoryBytes }, samplingsOf(equation, problem, plan));
   },
+  arrayNames: ({ domain, time }) => ['u', ...nodeNames(domain), ...historyNames(time)],
+  fieldAxes: { u: IN_SPACE, history: IN_TIME_AND_SPACE },
   load: () => import('./solve.js'),
 };

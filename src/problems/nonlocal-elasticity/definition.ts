@@ -10,6 +10,7 @@ import { equationShape } from '../../solvers/plan/system.js';
 import { DENSE } from '../../solvers/rows/direct.js';
 import { CG, CGNR, GMRES } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { IN_SPACE } from '../shared/grid-arrays.js';
 import { type Options, schema } from './schema.js';
 import type { Setup } from './setup.js';
 import { readSetup } from './setup.js';
@@ -83,6 +84,11 @@ export const nonlocalElasticity: ProblemType<typeof schema, Options> = {
       [setup.source, [52], 2],
       [setup.exact, [cells + 1]],
     ]);
+  },
+  arrayNames: () => ['u', 'x', 'v', 'edges'],
+  fieldAxes: {
+    u: IN_SPACE,
+    v: [{ name: 'x', nodes: ({ edges: { data } }) => data.subarray(1).map((end, cell) => (data[cell] + end) / 2) }],
   },
   load: () => import('./solve.js'),
 };

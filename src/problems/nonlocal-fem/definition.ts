@@ -8,6 +8,7 @@ import { equationShape } from '../../solvers/plan/system.js';
 import { CG } from '../../solvers/rows/iterative.js';
 import { fastLength } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { IN_SPACE } from '../shared/grid-arrays.js';
 import { type Axis, type Equation, readEquation } from './equation.js';
 import { type Block, blockAt, growth, numbering, readBlockCounts, rowLength } from './feti/partition.js';
 import { type Options, reportFields, schema, solverFields } from './schema.js';
@@ -132,5 +133,7 @@ export const nonlocalFem: ProblemType<typeof schema, Options> = {
     const resultBytes = gridResultBytes(equation.shape.slice(0, 2), equation.components);
     return withFunctions(estimateOf(planOf(equation, options), resultBytes), samplingsOf(equation));
   },
+  arrayNames: () => ['u', 'x', 'y'],
+  fieldAxes: { u: IN_SPACE },
   load: () => import('./solve.js'),
 };

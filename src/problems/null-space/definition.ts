@@ -77,5 +77,6 @@ export const nullSpace: ProblemType<typeof schema> = {
     const { matrix } = plan.system;
     return estimateOf(plan, matrix.cols * generousNullity(matrix) * entryBytes(matrix.complex));
   },
+  arrayNames: () => ['basis'],
   load: () => import('./solve.js'),
 };

@@ -2,6 +2,7 @@ import { doubleCount, product } from '../../core/ndarray.js';
 import { onFaces, type Sampling, withFunctions } from '../../equations/function-costs.js';
 import { checkInitialGuess, gridResultBytes } from '../../equations/schema.js';
 import type { Estimate, ProblemType } from '../definition.js';
+import { IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
 import { type Equation, readEquation } from './equation.js';
 import { keepsControl, METHODS, planOf } from './plan.js';
 import { type Options, reportFields, schema, solverFields } from './schema.js';
@@ -59,5 +60,7 @@ export const optimalControl: ProblemType<typeof schema, Options> = {
     };
     return withFunctions(estimate, samplingsOf(equation));
   },
+  arrayNames: ({ domain }) => ['u', 'control', 't', ...nodeNames(domain)],
+  fieldAxes: { u: IN_TIME_AND_SPACE, control: IN_TIME_AND_SPACE },
   load: () => import('./solve.js'),
 };

@@ -8,6 +8,7 @@ import { planSolve } from '../../solvers/plan/plan.js';
 import type { Method, SystemShape } from '../../solvers/plan/system.js';
 import { GMRES } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { historyNames, IN_SPACE, IN_TIME_AND_SPACE } from '../shared/grid-arrays.js';
 import { arraysIn } from '../shared/matrix/shape.js';
 import { readSteps, stepShape } from '../shared/options/market.js';
 import { type Calibration, type CalibrationOptions, schema } from './schema.js';
@@ -94,5 +95,12 @@ export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> =
       resultBytes: 8 * (quotes + product(surface) + 3) + (saved > 0 ? gridResultBytes([cells + 1], 1, saved) : 0),
     };
   },
+  arrayNames: ({ jumps, time }) => [
+    'price',
+    'volatility',
+    ...(jumps ? ['jumps'] : []),
+    ...(time?.saveEvery ? ['x', 'u', ...historyNames(time)] : []),
+  ],
+  fieldAxes: { u: IN_SPACE, history: IN_TIME_AND_SPACE },
   load: () => import('./solve.js'),
 };

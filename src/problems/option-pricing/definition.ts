@@ -6,6 +6,7 @@ import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
 import type { Method, SystemShape } from '../../solvers/plan/system.js';
 import { CG, GMRES } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
+import { historyNames, IN_SPACE } from '../shared/grid-arrays.js';
 import {
   checkJumpCount,
   checkPositiveList,
@@ -89,5 +90,8 @@ export const optionPricing: ProblemType<typeof schema, PricingOptions> = {
     // Each spot has a price, two Greeks and the price by the series.
     return estimateOf(planOf(problem, model, options), onGrid + 32 * spots.shape[0]);
   },
+  arrayNames: ({ time }) => ['price', 'delta', 'gamma', 'series', 'x', 'u', ...historyNames(time)],
+  // The nodes of `history` drift with time, so `x` does not place them.
+  fieldAxes: { u: IN_SPACE },
   load: () => import('./solve.js'),
 };

@@ -119,5 +119,6 @@ export const polynomialNullSpace: ProblemType<typeof schema> = {
     const plan = planOf(problem, options);
     return estimateOf(plan, largestBasisBytes(plan.system as Shape));
   },
+  arrayNames: () => ['basis'],
   load: () => import('./solve.js'),
 };

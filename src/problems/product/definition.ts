@@ -38,5 +38,6 @@ export const matrixProduct: ProblemType<typeof schema> = {
       resultBytes: (adjoint ? matrix.cols : matrix.rows) * rowBytes,
     };
   },
+  arrayNames: () => ['y'],
   load: () => import('./solve.js'),
 };

@@ -106,5 +106,6 @@ export const sequence: ProblemType<typeof schema, Options> = {
     }
     return { ...total, memoryBytes: total.memoryBytes + peak };
   },
+  arrayNames: ({ systems }) => systems.map((_, index) => `x${index}`),
   load: () => import('./solve.js'),
 };

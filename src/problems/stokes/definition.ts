@@ -9,6 +9,7 @@ import { equationShape } from '../../solvers/plan/system.js';
 import { GMRES } from '../../solvers/rows/iterative.js';
 import { CYCLES_ALONE } from '../../solvers/rows/multigrid.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
+import { IN_SPACE } from '../shared/grid-arrays.js';
 import { type StokesOptions, schema, solverFields } from './schema.js';
 import { type Flow, fluxImbalance, gridSequence, readFlow, unknownCount, velocityGrid } from './setup.js';
 
@@ -94,6 +95,11 @@ export const stokes: ProblemType<typeof schema, StokesOptions> = {
       ...flow.source.map((field): Sampling => [field, loadPoints]),
       ...(flow.exact ?? []).map((field): Sampling => [field, shape]),
     ]);
+  },
+  arrayNames: () => ['u', 'p', 'x', 'y'],
+  fieldAxes: {
+    u: IN_SPACE,
+    p: ['x', 'y'].map((name) => ({ name, nodes: (arrays) => arrays[name].data.filter((_, node) => node % 2 === 0) })),
   },
   load: () => import('./solve.js'),
 };

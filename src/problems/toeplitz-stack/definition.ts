@@ -105,5 +105,6 @@ export const toeplitzStack: ProblemType<typeof schema> = {
     },
   },
   plan,
+  arrayNames: () => ['x', 'status'],
   load: () => import('./solve.js'),
 };
