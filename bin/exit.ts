@@ -6,7 +6,15 @@ const EXIT = { failed: 1, refused: 2, unavailable: 3 };
 export class UsageError extends Error {}
 
 const REFUSALS = ['invalid-request', 'too-large'];
-const FAILURES = ['singular-matrix', 'not-positive-definite', 'not-converged', 'breakdown', 'timeout', 'cancelled'];
+const FAILURES = [
+  'singular-matrix',
+  'not-positive-definite',
+  'not-converged',
+  'breakdown',
+  'timeout',
+  'cancelled',
+  'no-result',
+];
 
 export function exitCodeOf(error: unknown): number {
   if (error instanceof IsodiagError) {
@@ -15,6 +23,5 @@ export function exitCodeOf(error: unknown): number {
     }
     return FAILURES.includes(error.code) || error.status === 422 ? EXIT.failed : EXIT.unavailable;
   }
-  const isUsage = error instanceof UsageError || (error as { code?: string }).code?.startsWith('ERR_PARSE_ARGS');
-  return isUsage ? EXIT.refused : EXIT.failed;
+  return error instanceof UsageError ? EXIT.refused : EXIT.failed;
 }

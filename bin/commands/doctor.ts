@@ -9,11 +9,8 @@ import { JobStore } from '../../jobs/store/jobs.js';
 import { SolverProcess } from '../../jobs/worker/solver-process.js';
 import { locateLibraries, locateRedisServer } from '../../src/native/setup/locate.js';
 import { readSettings, type Settings } from '../settings.js';
+import { mebibytes } from '../terminal/text.js';
 import { checkExposure } from './serve.js';
-
-function mebibytes(bytes: number): string {
-  return `${Math.round(bytes / 2 ** 20)} MiB`;
-}
 
 function checkNode(): string {
   const [major, minor] = process.versions.node.split('.').map(Number);

@@ -1,5 +1,6 @@
 /** A solve with no service: the same checks, and the same solver process, without the queue between them. */
 import { checkMemory } from '../../api/intake/examine.js';
+import type { components } from '../../client/index.js';
 import { errorOf, ServiceError } from '../../jobs/errors.js';
 import { INLINE_ARRAYS, packTask, unpackResult } from '../../jobs/store/packing.js';
 import { type Outcome, SolverProcess } from '../../jobs/worker/solver-process.js';
@@ -32,7 +33,7 @@ function parseFile(file: NamedFile, maxBytes: number): UploadInfo {
   }
 }
 
-/** The request with every array in it, and checked. */
+/** The request with every array in it. */
 function load({ wire, files }: SavedRequest, memoryBytes: number): DecodedRequest {
   const request = decodeRequest(wire);
   if (request.webhook) {
@@ -48,8 +49,16 @@ function load({ wire, files }: SavedRequest, memoryBytes: number): DecodedReques
       input.upload = undefined;
     }
   }
-  checkMemory(planRequest(request).memoryBytes, memoryBytes);
   return request;
+}
+
+/** What `POST /v1/estimate` would answer on this machine. */
+export function estimateLocally(saved: SavedRequest): components['schemas']['Estimate'] {
+  const memoryLimitBytes = localSettings().jobMemoryBytes;
+  const request = load(saved, memoryLimitBytes);
+  const { unknowns, memoryBytes, flops } = planRequest(request);
+  const { type } = request.problem;
+  return { type, unknowns, memoryBytes: Math.ceil(memoryBytes), flops: Math.ceil(flops), memoryLimitBytes };
 }
 
 export async function solveLocally(
@@ -59,6 +68,7 @@ export async function solveLocally(
 ): Promise<Result> {
   const { threads, jobMemoryBytes, maxJobSeconds } = localSettings();
   const request = load(saved, jobMemoryBytes);
+  checkMemory(planRequest(request).memoryBytes, jobMemoryBytes);
   const { json, bytes } = packTask(request, '', Number.POSITIVE_INFINITY);
   const seconds = Math.min(request.timeoutSeconds ?? maxJobSeconds, maxJobSeconds);
   await ensureDependencies({ redis: false, numerics: true });

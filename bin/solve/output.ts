@@ -1,68 +1,83 @@
-/** Where a result goes: its arrays to files if that is asked, and the rest to the standard output. */
-import { accessSync, constants, createWriteStream, existsSync, mkdirSync, statSync } from 'node:fs';
-import { dirname, extname, join } from 'node:path';
+/** Hands over a result: its arrays to files if that is asked, and the rest to the standard output. */
+import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { NdArray } from '../../src/core/ndarray.js';
-import { ARRAY_FORMATS, type ArrayFormat, writeArray } from '../../src/formats/write.js';
+import { type ArrayFormat, writeArray, writeField, writeTable } from '../../src/formats/write.js';
+import type { FieldAxis } from '../../src/problems/definition.js';
 import { UsageError } from '../exit.js';
-import { causeOf } from './request.js';
+import { isForPerson, type Shell, type Warn } from '../shell.js';
+import { summarize } from '../terminal/summary.js';
+import { type Destination, type FieldAxes, SEPARATORS, targetsOf } from './destination.js';
+import { causeOf, type Inputs } from './inputs.js';
 
 export interface Answer {
   jobId?: string;
   arrays: Record<string, NdArray>;
-  report: object;
+  report: { warnings: readonly { code: string; message: string }[] };
 }
 
-/** A folder for every array, or a file for one. */
-export type Destination = { format: ArrayFormat } & ({ folder: string } | { file: string; array?: string });
-
-function asFormat(name: string): ArrayFormat | undefined {
-  return ARRAY_FORMATS.find((format) => format === name.toLowerCase());
+export interface Delivery {
+  shell: Shell;
+  warn: Warn;
+  json?: boolean;
+  destination?: Destination;
+  fieldAxes?: FieldAxes;
+  inputs?: Inputs;
 }
 
-/** Is called before the solve, so that no answer is computed and then has nowhere to go. */
-export function prepareDestination(out?: string, format?: string, array?: string): Destination | undefined {
-  if (out === undefined) {
-    if (format !== undefined || array !== undefined) {
-      throw new UsageError('--format and --array need --out.');
-    }
-    return undefined;
-  }
-  const isFolder = out.endsWith('/') || extname(out) === '' || (existsSync(out) && statSync(out).isDirectory());
-  const named = format ?? (isFolder ? 'npy' : extname(out).slice(1));
-  const chosen = asFormat(named);
-  if (chosen === undefined) {
-    throw new UsageError(
-      `The formats are ${ARRAY_FORMATS.join(', ')}, not ${named}. End a folder's name with a slash.`,
+export function send(chunks: Iterable<string | Uint8Array>, { stdout }: Shell): Promise<void> {
+  return pipeline(chunks, stdout, { end: false });
+}
+
+function nodesOf(axes: readonly FieldAxis[], arrays: Answer['arrays']): { name: string; nodes: Float64Array }[] {
+  return axes
+    .filter((axis) => typeof axis !== 'string' || axis in arrays)
+    .map((axis) =>
+      typeof axis === 'string' ? { name: axis, nodes: arrays[axis].data } : { ...axis, nodes: axis.nodes(arrays) },
     );
-  }
-  if (isFolder && array !== undefined) {
-    throw new UsageError(`--array needs --out to name a file, such as ${array}.npy.`);
-  }
-  try {
-    const folder = isFolder ? out : dirname(out);
-    mkdirSync(folder, { recursive: true });
-    accessSync(existsSync(out) ? out : folder, constants.W_OK);
-  } catch (error) {
-    throw new UsageError(`${out} cannot be written: ${causeOf(error)}`);
-  }
-  return isFolder ? { format: chosen, folder: out } : { format: chosen, file: out, array };
 }
 
-function pathsOf(names: string[], destination: Destination): [name: string, path: string][] {
-  if ('folder' in destination) {
-    return names.map((name) => [name, join(destination.folder, `${encodeURIComponent(name)}.${destination.format}`)]);
+function contentOf(
+  name: string,
+  { arrays }: Answer,
+  { format, coordinates }: Destination,
+  fieldAxes: FieldAxes,
+): Iterable<Uint8Array> {
+  const separator = SEPARATORS[format];
+  if (separator === undefined) {
+    return writeArray(arrays[name], format as ArrayFormat);
   }
-  // Beside a field `u`, `x` holds only its nodes.
-  const name = destination.array ?? (names.includes('u') && !names.includes('price') ? 'u' : names[0]);
-  if (!names.includes(name)) {
-    throw new UsageError(`The result has no array ${name}. It has ${names.join(', ')}.`);
-  }
-  return [[name, destination.file]];
+  return coordinates && Object.hasOwn(fieldAxes, name)
+    ? writeField(name, arrays[name], nodesOf(fieldAxes[name], arrays), separator)
+    : writeTable(arrays[name], separator);
 }
 
-function* answerJson({ jobId, arrays, report }: Answer, written: Map<string, string>): Generator<string | Uint8Array> {
-  yield `${JSON.stringify({ jobId, report }, undefined, 2).slice(0, -2)},\n  "arrays": {`;
+/** Enters each array in `written` once it is whole. */
+export async function writeArrays(answer: Answer, delivery: Delivery, written: Map<string, string>): Promise<void> {
+  const { shell, destination, fieldAxes = {}, inputs } = delivery;
+  if (destination === undefined) {
+    return;
+  }
+  for (const [name, path] of targetsOf(destination, Object.keys(answer.arrays), fieldAxes, inputs)) {
+    const content = contentOf(name, answer, destination, fieldAxes);
+    if (destination.kind === 'stdout') {
+      await send(content, shell);
+    } else {
+      await pipeline(content, createWriteStream(path)).catch((error) => {
+        throw new UsageError(`${path} cannot be written: ${causeOf(error)}`);
+      });
+    }
+    written.set(name, path);
+  }
+}
+
+/** `head` has the fields that come before the answer's own. */
+export function* answerJson(
+  { jobId, arrays, report }: Answer,
+  written: Map<string, string>,
+  head: object = {},
+): Generator<string | Uint8Array> {
+  yield `${JSON.stringify({ ...head, jobId, report }, undefined, 2).slice(0, -2)},\n  "arrays": {`;
   for (const [index, [name, array]] of Object.entries(arrays).entries()) {
     yield `${index > 0 ? ',' : ''}\n    ${JSON.stringify(name)}: `;
     const file = written.get(name);
@@ -71,19 +86,24 @@ function* answerJson({ jobId, arrays, report }: Answer, written: Map<string, str
   yield '\n  }\n}\n';
 }
 
-/** An array that could not be written is printed, so that the answer is not lost with the error. */
-export async function deliver(answer: Answer, destination: Destination | undefined): Promise<void> {
+export function warningsOf({ report }: Answer): string[] {
+  return report.warnings.map(({ code, message }) => `warning (${code}): ${message}`);
+}
+
+/** An array that could not be written is printed in full, so that the answer is not lost with the error. */
+export async function deliver(answer: Answer, delivery: Delivery): Promise<void> {
+  const { shell, warn, json, destination } = delivery;
   const written = new Map<string, string>();
-  try {
-    if (destination) {
-      for (const [name, path] of pathsOf(Object.keys(answer.arrays), destination)) {
-        await pipeline(writeArray(answer.arrays[name], destination.format), createWriteStream(path)).catch((error) => {
-          throw new UsageError(`${path} cannot be written: ${causeOf(error)}`);
-        });
-        written.set(name, path);
-      }
+  await writeArrays(answer, delivery, written).catch(async (error) => {
+    if (destination?.kind !== 'stdout') {
+      await send(answerJson(answer, written), shell);
     }
-  } finally {
-    await pipeline(answerJson(answer, written), process.stdout, { end: false });
+    throw error;
+  });
+  if (destination?.kind !== 'stdout') {
+    await send(isForPerson(shell, json) ? [summarize(answer, written)] : answerJson(answer, written), shell);
+  }
+  for (const warning of warningsOf(answer)) {
+    warn(warning);
   }
 }

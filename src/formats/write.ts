@@ -77,14 +77,45 @@ export function matrixShape({ shape }: ArrayInfo): [number, number] {
   return shape.length < 2 ? [product(shape), 1] : [product(shape.slice(0, -1)), shape[shape.length - 1]];
 }
 
-function layOutCsv(array: ArrayInfo): Pass[] {
-  const [, columns] = matrixShape(array);
+function tableEntry(array: ArrayInfo, columns: number, separator: string): Pass['entry'] {
   const complex = isComplex(array);
-  const entry: Pass['entry'] = (data, index, position) => {
+  return (data, index, position) => {
     const cell = complex ? formatComplex(data[2 * index], data[2 * index + 1]) : formatDecimal(data[index]);
-    return cell + ((position + 1) % columns === 0 ? '\n' : ',');
+    return cell + ((position + 1) % columns === 0 ? '\n' : separator);
   };
-  return [{ byColumns: false, entry }];
+}
+
+function layOutCsv(array: ArrayInfo): Pass[] {
+  return [{ byColumns: false, entry: tableEntry(array, matrixShape(array)[1], ',') }];
+}
+
+/** The layout of CSV, with any separator. */
+export function writeTable(array: NdArray, separator: string): Iterable<Uint8Array> {
+  const [rows, columns] = matrixShape(array);
+  const entry = tableEntry(array, columns, separator);
+  return writeEntries(rows * columns, (index) => entry(array.data, index, index));
+}
+
+/** A header, and then a row for each node: its coordinates on the leading `axes`, and the field's values there. */
+export function* writeField(
+  name: string,
+  array: NdArray,
+  axes: readonly { name: string; nodes: Float64Array }[],
+  separator: string,
+): Iterable<Uint8Array> {
+  const components = product(array.shape.slice(axes.length));
+  const values = Array.from({ length: components }, (_, component) => (components > 1 ? name + component : name));
+  yield Buffer.from(`${[...axes.map((axis) => axis.name), ...values].join(separator)}\n`);
+  const strides = axes.map((_, axis) => product(array.shape.slice(axis + 1)));
+  const place = (index: number): string =>
+    axes
+      .map(({ nodes }, axis) => formatDecimal(nodes[Math.floor(index / strides[axis]) % nodes.length]) + separator)
+      .join('');
+  const entry = tableEntry(array, components, separator);
+  yield* writeEntries(
+    product(array.shape),
+    (index) => (index % components === 0 ? place(index) : '') + entry(array.data, index, index),
+  );
 }
 
 /** Always with a point, so that `3,25` is never written for two numbers. */
