@@ -25,8 +25,8 @@ const SERVICE_OPTIONS = `Options:
 ${JSON_OPTION}`;
 
 export const SOLVE = `Reads the request from FILE, or from the standard input if that is - or missing. With --column or
---set problem.type=TYPE none is needed. In a request, { "file": "kernel.npy" } stands for the array
-in a .npy, CSV, Matrix Market, JSON or mesh file.
+--set problem.type=TYPE none is needed, and only - reads the standard input. In a request,
+{ "file": "kernel.npy" } stands for the array in a .npy, CSV, Matrix Market, JSON or mesh file.
 
 ${REQUEST_OPTIONS}
 

@@ -29,7 +29,7 @@ export function send(chunks: Iterable<string | Uint8Array>, { stdout }: Shell): 
   return pipeline(chunks, stdout, { end: false });
 }
 
-function nodesOf(axes: readonly FieldAxis[], arrays: Answer['arrays']): { name: string; nodes: Float64Array }[] {
+export function nodesOf(axes: readonly FieldAxis[], arrays: Answer['arrays']): { name: string; nodes: Float64Array }[] {
   return axes
     .filter((axis) => typeof axis !== 'string' || axis in arrays)
     .map((axis) =>

@@ -4,7 +4,7 @@ import { describeProgress } from '../../client/progress.js';
 import type { Shell } from '../shell.js';
 
 const CLEAR_LINE = '\r\x1b[K';
-const WIDTH = 20;
+const WIDTH = 16;
 const MARKER = '<=>';
 const FRAME_MILLISECONDS = 100;
 /** What most types reach if the request names no tolerance. Only the bar's length hangs on it. */
@@ -28,6 +28,12 @@ function bar(fraction: number | undefined, frame: number): string {
   return `[${filling.padEnd(WIDTH)}] ${percent.padStart(4)}`;
 }
 
+/** Leaves out whole parts, since a number that is cut short reads as another. */
+function fitted(line: string, width: number): string {
+  const cut = line.length > width ? line.lastIndexOf(', ', width) : -1;
+  return line.slice(0, cut < 0 ? width : cut);
+}
+
 export async function withProgress<Value>(
   { stderr, env }: Shell,
   { quiet, tolerance = USUAL_TOLERANCE }: { quiet?: boolean; tolerance?: number },
@@ -42,7 +48,7 @@ export async function withProgress<Value>(
   const timer = setInterval(() => {
     const seconds = ((performance.now() - started) / 1000).toFixed(1);
     const line = `${bar(fractionDone(latest, tolerance), frame++)}  ${seconds} s  ${describeProgress(latest)}`;
-    stderr.write(CLEAR_LINE + line.slice(0, (stderr.columns || 80) - 1));
+    stderr.write(CLEAR_LINE + fitted(line, (stderr.columns || 80) - 1));
   }, FRAME_MILLISECONDS);
   try {
     return await work((progress) => {
