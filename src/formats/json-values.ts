@@ -1,5 +1,5 @@
 import { invalid, type ProblemError } from '../core/errors.js';
-import { nearestName } from '../core/nearest.js';
+import { intendedName, nearestName } from '../core/nearest.js';
 
 export type JsonObject = Record<string, unknown>;
 export type JsonType = 'null' | 'boolean' | 'number' | 'string' | 'array' | 'object';
@@ -46,14 +46,16 @@ export function memberPointer(pointer: string, key: string): string {
 }
 
 export function unknownField(pointer: string, key: string, known: readonly string[]): ProblemError {
-  const hint =
-    known.length > 0 ? `; did you mean "${nearestName(key, known)}"? The fields are ${known.join(', ')}` : '';
+  const meant = intendedName(key, known);
+  const nearest = meant ? `did you mean "${meant}"?` : `the nearest is "${nearestName(key, known)}".`;
+  const hint = known.length > 0 ? `; ${nearest} The fields are ${known.join(', ')}` : '';
   return invalid(memberPointer(pointer, key), `is not a known field${hint}`);
 }
 
 export function unknownValue(pointer: string, value: unknown, known: readonly unknown[]): ProblemError {
   const names = known.map(String);
-  const hint = typeof value === 'string' && names.length > 1 ? `; did you mean "${nearestName(value, names)}"?` : '';
+  const meant = typeof value === 'string' && names.length > 1 ? intendedName(value, names) : undefined;
+  const hint = meant ? `; did you mean "${meant}"?` : '';
   const choice = names.length > 1 ? `one of ${names.join(', ')}` : names.join();
   return invalid(pointer, `must be ${choice}, not ${describeValue(value)}${hint}`);
 }

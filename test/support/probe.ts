@@ -71,5 +71,6 @@ problemTypes.push({
     resultBytes: 8 * doubleCount(x),
     parts,
   }),
+  arrayNames: () => ['y'],
   load: async () => solver,
 });

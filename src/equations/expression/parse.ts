@@ -1,5 +1,5 @@
 import { invalid } from '../../core/errors.js';
-import { nearestName } from '../../core/nearest.js';
+import { intendedName } from '../../core/nearest.js';
 import { type BINARY_OPERATORS, FUNCTIONS } from './operations.js';
 import { fault, parseSyntax, type SyntaxFault, type SyntaxNode } from './syntax.js';
 import { apply, constant, type Expression } from './tree.js';
@@ -108,14 +108,15 @@ function resolveName(name: string, { variables, constants = {} }: Scope, start?:
   if (/^[xyztru]$/.test(name)) {
     throw fault(`"${name}" is not a variable of this field, which may use ${variables.join(', ') || 'none'}`, start);
   }
-  const nearest = nearestName(name, [...variables, ...Object.keys(constants), ...BUILT_IN.keys()]);
-  throw fault(`the name "${name.slice(0, 64)}" is unknown. Did you mean "${nearest}"?`, start);
+  const known = [...variables, ...Object.keys(constants), ...BUILT_IN.keys()];
+  throw fault(`the name "${name.slice(0, 64)}" is unknown. ${hintAmong(known, intendedName(name, known))}`, start);
 }
 
 function resolveCall(name: string, operands: Expression[], start?: number): Expression {
   if (!Object.hasOwn(FUNCTIONS, name)) {
-    const nearest = SYNONYMS.get(name) ?? nearestFunction(name);
-    throw fault(`the function "${name.slice(0, 64)}" is unknown. Did you mean "${nearest}"?`, start);
+    const known = Object.keys(FUNCTIONS);
+    const hint = hintAmong(known, SYNONYMS.get(name) ?? intendedName(name, known));
+    throw fault(`the function "${name.slice(0, 64)}" is unknown. ${hint}`, start);
   }
   const operation = name as keyof typeof FUNCTIONS;
   const arity = FUNCTIONS[operation].length;
@@ -130,9 +131,6 @@ function resolveCall(name: string, operands: Expression[], start?: number): Expr
   return apply(operation, ...operands);
 }
 
-/** Swapped letters are the commonest slip, and edit distance counts them as two. */
-function nearestFunction(name: string): string | undefined {
-  const letters = (word: string): string => [...word.toLowerCase()].sort().join('');
-  const known = Object.keys(FUNCTIONS);
-  return known.find((candidate) => letters(candidate) === letters(name.slice(0, 64))) ?? nearestName(name, known);
+function hintAmong(known: readonly string[], meant: string | undefined): string {
+  return meant === undefined ? `The known ones are ${known.slice(0, 32).join(', ')}` : `Did you mean "${meant}"?`;
 }
