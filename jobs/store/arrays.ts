@@ -108,8 +108,10 @@ export class ArrayStore extends Store {
     const writeChunk = (index: number): Promise<unknown> =>
       this.redis.hset(this.prefix + key, index, bytes.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES));
     for (let first = 0; first < count; first += CHUNKS_AT_ONCE) {
+      // This goes first, so that the key has its expiry wherever a death cuts the writes short.
+      const staged = this.run('stage', [key, STAGING_MILLISECONDS]);
       const writes = Array.from({ length: Math.min(CHUNKS_AT_ONCE, count - first) }, (_, at) => writeChunk(first + at));
-      await Promise.all([...writes, this.redis.pexpire(this.prefix + key, STAGING_MILLISECONDS)]);
+      await Promise.all([staged, ...writes]);
     }
   }
 }

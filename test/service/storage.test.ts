@@ -1,7 +1,9 @@
 /** What happens when Redis restarts or fills up, and what it holds afterwards. */
 import assert from 'node:assert/strict';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { ArrayStore } from '../../jobs/store/arrays.js';
 import {
   assertDoubled,
   assertNothingLeft,
@@ -141,4 +143,26 @@ test('the embedded Redis is restarted if it dies, and neither Ctrl-C nor SIGKILL
   const orphans = descendants(second.pid);
   await second.stop('SIGKILL');
   await until(() => !orphans.some(({ pid }) => isAlive(pid)), 3);
+});
+
+test('an array whose writing is cut short has an expiry', async () => {
+  const { socket } = await startRedis(scratchPath());
+  const redis = inspect(socket);
+  // It passes on the first chunks, and no more.
+  const relay = createServer((near) => {
+    const far = connect(socket);
+    let bytes = 0;
+    far.pipe(near);
+    near.on('error', () => {}).on('close', () => far.destroy());
+    near.on('data', (piece) => {
+      bytes += piece.length;
+      far.write(bytes < 2 ** 20 ? piece : '');
+    });
+  }).listen(scratchPath());
+  const writer = inspect(relay.address());
+  new ArrayStore(writer, '').stage([{ keys: ['cut'], large: [new Float64Array(2 ** 20)] }]).catch(() => {});
+  await until(() => redis.hexists('cut', '1'));
+  writer.disconnect();
+  relay.close();
+  assert.ok((await redis.pttl('cut')) > 0);
 });

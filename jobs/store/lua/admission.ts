@@ -80,6 +80,11 @@ end
 if idempotency ~= '' then call('SET', P..idempotency, (batch ~= '' and batch or ids[1])..' '..fingerprint) end
 return { 'admitted', tostring(now), status == 'queued' and lanesWithoutTurn() or {} }`,
 
+  /** Makes the key of a large array, or gives it more time. */
+  stage: `
+redis.call('HSET', ARGV[1]..ARGV[2], 'staged', 1)
+redis.call('PEXPIRE', ARGV[1]..ARGV[2], ARGV[3])`,
+
   /** Starts an upload's retention afresh, and says whether it exists. */
   renewUpload: `${COMMON}
 local holds = call('HGET', P..ARGV[2], 'holds')
