@@ -14,6 +14,10 @@ info:
 
     Errors are RFC 9457 problem details with a stable `code`. Later releases add fields, codes and methods, so a client
     should ignore those that it does not know.
+
+
+    This document is made for client generators: a value that has several forms, such as an array, is untyped in it, and
+    its description lists the forms. `/openapi.precise.json` has their exact schemas.
   license:
     name: MIT
     url: https://spdx.org/licenses/MIT.html
@@ -640,6 +644,9 @@ paths:
               examples:
                 Error503:
                   $ref: "#/components/examples/Error503"
+      callbacks:
+        JobEnded:
+          $ref: "#/components/callbacks/JobEnded"
   /v1/jobs:
     post:
       operationId: createJob
@@ -1218,6 +1225,9 @@ paths:
               examples:
                 Error503:
                   $ref: "#/components/examples/Error503"
+      callbacks:
+        JobEnded:
+          $ref: "#/components/callbacks/JobEnded"
     get:
       operationId: listJobs
       summary: List jobs
@@ -1916,6 +1926,9 @@ paths:
               examples:
                 Error503:
                   $ref: "#/components/examples/Error503"
+      callbacks:
+        BatchEnded:
+          $ref: "#/components/callbacks/BatchEnded"
   /v1/batches/{id}:
     get:
       operationId: getBatch
@@ -2691,6 +2704,113 @@ paths:
               examples:
                 Error503:
                   $ref: "#/components/examples/Error503"
+  /v1/arrays/{ref}/file:
+    get:
+      operationId: downloadUpload
+      summary: Download an upload as bytes
+      tags:
+        - arrays
+      description: Always `application/octet-stream`, whatever the format, so that a generated client hands over the bytes.
+      parameters:
+        - schema:
+            type: string
+            enum:
+              - json
+              - npy
+              - csv
+              - mtx
+          in: query
+          name: format
+          required: false
+          description: The format of the file. Default `npy`.
+        - schema:
+            type: string
+          in: path
+          name: ref
+          required: true
+          description: What the upload answered.
+          example: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
+      responses:
+        "200":
+          description: The file.
+          content:
+            application/octet-stream:
+              schema:
+                format: binary
+                type: string
+        "400":
+          description: "`invalid-request`: the request is malformed. `pointer` names the field."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
+        "401":
+          description: "`unauthorized`: the service has API keys, and none of them came with the request."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
+        "404":
+          description: "`not-found`: it does not exist, has expired, or belongs to another name."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
+        "429":
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
+        "500":
+          description: "`solver-crashed` or `internal-error`."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
+        "503":
+          description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
   /v1/jobs/{id}/arrays/{name}:
     get:
       operationId: getJobArray
@@ -2750,6 +2870,130 @@ paths:
               examples:
                 MatrixMarket:
                   $ref: "#/components/examples/MatrixMarket"
+        "400":
+          description: "`invalid-request`: the request is malformed. `pointer` names the field."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error400:
+                  $ref: "#/components/examples/Error400"
+        "401":
+          description: "`unauthorized`: the service has API keys, and none of them came with the request."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error401:
+                  $ref: "#/components/examples/Error401"
+        "403":
+          description: "`forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error403:
+                  $ref: "#/components/examples/Error403"
+        "404":
+          description: "`not-found`: it does not exist, has expired, or belongs to another name."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error404:
+                  $ref: "#/components/examples/Error404"
+        "409":
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+            `in-use`: a job needs it."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                NoResult:
+                  $ref: "#/components/examples/NoResult"
+        "429":
+          description: "`rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error429:
+                  $ref: "#/components/examples/Error429"
+        "500":
+          description: "`solver-crashed` or `internal-error`."
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error500:
+                  $ref: "#/components/examples/Error500"
+        "503":
+          description: "`unavailable` or `storage-full`. Try again after `Retry-After` seconds."
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+              description: Seconds to wait before trying again.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/ProblemDetails"
+              examples:
+                Error503:
+                  $ref: "#/components/examples/Error503"
+  /v1/jobs/{id}/arrays/{name}/file:
+    get:
+      operationId: downloadJobArray
+      summary: Download a result array as bytes
+      tags:
+        - jobs
+      description: Always `application/octet-stream`, whatever the format, so that a generated client hands over the bytes.
+      parameters:
+        - schema:
+            type: string
+            enum:
+              - json
+              - npy
+              - csv
+              - mtx
+          in: query
+          name: format
+          required: false
+          description: The format of the file. Default `npy`.
+        - schema:
+            type: string
+          in: path
+          name: id
+          required: true
+          description: The id of the job.
+          example: job_019b3f6e2c4a7d108e5f41c2a9d07b36
+        - schema:
+            type: string
+          in: path
+          name: name
+          required: true
+          description: Its name in `result.arrays`.
+          example: x
+      responses:
+        "200":
+          description: The file.
+          content:
+            application/octet-stream:
+              schema:
+                format: binary
+                type: string
         "400":
           description: "`invalid-request`: the request is malformed. `pointer` names the field."
           content:
@@ -3651,6 +3895,7 @@ components:
           type: string
           enum:
             - acoustic-modes
+          pattern: ^acoustic-modes$
         cell:
           $ref: "#/components/schemas/AcousticCell"
         lattice:
@@ -3660,6 +3905,7 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/LatticeAxis"
+          nullable: true
         ground:
           description: A rigid plane z = 0. Faces that lie in it are dropped. Default false.
           type: boolean
@@ -3695,6 +3941,7 @@ components:
           type: string
           enum:
             - acoustic-scattering
+          pattern: ^acoustic-scattering$
         cell:
           $ref: "#/components/schemas/AcousticCell"
         lattice:
@@ -3704,6 +3951,7 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/LatticeAxis"
+          nullable: true
         ground:
           description: A rigid plane z = 0. Faces that lie in it are dropped. Default false.
           type: boolean
@@ -3794,6 +4042,26 @@ components:
           description: Jobs with the status cancelled.
           type: integer
       additionalProperties: true
+    BatchEndedEvent:
+      description: What a webhook posts when a batch has ended.
+      type: object
+      required:
+        - type
+        - timestamp
+        - data
+      properties:
+        type:
+          type: string
+          enum:
+            - batch.ended
+          pattern: ^batch\.ended$
+        timestamp:
+          format: date-time
+          description: When it ended.
+          type: string
+        data:
+          $ref: "#/components/schemas/Batch"
+      additionalProperties: true
     BatchRequest:
       description: Requests to queue together.
       additionalProperties: false
@@ -3850,6 +4118,12 @@ components:
             format: int64
             minimum: 1
             type: integer
+          nullable: true
+      example:
+        dtype: float64
+        shape:
+          - 2
+        base64: AAAAAAAA8D8AAAAAAAAAQA==
     BlockTridiagonalMatrix:
       description: The same three blocks in every block row.
       additionalProperties: false
@@ -3864,6 +4138,7 @@ components:
           type: string
           enum:
             - block-tridiagonal
+          pattern: ^block-tridiagonal$
         diagonal:
           description: The diagonal block, `[p, p]`.
           allOf:
@@ -3946,16 +4221,14 @@ components:
           additionalProperties: true
       additionalProperties: true
     Cells:
-      description: The number of equal cells, for all axes or for each.
-      oneOf:
-        - minimum: 1
-          type: integer
-        - minItems: 1
-          maxItems: 3
-          type: array
-          items:
-            minimum: 1
-            type: integer
+      description: |-
+        The number of equal cells, for all axes or for each.
+
+        One of:
+
+        - an integer (at least 1), such as `2`
+        - a list of 1 to 3, each an integer (at least 1), such as `[2]`
+      example: 2
     CirculantMatrix:
       description: A circulant matrix of numbers or of square blocks.
       additionalProperties: false
@@ -3968,21 +4241,27 @@ components:
           type: string
           enum:
             - circulant
+          pattern: ^circulant$
         column:
           description: "`[n]` or `[n, p, p]`: block (i, j) is `column[(i − j) mod n]`."
           allOf:
             - $ref: "#/components/schemas/InputArray"
     ComponentsOrNestedArray:
       description: A number or an expression for each component, or samples in nested lists.
+      example:
+        - x * y
+        - 0
       type: array
       items: {}
     ConstantDiffusivity:
-      description: The weight of both derivatives, or of each. Default 1.
-      oneOf:
-        - minimum: 0
-          type: number
-          format: double
-        - $ref: "#/components/schemas/ConstantSides"
+      description: |-
+        The weight of both derivatives, or of each. Default 1.
+
+        One of:
+
+        - a number (at least 0), such as `0.5`
+        - `ConstantSides`, such as `{"left":0.5,"right":0.5}`
+      example: 0.5
     ConstantSides:
       description: The weights of the two derivatives. They may not both be 0.
       additionalProperties: false
@@ -4052,6 +4331,7 @@ components:
           type: string
           enum:
             - cylinder
+          pattern: ^cylinder$
         radius:
           exclusiveMinimum: true
           description: The outer radius.
@@ -4096,6 +4376,7 @@ components:
           items:
             type: number
             format: double
+          nullable: true
     Deflation:
       description: The subspace that a `deflated-` method solves for directly. (`linear-system`, `sequence`, `optimal-control`)
       additionalProperties: false
@@ -4119,15 +4400,16 @@ components:
           description: With neither array, the columns of `rhs` after which the modes are learned anew. Default 4.
           type: integer
     Diffusivity:
-      description: One function, or a left and a right one for all axes or for each. Default 1.
-      oneOf:
-        - $ref: "#/components/schemas/Expression"
-        - $ref: "#/components/schemas/DiffusivitySides"
-        - minItems: 1
-          maxItems: 3
-          type: array
-          items:
-            $ref: "#/components/schemas/DiffusivitySides"
+      description: |-
+        One function, or a left and a right one for all axes or for each. Default 1.
+
+        One of:
+
+        - a number, such as `0.5`
+        - a string, such as `"x * (1 - x)"`
+        - `DiffusivitySides`, such as `{"left":0.5,"right":0.5}`
+        - a list of 1 to 3, each `DiffusivitySides`, such as `[{"left":0.5,"right":0.5}]`
+      example: 0.5
     DiffusivitySides:
       description: The diffusivities, at least 0, of the two derivatives along an axis.
       additionalProperties: false
@@ -4145,17 +4427,14 @@ components:
           allOf:
             - $ref: "#/components/schemas/ExpressionOrSamples"
     DomainEntry:
-      description: An end of the only interval, or the interval of one axis.
-      oneOf:
-        - type: number
-          format: double
-        - minItems: 2
-          maxItems: 2
-          description: The ends [a, b] of one axis.
-          type: array
-          items:
-            type: number
-            format: double
+      description: |-
+        An end of the only interval, or the interval of one axis.
+
+        One of:
+
+        - a number, such as `0.5`
+        - a list of 2, each a number, such as `[0.5,1.5]`
+      example: 0.5
     Dtype:
       type: string
       enum:
@@ -4163,17 +4442,14 @@ components:
         - complex128
       description: Real or complex double precision.
     ElementDegree:
-      description: The polynomial degree of all cells, or of each. Default 3.
-      oneOf:
-        - minimum: 1
-          maximum: 24
-          type: integer
-        - minItems: 1
-          type: array
-          items:
-            minimum: 1
-            maximum: 24
-            type: integer
+      description: |-
+        The polynomial degree of all cells, or of each. Default 3.
+
+        One of:
+
+        - an integer (at least 1, at most 24), such as `2`
+        - a list of 1 or more, each an integer (at least 1, at most 24), such as `[2]`
+      example: 2
     ElementMesh:
       description: "Default: graded, with the power 5 at both ends."
       oneOf:
@@ -4204,16 +4480,15 @@ components:
           description: How often the last cell is halved. Default 0.
           type: integer
     EndValues:
-      description: u at the ends. Default 0.
-      oneOf:
-        - $ref: "#/components/schemas/Expression"
-        - minItems: 2
-          maxItems: 2
-          description: "[u(a), u(b)]"
-          type: array
-          items:
-            type: number
-            format: double
+      description: |-
+        u at the ends. Default 0.
+
+        One of:
+
+        - a number, such as `0.5`
+        - a string, such as `"x * (1 - x)"`
+        - a list of 2, each a number, such as `[0.5,1.5]`
+      example: 0.5
     EquivalentLayerProblem:
       description: Fits a sheet of point masses to gridded gravity data, to denoise, fill and continue it.
       additionalProperties: false
@@ -4227,6 +4502,7 @@ components:
           type: string
           enum:
             - equivalent-layer
+          pattern: ^equivalent-layer$
         data:
           description: "`[n₀, n₁]`: the vertical attraction in mGal, positive above excess mass."
           allOf:
@@ -4310,31 +4586,40 @@ components:
           format: double
       additionalProperties: true
     Expression:
-      description: A number, or an expression such as `exp(-t) * x^2`.
-      oneOf:
-        - type: number
-          format: double
-        - type: string
+      description: |-
+        A number, or an expression such as `exp(-t) * x^2`.
+
+        One of:
+
+        - a number, such as `0.5`
+        - a string, such as `"x * (1 - x)"`
+      example: 0.5
     ExpressionOrSamples:
-      description: A number, an expression, or an array of samples.
-      oneOf:
-        - type: number
-          format: double
-        - type: string
-        - $ref: "#/components/schemas/NestedArray"
-        - $ref: "#/components/schemas/FlatArray"
-        - $ref: "#/components/schemas/BinaryArray"
-        - $ref: "#/components/schemas/UploadedArray"
+      description: |-
+        A number, an expression, or an array of samples.
+
+        One of:
+
+        - a number, such as `0.5`
+        - a string, such as `"x * (1 - x)"`
+        - `NestedArray`, such as `[[1,2],[3,4]]`
+        - `FlatArray`, such as `{"shape":[2,2],"data":[1,2,3,4],"imag":[0,1,1,0]}`
+        - `BinaryArray`, such as `{"dtype":"float64","shape":[2],"base64":"AAAAAAAA8D8AAAAAAAAAQA=="}`
+        - `UploadedArray`, such as `{"ref":"5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43"}`
+      example: 0.5
     ExpressionsOrSamples:
-      description: One function, one for each component, or samples.
-      oneOf:
-        - type: number
-          format: double
-        - type: string
-        - $ref: "#/components/schemas/ComponentsOrNestedArray"
-        - $ref: "#/components/schemas/FlatArray"
-        - $ref: "#/components/schemas/BinaryArray"
-        - $ref: "#/components/schemas/UploadedArray"
+      description: |-
+        One function, one for each component, or samples.
+
+        One of:
+
+        - a number, such as `0.5`
+        - a string, such as `"x * (1 - x)"`
+        - `ComponentsOrNestedArray`, such as `["x * y",0]`
+        - `FlatArray`, such as `{"shape":[2,2],"data":[1,2,3,4],"imag":[0,1,1,0]}`
+        - `BinaryArray`, such as `{"dtype":"float64","shape":[2],"base64":"AAAAAAAA8D8AAAAAAAAAQA=="}`
+        - `UploadedArray`, such as `{"ref":"5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43"}`
+      example: 0.5
     FactorizationProblem:
       description: The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or
         complex symmetric (A = LLᵀ) one.
@@ -4348,6 +4633,7 @@ components:
           type: string
           enum:
             - factorization
+          pattern: ^factorization$
         matrix:
           $ref: "#/components/schemas/Matrix"
         factor:
@@ -4391,6 +4677,7 @@ components:
           items:
             type: number
             format: double
+          nullable: true
         shape:
           description: The length of each axis.
           type: array
@@ -4398,8 +4685,23 @@ components:
             format: int64
             minimum: 1
             type: integer
+          nullable: true
         dtype:
           $ref: "#/components/schemas/Dtype"
+      example:
+        shape:
+          - 2
+          - 2
+        data:
+          - 1
+          - 2
+          - 3
+          - 4
+        imag:
+          - 0
+          - 1
+          - 1
+          - 0
     FractionalDiffusionProblem:
       description: Space-fractional diffusion on an interval, a rectangle or a box, steady or in time.
       additionalProperties: false
@@ -4414,6 +4716,7 @@ components:
           type: string
           enum:
             - fractional-diffusion
+          pattern: ^fractional-diffusion$
         form:
           type: string
           enum:
@@ -4480,6 +4783,7 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+          nullable: true
     FractionalDiffusionTime:
       description: The time steps. Without them the problem is steady.
       additionalProperties: false
@@ -4510,26 +4814,14 @@ components:
             - crank-nicolson
           description: Default backward-euler.
     FractionalOrder:
-      description: The order, between 1 and 2, for all axes or for each.
-      oneOf:
-        - exclusiveMinimum: true
-          exclusiveMaximum: true
-          description: The order of the fractional derivatives.
-          type: number
-          minimum: 1
-          maximum: 2
-          format: double
-        - minItems: 1
-          maxItems: 3
-          type: array
-          items:
-            exclusiveMinimum: true
-            exclusiveMaximum: true
-            description: The order of the fractional derivatives.
-            type: number
-            minimum: 1
-            maximum: 2
-            format: double
+      description: |-
+        The order, between 1 and 2, for all axes or for each.
+
+        One of:
+
+        - a number (above 1, below 2), such as `1.5`
+        - a list of 1 to 3, each a number (above 1, below 2), such as `[1.5]`
+      example: 1.5
     FractionalSpectralElementProblem:
       description: Steady two-sided fractional diffusion with reaction on an interval, to many digits.
       additionalProperties: false
@@ -4543,6 +4835,7 @@ components:
           type: string
           enum:
             - fractional-spectral-element
+          pattern: ^fractional-spectral-element$
         domain:
           minItems: 2
           maxItems: 2
@@ -4600,17 +4893,17 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+          nullable: true
     FunctionOrPair:
-      description: u on the fixed sides and in the collar beyond them. Default 0.
-      oneOf:
-        - $ref: "#/components/schemas/Expression"
-        - minItems: 2
-          maxItems: 2
-          type: array
-          items:
-            description: One component.
-            allOf:
-              - $ref: "#/components/schemas/Expression"
+      description: |-
+        u on the fixed sides and in the collar beyond them. Default 0.
+
+        One of:
+
+        - a number, such as `0.5`
+        - a string, such as `"x * (1 - x)"`
+        - a list of 2, each `Expression`, such as `[0.5,1.5]`
+      example: 0.5
     GeometricElementMesh:
       description: Cells that shrink by a constant ratio toward one end or both.
       additionalProperties: false
@@ -4622,6 +4915,7 @@ components:
           type: string
           enum:
             - geometric
+          pattern: ^geometric$
         left:
           exclusiveMinimum: true
           exclusiveMaximum: true
@@ -4650,6 +4944,7 @@ components:
           type: string
           enum:
             - nodes
+          pattern: ^nodes$
         nodes:
           description: The ends of the cells, rising from a to b.
           allOf:
@@ -4665,6 +4960,7 @@ components:
           type: string
           enum:
             - graded
+          pattern: ^graded$
         left:
           minimum: 1
           description: Node i of n lies at (i/n) to this power from the left end.
@@ -4687,6 +4983,7 @@ components:
           type: string
           enum:
             - hankel
+          pattern: ^hankel$
         column:
           description: The first block column, `[m]` or `[m, p, q]`.
           allOf:
@@ -4795,6 +5092,7 @@ components:
             type: number
             minimum: 0
             format: double
+          nullable: true
         postSmooth:
           maxItems: 100
           description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction.
@@ -4805,6 +5103,7 @@ components:
             type: number
             minimum: 0
             format: double
+          nullable: true
         projector:
           description: "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`."
           allOf:
@@ -4871,12 +5170,20 @@ components:
           description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋).
           type: integer
     InputArray:
-      description: An array, in any of its forms.
-      oneOf:
-        - $ref: "#/components/schemas/NestedArray"
-        - $ref: "#/components/schemas/FlatArray"
-        - $ref: "#/components/schemas/BinaryArray"
-        - $ref: "#/components/schemas/UploadedArray"
+      description: |-
+        An array, in any of its forms.
+
+        One of:
+
+        - `NestedArray`, such as `[[1,2],[3,4]]`
+        - `FlatArray`, such as `{"shape":[2,2],"data":[1,2,3,4],"imag":[0,1,1,0]}`
+        - `BinaryArray`, such as `{"dtype":"float64","shape":[2],"base64":"AAAAAAAA8D8AAAAAAAAAQA=="}`
+        - `UploadedArray`, such as `{"ref":"5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43"}`
+      example:
+        - - 1
+          - 2
+        - - 3
+          - 4
     Job:
       description: A request that was accepted, and what has become of it.
       type: object
@@ -4930,6 +5237,26 @@ components:
           $ref: "#/components/schemas/Result"
         error:
           $ref: "#/components/schemas/ProblemDetails"
+      additionalProperties: true
+    JobEndedEvent:
+      description: What a webhook posts when a job has ended.
+      type: object
+      required:
+        - type
+        - timestamp
+        - data
+      properties:
+        type:
+          type: string
+          enum:
+            - job.ended
+          pattern: ^job\.ended$
+        timestamp:
+          format: date-time
+          description: When it ended.
+          type: string
+        data:
+          $ref: "#/components/schemas/Job"
       additionalProperties: true
     JobList:
       description: A page of jobs, the newest first.
@@ -5015,6 +5342,7 @@ components:
           type: string
           enum:
             - least-squares
+          pattern: ^least-squares$
         matrix:
           $ref: "#/components/schemas/Matrix"
         rhs:
@@ -5039,6 +5367,7 @@ components:
           type: string
           enum:
             - linear-system
+          pattern: ^linear-system$
         matrix:
           $ref: "#/components/schemas/Matrix"
         rhs:
@@ -5120,6 +5449,7 @@ components:
           type: string
           enum:
             - mesh
+          pattern: ^mesh$
         vertices:
           description: "`[V, 3]`."
           allOf:
@@ -5141,6 +5471,7 @@ components:
           type: string
           enum:
             - mesh-file
+          pattern: ^mesh-file$
         file:
           description: The `ref` of the upload, which holds the corners of each face, `[E, 4, 3]`.
           allOf:
@@ -5185,6 +5516,7 @@ components:
           type: string
           enum:
             - multilevel-toeplitz
+          pattern: ^multilevel-toeplitz$
         kernel:
           description: "`[2n₁−1, …, 2n_d−1]`, then `p, q` for blocks. Block (i, j) is `kernel[i − j + n − 1]`."
           allOf:
@@ -5204,6 +5536,7 @@ components:
             maximum: 2000000000
             description: The size of one level.
             type: integer
+          nullable: true
         blockColumns:
           minItems: 1
           maxItems: 8
@@ -5215,8 +5548,14 @@ components:
             maximum: 2000000000
             description: The size of one level.
             type: integer
+          nullable: true
     NestedArray:
       description: Real numbers, in lists nested to any depth.
+      example:
+        - - 1
+          - 2
+        - - 3
+          - 4
       type: array
       items: {}
     NonlocalDiffusionKernel:
@@ -5260,6 +5599,7 @@ components:
           type: string
           enum:
             - nonlocal-diffusion
+          pattern: ^nonlocal-diffusion$
         domain:
           minItems: 1
           maxItems: 3
@@ -5313,6 +5653,7 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+          nullable: true
     NonlocalDiffusionTime:
       description: The time steps. Without them the problem is steady.
       additionalProperties: false
@@ -5365,6 +5706,7 @@ components:
           type: string
           enum:
             - nonlocal-elasticity
+          pattern: ^nonlocal-elasticity$
         domain:
           minItems: 2
           maxItems: 2
@@ -5410,6 +5752,7 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+          nullable: true
     NonlocalFemKernel:
       description: The kernel γ inside the ball of the horizon.
       additionalProperties: false
@@ -5458,6 +5801,7 @@ components:
           type: string
           enum:
             - nonlocal-fem
+          pattern: ^nonlocal-fem$
         domain:
           minItems: 1
           maxItems: 3
@@ -5465,6 +5809,7 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/DomainEntry"
+          nullable: true
         cells:
           $ref: "#/components/schemas/Cells"
         horizon:
@@ -5483,7 +5828,6 @@ components:
           $ref: "#/components/schemas/FunctionOrPair"
         freeSides:
           maxItems: 4
-          uniqueItems: true
           description: The sides at which the body ends, with no collar and no prescribed values. Default none.
           type: array
           items:
@@ -5494,6 +5838,7 @@ components:
               - bottom
               - top
             description: x = a, x = b, y = c or y = d.
+          nullable: true
         exact:
           description: The exact solution, if it is known. The report then has `errors`.
           allOf:
@@ -5505,6 +5850,7 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+          nullable: true
     NullSpaceProblem:
       description: The rank of a structured matrix, and an orthonormal basis of its null space.
       additionalProperties: false
@@ -5517,6 +5863,7 @@ components:
           type: string
           enum:
             - null-space
+          pattern: ^null-space$
         matrix:
           $ref: "#/components/schemas/Matrix"
         side:
@@ -5526,14 +5873,17 @@ components:
             - left
           description: Vectors z with Az = 0 (`right`, the default), or with zᵀA = 0, without a conjugate.
     NumberOrArray:
-      description: A number, or an array.
-      oneOf:
-        - type: number
-          format: double
-        - $ref: "#/components/schemas/NestedArray"
-        - $ref: "#/components/schemas/FlatArray"
-        - $ref: "#/components/schemas/BinaryArray"
-        - $ref: "#/components/schemas/UploadedArray"
+      description: |-
+        A number, or an array.
+
+        One of:
+
+        - a number, such as `0.5`
+        - `NestedArray`, such as `[[1,2],[3,4]]`
+        - `FlatArray`, such as `{"shape":[2,2],"data":[1,2,3,4],"imag":[0,1,1,0]}`
+        - `BinaryArray`, such as `{"dtype":"float64","shape":[2],"base64":"AAAAAAAA8D8AAAAAAAAAQA=="}`
+        - `UploadedArray`, such as `{"ref":"5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43"}`
+      example: 0.5
     OptimalControlProblem:
       description: The heating, inside a box or on its walls, that makes a temperature follow a target at the least cost.
       additionalProperties: false
@@ -5550,6 +5900,7 @@ components:
           type: string
           enum:
             - optimal-control
+          pattern: ^optimal-control$
         domain:
           minItems: 1
           maxItems: 3
@@ -5618,6 +5969,7 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+          nullable: true
     OptimalControlTime:
       description: The steps of backward Euler.
       additionalProperties: false
@@ -5652,6 +6004,7 @@ components:
           type: string
           enum:
             - option-calibration
+          pattern: ^option-calibration$
         spot:
           exclusiveMinimum: true
           description: S₀, today's price of the underlying.
@@ -5689,6 +6042,7 @@ components:
               - mean
               - deviation
             description: A parameter of the model.
+          nullable: true
         smoothing:
           minimum: 0
           description: The penalty on squared differences of ln σ between neighbours. Default 1e-8.
@@ -5697,11 +6051,9 @@ components:
         time:
           $ref: "#/components/schemas/CalibrationTime"
         option:
-          type: string
-          enum:
-            - call
-            - put
           description: A European option. Default `call`.
+          allOf:
+            - $ref: "#/components/schemas/OptionChoice"
         rate:
           description: r, the interest rate. Default 0.
           type: number
@@ -5720,10 +6072,17 @@ components:
           items:
             type: number
             format: double
+          nullable: true
         cells:
           minimum: 8
           description: The number of equal cells. Default 2048 to price, 512 to calibrate.
           type: integer
+    OptionChoice:
+      type: string
+      enum:
+        - call
+        - put
+      description: A European option. Default `call`.
     OptionPricingProblem:
       description: European prices and Greeks under Merton's jump diffusion.
       additionalProperties: false
@@ -5739,6 +6098,7 @@ components:
           type: string
           enum:
             - option-pricing
+          pattern: ^option-pricing$
         strike:
           exclusiveMinimum: true
           description: K.
@@ -5764,11 +6124,9 @@ components:
             - finite-element
           description: Default `finite-difference`.
         option:
-          type: string
-          enum:
-            - call
-            - put
           description: A European option. Default `call`.
+          allOf:
+            - $ref: "#/components/schemas/OptionChoice"
         rate:
           description: r, the interest rate. Default 0.
           type: number
@@ -5787,6 +6145,7 @@ components:
           items:
             type: number
             format: double
+          nullable: true
         cells:
           minimum: 8
           description: The number of equal cells. Default 2048 to price, 512 to calibrate.
@@ -5815,6 +6174,7 @@ components:
           type: string
           enum:
             - polynomial-null-space
+          pattern: ^polynomial-null-space$
         coefficients:
           description: "A_0, A_1, … in ascending powers of s: `[degree + 1, rows, columns]`."
           allOf:
@@ -5944,6 +6304,7 @@ components:
           type: string
           enum:
             - product
+          pattern: ^product$
         matrix:
           $ref: "#/components/schemas/Matrix"
         x:
@@ -6023,6 +6384,7 @@ components:
           type: array
           items:
             type: integer
+          nullable: true
         normalResidual:
           description: ‖Aᴴ(b − Ax) − λ²x‖ / ‖Aᴴb‖, the worst over right-hand sides. `tolerance` bounds it. (`least-squares`)
           type: number
@@ -6046,11 +6408,13 @@ components:
           type: array
           items:
             type: integer
+          nullable: true
         systems:
           description: One report for each system of a sequence. (`sequence`, `acoustic-scattering`)
           type: array
           items:
             $ref: "#/components/schemas/SystemReport"
+          nullable: true
         count:
           description: The number of modes that were found. (`acoustic-modes`)
           type: integer
@@ -6163,12 +6527,14 @@ components:
           items:
             type: number
             format: double
+          nullable: true
         imag:
           description: The imaginary parts.
           type: array
           items:
             type: number
             format: double
+          nullable: true
         base64:
           description: Little-endian doubles. A complex entry is its real part and then its imaginary part.
           type: string
@@ -6188,6 +6554,7 @@ components:
           type: string
           enum:
             - sequence
+          pattern: ^sequence$
         systems:
           minItems: 1
           maxItems: 10000
@@ -6354,6 +6721,7 @@ components:
             type: number
             minimum: 0
             format: double
+          nullable: true
         postSmooth:
           maxItems: 100
           description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
@@ -6365,6 +6733,7 @@ components:
             type: number
             minimum: 0
             format: double
+          nullable: true
         projector:
           description: "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
             `sequence`, `acoustic-scattering`)"
@@ -6514,20 +6883,14 @@ components:
           description: MINRES keeps the control as a third block of unknowns. Default false. (`optimal-control`)
           type: boolean
     Spacing:
-      description: Metres between nodes, for both axes or for each.
-      oneOf:
-        - exclusiveMinimum: true
-          type: number
-          minimum: 0
-          format: double
-        - minItems: 1
-          maxItems: 3
-          type: array
-          items:
-            exclusiveMinimum: true
-            type: number
-            minimum: 0
-            format: double
+      description: |-
+        Metres between nodes, for both axes or for each.
+
+        One of:
+
+        - a number (above 0), such as `0.5`
+        - a list of 1 to 3, each a number (above 0), such as `[0.5]`
+      example: 0.5
     SphereCell:
       description: A subdivided icosahedron with the sphere's volume.
       additionalProperties: false
@@ -6541,6 +6904,7 @@ components:
           type: string
           enum:
             - sphere
+          pattern: ^sphere$
         radius:
           exclusiveMinimum: true
           description: The radius.
@@ -6560,18 +6924,18 @@ components:
           items:
             type: number
             format: double
+          nullable: true
     StokesBoundary:
-      description: The velocity on all sides, by default [0, 0], or a condition for each.
-      oneOf:
-        - minItems: 2
-          maxItems: 2
-          description: Two functions of x and y.
-          type: array
-          items:
-            description: A function of x and y.
-            allOf:
-              - $ref: "#/components/schemas/Expression"
-        - $ref: "#/components/schemas/StokesSides"
+      description: |-
+        The velocity on all sides, by default [0, 0], or a condition for each.
+
+        One of:
+
+        - a list of 2, each `Expression`, such as `[0.5,1.5]`
+        - `StokesSides`, such as `{"left":[0.5,1.5],"right":[0.5,1.5],"bottom":[0.5,1.5],"top":[0.5,1.5]}`
+      example:
+        - 0.5
+        - 1.5
     StokesProblem:
       description: "Slow viscous flow in a rectangle: −νΔu + ∇p = f and div u = 0."
       additionalProperties: false
@@ -6585,6 +6949,7 @@ components:
           type: string
           enum:
             - stokes
+          pattern: ^stokes$
         domain:
           minItems: 1
           maxItems: 3
@@ -6609,6 +6974,7 @@ components:
             description: A function of x and y.
             allOf:
               - $ref: "#/components/schemas/Expression"
+          nullable: true
         boundary:
           $ref: "#/components/schemas/StokesBoundary"
         exact:
@@ -6620,6 +6986,7 @@ components:
             description: A function of x and y.
             allOf:
               - $ref: "#/components/schemas/Expression"
+          nullable: true
         constants:
           type: object
           additionalProperties:
@@ -6627,21 +6994,18 @@ components:
             format: double
           maxProperties: 1000
           description: Named numbers that the expressions may use.
+          nullable: true
     StokesSide:
-      description: The velocity on one side, by default [0, 0]; or `outflow`, where ν ∂u/∂n − p n = 0.
-      oneOf:
-        - minItems: 2
-          maxItems: 2
-          description: Two functions of x and y.
-          type: array
-          items:
-            description: A function of x and y.
-            allOf:
-              - $ref: "#/components/schemas/Expression"
-        - type: string
-          enum:
-            - outflow
-          description: The natural condition.
+      description: |-
+        The velocity on one side, by default [0, 0]; or `outflow`, where ν ∂u/∂n − p n = 0.
+
+        One of:
+
+        - a list of 2, each `Expression`, such as `[0.5,1.5]`
+        - `"outflow"`
+      example:
+        - 0.5
+        - 1.5
     StokesSides:
       description: A corner belongs to `left` or `right`, unless that is an outflow.
       additionalProperties: false
@@ -6656,16 +7020,14 @@ components:
         top:
           $ref: "#/components/schemas/StokesSide"
     Subdomains:
-      description: The blocks into which `feti` cuts all axes, or each. (`nonlocal-fem`)
-      oneOf:
-        - minimum: 1
-          type: integer
-        - minItems: 1
-          maxItems: 3
-          type: array
-          items:
-            minimum: 1
-            type: integer
+      description: |-
+        The blocks into which `feti` cuts all axes, or each. (`nonlocal-fem`)
+
+        One of:
+
+        - an integer (at least 1), such as `2`
+        - a list of 1 to 3, each an integer (at least 1), such as `[2]`
+      example: 2
     SumTerm:
       description: diag(left) · matrix · diag(right).
       additionalProperties: false
@@ -6736,6 +7098,7 @@ components:
           type: string
           enum:
             - toeplitz-block
+          pattern: ^toeplitz-block$
         column:
           description: "The first block column, `[m]` or `[m, p, q]`: block (i, j) is `column[i − j]` for i ≥ j."
           allOf:
@@ -6774,6 +7137,7 @@ components:
           type: string
           enum:
             - toeplitz
+          pattern: ^toeplitz$
         column:
           description: "The first block column, `[m]` or `[m, p, q]`: block (i, j) is `column[i − j]` for i ≥ j."
           allOf:
@@ -6813,6 +7177,7 @@ components:
           type: string
           enum:
             - toeplitz-stack
+          pattern: ^toeplitz-stack$
         column:
           description: "`[s, n]`: the first column of each of s matrices."
           allOf:
@@ -6843,6 +7208,7 @@ components:
           type: string
           enum:
             - toeplitz-sum
+          pattern: ^toeplitz-sum$
         terms:
           minItems: 1
           maxItems: 64
@@ -6867,6 +7233,7 @@ components:
           type: string
           enum:
             - uniform
+          pattern: ^uniform$
     Upload:
       description: A stored array.
       type: object
@@ -6912,6 +7279,7 @@ components:
             type: number
             nullable: true
             format: double
+          nullable: true
         imag:
           description: The imaginary parts.
           type: array
@@ -6919,6 +7287,7 @@ components:
             type: number
             nullable: true
             format: double
+          nullable: true
       additionalProperties: true
     UploadedArray:
       description: An upload, optionally with another shape of the same size.
@@ -6937,8 +7306,11 @@ components:
             format: int64
             minimum: 1
             type: integer
+          nullable: true
         dtype:
           $ref: "#/components/schemas/Dtype"
+      example:
+        ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
     Usage:
       description: What a name has, and may have.
       type: object
@@ -6984,13 +7356,14 @@ components:
           type: integer
       additionalProperties: true
     Volatility:
-      description: σ, or a local volatility. A fit starts from it.
-      oneOf:
-        - exclusiveMinimum: true
-          type: number
-          minimum: 0
-          format: double
-        - $ref: "#/components/schemas/LocalVolatility"
+      description: |-
+        σ, or a local volatility. A fit starts from it.
+
+        One of:
+
+        - a number (above 0), such as `0.5`
+        - `LocalVolatility`, such as `{"strikes":[[1,2],[3,4]],"maturities":[[1,2],[3,4]],"values":[[1,2],[3,4]]}`
+      example: 0.5
     WallWaves:
       description: Realizations of a wall pressure, Σ a·exp(iκ·x) on the surface and 0 at the receivers.
       additionalProperties: false
@@ -7313,3 +7686,86 @@ components:
         status: 503
         code: unavailable
         detail: Redis cannot be reached.
+  callbacks:
+    JobEnded:
+      "{$request.body#/webhook/url}":
+        post:
+          operationId: jobEnded
+          summary: A job has ended
+          description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+            and may come twice.
+          security: []
+          parameters:
+            - name: webhook-id
+              in: header
+              required: true
+              description: The same in every try of one post.
+              schema:
+                type: string
+            - name: webhook-timestamp
+              in: header
+              required: true
+              description: When this try was made, in seconds since 1970.
+              schema:
+                type: string
+            - name: webhook-signature
+              in: header
+              required: true
+              description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                stand between them.
+              schema:
+                type: string
+          requestBody:
+            required: true
+            content:
+              application/json:
+                schema:
+                  $ref: "#/components/schemas/JobEndedEvent"
+          responses:
+            "410":
+              description: The listener wants no more tries.
+            2XX:
+              description: The listener has taken it. It has 15 seconds to say so.
+            default:
+              description: It is tried again at doubling intervals, for three days. Redirects are not followed.
+    BatchEnded:
+      "{$request.body#/webhook/url}":
+        post:
+          operationId: batchEnded
+          summary: A batch has ended
+          description: The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
+            is signed as the Standard Webhooks specification says, and may come twice.
+          security: []
+          parameters:
+            - name: webhook-id
+              in: header
+              required: true
+              description: The same in every try of one post.
+              schema:
+                type: string
+            - name: webhook-timestamp
+              in: header
+              required: true
+              description: When this try was made, in seconds since 1970.
+              schema:
+                type: string
+            - name: webhook-signature
+              in: header
+              required: true
+              description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                stand between them.
+              schema:
+                type: string
+          requestBody:
+            required: true
+            content:
+              application/json:
+                schema:
+                  $ref: "#/components/schemas/BatchEndedEvent"
+          responses:
+            "410":
+              description: The listener wants no more tries.
+            2XX:
+              description: The listener has taken it. It has 15 seconds to say so.
+            default:
+              description: It is tried again at doubling intervals, for three days. Redirects are not followed.

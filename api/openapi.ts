@@ -4,6 +4,8 @@ import type { FastifyInstance, FastifySchema } from 'fastify';
 import { VERSION } from '../src/core/version.js';
 import { Components } from './schemas/components.js';
 import { addExamples, type Operation } from './schemas/examples.js';
+import { type ApiDocument, portableDocument } from './schemas/portable.js';
+import { addCallbacks, CALLBACKS } from './schemas/webhooks.js';
 
 const DESCRIPTION = `Solves problems whose matrices are dense but structured.
 
@@ -13,6 +15,8 @@ that runs.
 
 Errors are RFC 9457 problem details with a stable \`code\`. Later releases add fields, codes and methods, so a client \
 should ignore those that it does not know.`;
+
+const DOCUMENTS = ['openapi', 'openapi.precise'] as const;
 
 const LICENSE = { name: 'MIT', url: 'https://spdx.org/licenses/MIT.html' };
 
@@ -43,7 +47,13 @@ function mapSchemas(value: unknown, replace: (schema: Record<string, unknown>) =
   return Object.fromEntries(members);
 }
 
-/** Serves the document that the route schemas make, and a page that shows it. Call it before adding the routes. */
+/** By the name of its file, and of its route: the document that the route schemas make, and the one for generators. */
+export function documentsOf(app: FastifyInstance): Record<(typeof DOCUMENTS)[number], ApiDocument> {
+  const precise = app.swagger() as unknown as ApiDocument;
+  return { openapi: portableDocument(precise), 'openapi.precise': precise };
+}
+
+/** Serves both documents, and a page that shows the precise one. Call it before adding the routes. */
 export async function registerOpenApi(app: FastifyInstance): Promise<void> {
   const sources: Record<string, unknown>[] = [];
   const setAside = ({ 'x-examples': examples, ...schema }: Record<string, unknown>): object => ({
@@ -72,11 +82,19 @@ export async function registerOpenApi(app: FastifyInstance): Promise<void> {
         components.publish(SOURCE in schema ? sources[schema[SOURCE] as number] : schema);
       const paths = mapSchemas(document.paths, publish) as Record<string, Record<string, Operation>>;
       const examples = addExamples(paths);
+      addCallbacks(paths);
+      const callbacks = mapSchemas(CALLBACKS, publish);
       const schemas = Object.fromEntries(Object.entries(components.schemas).sort(([a], [b]) => (a < b ? -1 : 1)));
       const { components: declared, paths: _, ...head } = document;
-      return JSON.parse(JSON.stringify({ ...head, paths, components: { ...declared, schemas, examples } }));
+      return JSON.parse(JSON.stringify({ ...head, paths, components: { ...declared, schemas, examples, callbacks } }));
     },
   });
   await app.register(swaggerUi, { routePrefix: '/docs', theme: { title: 'Isodiag API' }, logLevel: 'warn' });
-  app.get('/openapi.json', { schema: { hide: true } }, async () => app.swagger());
+  let documents: ReturnType<typeof documentsOf> | undefined;
+  for (const name of DOCUMENTS) {
+    app.get(`/${name}.json`, { schema: { hide: true } }, async () => {
+      documents ??= documentsOf(app);
+      return documents[name];
+    });
+  }
 }

@@ -1,6 +1,7 @@
 /** `npm run test:package`: installs the last commit outside the checkout, as a tarball and from git, and uses it. */
 import assert from 'node:assert/strict';
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { ROOT } from '../test/support/paths.js';
@@ -17,7 +18,7 @@ console.log(x.map(Math.round).join());
 export const wrong = () => new Isodiag().solve({ problem: { type: 'no-such-type' } });
 `;
 const NEEDED =
-  /^(package\.json|README\.md|LICENSE|openapi\.yaml|console\/|docs\/.*\.md$|dist\/(bin|api|jobs|src|client|console)\/.*\.(js|d\.ts)$)/;
+  /^(package\.json|README\.md|LICENSE|openapi(\.precise)?\.yaml|console\/|docs\/.*\.md$|dist\/(bin|api|jobs|src|client|console)\/.*\.(js|d\.ts)$)/;
 
 function newProject() {
   const cwd = scratchPath();
@@ -42,6 +43,7 @@ async function use(command, cwd) {
     '/assets/plot.js',
     '/assets/d3.js',
     '/docs',
+    '/openapi.precise.json',
   ]) {
     assert.equal((await service.get(path)).status, 200, path);
   }
@@ -71,6 +73,9 @@ test('from a git URL it works in a project, whose TypeScript can use the client'
   const cwd = newProject();
   await execute('npm', ['install', `git+file://${ROOT}`], { cwd });
   const { url } = await use(join(cwd, 'node_modules/.bin/isodiag'), cwd);
+  for (const name of ['openapi.yaml', 'openapi.precise.yaml']) {
+    assert.match(readFileSync(createRequire(join(cwd, 'main.js')).resolve(`isodiag/${name}`), 'utf8'), /^openapi: 3/m);
+  }
   writeFileSync(join(cwd, 'main.ts'), PROGRAM.replace('URL', url));
   const options = ['--strict', '--module', 'nodenext', '--target', 'es2022'];
   await execute(join(ROOT, 'node_modules/.bin/tsc'), [...options, 'main.ts'], { cwd });

@@ -240,6 +240,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/arrays/{ref}/file": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Download an upload as bytes
+         * @description Always `application/octet-stream`, whatever the format, so that a generated client hands over the bytes.
+         */
+        get: operations["downloadUpload"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/jobs/{id}/arrays/{name}": {
         parameters: {
             query?: never;
@@ -252,6 +272,26 @@ export interface paths {
          * @description Streams one array of the result. In every format each number reads back bit for bit.
          */
         get: operations["getJobArray"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/jobs/{id}/arrays/{name}/file": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Download a result array as bytes
+         * @description Always `application/octet-stream`, whatever the format, so that a generated client hands over the bytes.
+         */
+        get: operations["downloadJobArray"];
         put?: never;
         post?: never;
         delete?: never;
@@ -488,6 +528,19 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
+        /** @description What a webhook posts when a batch has ended. */
+        BatchEndedEvent: {
+            /** @enum {string} */
+            type: "batch.ended";
+            /**
+             * Format: date-time
+             * @description When it ended.
+             */
+            timestamp: string;
+            data: components["schemas"]["Batch"];
+        } & {
+            [key: string]: unknown;
+        };
         /** @description Requests to queue together. */
         BatchRequest: {
             /** @description By default, at most 10,000. */
@@ -503,7 +556,16 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
-        /** @description Row-major entries as bytes: much the fastest way to send an array inline. */
+        /**
+         * @description Row-major entries as bytes: much the fastest way to send an array inline.
+         * @example {
+         *       "dtype": "float64",
+         *       "shape": [
+         *         2
+         *       ],
+         *       "base64": "AAAAAAAA8D8AAAAAAAAAQA=="
+         *     }
+         */
         BinaryArray: {
             /** @description Little-endian numbers. A complex entry is a real and an imaginary part. */
             base64: string;
@@ -579,7 +641,13 @@ export interface components {
             /** @description `[n]` or `[n, p, p]`: block (i, j) is `column[(i − j) mod n]`. */
             column: components["schemas"]["InputArray"];
         };
-        /** @description A number or an expression for each component, or samples in nested lists. */
+        /**
+         * @description A number or an expression for each component, or samples in nested lists.
+         * @example [
+         *       "x * y",
+         *       0
+         *     ]
+         */
         ComponentsOrNestedArray: unknown[];
         /** @description The weight of both derivatives, or of each. Default 1. */
         ConstantDiffusivity: number | components["schemas"]["ConstantSides"];
@@ -796,7 +864,27 @@ export interface components {
             /** @description For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N − 1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false. */
             reflection?: boolean;
         };
-        /** @description Row-major entries. Without `shape`, a vector. */
+        /**
+         * @description Row-major entries. Without `shape`, a vector.
+         * @example {
+         *       "shape": [
+         *         2,
+         *         2
+         *       ],
+         *       "data": [
+         *         1,
+         *         2,
+         *         3,
+         *         4
+         *       ],
+         *       "imag": [
+         *         0,
+         *         1,
+         *         1,
+         *         0
+         *       ]
+         *     }
+         */
         FlatArray: {
             /** @description The entries, or their real parts. */
             data: number[];
@@ -1091,6 +1179,19 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
+        /** @description What a webhook posts when a job has ended. */
+        JobEndedEvent: {
+            /** @enum {string} */
+            type: "job.ended";
+            /**
+             * Format: date-time
+             * @description When it ended.
+             */
+            timestamp: string;
+            data: components["schemas"]["Job"];
+        } & {
+            [key: string]: unknown;
+        };
         /** @description A page of jobs, the newest first. */
         JobList: {
             /** @description The jobs, without their results. */
@@ -1240,7 +1341,19 @@ export interface components {
             /** @description With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds the central diagonals, as in a full, same-size or valid convolution. */
             blockColumns?: number[];
         };
-        /** @description Real numbers, in lists nested to any depth. */
+        /**
+         * @description Real numbers, in lists nested to any depth.
+         * @example [
+         *       [
+         *         1,
+         *         2
+         *       ],
+         *       [
+         *         3,
+         *         4
+         *       ]
+         *     ]
+         */
         NestedArray: unknown[];
         /** @description K(r) = scale · profile(r) · r^(−exponent), at the distance r. */
         NonlocalDiffusionKernel: {
@@ -2164,7 +2277,12 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
-        /** @description An upload, optionally with another shape of the same size. */
+        /**
+         * @description An upload, optionally with another shape of the same size.
+         * @example {
+         *       "ref": "5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43"
+         *     }
+         */
         UploadedArray: {
             /** @description What `POST /v1/arrays` answered. */
             ref: string;
@@ -3791,6 +3909,102 @@ export interface operations {
             };
         };
     };
+    downloadUpload: {
+        parameters: {
+            query?: {
+                /** @description The format of the file. Default `npy`. */
+                format?: "json" | "npy" | "csv" | "mtx";
+            };
+            header?: never;
+            path: {
+                /**
+                 * @description What the upload answered.
+                 * @example 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
+                 */
+                ref: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The file. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/octet-stream": string;
+                };
+            };
+            /** @description `invalid-request`: the request is malformed. `pointer` names the field. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `solver-crashed` or `internal-error`. */
+            500: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unavailable` or `storage-full`. Try again after `Retry-After` seconds. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+        };
+    };
     getJobArray: {
         parameters: {
             query?: {
@@ -3824,6 +4038,116 @@ export interface operations {
                     "application/octet-stream": string;
                     "text/csv": string;
                     "text/plain": string;
+                };
+            };
+            /** @description `invalid-request`: the request is malformed. `pointer` names the field. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unauthorized`: the service has API keys, and none of them came with the request. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `forbidden`: the service has no API keys, and the `Host` or the `Origin` is not its own. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `not-found`: it does not exist, has expired, or belongs to another name. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded. `in-use`: a job needs it. */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `rate-limited`, `queue-full` or `quota-exceeded`. Try again after `Retry-After` seconds. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `solver-crashed` or `internal-error`. */
+            500: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+            /** @description `unavailable` or `storage-full`. Try again after `Retry-After` seconds. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["ProblemDetails"];
+                };
+            };
+        };
+    };
+    downloadJobArray: {
+        parameters: {
+            query?: {
+                /** @description The format of the file. Default `npy`. */
+                format?: "json" | "npy" | "csv" | "mtx";
+            };
+            header?: never;
+            path: {
+                /**
+                 * @description The id of the job.
+                 * @example job_019b3f6e2c4a7d108e5f41c2a9d07b36
+                 */
+                id: string;
+                /**
+                 * @description Its name in `result.arrays`.
+                 * @example x
+                 */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The file. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/octet-stream": string;
                 };
             };
             /** @description `invalid-request`: the request is malformed. `pointer` names the field. */

@@ -1,14 +1,23 @@
 import { Type } from '@sinclair/typebox';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { ServiceError } from '../../jobs/errors.js';
 import { uploadKey } from '../../jobs/store/packing.js';
+import type { StoredArray } from '../../jobs/store/records.js';
 import { ARRAY_FORMATS, type ArrayFormat } from '../../src/formats/write.js';
 import { enumField } from '../../src/schema/fields.js';
 import type { ApiContext } from '../context.js';
 import { notFound } from '../errors.js';
-import { arrayFile, describeFile, sendChunks } from '../render.js';
+import { arrayFile, type Chunks, describeFile, sendChunks } from '../render.js';
 import { idParameter, query } from '../schemas/requests.js';
-import { accepted, errors, fileAnswer, opened, uploadContentSchema, uploadSchema } from '../schemas/responses.js';
+import {
+  accepted,
+  bytesAnswer,
+  errors,
+  fileAnswer,
+  opened,
+  uploadContentSchema,
+  uploadSchema,
+} from '../schemas/responses.js';
 
 const tags = ['arrays'];
 
@@ -63,43 +72,61 @@ const downloadSchema = {
   response: { 200: fileAnswer, ...errors(404, 409) },
 };
 
+const asBytes = {
+  description:
+    'Always `application/octet-stream`, whatever the format, so that a generated client hands over the bytes.',
+  querystring: query({ format: enumField(ARRAY_FORMATS, 'The format of the file. Default `npy`.') }),
+};
+
+const uploadBytesSchema = {
+  ...readSchema,
+  ...asBytes,
+  operationId: 'downloadUpload',
+  summary: 'Download an upload as bytes',
+  response: { 200: bytesAnswer, ...errors(404) },
+};
+
+const resultBytesSchema = {
+  ...downloadSchema,
+  ...asBytes,
+  operationId: 'downloadJobArray',
+  summary: 'Download a result array as bytes',
+  response: { 200: bytesAnswer, ...errors(404, 409) },
+};
+
+type ByRef = { ref: string };
+type ByName = { id: string; name: string };
 type Download<Params> = { Params: Params; Querystring: { format?: ArrayFormat } };
 
-export function arrayRoutes(app: FastifyInstance, { backend, intake }: ApiContext): void {
-  app.post('/v1/arrays', { schema: createSchema }, async (request, reply) => {
-    const { ref, upload } = await intake.upload(request);
-    return reply
-      .code(201)
-      .header('location', `/v1/arrays/${ref}`)
-      .send({ ref, dtype: upload.dtype, shape: upload.shape });
-  });
+function sendBytes(reply: FastifyReply, file: Chunks): Promise<FastifyReply> {
+  return sendChunks(reply.type('application/octet-stream'), file);
+}
 
-  app.get<Download<{ ref: string }>>('/v1/arrays/:ref', { schema: readSchema }, async (request, reply) => {
-    const { ref } = request.params;
-    const { format } = request.query;
-    const upload = await backend.arrays.findUpload(request.owner, ref);
+export function arrayRoutes(app: FastifyInstance, { backend, intake }: ApiContext): void {
+  const findUpload = async ({ owner, params: { ref } }: FastifyRequest<Download<ByRef>>): Promise<StoredArray> => {
+    const upload = await backend.arrays.findUpload(owner, ref);
     if (upload === undefined) {
       throw notFound('upload');
     }
-    const { dtype, shape } = upload;
-    if (format === undefined) {
-      return { ref, dtype, shape };
-    }
-    const array = { dtype, shape, key: uploadKey(request.owner, ref) };
-    return sendChunks(describeFile(reply, ref, array, format), arrayFile(backend.arrays, array, format));
-  });
+    return { dtype: upload.dtype, shape: upload.shape, key: uploadKey(owner, ref) };
+  };
 
-  app.delete<{ Params: { ref: string } }>('/v1/arrays/:ref', { schema: deleteSchema }, async (request, reply) => {
-    if (!(await backend.arrays.deleteUpload(request.owner, request.params.ref))) {
-      throw notFound('upload');
-    }
-    return reply.code(204).send();
-  });
-
-  const path = '/v1/jobs/:id/arrays/:name';
-  app.get<Download<{ id: string; name: string }>>(path, { schema: downloadSchema }, async (request, reply) => {
+  // Each of these two sets the headers of a file, and gives its content.
+  const uploadFile = async (
+    request: FastifyRequest<Download<ByRef>>,
+    reply: FastifyReply,
+    format: ArrayFormat,
+  ): Promise<Chunks> => {
+    const array = await findUpload(request);
+    describeFile(reply, request.params.ref, array, format);
+    return arrayFile(backend.arrays, array, format);
+  };
+  const resultFile = async (
+    request: FastifyRequest<Download<ByName>>,
+    reply: FastifyReply,
+    format: ArrayFormat,
+  ): Promise<Chunks> => {
     const { id, name } = request.params;
-    const { format = 'json' } = request.query;
     const job = await backend.jobs.read(request.owner, id, true);
     if (job === undefined) {
       throw notFound('job');
@@ -111,7 +138,44 @@ export function arrayRoutes(app: FastifyInstance, { backend, intake }: ApiContex
     if (!Object.hasOwn(arrays, name)) {
       throw new ServiceError('not-found', `The result has no such array. It has ${Object.keys(arrays).join(', ')}.`);
     }
-    const file = arrayFile(backend.arrays, arrays[name], format, job.output);
-    return sendChunks(describeFile(reply, name, arrays[name], format), file);
+    describeFile(reply, name, arrays[name], format);
+    return arrayFile(backend.arrays, arrays[name], format, job.output);
+  };
+
+  app.post('/v1/arrays', { schema: createSchema }, async (request, reply) => {
+    const { ref, upload } = await intake.upload(request);
+    return reply
+      .code(201)
+      .header('location', `/v1/arrays/${ref}`)
+      .send({ ref, dtype: upload.dtype, shape: upload.shape });
   });
+
+  app.get<Download<ByRef>>('/v1/arrays/:ref', { schema: readSchema }, async (request, reply) => {
+    const { format } = request.query;
+    if (format === undefined) {
+      const { dtype, shape } = await findUpload(request);
+      return { ref: request.params.ref, dtype, shape };
+    }
+    return sendChunks(reply, await uploadFile(request, reply, format));
+  });
+
+  app.get<Download<ByRef>>('/v1/arrays/:ref/file', { schema: uploadBytesSchema }, async (request, reply) =>
+    sendBytes(reply, await uploadFile(request, reply, request.query.format ?? 'npy')),
+  );
+
+  app.delete<{ Params: { ref: string } }>('/v1/arrays/:ref', { schema: deleteSchema }, async (request, reply) => {
+    if (!(await backend.arrays.deleteUpload(request.owner, request.params.ref))) {
+      throw notFound('upload');
+    }
+    return reply.code(204).send();
+  });
+
+  const path = '/v1/jobs/:id/arrays/:name';
+  app.get<Download<ByName>>(path, { schema: downloadSchema }, async (request, reply) =>
+    sendChunks(reply, await resultFile(request, reply, request.query.format ?? 'json')),
+  );
+
+  app.get<Download<ByName>>(`${path}/file`, { schema: resultBytesSchema }, async (request, reply) =>
+    sendBytes(reply, await resultFile(request, reply, request.query.format ?? 'npy')),
+  );
 }

@@ -3,7 +3,7 @@ import { problemDetails } from '../errors.js';
 
 const JOB_ID = 'job_019b3f6e2c4a7d108e5f41c2a9d07b36';
 const BATCH_ID = 'batch_019b3f6e2d117a52b0c4e8f3617d29ac';
-const REF = '5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43';
+export const REF = '5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43';
 
 const x = { dtype: 'float64', shape: [2], data: [1, 2] };
 const accepted = { id: JOB_ID, type: 'linear-system', priority: 0, createdAt: '2026-01-15T09:30:00.000Z' };
@@ -55,7 +55,11 @@ const BODIES: Record<string, unknown> = {
   Error503: problemDetails({ code: 'unavailable', detail: 'Redis cannot be reached.' }),
 };
 
-const CONFLICTS: Record<string, string> = { getJobArray: 'NoResult', deleteUpload: 'InUse' };
+const CONFLICTS: Record<string, string> = {
+  getJobArray: 'NoResult',
+  downloadJobArray: 'NoResult',
+  deleteUpload: 'InUse',
+};
 const PATH_PARAMETERS: Record<string, string> = { jobs: JOB_ID, batches: BATCH_ID, arrays: REF };
 
 interface Media {
@@ -68,6 +72,7 @@ export interface Operation {
   parameters?: { name: string; in: string; example?: string }[];
   requestBody?: { required?: boolean; content: Record<string, Media> };
   responses: Record<string, { content?: Record<string, Media> }>;
+  callbacks?: object;
 }
 
 function nameOf({ operationId }: Operation, status: string, mediaType: string, { schema }: Media): string | undefined {

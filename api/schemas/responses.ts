@@ -217,6 +217,9 @@ export function accepted(description: string, schema: TSchema): object {
   return { ...answer(description, schema), headers: { Location: text('The path at which to follow it.') } };
 }
 
+/** Generated clients decode all answers of an operation in one way, so bytes need an operation of their own. */
+export const bytesAnswer = answer('The file.', Type.String({ format: 'binary' }), 'application/octet-stream');
+
 export const fileAnswer = {
   description: 'The array, in the format asked for.',
   content: {
