@@ -4,3 +4,8 @@ openapi.yaml:
     - "#/paths/~1healthz/get/responses"
     - "#/paths/~1readyz/get/responses"
     - "#/paths/~1metrics/get/responses"
+openapi.precise.yaml:
+  operation-4xx-response:
+    - "#/paths/~1healthz/get/responses"
+    - "#/paths/~1readyz/get/responses"
+    - "#/paths/~1metrics/get/responses"

@@ -7,12 +7,17 @@ import { isDeepStrictEqual } from 'node:util';
 import { Ajv } from 'ajv';
 import { parse } from 'yaml';
 import { describeApi } from '../../api/describe.js';
+import { portableDocument } from '../../api/schemas/portable.js';
+import { listen, WEBHOOK_SECRET } from '../support/listener.js';
 import { filesUnder, ROOT } from '../support/paths.js';
-import { start } from '../support/service.js';
+import { assertProblem, start, until } from '../support/service.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-const document = await describeApi();
-const service = await start('serve', { WORKERS: '2' }, { probe: false });
+const documents = await describeApi();
+const { openapi: published, 'openapi.precise': precise } = documents;
+const listener = await listen();
+const settings = { WORKERS: '2', WEBHOOK_ORIGINS: listener.origin, WEBHOOK_SECRET };
+const service = await start('serve', settings, { probe: false });
 
 /** Stands for the reader's own mesh, which the manual calls REF. */
 const TETRAHEDRON = 'v 0 0 0.1\nv 0.1 0 0.1\nv 0 0.1 0.1\nv 0 0 0.2\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n';
@@ -27,39 +32,65 @@ function* objectsIn(value) {
 }
 
 /** The document as JSON Schema, with the objects of answers closed so that an undocumented field shows. */
-const strict = structuredClone({ components: document.components });
-for (const schema of objectsIn(strict)) {
-  for (const [exclusive, bound] of [
-    ['exclusiveMinimum', 'minimum'],
-    ['exclusiveMaximum', 'maximum'],
-  ]) {
-    if (schema[exclusive] === true) {
-      schema[exclusive] = schema[bound];
+function asJsonSchema({ components }) {
+  const strict = structuredClone({ components });
+  for (const schema of objectsIn(strict)) {
+    for (const [exclusive, bound] of [
+      ['exclusiveMinimum', 'minimum'],
+      ['exclusiveMaximum', 'maximum'],
+    ]) {
+      if (schema[exclusive] === true) {
+        schema[exclusive] = schema[bound];
+      }
+    }
+    if (schema.additionalProperties === true && Object.keys(schema.properties).length > 0) {
+      schema.additionalProperties = false;
     }
   }
-  if (schema.additionalProperties === true && Object.keys(schema.properties).length > 0) {
-    schema.additionalProperties = false;
-  }
+  return strict;
 }
-const ajv = new Ajv({ strict: false, validateFormats: false, inlineRefs: false }).addSchema(strict, 'api');
+
+const ajv = new Ajv({ strict: false, validateFormats: false, inlineRefs: false });
+for (const [name, document] of Object.entries(documents)) {
+  ajv.addSchema(asJsonSchema(document), name);
+}
 
 function assertIs(name, value) {
-  const validate = ajv.getSchema(`api#/components/schemas/${name}`);
-  assert.ok(validate(value), `not a ${name}: ${JSON.stringify(validate.errors?.slice(-3))}`);
+  for (const document of Object.keys(documents)) {
+    const validate = ajv.getSchema(`${document}#/components/schemas/${name}`);
+    assert.ok(validate(value), `not a ${name} of ${document}: ${JSON.stringify(validate.errors?.slice(-3))}`);
+  }
   return value;
 }
 
-test('openapi.yaml is what the routes generate, and what the service serves', async () => {
-  assert.ok(isDeepStrictEqual(parse(read('openapi.yaml')), document), 'openapi.yaml is stale: run `npm run openapi`');
-  assert.deepEqual((await service.get('/openapi.json')).body, document);
+test('each document is what the routes generate, and what the service serves', async () => {
+  for (const [name, document] of Object.entries(documents)) {
+    assert.ok(
+      isDeepStrictEqual(parse(read(`${name}.yaml`)), document),
+      `${name}.yaml is stale: run \`npm run openapi\``,
+    );
+    assert.deepEqual((await service.get(`/${name}.json`)).body, document);
+  }
 });
 
-test("the client's types are what openapi.yaml generates", () => {
+test("the client's types are what the precise document generates", () => {
   const { status } = spawnSync('npm', ['run', '-s', '-w', 'codegen', 'types', '--', '--check'], { cwd: ROOT });
   assert.equal(status, 0, 'client/schema.ts is stale: run `npm run openapi`');
 });
 
-test('the document suits client generators', () => {
+test('both documents keep the name of every schema and operation that was released', () => {
+  const released = JSON.parse(read('test/fixtures/released-names.json'));
+  for (const { components, paths } of [published, precise]) {
+    const operations = Object.values(paths).flatMap(Object.values);
+    const names = new Set([...Object.keys(components.schemas), ...operations.map(({ operationId }) => operationId)]);
+    assert.deepEqual(
+      [...released.schemas, ...released.operations].filter((name) => !names.has(name)),
+      [],
+    );
+  }
+});
+
+function assertSuitsGenerators(document) {
   const operations = Object.values(document.paths).flatMap(Object.values);
   assert.equal(new Set(operations.map(({ operationId }) => operationId)).size, operations.length);
   assert.ok(operations.every(({ operationId, summary, description }) => operationId && summary && description));
@@ -84,6 +115,53 @@ test('the document suits client generators', () => {
     const [, , section, name] = $ref?.split('/') ?? [];
     assert.ok($ref === undefined || name in document.components[section], $ref);
   }
+}
+
+test('both documents are complete, and have nothing that misleads every generator', () => {
+  assertSuitsGenerators(published);
+  assertSuitsGenerators(precise);
+});
+
+test('the published document has nothing that breaks a generator with its default options', () => {
+  const { schemas } = published.components;
+  for (const schema of objectsIn([published.paths, schemas])) {
+    assert.ok(schema.discriminator || !(schema.oneOf || schema.anyOf || schema.uniqueItems), JSON.stringify(schema));
+    for (const [tag, reference] of Object.entries(schema.discriminator?.mapping ?? {})) {
+      const member = schemas[reference.split('/').at(-1)];
+      assert.equal(member.properties[schema.discriminator.propertyName].pattern, `^${tag}$`);
+    }
+    for (const [name, field] of Object.entries(schema.properties ?? {})) {
+      assert.ok(field.type !== 'array' || Boolean(field.nullable) !== Boolean(schema.required?.includes(name)), name);
+      assert.ok(name !== 'option' || field.enum === undefined);
+    }
+  }
+});
+
+test('an untyped value has an example of each of its forms, which the precise schema takes', () => {
+  const unions = Object.entries(precise.components.schemas).filter(([, union]) => union.oneOf && !union.discriminator);
+  assert.ok(unions.length > 0);
+  for (const [name, { oneOf }] of unions) {
+    const { description, example, ...rest } = published.components.schemas[name];
+    assert.deepEqual(rest, {});
+    const examples = [...description.matchAll(/^- .*`(.+)`$/gm)].map(([, text]) => JSON.parse(text));
+    assert.ok(examples.length >= oneOf.length, name);
+    for (const value of [example, ...examples]) {
+      assertIs(name, value);
+    }
+  }
+});
+
+test('a union or a list is rewritten wherever a later schema puts it', () => {
+  const union = { anyOf: [{ type: 'boolean' }, { type: 'integer', minimum: 5 }] };
+  const list = { type: 'array', uniqueItems: true, items: union };
+  const inner = { type: 'object', properties: { list, result: { type: 'string', enum: ['a', 'b'] } } };
+  const Later = { type: 'object', additionalProperties: inner };
+  const { schemas } = portableDocument({ info: {}, components: { schemas: { Later } } }).components;
+  const { list: rewritten, result } = schemas.Later.additionalProperties.properties;
+  const description = 'One of:\n\n- true or false, such as `true`\n- an integer (at least 5), such as `6`';
+  assert.deepEqual(rewritten, { type: 'array', nullable: true, items: { description, example: true } });
+  assert.deepEqual(result.allOf, [{ $ref: '#/components/schemas/ResultChoice' }]);
+  assert.deepEqual(schemas.ResultChoice.enum, ['a', 'b']);
 });
 
 test('every example runs over HTTP, and it and its answer are as the document says', async () => {
@@ -125,6 +203,64 @@ test('the other answers are as the document says', async () => {
   assert.equal(assertIs('ProblemDetails', singular.body).code, 'singular-matrix');
   assertIs('JobList', (await service.get('/v1/jobs?limit=3')).body);
   assertIs('Health', (await service.get('/readyz')).body);
+});
+
+test('the posts of webhooks are as the callbacks say', async () => {
+  const request = system({ column: [2, 1] }, [3, 3]);
+  for (const [path, body] of [
+    ['/v1/solve', request],
+    ['/v1/jobs', request],
+    ['/v1/batches', { requests: [request] }],
+  ]) {
+    await service.post(path, { ...body, webhook: { url: listener.origin + path } });
+    const post = await until(() => listener.posts.find((candidate) => candidate.path === path));
+    const [name] = Object.keys(published.paths[path].post.callbacks);
+    const { parameters, requestBody } = published.components.callbacks[name]['{$request.body#/webhook/url}'].post;
+    assertIs(requestBody.content['application/json'].schema.$ref.split('/').at(-1), JSON.parse(post.body));
+    assert.deepEqual(
+      parameters.map((header) => header.name),
+      Object.keys(post.headers).filter((header) => header.startsWith('webhook-')),
+    );
+  }
+  assert.equal(published.paths['/v1/estimate'].post.callbacks, undefined);
+});
+
+test('a tag may be written twice, as the Rust client writes it', async () => {
+  const matrix = '{"structure":"toeplitz","structure":"toeplitz","column":[2,0]}';
+  const request = `{"problem":{"type":"linear-system","type":"linear-system","matrix":${matrix},"rhs":[2,4]}}`;
+  const { data } = (await service.post('/v1/solve', request)).body.result.arrays.x;
+  assert.deepEqual(data.map(Math.round), [1, 2]);
+  assert.equal((await service.post('/v1/batches', `{"requests":[${request}]}`)).status, 202);
+});
+
+test('the service still refuses what only the precise document forbids', async () => {
+  const { problems } = (await service.get('/v1/problems')).body;
+  const { problem } = problems.find(({ type }) => type === 'nonlocal-fem').example;
+  for (const [pointer, fields] of [
+    ['/problem/freeSides', { freeSides: ['left', 'left'] }],
+    ['/problem/cells', { cells: 'many' }],
+    ['/problem/source', { source: true }],
+  ]) {
+    const request = { problem: { ...problem, ...fields } };
+    assert.ok(ajv.validate('openapi#/components/schemas/SolveRequest', request));
+    assert.equal((await service.post('/v1/estimate', request)).body.pointer, pointer);
+  }
+});
+
+test("a `/file` route gives each format as plain bytes, and NumPy's by default", async () => {
+  const { id } = (await service.post('/v1/solve', system({ column: [2, 1] }, [3, 3]))).body;
+  const { ref } = (await service.post('/v1/arrays', '1 2')).body;
+  for (const path of [`/v1/jobs/${id}/arrays/x`, `/v1/arrays/${ref}`]) {
+    for (const format of [undefined, 'npy', 'csv', 'mtx', 'json']) {
+      const { headers, bytes } = await service.get(`${path}/file${format ? `?format=${format}` : ''}`);
+      assert.equal(headers.get('content-type'), 'application/octet-stream');
+      assert.deepEqual(bytes, (await service.get(`${path}?format=${format ?? 'npy'}`)).bytes);
+    }
+    assertProblem(await service.get(`${path}/file?format=xls`), 400, 'invalid-request');
+    assertProblem(await service.get(`${path}0/file`), 404, 'not-found');
+  }
+  const failed = (await service.post('/v1/solve', system({ column: [1, 1] }, [1, 2]))).body.jobId;
+  assertProblem(await service.get(`/v1/jobs/${failed}/arrays/x/file`), 409, 'no-result');
 });
 
 test('a second solve with the same matrix reuses its factorization', async () => {
