@@ -68,7 +68,7 @@ async function solveCatalogue() {
 }
 
 describe('clients', { concurrency: availableParallelism() }, () => {
-  let catalogue;
+  let catalogue: { folder: string; jobIds: string[] };
   before(async () => {
     catalogue = await solveCatalogue();
   });
