@@ -566,8 +566,7 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -595,8 +594,7 @@ paths:
                 Error415:
                   $ref: "#/components/examples/Error415"
         "422":
-          description:
-            "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
+          description: "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
             on."
           content:
             application/problem+json:
@@ -644,7 +642,46 @@ paths:
                   $ref: "#/components/examples/Error503"
       callbacks:
         JobEnded:
-          $ref: "#/components/callbacks/JobEnded"
+          "{$request.body#/webhook/url}":
+            post:
+              operationId: solveWebhook
+              summary: A job has ended
+              description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+                and may come twice.
+              security: []
+              parameters:
+                - name: webhook-id
+                  in: header
+                  required: true
+                  description: The same in every try of one post.
+                  schema:
+                    type: string
+                - name: webhook-timestamp
+                  in: header
+                  required: true
+                  description: When this try was made, in seconds since 1970.
+                  schema:
+                    type: string
+                - name: webhook-signature
+                  in: header
+                  required: true
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                    stand between them.
+                  schema:
+                    type: string
+              requestBody:
+                required: true
+                content:
+                  application/json:
+                    schema:
+                      $ref: "#/components/schemas/JobEndedEvent"
+              responses:
+                "410":
+                  description: The listener wants no more tries.
+                2XX:
+                  description: The listener has taken it. It has 15 seconds to say so.
+                default:
+                  description: It is tried again at doubling intervals, for three days. Redirects are not followed.
   /v1/jobs:
     post:
       operationId: createJob
@@ -1159,8 +1196,7 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -1226,7 +1262,46 @@ paths:
                   $ref: "#/components/examples/Error503"
       callbacks:
         JobEnded:
-          $ref: "#/components/callbacks/JobEnded"
+          "{$request.body#/webhook/url}":
+            post:
+              operationId: createJobWebhook
+              summary: A job has ended
+              description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+                and may come twice.
+              security: []
+              parameters:
+                - name: webhook-id
+                  in: header
+                  required: true
+                  description: The same in every try of one post.
+                  schema:
+                    type: string
+                - name: webhook-timestamp
+                  in: header
+                  required: true
+                  description: When this try was made, in seconds since 1970.
+                  schema:
+                    type: string
+                - name: webhook-signature
+                  in: header
+                  required: true
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                    stand between them.
+                  schema:
+                    type: string
+              requestBody:
+                required: true
+                content:
+                  application/json:
+                    schema:
+                      $ref: "#/components/schemas/JobEndedEvent"
+              responses:
+                "410":
+                  description: The listener wants no more tries.
+                2XX:
+                  description: The listener has taken it. It has 15 seconds to say so.
+                default:
+                  description: It is tried again at doubling intervals, for three days. Redirects are not followed.
     get:
       operationId: listJobs
       summary: List jobs
@@ -1653,8 +1728,7 @@ paths:
       summary: Follow a job
       tags:
         - jobs
-      description:
-        "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
+      description: "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
         and one at each change. A `progress` event holds its `Progress`, up to five times a second. The stream ends
         after the final status. If it ends sooner, as when the service restarts, open it again."
       parameters:
@@ -1862,8 +1936,7 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -1929,7 +2002,46 @@ paths:
                   $ref: "#/components/examples/Error503"
       callbacks:
         BatchEnded:
-          $ref: "#/components/callbacks/BatchEnded"
+          "{$request.body#/webhook/url}":
+            post:
+              operationId: createBatchWebhook
+              summary: A batch has ended
+              description: The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
+                is signed as the Standard Webhooks specification says, and may come twice.
+              security: []
+              parameters:
+                - name: webhook-id
+                  in: header
+                  required: true
+                  description: The same in every try of one post.
+                  schema:
+                    type: string
+                - name: webhook-timestamp
+                  in: header
+                  required: true
+                  description: When this try was made, in seconds since 1970.
+                  schema:
+                    type: string
+                - name: webhook-signature
+                  in: header
+                  required: true
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                    stand between them.
+                  schema:
+                    type: string
+              requestBody:
+                required: true
+                content:
+                  application/json:
+                    schema:
+                      $ref: "#/components/schemas/BatchEndedEvent"
+              responses:
+                "410":
+                  description: The listener wants no more tries.
+                2XX:
+                  description: The listener has taken it. It has 15 seconds to say so.
+                default:
+                  description: It is tried again at doubling intervals, for three days. Redirects are not followed.
   /v1/batches/{id}:
     get:
       operationId: getBatch
@@ -2231,8 +2343,7 @@ paths:
       summary: Read a batch's results
       tags:
         - batches
-      description:
-        Its jobs with their results, in the order of the requests. A page also ends before it would pass 8 MiB, but
+      description: Its jobs with their results, in the order of the requests. A page also ends before it would pass 8 MiB, but
         holds at least one job. Jobs that were deleted or have expired are left out.
       parameters:
         - schema:
@@ -2362,8 +2473,7 @@ paths:
       summary: Upload an array
       tags:
         - arrays
-      description:
-        The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
+      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
         The format is told from the bytes. An upload is kept while any job needs it, and for the retention after its
         last use.
       requestBody:
@@ -2661,8 +2771,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -2911,8 +3020,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -3036,8 +3144,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -4616,8 +4723,7 @@ components:
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
     FactorizationProblem:
-      description:
-        The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or
+      description: The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or
         complex symmetric (A = LLᵀ) one.
       additionalProperties: false
       type: object
@@ -4639,8 +4745,7 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
         mask:
-          description:
-            "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
+          description: "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
             NaN, and x is 0 there."
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -4651,8 +4756,7 @@ components:
             - lu
           description: With `lu`, the determinant of any regular matrix. Default `cholesky`.
         reflection:
-          description:
-            For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N −
+          description: For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N −
             1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false.
           type: boolean
     FlatArray:
@@ -5362,8 +5466,7 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
         mask:
-          description:
-            "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
+          description: "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
             NaN, and x is 0 there."
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -5524,8 +5627,7 @@ components:
         blockColumns:
           minItems: 1
           maxItems: 8
-          description:
-            "With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds
+          description: "With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds
             the central diagonals, as in a full, same-size or valid convolution."
           type: array
           items:
@@ -6311,14 +6413,12 @@ components:
         - warnings
       properties:
         conditionEstimate:
-          description:
-            An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`,
+          description: An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`,
             `least-squares`, `factorization`, `sequence`, `toeplitz-stack`, `acoustic-scattering`)
           type: number
           format: double
         balancedConditionEstimate:
-          description:
-            The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this.
+          description: The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this.
             (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
           type: number
           format: double
@@ -6328,19 +6428,16 @@ components:
           type: number
           format: double
         refinements:
-          description:
-            The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
+          description: The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
             `sequence`, `acoustic-scattering`)
           type: integer
         products:
           format: int64
-          description:
-            The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
+          description: The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
             `acoustic-modes`)
           type: integer
         rhsRank:
-          description:
-            The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
+          description: The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         deflationRank:
@@ -6646,8 +6743,7 @@ components:
         maxIterations:
           minimum: 0
           maximum: 100000000
-          description:
-            The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
+          description: The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
             (`equivalent-layer`)
           type: integer
         restart:
@@ -6674,8 +6770,7 @@ components:
           type: integer
         preSmooth:
           maxItems: 100
-          description:
-            One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
+          description: One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -6686,8 +6781,7 @@ components:
             format: double
         postSmooth:
           maxItems: 100
-          description:
-            One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
+          description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -6697,8 +6791,7 @@ components:
             minimum: 0
             format: double
         projector:
-          description:
-            "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
+          description: "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
             `sequence`, `acoustic-scattering`)"
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -6716,13 +6809,11 @@ components:
             - wy2
             - yty1
             - yty2
-          description:
-            How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
+          description: How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
             (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
         panel:
           minimum: 1
-          description:
-            The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
+          description: The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
             `factorization`, `sequence`, `acoustic-scattering`)
           type: integer
         correction:
@@ -6731,16 +6822,14 @@ components:
             - doubling
             - recursive
             - columns
-          description:
-            How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
+          description: How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
             row. (`linear-system`, `sequence`, `acoustic-scattering`)
         factorization:
           type: string
           enum:
             - lu
             - cholesky
-          description:
-            How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
+          description: How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
             `acoustic-scattering`)
         gamma:
           minimum: 0.5
@@ -6757,22 +6846,19 @@ components:
           minimum: 0
           format: double
         compress:
-          description:
-            Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
+          description: Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
             true. (`linear-system`, `sequence`, `acoustic-scattering`)
           type: boolean
         groupSize:
           minimum: 1
           maximum: 100000
-          description:
-            The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
+          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         recycle:
           minimum: 1
           maximum: 100000
-          description:
-            The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
+          description: The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
             (`linear-system`, `sequence`, `acoustic-scattering`)
           type: integer
         deflation:
@@ -6780,8 +6866,7 @@ components:
         history:
           minimum: 0
           maximum: 32
-          description:
-            The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
+          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
             `acoustic-scattering`)
           type: integer
         probes:
@@ -6815,8 +6900,7 @@ components:
         truncation:
           minimum: 0
           exclusiveMaximum: true
-          description:
-            The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
+          description: The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
             preconditioner. (`fractional-spectral-element`)
           type: number
           maximum: 1
@@ -7091,8 +7175,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
@@ -7130,8 +7213,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
@@ -7658,90 +7740,3 @@ components:
         status: 503
         code: unavailable
         detail: Redis cannot be reached.
-  callbacks:
-    JobEnded:
-      "{$request.body#/webhook/url}":
-        post:
-          operationId: jobEnded
-          summary: A job has ended
-          description:
-            The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
-            and may come twice.
-          security: []
-          parameters:
-            - name: webhook-id
-              in: header
-              required: true
-              description: The same in every try of one post.
-              schema:
-                type: string
-            - name: webhook-timestamp
-              in: header
-              required: true
-              description: When this try was made, in seconds since 1970.
-              schema:
-                type: string
-            - name: webhook-signature
-              in: header
-              required: true
-              description:
-                For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
-                stand between them.
-              schema:
-                type: string
-          requestBody:
-            required: true
-            content:
-              application/json:
-                schema:
-                  $ref: "#/components/schemas/JobEndedEvent"
-          responses:
-            "410":
-              description: The listener wants no more tries.
-            2XX:
-              description: The listener has taken it. It has 15 seconds to say so.
-            default:
-              description: It is tried again at doubling intervals, for three days. Redirects are not followed.
-    BatchEnded:
-      "{$request.body#/webhook/url}":
-        post:
-          operationId: batchEnded
-          summary: A batch has ended
-          description:
-            The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
-            is signed as the Standard Webhooks specification says, and may come twice.
-          security: []
-          parameters:
-            - name: webhook-id
-              in: header
-              required: true
-              description: The same in every try of one post.
-              schema:
-                type: string
-            - name: webhook-timestamp
-              in: header
-              required: true
-              description: When this try was made, in seconds since 1970.
-              schema:
-                type: string
-            - name: webhook-signature
-              in: header
-              required: true
-              description:
-                For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
-                stand between them.
-              schema:
-                type: string
-          requestBody:
-            required: true
-            content:
-              application/json:
-                schema:
-                  $ref: "#/components/schemas/BatchEndedEvent"
-          responses:
-            "410":
-              description: The listener wants no more tries.
-            2XX:
-              description: The listener has taken it. It has 15 seconds to say so.
-            default:
-              description: It is tried again at doubling intervals, for three days. Redirects are not followed.

@@ -646,7 +646,46 @@ paths:
                   $ref: "#/components/examples/Error503"
       callbacks:
         JobEnded:
-          $ref: "#/components/callbacks/JobEnded"
+          "{$request.body#/webhook/url}":
+            post:
+              operationId: solveWebhook
+              summary: A job has ended
+              description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+                and may come twice.
+              security: []
+              parameters:
+                - name: webhook-id
+                  in: header
+                  required: true
+                  description: The same in every try of one post.
+                  schema:
+                    type: string
+                - name: webhook-timestamp
+                  in: header
+                  required: true
+                  description: When this try was made, in seconds since 1970.
+                  schema:
+                    type: string
+                - name: webhook-signature
+                  in: header
+                  required: true
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                    stand between them.
+                  schema:
+                    type: string
+              requestBody:
+                required: true
+                content:
+                  application/json:
+                    schema:
+                      $ref: "#/components/schemas/JobEndedEvent"
+              responses:
+                "410":
+                  description: The listener wants no more tries.
+                2XX:
+                  description: The listener has taken it. It has 15 seconds to say so.
+                default:
+                  description: It is tried again at doubling intervals, for three days. Redirects are not followed.
   /v1/jobs:
     post:
       operationId: createJob
@@ -1227,7 +1266,46 @@ paths:
                   $ref: "#/components/examples/Error503"
       callbacks:
         JobEnded:
-          $ref: "#/components/callbacks/JobEnded"
+          "{$request.body#/webhook/url}":
+            post:
+              operationId: createJobWebhook
+              summary: A job has ended
+              description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+                and may come twice.
+              security: []
+              parameters:
+                - name: webhook-id
+                  in: header
+                  required: true
+                  description: The same in every try of one post.
+                  schema:
+                    type: string
+                - name: webhook-timestamp
+                  in: header
+                  required: true
+                  description: When this try was made, in seconds since 1970.
+                  schema:
+                    type: string
+                - name: webhook-signature
+                  in: header
+                  required: true
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                    stand between them.
+                  schema:
+                    type: string
+              requestBody:
+                required: true
+                content:
+                  application/json:
+                    schema:
+                      $ref: "#/components/schemas/JobEndedEvent"
+              responses:
+                "410":
+                  description: The listener wants no more tries.
+                2XX:
+                  description: The listener has taken it. It has 15 seconds to say so.
+                default:
+                  description: It is tried again at doubling intervals, for three days. Redirects are not followed.
     get:
       operationId: listJobs
       summary: List jobs
@@ -1928,7 +2006,46 @@ paths:
                   $ref: "#/components/examples/Error503"
       callbacks:
         BatchEnded:
-          $ref: "#/components/callbacks/BatchEnded"
+          "{$request.body#/webhook/url}":
+            post:
+              operationId: createBatchWebhook
+              summary: A batch has ended
+              description: The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
+                is signed as the Standard Webhooks specification says, and may come twice.
+              security: []
+              parameters:
+                - name: webhook-id
+                  in: header
+                  required: true
+                  description: The same in every try of one post.
+                  schema:
+                    type: string
+                - name: webhook-timestamp
+                  in: header
+                  required: true
+                  description: When this try was made, in seconds since 1970.
+                  schema:
+                    type: string
+                - name: webhook-signature
+                  in: header
+                  required: true
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                    stand between them.
+                  schema:
+                    type: string
+              requestBody:
+                required: true
+                content:
+                  application/json:
+                    schema:
+                      $ref: "#/components/schemas/BatchEndedEvent"
+              responses:
+                "410":
+                  description: The listener wants no more tries.
+                2XX:
+                  description: The listener has taken it. It has 15 seconds to say so.
+                default:
+                  description: It is tried again at doubling intervals, for three days. Redirects are not followed.
   /v1/batches/{id}:
     get:
       operationId: getBatch
@@ -7686,86 +7803,3 @@ components:
         status: 503
         code: unavailable
         detail: Redis cannot be reached.
-  callbacks:
-    JobEnded:
-      "{$request.body#/webhook/url}":
-        post:
-          operationId: jobEnded
-          summary: A job has ended
-          description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
-            and may come twice.
-          security: []
-          parameters:
-            - name: webhook-id
-              in: header
-              required: true
-              description: The same in every try of one post.
-              schema:
-                type: string
-            - name: webhook-timestamp
-              in: header
-              required: true
-              description: When this try was made, in seconds since 1970.
-              schema:
-                type: string
-            - name: webhook-signature
-              in: header
-              required: true
-              description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
-                stand between them.
-              schema:
-                type: string
-          requestBody:
-            required: true
-            content:
-              application/json:
-                schema:
-                  $ref: "#/components/schemas/JobEndedEvent"
-          responses:
-            "410":
-              description: The listener wants no more tries.
-            2XX:
-              description: The listener has taken it. It has 15 seconds to say so.
-            default:
-              description: It is tried again at doubling intervals, for three days. Redirects are not followed.
-    BatchEnded:
-      "{$request.body#/webhook/url}":
-        post:
-          operationId: batchEnded
-          summary: A batch has ended
-          description: The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
-            is signed as the Standard Webhooks specification says, and may come twice.
-          security: []
-          parameters:
-            - name: webhook-id
-              in: header
-              required: true
-              description: The same in every try of one post.
-              schema:
-                type: string
-            - name: webhook-timestamp
-              in: header
-              required: true
-              description: When this try was made, in seconds since 1970.
-              schema:
-                type: string
-            - name: webhook-signature
-              in: header
-              required: true
-              description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
-                stand between them.
-              schema:
-                type: string
-          requestBody:
-            required: true
-            content:
-              application/json:
-                schema:
-                  $ref: "#/components/schemas/BatchEndedEvent"
-          responses:
-            "410":
-              description: The listener wants no more tries.
-            2XX:
-              description: The listener has taken it. It has 15 seconds to say so.
-            default:
-              description: It is tried again at doubling intervals, for three days. Redirects are not followed.

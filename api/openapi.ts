@@ -5,7 +5,7 @@ import { VERSION } from '../src/core/version.js';
 import { Components } from './schemas/components.js';
 import { addExamples, type Operation } from './schemas/examples.js';
 import { type ApiDocument, portableDocument } from './schemas/portable.js';
-import { addCallbacks, CALLBACKS } from './schemas/webhooks.js';
+import { addCallbacks } from './schemas/webhooks.js';
 
 const DESCRIPTION = `Solves problems whose matrices are dense but structured.
 
@@ -82,11 +82,10 @@ export async function registerOpenApi(app: FastifyInstance): Promise<void> {
         components.publish(SOURCE in schema ? sources[schema[SOURCE] as number] : schema);
       const paths = mapSchemas(document.paths, publish) as Record<string, Record<string, Operation>>;
       const examples = addExamples(paths);
-      addCallbacks(paths);
-      const callbacks = mapSchemas(CALLBACKS, publish);
+      addCallbacks(paths, (callback) => mapSchemas(callback, publish));
       const schemas = Object.fromEntries(Object.entries(components.schemas).sort(([a], [b]) => (a < b ? -1 : 1)));
       const { components: declared, paths: _, ...head } = document;
-      return JSON.parse(JSON.stringify({ ...head, paths, components: { ...declared, schemas, examples, callbacks } }));
+      return JSON.parse(JSON.stringify({ ...head, paths, components: { ...declared, schemas, examples } }));
     },
   });
   await app.register(swaggerUi, { routePrefix: '/docs', theme: { title: 'Isodiag API' }, logLevel: 'warn' });

@@ -18,7 +18,7 @@ const RESPONSES = {
   default: { description: 'It is tried again at doubling intervals, for three days. Redirects are not followed.' },
 };
 
-function callback(subject: 'job' | 'batch', data: TSchema, description: string): object {
+function callback(operationId: string, subject: 'job' | 'batch', data: TSchema, description: string): object {
   const event = Type.Object(
     {
       type: tag(`${subject}.ended`),
@@ -28,7 +28,7 @@ function callback(subject: 'job' | 'batch', data: TSchema, description: string):
     { title: `${data.title}EndedEvent`, description: `What a webhook posts when a ${subject} has ended.` },
   );
   const post = {
-    operationId: `${subject}Ended`,
+    operationId: `${operationId}Webhook`,
     summary: `A ${subject} has ended`,
     description: `${description} It is signed as the Standard Webhooks specification says, and may come twice.`,
     security: [],
@@ -45,22 +45,30 @@ function callback(subject: 'job' | 'batch', data: TSchema, description: string):
   return { '{$request.body#/webhook/url}': { post } };
 }
 
-export const CALLBACKS: Record<string, object> = {
-  JobEnded: callback('job', jobSchema, 'The post holds the job, with its arrays as links.'),
-  BatchEnded: callback(
-    'batch',
-    batchSchema,
-    'The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there.',
-  ),
+const CALLBACKS: Record<string, (operationId: string) => object> = {
+  JobEnded: (id) => callback(id, 'job', jobSchema, 'The post holds the job, with its arrays as links.'),
+  BatchEnded: (id) =>
+    callback(
+      id,
+      'batch',
+      batchSchema,
+      'The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there.',
+    ),
 };
 
-/** An operation whose 202 is a `Job` calls back with `JobEnded`, and likewise for a batch. */
-export function addCallbacks(paths: Record<string, Record<string, Operation>>): void {
+/**
+ * An operation whose 202 is a `Job` calls back with `JobEnded`, and likewise for a batch. Each is written out in
+ * place, since openapi-python-client refuses a reference to a callback.
+ */
+export function addCallbacks(
+  paths: Record<string, Record<string, Operation>>,
+  publish: (callback: object) => unknown,
+): void {
   for (const operation of Object.values(paths).flatMap((operations) => Object.values(operations))) {
     const accepted = operation.responses[202]?.content?.['application/json'].schema.$ref;
     const name = `${accepted?.split('/').at(-1)}Ended`;
     if (name in CALLBACKS) {
-      operation.callbacks = { [name]: { $ref: `#/components/callbacks/${name}` } };
+      operation.callbacks = { [name]: publish(CALLBACKS[name](operation.operationId)) };
     }
   }
 }

@@ -214,8 +214,8 @@ test('the posts of webhooks are as the callbacks say', async () => {
   ]) {
     await service.post(path, { ...body, webhook: { url: listener.origin + path } });
     const post = await until(() => listener.posts.find((candidate) => candidate.path === path));
-    const [name] = Object.keys(published.paths[path].post.callbacks);
-    const { parameters, requestBody } = published.components.callbacks[name]['{$request.body#/webhook/url}'].post;
+    const [callback] = Object.values(published.paths[path].post.callbacks);
+    const { parameters, requestBody } = callback['{$request.body#/webhook/url}'].post;
     assertIs(requestBody.content['application/json'].schema.$ref.split('/').at(-1), JSON.parse(post.body));
     assert.deepEqual(
       parameters.map((header) => header.name),
