@@ -1,6 +1,6 @@
 import { isComplex, type NdArray, product } from '../core/ndarray.js';
 import { allocate, unreadable } from './limits.js';
-import { requireFinite } from './numbers.js';
+import { readReal, requireFinite, spellsNonFinite } from './numbers.js';
 import { Lines, quote, words } from './text.js';
 
 /** Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats: Initial Design". The result is dense. */
@@ -26,9 +26,35 @@ const VALUE_COUNTS = new Map([
   ['pattern', 0],
 ]);
 
+/** The banner's first word as people type it, or what follows it in a banner where that word is misspelt. */
+const BANNER_WORD = /^[\s"%#]{0,9}matrix[ _-]?market[\s,;]+(?=matrix|vector|tensor|array|coordinate)/i;
+const BANNER_REST = /^.{0,30}\bmatrix[\s,;]+(?:array|coordinate)[\s,;]+(?:real|double|integer|complex|pattern)\b/i;
+
+function isBanner(line: string): boolean {
+  return /^\s*%%?MatrixMarket/i.test(line) || BANNER_WORD.test(line) || BANNER_REST.test(line);
+}
+
+/** Whether a banner stands above the first numbers. Without it, the sizes and indices would pass for a table. */
+export function isMatrixMarket(head: string): boolean {
+  const firstNumbers = head.search(/^[ \t]{0,80}[-+.]?\d/m);
+  return head
+    .slice(0, firstNumbers < 0 ? undefined : firstNumbers)
+    .split('\n')
+    .some(isBanner);
+}
+
+/** The words of the banner after its first. Comments may stand above it. */
+function readBanner(lines: Lines): string[] {
+  let line = lines.next() ?? '';
+  while (!isBanner(line) && /^\s*[%#]/.test(line)) {
+    line = lines.next() ?? '';
+  }
+  return BANNER_WORD.test(line) ? words(line.replace(BANNER_WORD, '').toLowerCase()) : [];
+}
+
 export function parseMatrixMarket(text: string, maxBytes: number): NdArray {
   const lines = new Lines(text);
-  const [, object, layout, field, symmetry] = words((lines.next() ?? '').toLowerCase());
+  const [object, layout, field, symmetry] = readBanner(lines);
   const valueCount = VALUE_COUNTS.get(field);
   const sparse = layout === 'coordinate';
   const dense = layout === 'array' && valueCount !== 0;
@@ -66,7 +92,7 @@ export function parseMatrixMarket(text: string, maxBytes: number): NdArray {
       }
     }
     for (let part = 0; part < Math.max(1, valueCount); part++) {
-      const value = valueCount ? requireFinite(fields[indexCount + part], lines.number) : 1;
+      const value = valueCount ? readValue(fields[indexCount + part], lines.number) : 1;
       if (mirror?.[part] === -1 && row === column && value !== 0) {
         throw unreadable(`a ${symmetry} matrix cannot have this diagonal entry`, lines.number);
       }
@@ -84,6 +110,12 @@ export function parseMatrixMarket(text: string, maxBytes: number): NdArray {
     throw unreadable(`it has more than the ${count} entries that it declares`, lines.number);
   }
   return { ...array, shape: commentedShape(text, rows * columns) ?? array.shape };
+}
+
+/** A download spells out the gaps of an upload. */
+function readValue(text: string, line: number): number {
+  const value = readReal(text);
+  return value !== undefined && (Number.isFinite(value) || spellsNonFinite(text)) ? value : requireFinite(text, line);
 }
 
 /** Repeated coordinates add up. A first value is assigned, since 0 + -0 would lose its sign. */

@@ -8,7 +8,8 @@ export const NPY_MAGIC = '\x93NUMPY';
 
 type Reader = (view: DataView, offset: number, littleEndian: boolean) => number;
 
-const READERS: Record<string, Reader | undefined> = {
+/** By kind and bytes. */
+export const READERS: Record<string, Reader | undefined> = {
   b1: (view, offset) => Math.min(1, view.getUint8(offset)),
   i1: (view, offset) => view.getInt8(offset),
   u1: (view, offset) => view.getUint8(offset),

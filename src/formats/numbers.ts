@@ -2,8 +2,9 @@ import { unreadable } from './limits.js';
 import { quote } from './text.js';
 
 const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
-/** Fortran writes D for E, and drops the letter before an exponent of three digits. */
-const FORTRAN = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))[dDqQ]([+-]?\d+)$|^([+-]?\d*\.\d+)([+-]\d{3})$/;
+/** For E, Fortran writes D, or nothing before an exponent of three digits. Julia's singles have f, and Mathematica *^. */
+const OTHER_EXPONENT =
+  /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[dDqQ]|\*\^)([+-]?\d+)$|^([+-]?\d*\.\d+)(?:f|(?=[+-]\d{3}$))([+-]?\d+)$/;
 const NOT_FINITE = /^[+-]?(?:nan|inf|infinity)$/i;
 
 /** Whether a number is spelt as NaN or an infinity, as opposed to one that is too large for a double. */
@@ -16,15 +17,18 @@ export function readReal(text: string): number | undefined {
   if (PLAIN.test(text)) {
     return Number(text);
   }
-  const fortran = FORTRAN.exec(text);
-  if (fortran) {
-    return Number(`${fortran[1] ?? fortran[3]}e${fortran[2] ?? fortran[4]}`);
+  const parts = OTHER_EXPONENT.exec(text);
+  if (parts) {
+    return Number(`${parts[1] ?? parts[3]}e${parts[2] ?? parts[4]}`);
   }
   return NOT_FINITE.test(text) ? Number(text.replace(/inf.*/i, 'Infinity')) : undefined;
 }
 
-/** The parts of `1+2j`, `(1-2j)`, `1 + 2i`, `2i` or Fortran's `(1,2)`, or undefined for other text. */
+/** The parts of `1+2j`, `(1-2j)`, `1 + 2im`, `2i`, `1+i` or Fortran's `(1,2)`, or undefined for other text. */
 export function readComplex(text: string): [number, number] | undefined {
+  if (/[\d.]\s+[\d.]/.test(text)) {
+    return undefined;
+  }
   const bare = text.replace(/^\((.*)\)$/, '$1').replace(/\s/g, '');
   const parts = text.startsWith('(') && bare.includes(',') ? bare.split(',') : splitAtSign(bare);
   const [real, imaginary] = parts.map(readReal);
@@ -32,11 +36,12 @@ export function readComplex(text: string): [number, number] | undefined {
 }
 
 function splitAtSign(text: string): string[] {
-  if (!/[ij]$/i.test(text)) {
+  if (!/(?:im|[ij])$/i.test(text)) {
     return [];
   }
-  const body = text.replace(/\*?(?:im|[ij])$/i, '').replace('+-', '-');
-  const sign = body.search(/(?<=[^eEdD])[+-]/);
+  const factor = text.replace(/\*?(?:im|[ij])$/i, '').replace('+-', '-');
+  const body = /(?:^|(?<![eEdD])[+-])$/.test(factor) ? `${factor}1` : factor;
+  const sign = body.search(/(?<=[^eEdD^])(?<!\df)[+-]/);
   return sign < 0 ? ['0', body] : [body.slice(0, sign), body.slice(sign)];
 }
 

@@ -1,48 +1,64 @@
 import { bytesOf, type NdArray } from '../core/ndarray.js';
+import { isEsriGrid, parseEsriGrid } from './esri-grid.js';
+import { refuseForeignBytes, refuseForeignText, refuseOctaveVariables } from './foreign.js';
 import { parseJsonArray } from './json.js';
 import { DEFAULT_MAX_BYTES, unreadable } from './limits.js';
-import { parseMatrixMarket } from './matrix-market.js';
-import { isBinaryStl, parseBinaryStl, parseObj, parseTextStl } from './mesh.js';
+import { isMatrixMarket, parseMatrixMarket } from './matrix-market.js';
+import { parseObj } from './mesh/obj.js';
+import { isOff, parseOff } from './mesh/off.js';
+import { isPly, parsePly } from './mesh/ply.js';
+import { isBinaryStl, parseBinaryStl, parseTextStl, unknownBinary } from './mesh/stl.js';
 import { NPY_MAGIC, parseNpy } from './npy.js';
-import { parseTable } from './table.js';
-import { decodeText } from './text.js';
+import { READ_OPTIONS, type ReadFile, type Reading, type ReadOptions } from './reading.js';
+import { parseTable } from './table/table.js';
+import { decodeText, isText, Lines } from './text.js';
 
-/** Files that people send by mistake, by their first bytes. */
-const FOREIGN_FORMATS = [
-  ['PK\x03\x04', 'a zip archive, such as .npz or .xlsx. Send one array of it as .npy or CSV'],
-  ['\x1f\x8b', 'compressed with gzip. Unpack it first'],
-  ['\x89HDF', 'an HDF5 file. Send one array of it as .npy'],
-  ['MATLAB 5', 'a MAT-file. Save the array with writematrix'],
-  ['MATLAB 7', 'a MAT-file. Save the array with writematrix'],
-  ['\xd0\xcf\x11\xe0', 'an Excel workbook. Save the sheet as CSV'],
+/** The formats other than tables, in the order in which they are tried on the start of a text. */
+const TEXT_FORMATS: [Reading['format'], (head: string) => boolean, (text: string, maxBytes: number) => NdArray][] = [
+  ['matrix-market', isMatrixMarket, parseMatrixMarket],
+  ['json', (head) => /^(?:\{|\[\s*(?:[\d[\]"]|-(?!\])|null|NaN|Inf|$))/.test(head), parseJsonArray],
+  ['stl', (head) => /^solid\b/i.test(head) && /\bfacet\b|endsolid/i.test(head), parseTextStl],
+  ['off', isOff, parseOff],
+  ['obj', (head) => /^[ \t]{0,80}v[ \t]+[-+.\d]/m.test(head), parseObj],
 ];
 
 /** Reads an array in any of the formats, told by its bytes. The array may take at most `maxBytes` as doubles. */
 export function parseArray(bytes: Uint8Array, maxBytes: number = DEFAULT_MAX_BYTES): NdArray {
-  const magic = bytesOf(bytes).toString('latin1', 0, 8);
+  return readArrayFile(bytes, maxBytes).array;
+}
+
+/** The same, with what the caller says of a table, and with how the file was read. */
+export function readArrayFile(bytes: Uint8Array, maxBytes: number, options: ReadOptions = {}): ReadFile {
+  const readAs = (format: Reading['format'], parse: () => NdArray): ReadFile => {
+    const option = READ_OPTIONS.find((name) => options[name] !== undefined);
+    if (option) {
+      throw unreadable(`the option ${option} is for tables, and its format is ${format}`);
+    }
+    return { array: parse(), read: { format } };
+  };
+  const magic = bytesOf(bytes).toString('latin1', 0, 32);
   if (magic.startsWith(NPY_MAGIC)) {
-    return parseNpy(bytes, maxBytes);
+    return readAs('npy', () => parseNpy(bytes, maxBytes));
+  }
+  if (isPly(magic)) {
+    return readAs('ply', () => parsePly(bytes, maxBytes));
   }
   if (isBinaryStl(bytes)) {
-    return parseBinaryStl(bytes, maxBytes);
+    return readAs('stl', () => parseBinaryStl(bytes, maxBytes));
   }
-  const foreign = FOREIGN_FORMATS.find(([start]) => magic.startsWith(start));
-  if (foreign) {
-    throw unreadable(`it is ${foreign[1]}`);
+  refuseForeignBytes(magic);
+  if (!isText(bytes)) {
+    throw unknownBinary(bytes);
   }
   const text = decodeText(bytes);
-  const head = text.slice(0, 1 << 16).trimStart();
-  if (/^%%?MatrixMarket/i.test(head)) {
-    return parseMatrixMarket(text, maxBytes);
+  // What the caller skips says nothing of the format.
+  const rest = new Lines(text).skip(options.skip ?? 0).rest();
+  const head = rest.slice(0, 1 << 16).trimStart();
+  const other = TEXT_FORMATS.find(([, isFormat]) => isFormat(head));
+  if (other) {
+    return readAs(other[0], () => other[2](text, maxBytes));
   }
-  if (/^(?:\{|\[\s*(?:[-\d[\]"]|null|NaN|Inf|$))/.test(head)) {
-    return parseJsonArray(text, maxBytes);
-  }
-  if (/^solid\b/i.test(head) && /\bfacet\b|endsolid/i.test(head)) {
-    return parseTextStl(text, maxBytes);
-  }
-  if (/^[ \t]{0,80}v[ \t]+[-+.\d]/m.test(head)) {
-    return parseObj(text, maxBytes);
-  }
-  return parseTable(text, maxBytes);
+  refuseForeignText(head);
+  refuseOctaveVariables(text, head);
+  return isEsriGrid(head) ? parseEsriGrid(text, maxBytes, options) : parseTable(text, maxBytes, options);
 }

@@ -13,15 +13,20 @@ const IS_ASCII_BREAK = Uint8Array.from({ length: 128 }, (_, code) => Number(BREA
 /** A cell's places in the lists that its row goes through, and its string, unless that is a single character. */
 const CELL_BYTES = { places: 20, string: 28 };
 
+export function isText(bytes: Uint8Array): boolean {
+  return !decode(bytesOf(bytes).subarray(0, 4096)).includes('\0');
+}
+
 /** Decodes UTF-8, UTF-16 or a legacy code page. Code pages differ in letters only, so which one is of no account. */
 export function decodeText(bytes: Uint8Array): string {
   if (bytes.length > constants.MAX_STRING_LENGTH) {
     throw new ProblemError('too-large', 'A text file may have at most 512 MB. Send the array as .npy.');
   }
-  const text = decode(bytesOf(bytes)).replace(/^\ufeff+/, '');
-  if (text.slice(0, 4096).includes('\0')) {
-    throw unreadable('it is neither text, .npy nor STL');
+  if (!isText(bytes)) {
+    throw unreadable('it is not text');
   }
+  // A program that took UTF-8 for a code page leaves the byte-order mark as three letters.
+  const text = decode(bytesOf(bytes)).replace(/^(?:\ufeff|ï»¿){1,8}/, '');
   // DOS ends a file with Ctrl-Z, and classic Mac OS ends a line with a lone carriage return.
   const body = text.endsWith('\x1a') ? text.slice(0, -1) : text;
   return body.includes('\r') ? withLineFeeds(body) : body;
@@ -98,15 +103,21 @@ function splitBytes(line: string, number: number): number {
   return line.length + CELL_BYTES.places * cells + CELL_BYTES.string * strings;
 }
 
-/** Walks the lines of a text that are not blank, and knows their numbers. */
+/** What the long lines of a text take of the heap. All walks over the text share it, and count a line once. */
+interface Survey {
+  /** What the text itself takes, once a long line has made that matter. */
+  textBytes?: number;
+  largestSplitBytes: number;
+  lastLine: number;
+}
+
+/** Walks the lines of a text, and knows their numbers. */
 export class Lines {
-  /** The number, from 1, of the line that `next` returned last. */
+  /** The number, from 1, of the line that was returned last. */
   number = 0;
   private position = 0;
   private readonly text: string;
-  /** What the text itself takes of the heap, once a long line has made that matter. */
-  private textBytes?: number;
-  private largestSplitBytes = 0;
+  private readonly survey: Survey = { largestSplitBytes: 0, lastLine: 0 };
 
   constructor(text: string) {
     this.text = text;
@@ -117,28 +128,60 @@ export class Lines {
     return Object.assign(new Lines(this.text), this);
   }
 
+  /** The next line that is not blank. */
   next(): string | undefined {
-    while (this.position < this.text.length) {
-      const found = this.text.indexOf('\n', this.position);
-      const end = found < 0 ? this.text.length : found;
-      const line = this.text.slice(this.position, this.text.charCodeAt(end - 1) === 13 ? end - 1 : end);
-      this.position = end + 1;
-      this.number++;
-      if (line.trim() !== '') {
-        return this.checked(line);
-      }
+    let line = this.nextEvenBlank();
+    while (line?.trim() === '') {
+      line = this.nextEvenBlank();
     }
-    return undefined;
+    return line;
+  }
+
+  nextEvenBlank(): string | undefined {
+    const line = this.nextUnchecked();
+    if (line !== undefined && line.length >= LONG_LINE && this.number > this.survey.lastLine) {
+      this.checked(line);
+      this.survey.lastLine = this.number;
+    }
+    return line;
+  }
+
+  /** Passes over lines, whatever they hold. */
+  skip(count: number): this {
+    const last = this.number + count;
+    while (this.number < last && this.position < this.text.length) {
+      this.nextUnchecked();
+    }
+    return this;
+  }
+
+  /** The text that is still to be walked. */
+  rest(): string {
+    return this.text.slice(this.position);
   }
 
   /** Refuses a line that V8 could not split while a reader still holds the cells of an earlier one. */
   checked(line: string): string {
     if (line.length >= LONG_LINE) {
+      const { survey, text } = this;
       const bytes = splitBytes(line, this.number);
-      this.textBytes ??= Buffer.byteLength(this.text) === this.text.length ? 0 : 2 * this.text.length;
-      checkHeap(this.textBytes + this.largestSplitBytes + bytes, `Line ${this.number}`);
-      this.largestSplitBytes = Math.max(this.largestSplitBytes, bytes);
+      survey.textBytes ??= Buffer.byteLength(text) === text.length ? 0 : 2 * text.length;
+      checkHeap(survey.textBytes + survey.largestSplitBytes + bytes, `Line ${this.number}`);
+      survey.largestSplitBytes = Math.max(survey.largestSplitBytes, bytes);
     }
+    return line;
+  }
+
+  /** For a reader that will not split the line. */
+  nextUnchecked(): string | undefined {
+    if (this.position >= this.text.length) {
+      return undefined;
+    }
+    const found = this.text.indexOf('\n', this.position);
+    const end = found < 0 ? this.text.length : found;
+    const line = this.text.slice(this.position, this.text.charCodeAt(end - 1) === 13 ? end - 1 : end);
+    this.position = end + 1;
+    this.number++;
     return line;
   }
 }
