@@ -5,6 +5,8 @@ import { lineAt, quote } from './text.js';
 
 const AS_ARRAY = 'Send one array of it as .npy or CSV';
 const AS_MESH = 'Export its surface as STL or OBJ';
+const GMSH = `a Gmsh mesh. ${AS_MESH}, as with gmsh -2 -format stl`;
+const SURFER = 'a Surfer grid. Export its values as a table';
 
 /** By their first bytes. */
 const BINARY_FORMATS: [string[], string][] = [
@@ -18,22 +20,21 @@ const BINARY_FORMATS: [string[], string][] = [
   [['MATLAB 5', 'MATLAB 7'], 'a MAT-file. Save the array with writematrix'],
   [['Octave-1-'], 'an Octave binary file. Save the array with csvwrite'],
   [['\xd0\xcf\x11\xe0'], 'an Excel workbook. Save the sheet as CSV'],
-  [['DSBB', 'DSRB'], 'a Surfer grid. Export its values as a table'],
+  [['DSBB', 'DSRB'], SURFER],
   [['glTF\x02'], `a glTF scene. ${AS_MESH}`],
-  [['$MeshFormat', '$NOD\n', '$NOD\r'], `a Gmsh mesh. ${AS_MESH}, as with gmsh -2 -format stl`],
+  [['$MeshFormat'], GMSH],
+  [['# vtk DataFile'], `a VTK file. ${AS_MESH}, or its values as CSV`],
 ];
 
 /** By the start of their text. A table would take their keywords for a title, and their sizes for rows. */
 const TEXT_FORMATS: [RegExp, string][] = [
-  [/^DSAA\s/, 'a Surfer grid. Export its values as a table'],
-  [/^\$(?:MeshFormat|Nodes|NOD)\s*$/m, `a Gmsh mesh. ${AS_MESH}, as with gmsh -2 -format stl`],
-  [/^# vtk DataFile/i, `a VTK file. ${AS_MESH}, or its values as CSV`],
+  [/^DSAA\s/, SURFER],
+  [/^\$(?:MeshFormat|Nodes|NOD)\s*$/m, GMSH],
   [/^MeshVersionFormatted\b/m, `a Medit mesh. ${AS_MESH}`],
   [/^ISO-10303-21;/, `a STEP model. ${AS_MESH}`],
   [/^.{0,72}S[ 0]{6}1\r?\n/, `an IGES model. ${AS_MESH}`],
   [/^0\s+SECTION\s/, `a DXF drawing. ${AS_MESH}`],
   [/^#POINTS\s*$[\s\S]*^#GRID\s*$/m, 'a GXF grid. Export its values as a table'],
-  [/^P[23]\s+(?:#.*\s+)*\d+ \d+\s+\d+\s*\n\s*\d+(?: +\d+){2}/, `a Netpbm image. ${AS_ARRAY}`],
   [/^<(?:\?xml|!DOCTYPE|html|VTKFile)/i, `XML or HTML. ${AS_ARRAY}`],
 ];
 

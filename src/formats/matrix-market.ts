@@ -28,7 +28,7 @@ const VALUE_COUNTS = new Map([
 
 /** The banner's first word as people type it, or what follows it in a banner where that word is misspelt. */
 const BANNER_WORD = /^[\s"%#]{0,9}matrix[ _-]?market[\s,;]+(?=matrix|vector|tensor|array|coordinate)/i;
-const BANNER_REST = /^.{0,30}\bmatrix[\s,;]+(?:array|coordinate)[\s,;]+(?:real|double|integer|complex|pattern)\b/i;
+const BANNER_REST = /^.{0,30}\b(?:array|coordinate)[\s,;]+\w+[\s,;]+(?:general|(?:skew-)?symmetric|hermitian)\W*$/i;
 
 function isBanner(line: string): boolean {
   return /^\s*%%?MatrixMarket/i.test(line) || BANNER_WORD.test(line) || BANNER_REST.test(line);

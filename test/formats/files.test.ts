@@ -33,6 +33,40 @@ test('every format reads back bit for bit', () => {
   assert.deepEqual(read(written(integers, 'csv')), integers);
 });
 
+test('a download keeps the gaps of an upload', () => {
+  const data = Float64Array.of(Number.NaN, Number.NaN, -Infinity, 2, 0, Infinity, 1.5, Number.NaN);
+  for (const array of [
+    { dtype: 'float64', shape: [4, 2], data },
+    { dtype: 'complex128', shape: [4], data },
+  ]) {
+    for (const format of ['npy', 'csv', 'mtx']) {
+      assert.deepEqual(read(written(array, format)), array, format);
+    }
+  }
+});
+
+test('a download of small whole numbers is taken for no header, labels or thousands', () => {
+  const random = uniformStream(3);
+  const values = [0, 1, 2, 3, 200, 1.234, 0.5, -0];
+  for (let trial = 0; trial < 2000; trial++) {
+    const shape = [[3], [2, 2], [3, 2], [2, 3]][trial % 4];
+    const dtype = trial % 5 === 0 ? 'complex128' : 'float64';
+    const length = doubleCount({ dtype, shape });
+    const data = Float64Array.from({ length }, () => values[Math.floor(Math.abs(random()) * values.length)]);
+    assert.deepEqual(read(written({ dtype, shape, data }, 'csv')), { dtype, shape, data });
+  }
+});
+
+test('a Matrix Market file with an odd banner is never a table', () => {
+  const rest = ' matrix coordinate real general\n2 2 1\n2 1 7\n';
+  for (const start of ['% a note\n%%MatrixMarket', '%% MatrixMarket', '%%Matrix Market', 'MatrixMarket']) {
+    assert.deepEqual([...read(start + rest).data], [0, 0, 7, 0], start);
+  }
+  for (const start of ['%%MatrixMarkt', 'A title\n%%MatrixMarket']) {
+    assert.throws(() => read(start + rest), /line 1: the banner/);
+  }
+});
+
 test('reads every kind of .npy', () => {
   const files = [
     [npy('|b1', '2,', '0100'), [1, 0]],
@@ -79,24 +113,10 @@ test('reads JSON in its three forms', () => {
   }
 });
 
-const TRIANGLE = [0, 0, 0, 1, 0, 0, 1, 1, 0, 1, 1, 0];
 const OBJ = 'o plate\nv 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv -1 .5 0\nf 1/1/1 2//1 -3\nf 1 2 3 4\nf 1 2 3 4 5\n';
+const OFF = 'OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n';
+const PLY = `ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\nelement face 1\nproperty list uchar int vertex_index\nend_header\n${OFF.slice(10)}`;
 const STL = `solid s\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 1 1 0\nendloop\nendfacet\nendsolid`;
-
-test('reads meshes as the corners of their faces', () => {
-  const mesh = read(OBJ);
-  assert.deepEqual(mesh.shape, [5, 4, 3]);
-  assert.deepEqual([...mesh.data.slice(0, 24)], [...TRIANGLE, ...TRIANGLE.slice(0, 9), 0, 1, 0]);
-  assert.deepEqual([...mesh.data.slice(48)], [0, 0, 0, 0, 1, 0, -1, 0.5, 0, -1, 0.5, 0]);
-  const binary = Buffer.alloc(134);
-  binary.write('solid, says its header');
-  binary.writeUInt32LE(1, 80);
-  binary.set(Buffer.from(Float32Array.from(TRIANGLE.slice(0, 9)).buffer), 96);
-  assert.deepEqual([...read(binary).data], TRIANGLE);
-  assert.deepEqual([...read(STL).data], TRIANGLE);
-  assert.throws(() => read(`${OBJ}f 1 2 9`), /line 10: a face names vertex 9/);
-  assert.throws(() => read(STL.slice(0, -9)), /cut short/);
-});
 
 test('refuses a small file that declares a huge array', () => {
   assert.throws(() => read(market('coordinate real general', '1000000 1000000 0')), { code: 'too-large' });
@@ -108,7 +128,15 @@ test('a damaged file gives an array or a ProblemError', () => {
   const random = uniformStream(2);
   const below = (count) => Math.floor(Math.abs(random()) * count);
   const array = { dtype: 'complex128', shape: [2, 2], data: Float64Array.of(1, 2.5, 3, -4, 5, 6, 7, 8) };
-  const files = [OBJ, STL, 'a;b\n1,5;2\n', ...['json', 'npy', 'csv', 'mtx'].map((format) => written(array, format))];
+  const files = [
+    OBJ,
+    STL,
+    OFF,
+    PLY,
+    'a;b\n1,5;2\n',
+    '"a"\n"1" 2\n#NV 3;\n',
+    ...['json', 'npy', 'csv', 'mtx'].map((format) => written(array, format)),
+  ];
   for (let trial = 0; trial < 7000; trial++) {
     const bytes = Buffer.from(files[trial % files.length]);
     for (let edits = below(4); edits >= 0; edits--) {

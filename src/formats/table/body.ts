@@ -15,6 +15,9 @@ export class Body {
   private readonly lines: Lines;
   private readonly layout: Layout;
   private readonly gaps: boolean;
+  /** The first line that is not blank, and the length of the white space that ends the text. */
+  private readonly topLine: string;
+  private readonly finalSpace: number;
   /** The latest line that was a comment in words. */
   private commentLine = -1;
   /** The first empty row since the last row of numbers, and the first that was passed over. */
@@ -30,6 +33,8 @@ export class Body {
     this.lines = lines.skip(layout.headingEnd - lines.number);
     this.layout = layout;
     this.gaps = gaps;
+    this.topLine = new Lines(text.trimStart()).nextUnchecked()?.trim() ?? '';
+    this.finalSpace = text.length - text.trimEnd().length;
     const above = new Lines(text);
     while (above.number < layout.headingEnd) {
       if (above.nextUnchecked()?.trim()) {
@@ -70,9 +75,7 @@ export class Body {
       warnings.push(`Line ${this.partingLine} is blank and was passed over, but may be a gap: gaps=true says so.`);
     }
     if (this.droppedLine !== undefined) {
-      warnings.push(
-        `Line ${this.droppedLine} is an empty row and was passed over, but may be gaps: gaps=true says so.`,
-      );
+      warnings.push(`Line ${this.droppedLine} is an empty row and was passed over, but may stand for missing values.`);
     }
   }
 
@@ -112,9 +115,13 @@ export class Body {
       this.noteSkipped(this.line);
     } else if (!hasCells && width === 1 && this.commentLine !== this.line - 1) {
       if (this.gaps) {
-        return this.line > firstLine ? /\S/.test(this.lines.rest()) : this.layout.names !== undefined;
+        return this.line > firstLine ? this.lines.rest().length > this.finalSpace : this.layout.names !== undefined;
       }
       this.blankLine ??= this.line;
+    }
+    const isSpacedGaps = separator === ' ' && width > 1 && line.length === width - 1 && !hasCells;
+    if (isSpacedGaps || (width === 1 && this.rowCount === 0 && this.layout.names !== undefined)) {
+      this.droppedLine ??= this.line;
     }
     return hasCells && this.gaps;
   }
@@ -145,8 +152,7 @@ export class Body {
   /** A line of hashes that borders a comment, or closes a box around a title. */
   private isOrnament(line: string): boolean {
     const below = this.lines.copy().nextEvenBlank() ?? '';
-    const closesBox =
-      this.rowCount === 0 && this.layout.headingEnd > 1 && this.text.trimStart().startsWith(line.trim());
+    const closesBox = this.rowCount === 0 && this.layout.headingEnd > 1 && line.trim() === this.topLine;
     return this.commentLine === this.line - 1 || /^\s*#+ +\S/.test(below) || closesBox;
   }
 

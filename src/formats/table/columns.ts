@@ -4,14 +4,19 @@ import { quote } from '../text.js';
 
 /** The columns that a caller picks. */
 
-/** Keeps the list of their places small beside the heap. */
+/** These keep the search of a long row quick, and the list of places small beside the heap. */
+const MOST_PICKS = 256;
 const MOST_PICKED = 2 ** 18;
 
 /** A name, or the first and the last of a run of columns, from 1. A run without a last goes to the end. */
 export type Pick = string | { first: number; last?: number };
 
 export function parsePicks(columns: string): Pick[] {
-  return columns.split(',').map((piece) => {
+  const pieces = columns.split(',');
+  if (pieces.length > MOST_PICKS) {
+    throw invalid('/columns', `may have at most ${MOST_PICKS} parts. Join neighbours in ranges such as 2-4`);
+  }
+  return pieces.map((piece) => {
     const text = piece.trim();
     const range = /^(\d+)(-(\d+)?)?$/.exec(text);
     const first = Number(range?.[1]);

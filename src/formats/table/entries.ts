@@ -52,7 +52,8 @@ export class Entries {
     const text = normalizeCell(cell, this.marks);
     const real = readReal(text ?? '');
     const parts = real === undefined ? readComplex(text ?? '') : [real];
-    if (mayBeAmount(cell) && !(parts && this.marks.complex)) {
+    const isAmount = parts ? mayBeAmount(cell) && !this.marks.complex : /^\([\d.,'’\s]+\)$/.test(cell);
+    if (isAmount) {
       return 'is in parentheses, as a negative amount or a complex number may be. Write it as -1200.5, or as 1+2j';
     }
     if (parts?.every(Number.isFinite) && (this.marks.complex || this.imaginary.length > 0 || /\d/.test(cell))) {

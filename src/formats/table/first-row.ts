@@ -36,6 +36,9 @@ export function checkFirstRow(
   if (isQuoted && !top.some((cell) => cell.includes(',')) && top.some(isReal)) {
     throw unreadable(`only this row is quoted, so it may be a header of column numbers. ${FIX}`, line);
   }
+  if (picked.rows.length < 2) {
+    return;
+  }
   const columns = columnsOf(picked).map((column) => column.slice(1));
   // pandas writes all of a column in one way: 4.0 beside 4.5, never 4.
   const areUniform = columns.every((column) => column.every(isWhole) || !column.some(isWhole));
@@ -43,13 +46,13 @@ export function checkFirstRow(
   if (countsColumns && areUniform && hasFractions && isOddOneOut(columns, top.length)) {
     throw unreadable(`this row may be a header of column numbers, as pandas writes. ${FIX}`, line);
   }
-  if (
-    areUniform &&
-    (countsColumns ||
-      (hasFractions && columns.some((column, at) => isWhole(picked.rows[0][at]) && !isWhole(column[0]))))
-  ) {
+  const isWholeAboveFractions = picked.rows[0].every(isWhole) && hasFractions;
+  if (areUniform && (countsColumns || isWholeAboveFractions)) {
     warnings.push(`Line ${line} was read as data, but may be a header or a count: header=true says so.`);
-  } else if (columns.length > 1 && hasFractions && picked.rows.every(([label], row) => label === String(row))) {
+  }
+  const start = Number(picked.rows[0][0]);
+  const countsRows = (start === 0 || start === 1) && picked.rows.every(([label], row) => label === String(start + row));
+  if (countsRows && columns.length > 1 && picked.rows.length > 2) {
     warnings.push('The first column was read as data, but may number the rows: columns=2- leaves it out.');
   }
 }

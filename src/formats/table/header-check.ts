@@ -48,12 +48,13 @@ export function checkLastHeading(headings: Headings, splitter: Splitter, context
     (cell.length < LONGEST_NUMBER && SPOILT_NUMBER.test(cell) && !isUnitSign(cell)) ||
     (context.marks.complex && cell === 'i');
   // Names such as "100 kHz" are common above several columns.
-  const mayBeNames = width > 1 && !filled.some((cell) => /\d[.,]\d/.test(cell));
+  const mayBeNames = width > 1 && !filled.some((cell) => /[.,]\d/.test(cell));
   if (filled.every(isSpoilt) && !mayBeNames) {
     throw refuse(`${quote(filled[0])} is not a number, but may be a value with text or a unit beside it`);
   }
   const isBelowHeader = previous !== undefined && widthOf(splitter.split(previous.text.slice(0, 2 ** 16))) === width;
-  const failed = isBelowHeader ? failedCell(cells, firstCells, context) : undefined;
+  const isRepeated = width > 1 && filled.length === width && filled.every((cell) => cell === filled[0]);
+  const failed = isBelowHeader || isRepeated ? failedCell(cells, firstCells, context) : undefined;
   if (failed !== undefined) {
     throw refuse(`${quote(failed)} is not a number, and may stand for a missing one`);
   }

@@ -62,7 +62,9 @@ export function findLayout(lines: Lines, options: ReadOptions, warnings: string[
   }
   const places = picks && placesOf(picks, names, width, first.line);
   const pick = (row: string[]): string[] => (places ? places.map((place) => row[place] ?? '') : row.slice(0, width));
-  const sample = { ...table, rows: table.rows.map(pick) };
+  // A row that is too short is refused when its turn comes.
+  const isFull = (_: unknown, row: number): boolean => row === 0 || table.rows[row].length >= width;
+  const sample = { rows: table.rows.filter(isFull).map(pick), lines: table.lines.filter(isFull) };
   const marks = findMarks(sample, separator, options.decimal, warnings);
   marks.complex ||= /^[#%] type: .*complex/m.test(lines.rest().slice(0, 1000));
 
@@ -88,7 +90,8 @@ export function findLayout(lines: Lines, options: ReadOptions, warnings: string[
 /** Of two full rows of text just above the numbers, the first has the names and the second their units. */
 function headerAmong({ last, previous, cells }: Headings, namesOf: (row?: Row) => string[]): Row | undefined {
   const names = namesOf(previous);
-  const isFull = names.length > 1 && names.length === cells.length && !names.includes('');
+  const mayBeHeader = names.length > 1 || /^[[(].*[\])]$/.test(last?.text.trim() ?? '');
+  const isFull = mayBeHeader && names.length === cells.length && !names.includes('');
   return isFull && previous?.line === (last?.line ?? 0) - 1 && namesOf(last).length === names.length ? previous : last;
 }
 

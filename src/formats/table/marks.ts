@@ -47,6 +47,10 @@ export function mixesWithGrouped(column: string[]): boolean {
   return marked.length > 0 && whole.length > 0 && isTelling && column.every((cell) => mayGroup(cell) || isWhole(cell));
 }
 
+function isPair(cell: string): boolean {
+  return cell.startsWith('(') && !/[ij]\)$/.test(cell);
+}
+
 export function findMarks(
   sample: CellSample,
   separator: string,
@@ -54,7 +58,7 @@ export function findMarks(
   warnings: string[],
 ): Marks {
   const short = sample.rows.flat().filter((cell) => cell.length < 100);
-  const isPair = (cell: string): boolean => cell.startsWith('(') && !/[ij]\)$/.test(cell);
+
   const complex = short.some(
     (cell) =>
       /[ijm)]$/i.test(cell) && !mayBeAmount(cell) && isComplexNumber(isPair(cell) ? cell : cell.replaceAll(',', '.')),
@@ -77,14 +81,16 @@ export function findMarks(
     const doubt = `the mark in ${quote(marked[0])} may stand before decimals or thousands`;
     // Semicolons go with decimal commas, and other separators with points.
     const isUnusual = separator === ';' ? commas.length === 0 && points.length < cells.length : commas.length > 0;
-    if (isUnusual || columnsOf(sample).some(mixesWithGrouped)) {
+    const isPlainCsv = separator === ',' && sample.rows[0].length > 1;
+    if (isUnusual || (!isPlainCsv && columnsOf(sample).some(mixesWithGrouped))) {
       throw unreadable(`${doubt}. ${FIX}`, line);
     }
     if (separator !== ',' && separator !== ' ') {
       warnings.push(`In line ${line}, ${doubt}. It was read as the decimal mark: the option decimal says otherwise.`);
     }
   }
-  const isUnmarked = points.length === 0 && !short.some((cell) => isPair(cell) && cell.includes('.'));
+  const isUnmarked =
+    points.length === 0 && cells.length > 0 && !short.some((cell) => isPair(cell) && /[.-]/.test(cell));
   return { decimalComma: commas.length > 0 || (separator === ';' && isUnmarked), grouped: false, complex };
 }
 

@@ -23,7 +23,7 @@ interface Sample {
 
 /** One number with a decimal comma, grouped thousands or both. */
 const ONE_NUMBER =
-  /^[+-]?(?:\d+(?:,\d+(?:[eE][+-]?\d+)?)?|[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3}){0,9}(?:(?!\1)[.,]\d+)?|\d{1,3}\.\d+)$/;
+  /^[+-]?(?:\d+(?:,\d+(?:[eE][+-]?\d+)?)?|[1-9]\d{0,2}([.,'’ \u00a0\u202f\u2009])\d{3}(?:\1\d{3}){0,9}(?:(?!\1)[.,]\d+)?|\d{1,3}\.\d+)$/;
 const SPACE_GROUPED = /^[+-]?[1-9]\d{0,2}(?: \d{3}){1,9}(?:[.,]\d+)?$/;
 const AS_ONE = 'separator=semicolon (or the first line "sep=;") reads it as one';
 
@@ -71,6 +71,10 @@ function detect(sample: Sample, options: ReadOptions, warnings: string[]): strin
     return spaced && !hasSpacesInCells(sample, bare) ? ' ' : '\t';
   }
   if (spaced && !/\d \d{3}\.\d+,|,\d{1,3} \d{3}\./.test(bare)) {
+    const joined = /\d{1,3}[\u00a0\u202f\u2009]\d{3}(?!\d)/.exec(bare)?.[0];
+    if (joined) {
+      throw oneOrTwo(joined, sample.line, 'Save the table with tabs, or without grouping thousands');
+    }
     return isOneColumn(sample, ' ', options, warnings) ? ';' : ' ';
   }
   return bare.includes(',') && isOneColumn(sample, ',', options, warnings) ? ';' : ',';
@@ -127,11 +131,12 @@ function isOneColumn(sample: Sample, separator: string, options: ReadOptions, wa
   }
   const doubtful = rows.find((row) => row.includes(separator)) ?? rows[0];
   const isPadded = parts.some((cells) => cells.slice(1).some((cell) => /^0\d/.test(cell)));
-  const isRagged = parts.some(({ length }) => length !== parts[0].length);
-  const isNamed = separator === ',' ? names !== undefined : names === 1;
+
+  const isNamed = (separator === ',' ? names !== undefined : names === 1) && parts[0].length <= 2;
   if (isPadded || isNamed || mixesWithGrouped(parts.map(([first]) => first))) {
     throw oneOrTwo(doubtful, line, eitherWay(separator));
   }
+  const isRagged = parts.some(({ length }) => length !== parts[0].length);
   if (isRagged && rows.some((row) => /[ ,]\d{3}(?!\d)|,\d\d/.test(row))) {
     throw oneOrTwo(doubtful, line, `The rows differ in length, but ${AS_ONE}`);
   }
