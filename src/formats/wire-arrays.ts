@@ -16,11 +16,12 @@ const BINARY_TYPES = {
 type BinaryDtype = keyof typeof BINARY_TYPES;
 export const BINARY_DTYPES = Object.keys(BINARY_TYPES) as readonly BinaryDtype[];
 
-const FIELDS = ['data', 'imag', 'base64', 'dtype', 'ref', 'shape'];
+/** An upload's whole answer may stand for its array, so `read` is let through. */
+const FIELDS = ['data', 'imag', 'base64', 'dtype', 'ref', 'shape', 'read'];
 const FIELDS_OF_FORM: Record<string, string[]> = {
   data: ['data', 'imag', 'shape', 'dtype'],
   base64: ['base64', 'dtype', 'shape'],
-  ref: ['ref', 'shape', 'dtype'],
+  ref: ['ref', 'shape', 'dtype', 'read'],
 };
 
 /** An array that the request names but does not hold. */

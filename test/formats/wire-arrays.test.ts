@@ -49,3 +49,9 @@ test('only a masked array may have gaps, in every inline form', () => {
   );
   assert.throws(() => decodeArray([1, 'NaN'], '/x', true), { pointer: '/x/1' });
 });
+
+test("an upload's whole answer stands for its array", () => {
+  const upload = { ref: 'abc', dtype: 'float64', shape: [2] };
+  assert.deepEqual(decodeArray({ ...upload, read: { format: 'npy' } }, ''), upload);
+  assert.throws(() => decodeArray({ data: [1], read: { format: 'npy' } }, ''), /read cannot be given together/);
+});

@@ -28,8 +28,7 @@ export function checkLastHeading(headings: Headings, splitter: Splitter, context
   const width = widthOf(firstCells);
   const refuse = (cause: string): Error =>
     unreadable(`${cause}. If it is a header or a title, put # before it, or give skip=${last.line}`, last.line);
-  const isAsWide = cells.length === firstCells.length || widthOf(cells) === width;
-  if (!isAsWide) {
+  if (cells.length !== firstCells.length) {
     const tail = cells.slice(-width);
     const hasValues = cells.length > width && width > 1 && tail.every(isReal);
     if (hasValues && (!tail.every(isWhole) || cells[cells.length - width - 1].endsWith('='))) {
@@ -59,7 +58,7 @@ export function checkLastHeading(headings: Headings, splitter: Splitter, context
     throw refuse(`${quote(failed)} is not a number, and may stand for a missing one`);
   }
   const mayEndInGap = context.gaps || context.places;
-  if (!mayEndInGap && cells.length === firstCells.length && firstCells.at(-1) === '' && cells.at(-1) !== '') {
+  if (!mayEndInGap && firstCells.at(-1) === '' && cells.at(-1) !== '') {
     const place = `${quote(cells[cells.length - 1])}, in column ${cells.length},`;
     throw unreadable(`the cell below ${place} is empty. Give gaps=true to read it as NaN`, first.line);
   }
@@ -79,7 +78,7 @@ function failedCell(cells: string[], firstCells: string[], { places }: Context):
 /** Between spaces a title has many cells, but other separators part only names. */
 function checkNameCount(names: string[], cells: string[], line: number, separator: string, warnings: string[]): void {
   const [count, width] = [widthOf(names), widthOf(cells)];
-  if (separator === ' ' || count < 2) {
+  if (separator === ' ' || count < 2 || count === width) {
     return;
   }
   const misfit = `has ${count} names, and the row below it ${width} cells`;

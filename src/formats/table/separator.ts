@@ -161,7 +161,7 @@ function separatorBeforeSemicolons(sample: Sample, options: ReadOptions): string
   const rows = sample.rows.map((row) => row.trim());
   if (!rows.every((row) => ONE_NUMBER.test(row.replace(/^"(.*)"$/, '$1')))) {
     const separator = detect(sample, options, []);
-    return rows.some((row) => splitRow(row, separator).length > 1) ? separator : ';';
+    return rows.every((row) => splitRow(row, separator).length > 1) ? separator : ';';
   }
   const counts = new Set(rows.map((row) => row.split(/[, ]/).length));
   const header = sample.header === undefined ? undefined : withoutFinalSemicolons(sample.header);
