@@ -566,7 +566,8 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description:
+            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -594,7 +595,8 @@ paths:
                 Error415:
                   $ref: "#/components/examples/Error415"
         "422":
-          description: "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
+          description:
+            "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
             on."
           content:
             application/problem+json:
@@ -646,7 +648,8 @@ paths:
             post:
               operationId: solveWebhook
               summary: A job has ended
-              description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+              description:
+                The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
                 and may come twice.
               security: []
               parameters:
@@ -665,7 +668,8 @@ paths:
                 - name: webhook-signature
                   in: header
                   required: true
-                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                  description:
+                    For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
                     stand between them.
                   schema:
                     type: string
@@ -1196,7 +1200,8 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description:
+            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -1266,7 +1271,8 @@ paths:
             post:
               operationId: createJobWebhook
               summary: A job has ended
-              description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+              description:
+                The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
                 and may come twice.
               security: []
               parameters:
@@ -1285,7 +1291,8 @@ paths:
                 - name: webhook-signature
                   in: header
                   required: true
-                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                  description:
+                    For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
                     stand between them.
                   schema:
                     type: string
@@ -1728,7 +1735,8 @@ paths:
       summary: Follow a job
       tags:
         - jobs
-      description: "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
+      description:
+        "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
         and one at each change. A `progress` event holds its `Progress`, up to five times a second. The stream ends
         after the final status. If it ends sooner, as when the service restarts, open it again."
       parameters:
@@ -1936,7 +1944,8 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description:
+            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -2006,7 +2015,8 @@ paths:
             post:
               operationId: createBatchWebhook
               summary: A batch has ended
-              description: The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
+              description:
+                The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
                 is signed as the Standard Webhooks specification says, and may come twice.
               security: []
               parameters:
@@ -2025,7 +2035,8 @@ paths:
                 - name: webhook-signature
                   in: header
                   required: true
-                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                  description:
+                    For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
                     stand between them.
                   schema:
                     type: string
@@ -2343,7 +2354,8 @@ paths:
       summary: Read a batch's results
       tags:
         - batches
-      description: Its jobs with their results, in the order of the requests. A page also ends before it would pass 8 MiB, but
+      description:
+        Its jobs with their results, in the order of the requests. A page also ends before it would pass 8 MiB, but
         holds at least one job. Jobs that were deleted or have expired are left out.
       parameters:
         - schema:
@@ -2473,9 +2485,10 @@ paths:
       summary: Upload an array
       tags:
         - arrays
-      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
-        The format is told from the bytes. An upload is kept while any job needs it, and for the retention after its
-        last use.
+      description:
+        The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ, STL, PLY or
+        OFF mesh. The format is told from the bytes, and the parameters say how to read a table. An upload is kept while
+        any job needs it, and for the retention after its last use.
       requestBody:
         required: true
         content:
@@ -2486,6 +2499,53 @@ paths:
             examples:
               Table:
                 $ref: "#/components/examples/Table"
+      parameters:
+        - schema:
+            type: string
+            enum:
+              - comma
+              - semicolon
+              - tab
+              - bar
+              - space
+          in: query
+          name: separator
+          required: false
+          description: What parts a table's cells. `space` is any run of white space.
+        - schema:
+            type: string
+            enum:
+              - point
+              - comma
+          in: query
+          name: decimal
+          required: false
+          description: A table's decimal mark. The other one then groups thousands.
+        - schema:
+            type: boolean
+          in: query
+          name: header
+          required: false
+          description: Whether the first row, comments aside, names the columns.
+        - schema:
+            minimum: 0
+            type: integer
+          in: query
+          name: skip
+          required: false
+          description: Lines at the top to pass over, whatever they hold.
+        - schema:
+            type: string
+          in: query
+          name: columns
+          required: false
+          description: Names, numbers from 1 and ranges, such as `load,2-4` or `2-`.
+        - schema:
+            type: boolean
+          in: query
+          name: gaps
+          required: false
+          description: Read empty cells and all marks of missing values as NaN.
       responses:
         "201":
           description: The array is stored.
@@ -2771,7 +2831,8 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description:
+            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -3020,7 +3081,8 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description:
+            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -3144,7 +3206,8 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description:
+            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -4723,7 +4786,8 @@ components:
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
     FactorizationProblem:
-      description: The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or
+      description:
+        The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or
         complex symmetric (A = LLᵀ) one.
       additionalProperties: false
       type: object
@@ -4745,7 +4809,8 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
         mask:
-          description: "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
+          description:
+            "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
             NaN, and x is 0 there."
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -4756,9 +4821,47 @@ components:
             - lu
           description: With `lu`, the determinant of any regular matrix. Default `cholesky`.
         reflection:
-          description: For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N −
+          description:
+            For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N −
             1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false.
           type: boolean
+    FileReading:
+      description: How an uploaded file was read. All but `format` is said of tables only.
+      type: object
+      required:
+        - format
+      properties:
+        format:
+          description: One of npy, json, matrix-market, table, obj, stl, ply, off.
+          type: string
+        separator:
+          description: One of comma, semicolon, tab, bar, space.
+          type: string
+        decimal:
+          description: One of point, comma.
+          type: string
+        header:
+          description: Whether a row named the columns.
+          type: boolean
+        names:
+          description: Of the first 100 columns that were read.
+          type: array
+          items:
+            type: string
+        skippedLines:
+          description: The first 100 lines, blank ones aside, without numbers.
+          type: array
+          items:
+            type: integer
+        skippedCount:
+          description: How many such lines there are.
+          type: integer
+        warnings:
+          description: Where the file could mean something else.
+          type: array
+          items:
+            type: string
+      additionalProperties: true
     FlatArray:
       description: Row-major entries. Without `shape`, a vector.
       additionalProperties: false
@@ -5466,7 +5569,8 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
         mask:
-          description: "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
+          description:
+            "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
             NaN, and x is 0 there."
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -5550,7 +5654,7 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
     MeshFileCell:
-      description: An uploaded OBJ or STL file. Vertices that coincide are welded.
+      description: An uploaded OBJ, STL, PLY or OFF file. Vertices that coincide are welded.
       additionalProperties: false
       type: object
       required:
@@ -5627,7 +5731,8 @@ components:
         blockColumns:
           minItems: 1
           maxItems: 8
-          description: "With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds
+          description:
+            "With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds
             the central diagonals, as in a full, same-size or valid convolution."
           type: array
           items:
@@ -6413,12 +6518,14 @@ components:
         - warnings
       properties:
         conditionEstimate:
-          description: An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`,
+          description:
+            An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`,
             `least-squares`, `factorization`, `sequence`, `toeplitz-stack`, `acoustic-scattering`)
           type: number
           format: double
         balancedConditionEstimate:
-          description: The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this.
+          description:
+            The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this.
             (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
           type: number
           format: double
@@ -6428,16 +6535,19 @@ components:
           type: number
           format: double
         refinements:
-          description: The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
+          description:
+            The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
             `sequence`, `acoustic-scattering`)
           type: integer
         products:
           format: int64
-          description: The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
+          description:
+            The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
             `acoustic-modes`)
           type: integer
         rhsRank:
-          description: The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
+          description:
+            The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         deflationRank:
@@ -6743,7 +6853,8 @@ components:
         maxIterations:
           minimum: 0
           maximum: 100000000
-          description: The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
+          description:
+            The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
             (`equivalent-layer`)
           type: integer
         restart:
@@ -6770,7 +6881,8 @@ components:
           type: integer
         preSmooth:
           maxItems: 100
-          description: One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
+          description:
+            One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -6781,7 +6893,8 @@ components:
             format: double
         postSmooth:
           maxItems: 100
-          description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
+          description:
+            One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -6791,7 +6904,8 @@ components:
             minimum: 0
             format: double
         projector:
-          description: "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
+          description:
+            "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
             `sequence`, `acoustic-scattering`)"
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -6809,11 +6923,13 @@ components:
             - wy2
             - yty1
             - yty2
-          description: How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
+          description:
+            How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
             (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
         panel:
           minimum: 1
-          description: The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
+          description:
+            The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
             `factorization`, `sequence`, `acoustic-scattering`)
           type: integer
         correction:
@@ -6822,14 +6938,16 @@ components:
             - doubling
             - recursive
             - columns
-          description: How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
+          description:
+            How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
             row. (`linear-system`, `sequence`, `acoustic-scattering`)
         factorization:
           type: string
           enum:
             - lu
             - cholesky
-          description: How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
+          description:
+            How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
             `acoustic-scattering`)
         gamma:
           minimum: 0.5
@@ -6846,19 +6964,22 @@ components:
           minimum: 0
           format: double
         compress:
-          description: Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
+          description:
+            Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
             true. (`linear-system`, `sequence`, `acoustic-scattering`)
           type: boolean
         groupSize:
           minimum: 1
           maximum: 100000
-          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
+          description:
+            The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         recycle:
           minimum: 1
           maximum: 100000
-          description: The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
+          description:
+            The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
             (`linear-system`, `sequence`, `acoustic-scattering`)
           type: integer
         deflation:
@@ -6866,7 +6987,8 @@ components:
         history:
           minimum: 0
           maximum: 32
-          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
+          description:
+            The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
             `acoustic-scattering`)
           type: integer
         probes:
@@ -6900,7 +7022,8 @@ components:
         truncation:
           minimum: 0
           exclusiveMaximum: true
-          description: The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
+          description:
+            The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
             preconditioner. (`fractional-spectral-element`)
           type: number
           maximum: 1
@@ -7175,7 +7298,8 @@ components:
             - hermitian
             - symmetric
             - lower
-          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description:
+            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
@@ -7213,7 +7337,8 @@ components:
             - hermitian
             - symmetric
             - lower
-          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description:
+            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
@@ -7311,6 +7436,8 @@ components:
           items:
             format: int64
             type: integer
+        read:
+          $ref: "#/components/schemas/FileReading"
       additionalProperties: true
     UploadContent:
       description: "A stored array: its `ref`, or as a file its entries."
@@ -7364,6 +7491,8 @@ components:
             type: integer
         dtype:
           $ref: "#/components/schemas/Dtype"
+        read:
+          $ref: "#/components/schemas/FileReading"
       example:
         ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
     Usage:

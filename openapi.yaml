@@ -2477,9 +2477,9 @@ paths:
       summary: Upload an array
       tags:
         - arrays
-      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh.
-        The format is told from the bytes. An upload is kept while any job needs it, and for the retention after its
-        last use.
+      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ, STL, PLY or
+        OFF mesh. The format is told from the bytes, and the parameters say how to read a table. An upload is kept while
+        any job needs it, and for the retention after its last use.
       requestBody:
         required: true
         content:
@@ -2490,6 +2490,53 @@ paths:
             examples:
               Table:
                 $ref: "#/components/examples/Table"
+      parameters:
+        - schema:
+            type: string
+            enum:
+              - comma
+              - semicolon
+              - tab
+              - bar
+              - space
+          in: query
+          name: separator
+          required: false
+          description: What parts a table's cells. `space` is any run of white space.
+        - schema:
+            type: string
+            enum:
+              - point
+              - comma
+          in: query
+          name: decimal
+          required: false
+          description: A table's decimal mark. The other one then groups thousands.
+        - schema:
+            type: boolean
+          in: query
+          name: header
+          required: false
+          description: Whether the first row, comments aside, names the columns.
+        - schema:
+            minimum: 0
+            type: integer
+          in: query
+          name: skip
+          required: false
+          description: Lines at the top to pass over, whatever they hold.
+        - schema:
+            type: string
+          in: query
+          name: columns
+          required: false
+          description: Names, numbers from 1 and ranges, such as `load,2-4` or `2-`.
+        - schema:
+            type: boolean
+          in: query
+          name: gaps
+          required: false
+          description: Read empty cells and all marks of missing values as NaN.
       responses:
         "201":
           description: The array is stored.
@@ -4775,6 +4822,46 @@ components:
           description: For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N −
             1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false.
           type: boolean
+    FileReading:
+      description: How an uploaded file was read. All but `format` is said of tables only.
+      type: object
+      required:
+        - format
+      properties:
+        format:
+          description: One of npy, json, matrix-market, table, obj, stl, ply, off.
+          type: string
+        separator:
+          description: One of comma, semicolon, tab, bar, space.
+          type: string
+        decimal:
+          description: One of point, comma.
+          type: string
+        header:
+          description: Whether a row named the columns.
+          type: boolean
+        names:
+          description: Of the first 100 columns that were read.
+          type: array
+          items:
+            type: string
+          nullable: true
+        skippedLines:
+          description: The first 100 lines, blank ones aside, without numbers.
+          type: array
+          items:
+            type: integer
+          nullable: true
+        skippedCount:
+          description: How many such lines there are.
+          type: integer
+        warnings:
+          description: Where the file could mean something else.
+          type: array
+          items:
+            type: string
+          nullable: true
+      additionalProperties: true
     FlatArray:
       description: Row-major entries. Without `shape`, a vector.
       additionalProperties: false
@@ -5577,7 +5664,7 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
     MeshFileCell:
-      description: An uploaded OBJ or STL file. Vertices that coincide are welded.
+      description: An uploaded OBJ, STL, PLY or OFF file. Vertices that coincide are welded.
       additionalProperties: false
       type: object
       required:
@@ -7370,6 +7457,8 @@ components:
           items:
             format: int64
             type: integer
+        read:
+          $ref: "#/components/schemas/FileReading"
       additionalProperties: true
     UploadContent:
       description: "A stored array: its `ref`, or as a file its entries."
@@ -7426,6 +7515,8 @@ components:
           nullable: true
         dtype:
           $ref: "#/components/schemas/Dtype"
+        read:
+          $ref: "#/components/schemas/FileReading"
       example:
         ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
     Usage:

@@ -45,6 +45,16 @@ export interface SolveOptions extends WaitOptions {
   idempotencyKey?: string;
 }
 
+/** How to read a table. What is left out is worked out from the file. */
+export interface UploadOptions extends Abortable {
+  separator?: 'comma' | 'semicolon' | 'tab' | 'bar' | 'space';
+  decimal?: 'point' | 'comma';
+  header?: boolean;
+  skip?: number;
+  columns?: string | readonly (string | number)[];
+  gaps?: boolean;
+}
+
 export interface BatchOptions {
   signal?: AbortSignal;
   /** As for `solve`. */
@@ -123,9 +133,11 @@ export class Isodiag {
   }
 
   /** Stores an array, or the bytes of a file that holds one. What it returns stands for the array in a request. */
-  upload(array: ArrayInput | Uint8Array | Blob, { signal }: Abortable = {}): Promise<Schemas['Upload']> {
+  upload(array: ArrayInput | Uint8Array | Blob, { signal, ...table }: UploadOptions = {}): Promise<Schemas['Upload']> {
     const body = array instanceof Uint8Array || array instanceof Blob ? (array as Blob) : toJson(array);
-    return this.connection.json('/v1/arrays', { method: 'POST', body, signal });
+    const given = Object.entries(table).filter(([, value]) => value !== undefined);
+    const query = new URLSearchParams(given.map(([name, value]): [string, string] => [name, String(value)]));
+    return this.connection.json(`/v1/arrays${given.length > 0 ? `?${query}` : ''}`, { method: 'POST', body, signal });
   }
 
   /** Checks a request, and gives its size, memory and work. Nothing is queued. */

@@ -207,7 +207,7 @@ export interface paths {
         put?: never;
         /**
          * Upload an array
-         * @description The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh. The format is told from the bytes. An upload is kept while any job needs it, and for the retention after its last use.
+         * @description The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ, STL, PLY or OFF mesh. The format is told from the bytes, and the parameters say how to read a table. An upload is kept while any job needs it, and for the retention after its last use.
          */
         post: operations["uploadArray"];
         delete?: never;
@@ -864,6 +864,27 @@ export interface components {
             /** @description For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N − 1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false. */
             reflection?: boolean;
         };
+        /** @description How an uploaded file was read. All but `format` is said of tables only. */
+        FileReading: {
+            /** @description One of npy, json, matrix-market, table, obj, stl, ply, off. */
+            format: string;
+            /** @description One of comma, semicolon, tab, bar, space. */
+            separator?: string;
+            /** @description One of point, comma. */
+            decimal?: string;
+            /** @description Whether a row named the columns. */
+            header?: boolean;
+            /** @description Of the first 100 columns that were read. */
+            names?: string[];
+            /** @description The first 100 lines, blank ones aside, without numbers. */
+            skippedLines?: number[];
+            /** @description How many such lines there are. */
+            skippedCount?: number;
+            /** @description Where the file could mean something else. */
+            warnings?: string[];
+        } & {
+            [key: string]: unknown;
+        };
         /**
          * @description Row-major entries. Without `shape`, a vector.
          * @example {
@@ -1290,7 +1311,7 @@ export interface components {
             /** @description `[E, 3]` or `[E, 4]`: vertex numbers from 0, anticlockwise seen from the fluid. A triangle among quadrilaterals repeats its last. */
             faces: components["schemas"]["InputArray"];
         };
-        /** @description An uploaded OBJ or STL file. Vertices that coincide are welded. */
+        /** @description An uploaded OBJ, STL, PLY or OFF file. Vertices that coincide are welded. */
         MeshFileCell: {
             /**
              * @description discriminator enum property added by openapi-typescript
@@ -2260,6 +2281,7 @@ export interface components {
             dtype: components["schemas"]["Dtype"];
             /** @description The length of each axis. */
             shape: number[];
+            read?: components["schemas"]["FileReading"];
         } & {
             [key: string]: unknown;
         };
@@ -2289,6 +2311,7 @@ export interface components {
             /** @description The length of each axis. */
             shape?: number[];
             dtype?: components["schemas"]["Dtype"];
+            read?: components["schemas"]["FileReading"];
         };
         /** @description What a name has, and may have. */
         Usage: {
@@ -3601,7 +3624,20 @@ export interface operations {
     };
     uploadArray: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description What parts a table's cells. `space` is any run of white space. */
+                separator?: "comma" | "semicolon" | "tab" | "bar" | "space";
+                /** @description A table's decimal mark. The other one then groups thousands. */
+                decimal?: "point" | "comma";
+                /** @description Whether the first row, comments aside, names the columns. */
+                header?: boolean;
+                /** @description Lines at the top to pass over, whatever they hold. */
+                skip?: number;
+                /** @description Names, numbers from 1 and ranges, such as `load,2-4` or `2-`. */
+                columns?: string;
+                /** @description Read empty cells and all marks of missing values as NaN. */
+                gaps?: boolean;
+            };
             header?: never;
             path?: never;
             cookie?: never;

@@ -7,7 +7,8 @@ import type { Submission } from '../../jobs/submit.js';
 import { invalid, ProblemError } from '../../src/core/errors.js';
 import { bytesOf } from '../../src/core/ndarray.js';
 import { describeValue, isJsonObject, type JsonObject, unknownField } from '../../src/formats/json-values.js';
-import { parseArray } from '../../src/formats/parse.js';
+import { readArrayFile } from '../../src/formats/parse.js';
+import type { Reading, ReadOptions } from '../../src/formats/reading.js';
 import { firstNonFinite } from '../../src/formats/wire-arrays.js';
 import {
   bindUpload,
@@ -167,12 +168,18 @@ function digest(hash: Hash, value: unknown): Hash {
   return hash.update('}');
 }
 
+export interface ExaminedUpload {
+  ref: string;
+  upload: Required<UploadInfo>;
+  read: Reading;
+}
+
 /** The reference is a hash of the numbers, so it is the same whatever file they came in. */
-function examineUpload(body: Body, limits: IntakeLimits): { ref: string; upload: Required<UploadInfo> } {
-  const array = parseArray(joinBody(body), limits.maxUploadBytes);
+function examineUpload(body: Body, limits: IntakeLimits, options: ReadOptions): ExaminedUpload {
+  const { array, read } = readArrayFile(joinBody(body), limits.maxUploadBytes, options);
   const hash = createHash('sha256').update(`${array.dtype} ${array.shape.join(' ')}\n`);
   const ref = hash.update(bytesOf(array.data)).digest('hex');
-  return { ref, upload: { ...array, firstNonFinite: firstNonFinite(array) } };
+  return { ref, upload: { ...array, firstNonFinite: firstNonFinite(array) }, read };
 }
 
 export const EXAMINERS = { requests: examineRequests, upload: examineUpload };

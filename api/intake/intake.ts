@@ -4,12 +4,12 @@ import type { Backend } from '../../jobs/backend.js';
 import type { Neighbour } from '../../jobs/handover.js';
 import type { Idempotency, Terms } from '../../jobs/store/admission.js';
 import { type Accepted, type Submission, submit } from '../../jobs/submit.js';
-import type { UploadInfo } from '../../src/request/decode.js';
+import type { ReadOptions } from '../../src/formats/reading.js';
 import { rehearsalRequests } from '../../src/request/rehearsal.js';
 import type { ApiSettings, IntakeLimits } from '../settings.js';
 import { type Body, readBody } from './body.js';
 import { BodyBudget } from './budget.js';
-import { type EXAMINERS, type Examined, examineIfLight, type Findings, type RequestQuery } from './examine.js';
+import { type Examined, type ExaminedUpload, examineIfLight, type Findings, type RequestQuery } from './examine.js';
 import { Threads } from './threads.js';
 
 function idempotencyOf({ headers }: FastifyRequest, fingerprint: string | undefined): Idempotency | undefined {
@@ -74,13 +74,13 @@ export class Intake {
   }
 
   /** A small file can declare a large array, so an upload is always read on another thread. */
-  upload(request: FastifyRequest): Promise<{ ref: string; upload: UploadInfo }> {
+  upload(request: FastifyRequest, query: ReadOptions): Promise<ExaminedUpload> {
     const { maxUploadBytes, uploadRetentionSeconds } = this.settings;
     return this.withBody(request, maxUploadBytes, 'MAX_UPLOAD_SIZE', async (body) => {
-      const examined = this.threads.run(request.owner, { examiner: 'upload', body, limits: this.limits });
-      const { ref, upload } = (await examined) as ReturnType<typeof EXAMINERS.upload>;
+      const examined = this.threads.run(request.owner, { examiner: 'upload', body, limits: this.limits, query });
+      const { ref, upload, read } = (await examined) as ExaminedUpload;
       await this.backend.admissions.upload(this.termsOf(request, uploadRetentionSeconds), ref, upload);
-      return { ref, upload };
+      return { ref, upload, read };
     });
   }
 

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { errorOf, type Failure, ServiceError } from '../../jobs/errors.js';
+import type { ReadOptions } from '../../src/formats/reading.js';
 import type { IntakeLimits } from '../settings.js';
 import { type Body, bodyLength } from './body.js';
 import type { EXAMINERS, RequestQuery } from './examine.js';
@@ -10,7 +11,7 @@ export interface ThreadOrder {
   examiner: keyof typeof EXAMINERS;
   body: Body;
   limits: IntakeLimits;
-  query?: RequestQuery;
+  query?: RequestQuery | ReadOptions;
 }
 
 export type ThreadAnswer = { value: unknown; body: Body } | { failure: Failure | undefined; stack: string | undefined };

@@ -3,11 +3,13 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { ServiceError } from '../../jobs/errors.js';
 import { uploadKey } from '../../jobs/store/packing.js';
 import type { StoredArray } from '../../jobs/store/records.js';
+import type { ReadOptions } from '../../src/formats/reading.js';
 import { ARRAY_FORMATS, type ArrayFormat } from '../../src/formats/write.js';
 import { enumField } from '../../src/schema/fields.js';
 import type { ApiContext } from '../context.js';
 import { notFound } from '../errors.js';
 import { arrayFile, type Chunks, describeFile, sendChunks } from '../render.js';
+import { readingQuery } from '../schemas/reading.js';
 import { idParameter, query } from '../schemas/requests.js';
 import {
   accepted,
@@ -26,8 +28,10 @@ const createSchema = {
   tags,
   summary: 'Upload an array',
   description:
-    'The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ or STL mesh. The ' +
-    'format is told from the bytes. An upload is kept while any job needs it, and for the retention after its last use.',
+    'The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ, STL, PLY or ' +
+    'OFF mesh. The format is told from the bytes, and the parameters say how to read a table. ' +
+    'An upload is kept while any job needs it, and for the retention after its last use.',
+  querystring: readingQuery,
   body: { content: { 'application/octet-stream': { schema: Type.String({ format: 'binary' }) } } },
   response: { 201: accepted('The array is stored.', uploadSchema), ...errors(408, 413, 415) },
 };
@@ -142,12 +146,12 @@ export function arrayRoutes(app: FastifyInstance, { backend, intake }: ApiContex
     return arrayFile(backend.arrays, arrays[name], format, job.output);
   };
 
-  app.post('/v1/arrays', { schema: createSchema }, async (request, reply) => {
-    const { ref, upload } = await intake.upload(request);
+  app.post<{ Querystring: ReadOptions }>('/v1/arrays', { schema: createSchema }, async (request, reply) => {
+    const { ref, upload, read } = await intake.upload(request, request.query);
     return reply
       .code(201)
       .header('location', `/v1/arrays/${ref}`)
-      .send({ ref, dtype: upload.dtype, shape: upload.shape });
+      .send({ ref, dtype: upload.dtype, shape: upload.shape, read });
   });
 
   app.get<Download<ByRef>>('/v1/arrays/:ref', { schema: readSchema }, async (request, reply) => {

@@ -4,7 +4,8 @@ import { BINARY_DTYPES } from '../../src/formats/wire-arrays.js';
 import { structureOf } from '../../src/request/merge.js';
 import { either, enumField, FIELD_KIND, type FieldKind, optional, record } from '../../src/schema/fields.js';
 import { REF } from './examples.js';
-import { dtypeSchema } from './responses.js';
+import { readingSchema } from './reading.js';
+import { dtypeSchema, opened } from './responses.js';
 
 type Schema = Record<string, unknown>;
 
@@ -29,6 +30,7 @@ const uploadedArray = record('UploadedArray', 'An upload, optionally with anothe
   ref: Type.String({ description: 'What `POST /v1/arrays` answered.' }),
   shape,
   dtype: optional(dtypeSchema),
+  read: optional(opened(readingSchema)),
 });
 
 /** No value fits two of these, since some generated clients try every member of a union. */

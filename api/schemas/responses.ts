@@ -6,6 +6,7 @@ import { problemTypes } from '../../src/problems/registry.js';
 import { mergeFields } from '../../src/request/merge.js';
 import { enumField, optional } from '../../src/schema/fields.js';
 import { commonReportFields } from '../../src/schema/report.js';
+import { readingSchema } from './reading.js';
 
 function object(title: string, description: string, properties: TProperties): TObject {
   return Type.Object(properties, { title, description });
@@ -129,6 +130,7 @@ export const uploadSchema = object('Upload', 'A stored array.', {
   ref: text('A hash of its content. A request names the array as `{ "ref": … }`.'),
   dtype: dtypeSchema,
   shape,
+  read: optional(readingSchema),
 });
 
 const entries = Type.Unsafe<number | null>({ type: 'number', nullable: true });

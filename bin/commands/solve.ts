@@ -36,7 +36,7 @@ export async function solve(args: string[], shell: Shell): Promise<void> {
   const { values, positionals } = parseOptions('solve', args, OPTIONS);
   const { url, quiet, json } = values;
   const warn = warnerOf(shell, quiet);
-  const saved = await readRequest(positionals, values, shell);
+  const saved = { ...(await readRequest(positionals, values, shell)), warn };
   const destination = destinationOf(values, shell, warn);
   const fieldAxes = destination && (await checkDestination(destination, saved));
   if (url === undefined && serviceUrl(url, shell) !== undefined) {

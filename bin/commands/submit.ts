@@ -5,7 +5,7 @@ import { isJsonObject, type JsonObject, unknownField } from '../../src/formats/j
 import { UsageError } from '../exit.js';
 import { parseOptions } from '../options.js';
 import { reachService, SERVICE_OPTIONS } from '../service.js';
-import { print, type Shell } from '../shell.js';
+import { print, type Shell, warnerOf } from '../shell.js';
 import { applyEdits, EDIT_OPTIONS, type EditValues, editsOf } from '../solve/edits.js';
 import { Inputs, STANDARD_INPUT } from '../solve/inputs.js';
 import { uploadFiles } from '../solve/remote.js';
@@ -75,7 +75,7 @@ export async function submit(args: string[], shell: Shell): Promise<void> {
   const inputs = new Inputs(shell);
   const batch = await readBatch(positionals, values, inputs);
   try {
-    const saved = await readFiles(batch, inputs);
+    const saved = { ...(await readFiles(batch, inputs)), warn: warnerOf(shell, false) };
     const client = await reachService(values.url, shell);
     await uploadFiles(saved, client);
     const webhook = batch.wire.webhook as BatchOptions['webhook'];

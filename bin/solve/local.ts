@@ -5,7 +5,7 @@ import { errorOf, ServiceError } from '../../jobs/errors.js';
 import { INLINE_ARRAYS, packTask, unpackResult } from '../../jobs/store/packing.js';
 import { type Outcome, SolverProcess } from '../../jobs/worker/solver-process.js';
 import type { Progress } from '../../src/core/context.js';
-import { parseArray } from '../../src/formats/parse.js';
+import { readArrayFile } from '../../src/formats/parse.js';
 import { firstNonFinite } from '../../src/formats/wire-arrays.js';
 import { ensureDependencies } from '../../src/native/setup/ensure.js';
 import type { UploadInfo } from '../../src/request/decode.js';
@@ -13,7 +13,8 @@ import { bindUpload, type DecodedRequest, decodeRequest, planRequest } from '../
 import type { Result } from '../../src/request/run.js';
 import { UsageError } from '../exit.js';
 import { readSettings, type Settings } from '../settings.js';
-import { type NamedFile, type SavedRequest, unusableFile } from './request.js';
+import type { Warn } from '../shell.js';
+import { type NamedFile, type SavedRequest, unusableFile, warnOfReading } from './request.js';
 
 function localSettings(): Settings {
   const { THREADS, MAX_JOB_MEMORY, MAX_JOB_SECONDS } = process.env;
@@ -24,9 +25,10 @@ function localSettings(): Settings {
   }
 }
 
-function parseFile(file: NamedFile, maxBytes: number): UploadInfo {
+function parseFile(file: NamedFile, maxBytes: number, warn?: Warn): UploadInfo {
   try {
-    const array = parseArray(file.bytes, maxBytes);
+    const { array, read } = readArrayFile(file.bytes, maxBytes, file.options);
+    warnOfReading(file, read.warnings, warn);
     return { ...array, firstNonFinite: firstNonFinite(array) };
   } catch (error) {
     throw unusableFile(file, error as Error);
@@ -34,12 +36,12 @@ function parseFile(file: NamedFile, maxBytes: number): UploadInfo {
 }
 
 /** The request with every array in it. */
-function load({ wire, files }: SavedRequest, memoryBytes: number): DecodedRequest {
+function load({ wire, files, warn }: SavedRequest, memoryBytes: number): DecodedRequest {
   const request = decodeRequest(wire);
   if (request.webhook) {
     throw new UsageError('The request has a webhook, which only a service posts to. Give --url, or leave it out.');
   }
-  const arrays = new Map([...files].map(([path, file]) => [path, parseFile(file, memoryBytes)]));
+  const arrays = new Map([...files].map(([key, file]) => [key, parseFile(file, memoryBytes, warn)]));
   for (const input of request.inputs) {
     if (input.upload) {
       if (!arrays.has(input.upload.ref)) {

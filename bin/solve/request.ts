@@ -4,9 +4,10 @@ import { parseJson } from '../../api/intake/json.js';
 import { fieldName, invalid, ProblemError, sentence } from '../../src/core/errors.js';
 import { isJsonObject, type JsonObject, memberPointer } from '../../src/formats/json-values.js';
 import { parseArray } from '../../src/formats/parse.js';
+import { READ_OPTIONS, type ReadOptions, readOptionsOf } from '../../src/formats/reading.js';
 import { decodeText, lineAt } from '../../src/formats/text.js';
 import { UsageError } from '../exit.js';
-import type { Shell } from '../shell.js';
+import type { Shell, Warn } from '../shell.js';
 import { applyEdits, blankRequest, type Edit, type EditValues, editsOf } from './edits.js';
 import { causeOf, Inputs, STANDARD_INPUT } from './inputs.js';
 
@@ -18,16 +19,19 @@ export interface NamedFile {
   /** As the request spells it. */
   name: string;
   bytes: Buffer;
+  options: ReadOptions;
   /** Where the request first names it. */
   pointer: string;
-  /** The objects of the request that stand for it. Each has the file's full path as its `ref`. */
+  /** The objects of the request that stand for it. Each has its key among the files as its `ref`. */
   uses: JsonObject[];
 }
 
 export interface SavedRequest {
   wire: JsonObject;
-  /** By full path. */
+  /** By full path and options, since one file may give a column to each of several fields. */
   files: Map<string, NamedFile>;
+  /** Hears where a file could mean something else. */
+  warn?: Warn;
   inputs: Inputs;
 }
 
@@ -108,23 +112,30 @@ async function readDraft(path: string, inputs: Inputs, lists: boolean): Promise<
 /** A path that is still relative came from the command line, and so starts from the current folder. */
 export async function readFiles({ wire, spellings }: Draft, inputs: Inputs): Promise<SavedRequest> {
   const files = new Map<string, NamedFile>();
+  const contents = new Map<string, Buffer>();
   for (const [field, pointer] of fileFields(wire, '')) {
-    const stray = Object.keys(field).find((key) => !['file', 'shape', 'dtype'].includes(key));
+    const stray = Object.keys(field).find((key) => !['file', 'shape', 'dtype', ...READ_OPTIONS].includes(key));
     if (stray !== undefined) {
       throw invalid(memberPointer(pointer, stray), 'cannot be given together with file');
     }
     const given = field.file as string;
     const name = spellings.get(given) ?? given;
     const fullPath = given === STANDARD_INPUT ? given : resolve(given);
-    if (!files.has(fullPath)) {
-      const bytes = await inputs.read(fullPath, name).catch((error) => {
+    const bytes =
+      contents.get(fullPath) ??
+      (await inputs.read(fullPath, name).catch((error) => {
         throw invalid(`${pointer}/file`, `names ${fullPath}, which cannot be read: ${causeOf(error)}`);
-      });
-      files.set(fullPath, { name, bytes, pointer, uses: [] });
+      }));
+    contents.set(fullPath, bytes);
+    const options = readOptionsOf(field, pointer);
+    const key = Object.keys(options).length > 0 ? JSON.stringify([fullPath, options]) : fullPath;
+    const file = files.get(key) ?? { name, bytes, options, pointer, uses: [] };
+    files.set(key, file);
+    file.uses.push(field);
+    for (const local of ['file', ...READ_OPTIONS]) {
+      delete field[local];
     }
-    files.get(fullPath)?.uses.push(field);
-    delete field.file;
-    field.ref = fullPath;
+    field.ref = key;
   }
   return { wire, files, inputs };
 }
@@ -175,4 +186,14 @@ export function withFileAdvice(error: Error & { pointer?: string }, wire: JsonOb
 /** The error for a file whose contents are not an array. */
 export function unusableFile({ name, pointer }: NamedFile, error: Error): Error {
   return invalid(`${pointer}/file`, `names ${name}. ${error.message}`);
+}
+
+export function warnOfReading(
+  { name }: Pick<NamedFile, 'name'>,
+  warnings: readonly string[] | null | undefined,
+  warn?: Warn,
+): void {
+  for (const warning of warnings ?? []) {
+    warn?.(`${name}: ${warning}`);
+  }
 }

@@ -89,14 +89,20 @@ def test_arrays_of_any_kind_and_size(x):
     assert_allclose(y, 2 * np.asarray(x).astype(complex), atol=1e-14)
 
 
-def test_an_upload_of_the_caller_outlives_a_solve_with_the_same_numbers(client, tmp_path):
+def test_an_upload_of_the_caller_outlives_a_solve_with_the_same_numbers(client):
     x = np.linspace(0, 1, 2**20 + 1)
     upload = client.upload(x)
     client.solve(doubling(x), keep=False)
     assert client.estimate({**doubling(x), "x": upload})["unknowns"] == len(x)
     assert [client.delete_upload(upload), client.delete_upload(upload)] == [True, False]
-    (tmp_path / "b.csv").write_text("5\n4\n")
-    assert_allclose(client.solve(system([2, 1], client.upload(tmp_path / "b.csv")))["x"], [2, 1])
+
+
+def test_a_file_is_read_as_the_caller_says(client, tmp_path):
+    path = tmp_path / "b.csv"
+    path.write_text("1,5.0\n2,4.0\n3,0.5\n")
+    with pytest.warns(isodiag.IsodiagWarning, match="may number the rows"):
+        assert client.upload(path)["shape"] == [3, 2]
+    assert_allclose(client.solve(system([2, 1], client.upload(path, columns=[2], header=True)))["x"], [2.5, -1])
 
 
 def test_errors_and_warnings_are_pythons(client):

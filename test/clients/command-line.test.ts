@@ -202,6 +202,8 @@ test('an estimate is the same here and in the service, and an upload stands for 
   assert.deepEqual(JSON.parse((await atService(['estimate', ...SYSTEM])).stdout), here);
   assert.equal(here.unknowns, 3);
   const [{ ref, shape }] = JSON.parse((await atService(['upload', 'b.csv'])).stdout);
+  const [shorter] = JSON.parse((await atService(['upload', 'b.csv', '--skip', '1', '--header', 'false'])).stdout);
+  assert.deepEqual(shorter.shape, [shape[0] - 1]);
   assert.deepEqual(shape, [3]);
   const solved = await run(['solve', '--column', '[4, 1, 0.5]', '--set', `problem.rhs.ref=${ref}`, ...remote]);
   assertOnes(JSON.parse(solved.stdout).arrays.x.data);

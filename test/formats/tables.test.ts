@@ -174,3 +174,13 @@ test('names the line and the cause, and never guesses', () => {
     assert.throws(() => read(text), { code: 'invalid-request', message }, JSON.stringify(text));
   }
 });
+
+test('a column of 17 digits that starts at 0 is data, unless it is as pandas writes a series of noise', () => {
+  const column = (values, write) => Buffer.from(['0', ...values.map(write), ''].join('\n'));
+  const wave = Array.from({ length: 40 }, (_, at) => Math.sin((at + 1) / 10));
+  const noise = Array.from({ length: 40 }, (_, at) => Math.sin((at + 1) ** 2));
+  const asC = (value) => value.toPrecision(17).replace(/0+$/, '');
+  assert.deepEqual([...parseArray(column(wave, String)).data], [0, ...wave]);
+  assert.deepEqual([...parseArray(column(noise, asC)).data], [0, ...noise]);
+  assert.throws(() => parseArray(column(noise, String)), /line 1: this row may be a header/);
+});

@@ -26,13 +26,33 @@ test('the same numbers get the same ref from any format, whatever the content ty
   );
   replies.push(await post('/v1/arrays', gzipSync(files[1]), { 'content-encoding': 'gzip' }));
   const expected = { ref: replies[0].body.ref, dtype: 'float64', shape: [2, 2] };
-  for (const { status, body } of replies) {
-    assert.deepEqual([status, body], [201, expected]);
+  const formats = ['npy', 'table', 'matrix-market', 'json', 'table'];
+  for (const [at, { status, body }] of replies.entries()) {
+    const { read, ...stored } = body;
+    assert.deepEqual([status, stored, read.format], [201, expected, formats[at]]);
   }
   assert.deepEqual((await get(replies[0].headers.get('location'))).body, expected);
   assert.deepEqual((await get(`/v1/arrays/${expected.ref}?format=npy`)).bytes, files[0]);
   const { y } = (await post('/v1/solve', probe({ x: { ref: expected.ref, shape: [4] } }))).body.result.arrays;
   assert.deepEqual(y, { dtype: 'float64', shape: [4], data: [3, 4, 6, 8] });
+});
+
+test('a table is read as the query says, and the answer, which says how, stands for the array', async () => {
+  const file = 'Survey\nsite;load\nnorth;1\nsouth;2,0\neast;3\nwest;4\n';
+  const { body } = await post('/v1/arrays?skip=1&header=true&columns=load&decimal=comma&gaps=false&name=x', file);
+  assert.deepEqual(body.read, {
+    format: 'table',
+    separator: 'semicolon',
+    decimal: 'comma',
+    header: true,
+    names: ['load'],
+    skippedLines: [1, 2],
+    skippedCount: 2,
+    warnings: [],
+  });
+  assertDoubled((await post('/v1/solve', probe({ x: body }))).body);
+  assertProblem(await post('/v1/arrays?header=maybe', file), 400, 'invalid-request', /parameter header/);
+  assertProblem(await post('/v1/arrays?columns=weight', file), 400, 'invalid-request', /no column is named/);
 });
 
 test('a mesh is uploaded as the corners of its faces', async () => {

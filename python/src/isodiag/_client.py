@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ._arrays import numbers_of, to_npy
 from ._batch import Batch
 from ._connection import Connection, path_of
-from ._errors import IsodiagError
+from ._errors import IsodiagError, warn
 from ._jobs import OnProgress, Solution, collect, follow, has_ended
 from ._sending import Sending
 
@@ -115,10 +115,15 @@ class Client:
     def upload(self, array: ArrayLike | os.PathLike[str], **reading: object) -> dict[str, Any]:
         """Stores an array, or the file at a path. What it returns stands for the array in a request.
 
-        `reading` says how to read a table, as the query of `POST /v1/arrays` does.
+        `reading` says how to read a table: `separator`, `decimal`, `header`, `skip`, `columns` and `gaps`.
         """
         body = Path(array).read_bytes() if isinstance(array, str | os.PathLike) else to_npy(numbers_of(array))
-        return dict(self._connection.json("POST", path_of("arrays", **reading), body))
+        if isinstance(columns := reading.get("columns"), list | tuple):
+            reading["columns"] = ",".join(map(str, columns))
+        upload = dict(self._connection.json("POST", path_of("arrays", **reading), body))
+        for message in upload.get("read", {}).get("warnings", ()):
+            warn("ambiguous-file", message)
+        return upload
 
     def delete_upload(self, upload: Mapping[str, Any]) -> bool:
         """False if it was gone already. Raises `in-use` while a job that has not ended names it."""

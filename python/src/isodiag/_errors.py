@@ -43,7 +43,7 @@ class UnavailableError(IsodiagError, ConnectionError):
 
 
 class IsodiagWarning(RuntimeWarning):
-    """A warning in the report of a job that has succeeded."""
+    """A warning in the report of a job that has succeeded, or of a file that could mean something else."""
 
     def __init__(self, message: str, code: str = "") -> None:
         super().__init__(message)
@@ -66,10 +66,9 @@ def error_of(problem: Mapping[str, Any]) -> IsodiagError:
     return kind(code, problem["detail"], status, problem.get("pointer"), problem.get("jobId"))
 
 
-def warn_of(report: Mapping[str, Any]) -> None:
-    """Each warning names the caller's line, however deep in this package it is raised."""
-    for warning in report["warnings"]:
-        level, frame = 1, inspect.currentframe()
-        while frame is not None and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
-            level, frame = level + 1, frame.f_back
-        warnings.warn(IsodiagWarning(f"{warning['message']} ({warning['code']})", warning["code"]), stacklevel=level)
+def warn(code: str, message: str) -> None:
+    """The warning names the caller's line, however deep in this package it is raised."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(IsodiagWarning(f"{message} ({code})", code), stacklevel=level)

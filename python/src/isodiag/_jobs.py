@@ -8,7 +8,7 @@ from typing import Any
 
 from ._arrays import Array, from_bytes
 from ._connection import Connection, path_of
-from ._errors import IsodiagError, error_of, warn_of
+from ._errors import IsodiagError, error_of, warn
 
 Job = Mapping[str, Any]
 OnProgress = Callable[[dict[str, Any]], object]
@@ -64,5 +64,6 @@ def collect(connection: Connection, job: Job) -> Solution:
         else:
             data = connection.send("GET", path_of("jobs", job["id"], "arrays", name, format="npy")).data
         arrays[name] = from_bytes(array, data)
-    warn_of(job["result"]["report"])
+    for warning in job["result"]["report"]["warnings"]:
+        warn(warning["code"], warning["message"])
     return Solution(job["id"], arrays, job["result"]["report"], job.get("label"))

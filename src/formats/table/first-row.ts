@@ -58,13 +58,24 @@ export function checkFirstRow(
 }
 
 /**
- * Whether 0, 1, … is unlike the numbers below it. Programs that write 4.0, or all 17 digits, would write 0.0. Failing
- * that, a single column may well start at 0, and so may a first column that goes on in even steps.
+ * Whether a column has the shortest digits that read back, as Python writes them, and does not lead up to a 0 above it.
+ * `%.17g` writes a plain 0 too, but its digits are mostly more than the shortest.
+ */
+function isPythonNoise(column: string[]): boolean {
+  const digitsOf = (text: string): number => text.replace(/e.*|\D/gi, '').replace(/^0+/, '').length;
+  const values = column.map((cell) => Number(cell.replace(',', '.')));
+  const isShortest = column.every((cell, row) => digitsOf(cell) <= digitsOf(String(values[row])));
+  const turns = values.slice(0, 8).filter((value, row) => (value - (values[row - 1] ?? 0)) * values[0] <= 0);
+  return isShortest && column.some((cell) => digitsOf(cell) === 17) && turns.length > 0;
+}
+
+/**
+ * Whether 0, 1, … is unlike the numbers below it. A program that writes 4.0 would write 0.0. Failing that, a single
+ * column may well start at 0, and so may a first column that goes on in even steps.
  */
 function isOddOneOut(columns: string[][], width: number): boolean {
-  const keepsPoint = (cell: string): boolean =>
-    /[.,]\d*0(?:e|$)/i.test(cell) || /[1-9]\d{16}/.test(cell.replace(/[.,]/, ''));
+  const keepsPoint = (cell: string): boolean => /[.,]\d*0(?:e|$)/i.test(cell);
   const steps = columns[0].slice(0, 3).map((cell, row) => Number(cell.replace(',', '.')) / (row + 1));
   const isAxis = steps.length > 1 && steps.every((step) => step !== 0 && Math.abs(step / steps[0] - 1) < 1e-3);
-  return columns.some((column) => column.some(keepsPoint)) || (width > 1 && !isAxis);
+  return columns.some((column) => column.some(keepsPoint) || isPythonNoise(column)) || (width > 1 && !isAxis);
 }

@@ -121,10 +121,7 @@ function checkCell({ cell, ground = false }: Unloaded<Body>): number {
   if (cell.shape === 'mesh-file') {
     const { shape } = cell.file;
     if (shape.length !== 3 || (shape[1] !== 3 && shape[1] !== 4) || shape[2] !== 3 || isComplex(cell.file)) {
-      throw invalid(
-        '/problem/cell/file',
-        `has the shape ${formatShape(shape)}, but an OBJ or STL file gives [E, 4, 3]`,
-      );
+      throw invalid('/problem/cell/file', `has the shape ${formatShape(shape)}, but a mesh file gives [E, 4, 3]`);
     }
     return shape[0];
   }

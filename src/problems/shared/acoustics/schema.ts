@@ -23,7 +23,7 @@ const mesh = record('MeshCell', 'A surface of flat triangles and quadrilaterals.
   ),
 });
 
-const meshFile = record('MeshFileCell', 'An uploaded OBJ or STL file. Vertices that coincide are welded.', {
+const meshFile = record('MeshFileCell', 'An uploaded OBJ, STL, PLY or OFF file. Vertices that coincide are welded.', {
   shape: tag('mesh-file'),
   file: arrayField('The `ref` of the upload, which holds the corners of each face, `[E, 4, 3]`.'),
   scale: optional(length("Metres in the file's unit of length: 0.001 for millimetres. Default 1.")),
