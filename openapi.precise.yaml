@@ -4289,11 +4289,6 @@ components:
             format: int64
             minimum: 1
             type: integer
-      example:
-        dtype: float64
-        shape:
-          - 2
-        base64: AAAAAAAA8D8AAAAAAAAAQA==
     BlockTridiagonalMatrix:
       description: The same three blocks in every block row.
       additionalProperties: false
@@ -4418,9 +4413,6 @@ components:
             - $ref: "#/components/schemas/InputArray"
     ComponentsOrNestedArray:
       description: A number or an expression for each component, or samples in nested lists.
-      example:
-        - x * y
-        - 0
       type: array
       items: {}
     ConstantDiffusivity:
@@ -4761,15 +4753,13 @@ components:
       oneOf:
         - type: number
           format: double
-        - example: x * (1 - x)
-          type: string
+        - type: string
     ExpressionOrSamples:
       description: A number, an expression, or an array of samples.
       oneOf:
         - type: number
           format: double
-        - example: x * (1 - x)
-          type: string
+        - type: string
         - $ref: "#/components/schemas/NestedArray"
         - $ref: "#/components/schemas/FlatArray"
         - $ref: "#/components/schemas/BinaryArray"
@@ -4779,8 +4769,7 @@ components:
       oneOf:
         - type: number
           format: double
-        - example: x * (1 - x)
-          type: string
+        - type: string
         - $ref: "#/components/schemas/ComponentsOrNestedArray"
         - $ref: "#/components/schemas/FlatArray"
         - $ref: "#/components/schemas/BinaryArray"
@@ -4890,20 +4879,6 @@ components:
             type: integer
         dtype:
           $ref: "#/components/schemas/Dtype"
-      example:
-        shape:
-          - 2
-          - 2
-        data:
-          - 1
-          - 2
-          - 3
-          - 4
-        imag:
-          - 0
-          - 1
-          - 1
-          - 0
     FractionalDiffusionProblem:
       description: Space-fractional diffusion on an interval, a rectangle or a box, steady or in time.
       additionalProperties: false
@@ -5742,11 +5717,6 @@ components:
             type: integer
     NestedArray:
       description: Real numbers, in lists nested to any depth.
-      example:
-        - - 1
-          - 2
-        - - 3
-          - 4
       type: array
       items: {}
     NonlocalDiffusionKernel:
@@ -7493,8 +7463,6 @@ components:
           $ref: "#/components/schemas/Dtype"
         read:
           $ref: "#/components/schemas/FileReading"
-      example:
-        ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
     Usage:
       description: What a name has, and may have.
       type: object

@@ -4283,11 +4283,6 @@ components:
             minimum: 1
             type: integer
           nullable: true
-      example:
-        dtype: float64
-        shape:
-          - 2
-        base64: AAAAAAAA8D8AAAAAAAAAQA==
     BlockTridiagonalMatrix:
       description: The same three blocks in every block row.
       additionalProperties: false
@@ -4412,9 +4407,6 @@ components:
             - $ref: "#/components/schemas/InputArray"
     ComponentsOrNestedArray:
       description: A number or an expression for each component, or samples in nested lists.
-      example:
-        - x * y
-        - 0
       type: array
       items: {}
     ConstantDiffusivity:
@@ -4892,20 +4884,6 @@ components:
           nullable: true
         dtype:
           $ref: "#/components/schemas/Dtype"
-      example:
-        shape:
-          - 2
-          - 2
-        data:
-          - 1
-          - 2
-          - 3
-          - 4
-        imag:
-          - 0
-          - 1
-          - 1
-          - 0
     FractionalDiffusionProblem:
       description: Space-fractional diffusion on an interval, a rectangle or a box, steady or in time.
       additionalProperties: false
@@ -5755,11 +5733,6 @@ components:
           nullable: true
     NestedArray:
       description: Real numbers, in lists nested to any depth.
-      example:
-        - - 1
-          - 2
-        - - 3
-          - 4
       type: array
       items: {}
     NonlocalDiffusionKernel:
@@ -7517,8 +7490,6 @@ components:
           $ref: "#/components/schemas/Dtype"
         read:
           $ref: "#/components/schemas/FileReading"
-      example:
-        ref: 5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43
     Usage:
       description: What a name has, and may have.
       type: object

@@ -53,6 +53,14 @@ ${JSON_OPTION}`;
 
 export const UPLOAD = `Gives the ref by which a request can name each: --set problem.rhs.ref=REF. A FILE of - is the standard input.
 
+How a table is written is worked out from the file, unless you say:
+      --separator NAME   comma, semicolon, tab, bar or space
+      --decimal NAME     point or comma
+      --header BOOLEAN   true if the first row names the columns, false if it is data
+      --skip COUNT       Lines at the top to pass over
+      --columns LIST     The columns to read, such as load,2-4
+      --gaps BOOLEAN     true to read empty cells and marks of missing values as NaN
+
 ${SERVICE_OPTIONS}`;
 
 export const SUBMIT = `Each FILE holds a request, a list of them or { "requests": [...] }. If one is bad, none is queued.

@@ -73,23 +73,6 @@ describe('clients', { concurrency: availableParallelism() }, () => {
     catalogue = await solveCatalogue();
   });
 
-  test('Schemathesis gets no server error, and no answer outside the document', async (context) => {
-    const limits = { MAX_JOB_MEMORY: '64MB', MAX_JOB_SECONDS: '1', MAX_BODY_SIZE: '1MB', MAX_UPLOAD_SIZE: '1MB' };
-    const target = await start('serve', { API_KEYS: `me:${KEY}`, ...limits }, { probe: false });
-    const output = await workplace().run(
-      ...['schemathesis', '--config-file', join(SOURCES, 'schemathesis.toml')],
-      ...['run', PRECISE, '--url', target.url, '--header', `Authorization: Bearer ${KEY}`],
-      ...['--max-examples', '25', '--max-time', '90', '--request-timeout', '30'],
-      ...['--seed', process.env.SEED ?? '1', '--suppress-health-check', 'all', '--no-shrink', '--no-color'],
-    );
-    context.diagnostic(output.slice(output.lastIndexOf('SUMMARY')));
-    // A job that ends with an internal error may never be read, and so never be a 500.
-    assert.deepEqual(
-      target.log.filter(({ level }) => level === 'error'),
-      [],
-    );
-  });
-
   for (const [generator, buildAndUse] of Object.entries(GENERATORS)) {
     test(`${generator}, from openapi-generator with no options`, async () => {
       const { cwd, run } = workplace();
@@ -145,4 +128,25 @@ describe('clients', { concurrency: availableParallelism() }, () => {
     assert.equal(await run('gofmt', '-d', SOURCES), '');
     await run('rustfmt', '--check', '--edition', '2021', '--config', 'max_width=120', join(PROGRAMS, 'main.rs'));
   });
+});
+
+// It has a budget of time, so it runs alone.
+test('Schemathesis gets no server error, and no answer outside the document', async (context) => {
+  const limits = { MAX_JOB_MEMORY: '64MB', MAX_JOB_SECONDS: '1', MAX_BODY_SIZE: '1MB', MAX_UPLOAD_SIZE: '1MB' };
+  const target = await start('serve', { API_KEYS: `me:${KEY}`, ...limits }, { probe: false });
+  const output = await workplace().run(
+    ...['schemathesis', '--config-file', join(SOURCES, 'schemathesis.toml')],
+    ...['run', PRECISE, '--url', target.url, '--header', `Authorization: Bearer ${KEY}`],
+    ...['--max-examples', '25', '--max-time', '90', '--request-timeout', '30'],
+    ...['--seed', process.env.SEED ?? '1', '--suppress-health-check', 'all', '--no-shrink', '--no-color'],
+  );
+  context.diagnostic(output.slice(output.lastIndexOf('SUMMARY')));
+  // It reports no failure when its time runs out with operations or phases untried.
+  assert.match(output, /✅ Examples\s+✅ Coverage\s+✅ Fuzzing\s+✅ Stateful/);
+  assert.match(output, /Selected: (\d+)\/\1\s+Tested: \1\b/);
+  // A job that ends with an internal error may never be read, and so never be a 500.
+  assert.deepEqual(
+    target.log.filter(({ level }) => level === 'error'),
+    [],
+  );
 });

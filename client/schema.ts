@@ -556,16 +556,7 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
-        /**
-         * @description Row-major entries as bytes: much the fastest way to send an array inline.
-         * @example {
-         *       "dtype": "float64",
-         *       "shape": [
-         *         2
-         *       ],
-         *       "base64": "AAAAAAAA8D8AAAAAAAAAQA=="
-         *     }
-         */
+        /** @description Row-major entries as bytes: much the fastest way to send an array inline. */
         BinaryArray: {
             /** @description Little-endian numbers. A complex entry is a real and an imaginary part. */
             base64: string;
@@ -641,13 +632,7 @@ export interface components {
             /** @description `[n]` or `[n, p, p]`: block (i, j) is `column[(i − j) mod n]`. */
             column: components["schemas"]["InputArray"];
         };
-        /**
-         * @description A number or an expression for each component, or samples in nested lists.
-         * @example [
-         *       "x * y",
-         *       0
-         *     ]
-         */
+        /** @description A number or an expression for each component, or samples in nested lists. */
         ComponentsOrNestedArray: unknown[];
         /** @description The weight of both derivatives, or of each. Default 1. */
         ConstantDiffusivity: number | components["schemas"]["ConstantSides"];
@@ -885,27 +870,7 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
-        /**
-         * @description Row-major entries. Without `shape`, a vector.
-         * @example {
-         *       "shape": [
-         *         2,
-         *         2
-         *       ],
-         *       "data": [
-         *         1,
-         *         2,
-         *         3,
-         *         4
-         *       ],
-         *       "imag": [
-         *         0,
-         *         1,
-         *         1,
-         *         0
-         *       ]
-         *     }
-         */
+        /** @description Row-major entries. Without `shape`, a vector. */
         FlatArray: {
             /** @description The entries, or their real parts. */
             data: number[];
@@ -1362,19 +1327,7 @@ export interface components {
             /** @description With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds the central diagonals, as in a full, same-size or valid convolution. */
             blockColumns?: number[];
         };
-        /**
-         * @description Real numbers, in lists nested to any depth.
-         * @example [
-         *       [
-         *         1,
-         *         2
-         *       ],
-         *       [
-         *         3,
-         *         4
-         *       ]
-         *     ]
-         */
+        /** @description Real numbers, in lists nested to any depth. */
         NestedArray: unknown[];
         /** @description K(r) = scale · profile(r) · r^(−exponent), at the distance r. */
         NonlocalDiffusionKernel: {
@@ -2299,12 +2252,7 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
-        /**
-         * @description An upload, optionally with another shape of the same size.
-         * @example {
-         *       "ref": "5d1c0b7e9a3f48d2c6e1b09f7a4d3c58e2b6f1a09c7d4e35b8a2f60d1c9e7b43"
-         *     }
-         */
+        /** @description An upload, optionally with another shape of the same size. */
         UploadedArray: {
             /** @description What `POST /v1/arrays` answered. */
             ref: string;

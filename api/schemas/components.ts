@@ -3,7 +3,6 @@ import { type TSchema, Type } from '@sinclair/typebox';
 import { BINARY_DTYPES } from '../../src/formats/wire-arrays.js';
 import { structureOf } from '../../src/request/merge.js';
 import { either, enumField, FIELD_KIND, type FieldKind, optional, record } from '../../src/schema/fields.js';
-import { REF } from './examples.js';
 import { readingSchema } from './reading.js';
 import { dtypeSchema, opened } from './responses.js';
 
@@ -13,39 +12,27 @@ const shape = optional(
   Type.Array(Type.Integer({ format: 'int64', minimum: 1 }), { description: 'The length of each axis.' }),
 );
 const numbers = (description: string): TSchema => Type.Array(Type.Number(), { description });
-const expression = Type.String({ example: 'x * (1 - x)' });
-
-const flatArray = record('FlatArray', 'Row-major entries. Without `shape`, a vector.', {
-  data: numbers('The entries, or their real parts.'),
-  imag: optional(numbers('The imaginary parts.')),
-  shape,
-  dtype: optional(dtypeSchema),
-});
-const binaryArray = record('BinaryArray', 'Row-major entries as bytes: much the fastest way to send an array inline.', {
-  base64: Type.String({ description: 'Little-endian numbers. A complex entry is a real and an imaginary part.' }),
-  dtype: enumField(BINARY_DTYPES, 'What the bytes hold. Single precision is widened to double on arrival.'),
-  shape,
-});
-const uploadedArray = record('UploadedArray', 'An upload, optionally with another shape of the same size.', {
-  ref: Type.String({ description: 'What `POST /v1/arrays` answered.' }),
-  shape,
-  dtype: optional(dtypeSchema),
-  read: optional(opened(readingSchema)),
-});
 
 /** No value fits two of these, since some generated clients try every member of a union. */
 const ARRAY_FORMS: TSchema[] = [
-  Type.Array(Type.Unknown(), {
-    title: 'NestedArray',
-    description: 'Real numbers, in lists nested to any depth.',
-    example: [
-      [1, 2],
-      [3, 4],
-    ],
+  Type.Array(Type.Unknown(), { title: 'NestedArray', description: 'Real numbers, in lists nested to any depth.' }),
+  record('FlatArray', 'Row-major entries. Without `shape`, a vector.', {
+    data: numbers('The entries, or their real parts.'),
+    imag: optional(numbers('The imaginary parts.')),
+    shape,
+    dtype: optional(dtypeSchema),
   }),
-  { ...flatArray, example: { shape: [2, 2], data: [1, 2, 3, 4], imag: [0, 1, 1, 0] } },
-  { ...binaryArray, example: { dtype: 'float64', shape: [2], base64: 'AAAAAAAA8D8AAAAAAAAAQA==' } },
-  { ...uploadedArray, example: { ref: REF } },
+  record('BinaryArray', 'Row-major entries as bytes: much the fastest way to send an array inline.', {
+    base64: Type.String({ description: 'Little-endian numbers. A complex entry is a real and an imaginary part.' }),
+    dtype: enumField(BINARY_DTYPES, 'What the bytes hold. Single precision is widened to double on arrival.'),
+    shape,
+  }),
+  record('UploadedArray', 'An upload, optionally with another shape of the same size.', {
+    ref: Type.String({ description: 'What `POST /v1/arrays` answered.' }),
+    shape,
+    dtype: optional(dtypeSchema),
+    read: optional(opened(readingSchema)),
+  }),
 ];
 const inputArray = either('InputArray', 'An array, in any of its forms.', ARRAY_FORMS);
 
@@ -54,19 +41,18 @@ const SCHEMA_OF_KIND: Record<FieldKind, TSchema> = {
   'masked-array': inputArray,
   'maskable-array': inputArray,
   'number-or-array': either('NumberOrArray', 'A number, or an array.', [Type.Number(), ...ARRAY_FORMS]),
-  function: either('Expression', 'A number, or an expression such as `exp(-t) * x^2`.', [Type.Number(), expression]),
+  function: either('Expression', 'A number, or an expression such as `exp(-t) * x^2`.', [Type.Number(), Type.String()]),
   'function-or-samples': either('ExpressionOrSamples', 'A number, an expression, or an array of samples.', [
     Type.Number(),
-    expression,
+    Type.String(),
     ...ARRAY_FORMS,
   ]),
   'functions-or-samples': either('ExpressionsOrSamples', 'One function, one for each component, or samples.', [
     Type.Number(),
-    expression,
+    Type.String(),
     Type.Array(Type.Unknown(), {
       title: 'ComponentsOrNestedArray',
       description: 'A number or an expression for each component, or samples in nested lists.',
-      example: ['x * y', 0],
     }),
     ...ARRAY_FORMS.slice(1),
   ]),

@@ -1,4 +1,5 @@
 /** Says in words and examples what a union takes, for the document that leaves it untyped. */
+import { REF } from './examples.js';
 
 /** A schema of the document, in the dialect of OpenAPI 3.0. */
 export interface Schema {
@@ -34,6 +35,22 @@ const NOUNS: Record<string, string> = {
   string: 'a string',
   boolean: 'true or false',
 };
+
+/**
+ * The forms of an array, whose schemas say too little to make an example from. The precise document goes without these,
+ * since Schemathesis would try each in every field.
+ */
+const EXAMPLES: Record<string, unknown> = {
+  NestedArray: [
+    [1, 2],
+    [3, 4],
+  ],
+  ComponentsOrNestedArray: ['x * y', 0],
+  FlatArray: { shape: [2, 2], data: [1, 2, 3, 4], imag: [0, 1, 1, 0] },
+  BinaryArray: { dtype: 'float64', shape: [2], base64: 'AAAAAAAA8D8AAAAAAAAAQA==' },
+  UploadedArray: { ref: REF },
+};
+const EXPRESSION = 'x * (1 - x)';
 
 export function formsOf(schema: Schema): Schema[] | undefined {
   return schema.oneOf ?? schema.anyOf;
@@ -92,11 +109,13 @@ function numberWithin({
   return type === 'integer' ? Math.round(inside) : inside;
 }
 
-/** The schema's own example, or else a small value that fits it. */
+/** A small value that fits the schema. */
 function exampleOf(source: Schema, schemas: Schemas): unknown {
-  const schema = resolve(flatForms(source, schemas)[0], schemas);
-  if (schema.example !== undefined || schema.enum) {
-    return schema.example ?? schema.enum?.[0];
+  const [form] = flatForms(source, schemas);
+  const schema = resolve(form, schemas);
+  const given = EXAMPLES[nameOf(form) ?? ''] ?? schema.enum?.[0];
+  if (given !== undefined) {
+    return given;
   }
   const { type, items, minItems = 1, properties = {}, required = Object.keys(properties) } = schema;
   if (items) {
@@ -108,7 +127,7 @@ function exampleOf(source: Schema, schemas: Schemas): unknown {
   if (type === 'object') {
     return Object.fromEntries(required.map((name) => [name, exampleOf(properties[name], schemas)]));
   }
-  return type === 'string' ? 'x' : type === 'boolean' || numberWithin(schema);
+  return type === 'string' ? EXPRESSION : type === 'boolean' || numberWithin(schema);
 }
 
 export function describeForms(union: Schema, schemas: Schemas): { text: string; examples: unknown[] } {

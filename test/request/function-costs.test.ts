@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { laneOf } from '../../jobs/submit.js';
+import { laneOf } from '../../jobs/store/tickets.js';
 import { evaluationCost } from '../../src/equations/expression/cost.js';
 import { OPERATIONS } from '../../src/equations/expression/operations.js';
 import { parseFunction } from '../../src/equations/expression/parse.js';

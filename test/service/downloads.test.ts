@@ -86,7 +86,8 @@ test('stalled readers hold little, and are dropped in the end', async (context) 
   });
   const ref = 'a'.repeat(64);
   const data = new Float64Array(4e6).fill(Math.PI);
-  await backend.arrays.saveUpload('-', ref, { dtype: 'float64', shape: [2000, 2000], data, firstNonFinite: -1 }, 600);
+  const terms = { owner: '-', limits: readSettings({}).limitsOf('-'), retentionSeconds: 600 };
+  await backend.admissions.upload(terms, ref, { dtype: 'float64', shape: [2000, 2000], data, firstNonFinite: -1 });
   const collect = garbageCollector();
   const heldBytes = async () => {
     collect();

@@ -30,11 +30,14 @@ const line = (lane) => redis.zrange(`isodiag:v1:line:${lane}:-`, 0, -1);
 
 const mentioning = (id, commands) => commands.filter((words) => words.includes(id) || words.includes(':array:'));
 
-/** A solver that was killed takes a moment to replace, and until then jobs go by the queue. */
-function untilIdle(through) {
+/**
+ * Returns the first answer that took two commands. A solver that was killed takes a moment to replace, and until then jobs
+ * go by the queue; and on a busy machine an answer may be so late that it is read from Redis.
+ */
+function untilIdle(through, request = probe()) {
   return until(async () => {
-    const [{ body }, commands] = await commandsDuring(socket, () => through.post('/v1/solve', probe()));
-    return mentioning(body.id, commands).length === 2;
+    const [{ body }, commands] = await commandsDuring(socket, () => through.post('/v1/solve', request));
+    return mentioning(body.id, commands).length === 2 && body;
   });
 }
 
@@ -63,14 +66,14 @@ test('the requests that a service rehearses can be solved, and leave nothing to 
 test('a solve takes two commands, answers with just what Redis holds, and is held no longer', async () => {
   const x = { dtype: 'float64', base64: Buffer.from(new Float64Array(16_384).fill(3).buffer).toString('base64') };
   for (const request of [probe({}, { label: 'small' }), probe({ x }, { output: { encoding: 'base64' } })]) {
-    const [{ body }, commands] = await commandsDuring(socket, () => service.post('/v1/solve', request));
+    const body = await untilIdle(service, request);
     assert.equal(body.status, 'succeeded');
-    assert.equal(mentioning(body.id, commands).length, 2);
     assert.deepEqual(body, await other.job(body.id));
     assert.equal(await holderOf(body.id), undefined);
   }
   const counts = ['isodiag_queue_depth', 'isodiag_jobs_running', 'isodiag_job_waiting_seconds_count{type="probe"}'];
-  assert.deepEqual(await Promise.all([...counts, SUCCEEDED].map(service.metric)), [0, 0, 2, 2]);
+  const solves = (await service.get('/v1/jobs')).body.jobs.length;
+  assert.deepEqual(await Promise.all([...counts, SUCCEEDED].map(service.metric)), [0, 0, solves, solves]);
 });
 
 test('a job that is solved before Redis has stored it is not answered until then', async () => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { laneOf } from '../../jobs/submit.js';
+import { laneOf } from '../../jobs/store/tickets.js';
 import { scratchPath, start, until } from '../support/service.js';
 
 const MEMBERS = 7;
