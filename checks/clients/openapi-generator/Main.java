@@ -69,7 +69,7 @@ public final class Main {
     expectClose(x.getData(), 1, 2);
     expectClose(x.getImag(), 1, 1);
 
-    String ref = arrays.uploadArray(new File("column.csv")).getRef();
+    String ref = arrays.uploadArray(new File("column.csv"), null, null, false, null, null, null).getRef();
     expectClose(solution(jobs.solve(system(new UploadedArray().ref(ref), List.of(4, 5)), null, null)).getData(), 1, 2);
     expectNpy(arrays.downloadUpload(ref, null), 2, 1);
 
