@@ -32,6 +32,9 @@ services:
     environment:
       <<: *settings
       API_KEYS: ${API_KEYS:?Set API_KEYS=name:secret}
+      WEBHOOK_ORIGINS: ${WEBHOOK_ORIGINS:-}
+      WEBHOOK_SECRET: ${WEBHOOK_SECRET:-}
+      MAX_STORED_SIZE: ${MAX_STORED_SIZE:-}
     ports:
       - ${PUBLISH:-127.0.0.1:3000}:3000
 

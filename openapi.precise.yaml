@@ -566,8 +566,7 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -595,8 +594,7 @@ paths:
                 Error415:
                   $ref: "#/components/examples/Error415"
         "422":
-          description:
-            "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
+          description: "The job failed: `singular-matrix`, `not-positive-definite`, `not-converged`, `breakdown`, `timeout` and so
             on."
           content:
             application/problem+json:
@@ -648,8 +646,7 @@ paths:
             post:
               operationId: solveWebhook
               summary: A job has ended
-              description:
-                The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+              description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
                 and may come twice.
               security: []
               parameters:
@@ -668,8 +665,7 @@ paths:
                 - name: webhook-signature
                   in: header
                   required: true
-                  description:
-                    For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
                     stand between them.
                   schema:
                     type: string
@@ -1200,8 +1196,7 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -1271,8 +1266,7 @@ paths:
             post:
               operationId: createJobWebhook
               summary: A job has ended
-              description:
-                The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
+              description: The post holds the job, with its arrays as links. It is signed as the Standard Webhooks specification says,
                 and may come twice.
               security: []
               parameters:
@@ -1291,8 +1285,7 @@ paths:
                 - name: webhook-signature
                   in: header
                   required: true
-                  description:
-                    For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
                     stand between them.
                   schema:
                     type: string
@@ -1735,8 +1728,7 @@ paths:
       summary: Follow a job
       tags:
         - jobs
-      description:
-        "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
+      description: "Server-sent events. A `status` event holds the `Job`, with any result arrays as links: one comes at once,
         and one at each change. A `progress` event holds its `Progress`, up to five times a second. The stream ends
         after the final status. If it ends sooner, as when the service restarts, open it again."
       parameters:
@@ -1944,8 +1936,7 @@ paths:
                 Error408:
                   $ref: "#/components/examples/Error408"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -2015,8 +2006,7 @@ paths:
             post:
               operationId: createBatchWebhook
               summary: A batch has ended
-              description:
-                The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
+              description: The post holds the batch. A request in it that has a `webhook` of its own gets a `JobEndedEvent` there. It
                 is signed as the Standard Webhooks specification says, and may come twice.
               security: []
               parameters:
@@ -2035,8 +2025,7 @@ paths:
                 - name: webhook-signature
                   in: header
                   required: true
-                  description:
-                    For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
+                  description: For each secret in `WEBHOOK_SECRET`, `v1,` and the base64 of the HMAC-SHA256 of `ID.TIMESTAMP.BODY`. Spaces
                     stand between them.
                   schema:
                     type: string
@@ -2354,8 +2343,7 @@ paths:
       summary: Read a batch's results
       tags:
         - batches
-      description:
-        Its jobs with their results, in the order of the requests. A page also ends before it would pass 8 MiB, but
+      description: Its jobs with their results, in the order of the requests. A page also ends before it would pass 8 MiB, but
         holds at least one job. Jobs that were deleted or have expired are left out.
       parameters:
         - schema:
@@ -2485,8 +2473,7 @@ paths:
       summary: Upload an array
       tags:
         - arrays
-      description:
-        The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ, STL, PLY or
+      description: The body is a NumPy `.npy` file, a table (CSV, tabs or spaces), Matrix Market, JSON, or an OBJ, STL, PLY or
         OFF mesh. The format is told from the bytes, and the parameters say how to read a table. An upload is kept while
         any job needs it, and for the retention after its last use.
       requestBody:
@@ -2831,8 +2818,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -3081,8 +3067,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -3206,8 +3191,7 @@ paths:
                 Error404:
                   $ref: "#/components/examples/Error404"
         "409":
-          description:
-            "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
+          description: "`idempotency-conflict`: the key came with another request. `no-result`: the job has not succeeded.
             `in-use`: a job needs it."
           content:
             application/problem+json:
@@ -4775,8 +4759,7 @@ components:
         - $ref: "#/components/schemas/BinaryArray"
         - $ref: "#/components/schemas/UploadedArray"
     FactorizationProblem:
-      description:
-        The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or
+      description: The log-determinant of a matrix, and the Cholesky factor of a Hermitian positive definite (A = LLᴴ) or
         complex symmetric (A = LLᵀ) one.
       additionalProperties: false
       type: object
@@ -4798,8 +4781,7 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
         mask:
-          description:
-            "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
+          description: "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
             NaN, and x is 0 there."
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -4810,8 +4792,7 @@ components:
             - lu
           description: With `lu`, the determinant of any regular matrix. Default `cholesky`.
         reflection:
-          description:
-            For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N −
+          description: For a scalar Hermitian Toeplitz matrix, return the partial autocorrelations as `arrays.reflection`, `[N −
             1]`, and the innovation variances as `arrays.pivots`, `[N]`. Default false.
           type: boolean
     FileReading:
@@ -5544,8 +5525,7 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
         mask:
-          description:
-            "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
+          description: "`[N]`: 1 keeps an unknown, and 0 drops its row and column. A dropped entry of `rhs` is ignored and may be
             NaN, and x is 0 there."
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -5706,8 +5686,7 @@ components:
         blockColumns:
           minItems: 1
           maxItems: 8
-          description:
-            "With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds
+          description: "With `blocks`, which then counts the rows: the columns of each level. The kernel, of any lengths, holds
             the central diagonals, as in a full, same-size or valid convolution."
           type: array
           items:
@@ -6488,14 +6467,12 @@ components:
         - warnings
       properties:
         conditionEstimate:
-          description:
-            An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`,
+          description: An estimate of the condition number of the matrix as it was given, or a bound on it. (`linear-system`,
             `least-squares`, `factorization`, `sequence`, `toeplitz-stack`, `acoustic-scattering`)
           type: number
           format: double
         balancedConditionEstimate:
-          description:
-            The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this.
+          description: The same once rows and columns of very different sizes are scaled alike. If present, warnings follow this.
             (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
           type: number
           format: double
@@ -6505,19 +6482,16 @@ components:
           type: number
           format: double
         refinements:
-          description:
-            The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
+          description: The refinement steps that a direct method took. (`linear-system`, `least-squares`, `factorization`,
             `sequence`, `acoustic-scattering`)
           type: integer
         products:
           format: int64
-          description:
-            The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
+          description: The columns that were multiplied by the matrix. (`linear-system`, `sequence`, `acoustic-scattering`,
             `acoustic-modes`)
           type: integer
         rhsRank:
-          description:
-            The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
+          description: The numerical rank of the right-hand sides, if they were compressed. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         deflationRank:
@@ -6725,7 +6699,7 @@ components:
         priority:
           minimum: -100
           maximum: 100
-          description: Among waiting jobs, one with a higher priority starts sooner. Default 0.
+          description: Among your own waiting jobs, one with a higher priority starts sooner. Default 0.
           type: integer
         timeoutSeconds:
           exclusiveMinimum: true
@@ -6823,8 +6797,7 @@ components:
         maxIterations:
           minimum: 0
           maximum: 100000000
-          description:
-            The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
+          description: The most iterations of one solve, at least 1. For `excess-mass` it is the number of updates, and may be 0.
             (`equivalent-layer`)
           type: integer
         restart:
@@ -6851,8 +6824,7 @@ components:
           type: integer
         preSmooth:
           maxItems: 100
-          description:
-            One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
+          description: One Jacobi weight for each sweep of a multigrid cycle before its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -6863,8 +6835,7 @@ components:
             format: double
         postSmooth:
           maxItems: 100
-          description:
-            One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
+          description: One Jacobi weight for each sweep of a multigrid cycle after its coarse correction. (`linear-system`,
             `sequence`, `acoustic-scattering`, `nonlocal-diffusion`, `stokes`)
           type: array
           items:
@@ -6874,8 +6845,7 @@ components:
             minimum: 0
             format: double
         projector:
-          description:
-            "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
+          description: "The stencil that interpolates in `multigrid`: centred, and indexed like a `kernel`. (`linear-system`,
             `sequence`, `acoustic-scattering`)"
           allOf:
             - $ref: "#/components/schemas/InputArray"
@@ -6893,13 +6863,11 @@ components:
             - wy2
             - yty1
             - yty2
-          description:
-            How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
+          description: How a Schur method gathers its reflections into matrix products. All agree to rounding. Default `yty1`.
             (`linear-system`, `least-squares`, `factorization`, `sequence`, `acoustic-scattering`)
         panel:
           minimum: 1
-          description:
-            The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
+          description: The most reflections that a Schur method gathers at once. Default 32. (`linear-system`, `least-squares`,
             `factorization`, `sequence`, `acoustic-scattering`)
           type: integer
         correction:
@@ -6908,16 +6876,14 @@ components:
             - doubling
             - recursive
             - columns
-          description:
-            How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
+          description: How a `woodbury-` method corrects the first block. The default, `doubling`, keeps nothing for each block
             row. (`linear-system`, `sequence`, `acoustic-scattering`)
         factorization:
           type: string
           enum:
             - lu
             - cholesky
-          description:
-            How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
+          description: How a `woodbury-` method inverts blocks in its matrix equation. Default `lu`. (`linear-system`, `sequence`,
             `acoustic-scattering`)
         gamma:
           minimum: 0.5
@@ -6934,22 +6900,19 @@ components:
           minimum: 0
           format: double
         compress:
-          description:
-            Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
+          description: Iterate only on the numerical rank of the right-hand sides, and narrow a block as it converges. Default
             true. (`linear-system`, `sequence`, `acoustic-scattering`)
           type: boolean
         groupSize:
           minimum: 1
           maximum: 100000
-          description:
-            The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
+          description: The columns that `block-gmres` or `global-gmres` take at once. Default 32. (`linear-system`, `sequence`,
             `acoustic-scattering`)
           type: integer
         recycle:
           minimum: 1
           maximum: 100000
-          description:
-            The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
+          description: The vectors that `gcro-dr` keeps, fewer than `restart`. Default 30, or half of `restart` if that is less.
             (`linear-system`, `sequence`, `acoustic-scattering`)
           type: integer
         deflation:
@@ -6957,8 +6920,7 @@ components:
         history:
           minimum: 0
           maximum: 32
-          description:
-            The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
+          description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
             `acoustic-scattering`)
           type: integer
         probes:
@@ -6992,8 +6954,7 @@ components:
         truncation:
           minimum: 0
           exclusiveMaximum: true
-          description:
-            The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
+          description: The relative size of the singular values that `h-lu` drops. Default 1e-13 as the method, 1e-6 as the
             preconditioner. (`fractional-spectral-element`)
           type: number
           maximum: 1
@@ -7268,8 +7229,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1
@@ -7307,8 +7267,7 @@ components:
             - hermitian
             - symmetric
             - lower
-          description:
-            "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
+          description: "What lies above the diagonal when there is no `row`: the conjugate transpose (the default), the transpose,
             or zero."
         blocks:
           minimum: 1

@@ -6764,7 +6764,7 @@ components:
         priority:
           minimum: -100
           maximum: 100
-          description: Among waiting jobs, one with a higher priority starts sooner. Default 0.
+          description: Among your own waiting jobs, one with a higher priority starts sooner. Default 0.
           type: integer
         timeoutSeconds:
           exclusiveMinimum: true

@@ -1933,7 +1933,7 @@ export interface components {
         SolveRequest: {
             problem: components["schemas"]["Problem"];
             solver?: components["schemas"]["Solver"];
-            /** @description Among waiting jobs, one with a higher priority starts sooner. Default 0. */
+            /** @description Among your own waiting jobs, one with a higher priority starts sooner. Default 0. */
             priority?: number;
             /**
              * Format: double

@@ -37,11 +37,14 @@ async function isDenied(asking: Promise<unknown>): Promise<boolean> {
  * connection must not be in use for anything else.
  */
 async function deniedCommands(redis: Redis, prefix: string): Promise<string[]> {
-  if (await isDenied(redis.call('MULTI'))) {
+  const opening = redis.call('MULTI');
+  if (await isDenied(opening)) {
     return ['MULTI'];
   }
+  // If it failed for any other reason, what follows must not be sent.
+  await opening;
   const asked = COMMANDS_BY_ARGUMENTS.flatMap((names, count) =>
-    names.split(' ').map((name) => ({ name, args: Array(count).fill(`${prefix}ledger`) })),
+    names.split(' ').map((name) => ({ name, args: Array(count).fill(`${prefix}probe`) })),
   );
   asked.push({ name: 'PUBLISH', args: [`${prefix}events`, ''] }, { name: 'PUBLISH', args: [`${prefix}stops`, ''] });
   const denied = await Promise.all(asked.map(({ name, args }) => isDenied(redis.call(name, args))));

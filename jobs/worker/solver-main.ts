@@ -130,6 +130,8 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
 
 new Worker(new URL('./orphan-watch.js', import.meta.url), {
   workerData: Number(process.argv[2]),
+  // Otherwise it would load once more whatever NODE_OPTIONS has the process load.
+  env: {},
   execArgv: [],
 }).unref();
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));

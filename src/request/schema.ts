@@ -39,7 +39,7 @@ const jobFields = {
     Type.Integer({
       minimum: -MAX_PRIORITY,
       maximum: MAX_PRIORITY,
-      description: 'Among waiting jobs, one with a higher priority starts sooner. Default 0.',
+      description: 'Among your own waiting jobs, one with a higher priority starts sooner. Default 0.',
     }),
   ),
   timeoutSeconds: optional(

@@ -33,26 +33,26 @@ test('a list that is longer than V8 allows is refused, and the API lives', async
 });
 
 test('text that would overflow the heap is refused, and as much as fits is read', async () => {
-  const api = await start('api', { REDIS_URL: redis.socket, NODE_OPTIONS: '--max-old-space-size=128' });
-  const fields = `{${Array.from({ length: 1.5e6 }, (_, index) => `"${index.toString(36)}_":0`)}}`;
+  const api = await start('api', { REDIS_URL: redis.socket, NODE_OPTIONS: '--max-old-space-size=80' });
+  const fields = `{${Array.from({ length: 7.5e5 }, (_, index) => `"${index.toString(36)}_":0`)}}`;
   const base64 = `{"base64":"${'A'.repeat(2 ** 15)}","data":[`;
   const json = [
-    repeated('[', '[0],', 4e6, '[0]]'),
-    repeated('[', '{},', 4e6, '{}]'),
-    repeated('[', '"eleven bytes",', 4e6, '0]'),
-    repeated('[', '0.5,', 8e6, '0]'),
-    repeated('[', `[${'0,'.repeat(999)}0],`, 2e4, 'cut short'),
-    repeated(base64, '[0],', 4e6, '[0]]}'),
+    repeated('[', '[0],', 2e6, '[0]]'),
+    repeated('[', '{},', 2e6, '{}]'),
+    repeated('[', '"eleven bytes",', 2e6, '0]'),
+    repeated('[', '0.5,', 4e6, '0]'),
+    repeated('[', `[${'0,'.repeat(999)}0],`, 1e4, 'cut short'),
+    repeated(base64, '[0],', 2e6, '[0]]}'),
     Buffer.from(fields),
   ];
   const files = [
-    repeated('', '[', 8e6, ''),
-    repeated('', '1.5,', 6e6, '1'),
-    repeated('', '"1" ', 4e6, '1'),
-    repeated('%%MatrixMarket matrix array real general\n1 1\n', '10 ', 8e6, ''),
-    repeated('v 0 0 0\nf ', '1 ', 3e6, ''),
-    repeated('v 0 0 0\nf ', '1 \\\n', 4e6, ''),
-    repeated('solid facet\n', 'vertex 0 0 0\n', 2e6, ''),
+    repeated('', '[', 4e6, ''),
+    repeated('', '1.5,', 3e6, '1'),
+    repeated('', '"1" ', 2e6, '1'),
+    repeated('%%MatrixMarket matrix array real general\n1 1\n', '10 ', 4e6, ''),
+    repeated('v 0 0 0\nf ', '1 ', 1.5e6, ''),
+    repeated('v 0 0 0\nf ', '1 \\\n', 2e6, ''),
+    repeated('solid facet\n', 'vertex 0 0 0\n', 1e6, ''),
   ];
   for (const [path, bodies] of [
     ['/v1/estimate', json],
@@ -63,10 +63,10 @@ test('text that would overflow the heap is refused, and as much as fits is read'
     }
   }
   const fitting = [
-    [repeated('[', '0,', 6e6, '0]'), [6e6 + 1]],
-    [repeated('[', `[${'0.5,'.repeat(999)}0],`, 4e3, `[${'0.5,'.repeat(999)}0]]`), [4001, 1000]],
-    [repeated('', '1.5,', 1e6, '1'), [1e6 + 1]],
-    [repeated('1', '\r', 2e7, '2'), [2]],
+    [repeated('[', '0,', 3e6, '0]'), [3e6 + 1]],
+    [repeated('[', `[${'0.5,'.repeat(999)}0],`, 2e3, `[${'0.5,'.repeat(999)}0]]`), [2001, 1000]],
+    [repeated('', '1.5,', 5e5, '1'), [5e5 + 1]],
+    [repeated('1', '\r', 1e7, '2'), [2]],
   ];
   for (const [body, shape] of fitting) {
     assert.deepEqual((await api.post('/v1/arrays', body)).body.shape, shape);

@@ -55,7 +55,8 @@ async fn check(service: &Configuration) -> Outcome {
     expect_close(x.data, [1.0, 2.0]);
     expect_close(x.imag, [1.0, 1.0]);
 
-    let upload = arrays_api::upload_array(service, "column.csv".into(), None, None, Some(false), None, None, None).await?;
+    let upload =
+        arrays_api::upload_array(service, "column.csv".into(), None, None, Some(false), None, None, None).await?;
     let uploaded = models::UploadedArray::new(upload.r#ref.clone());
     expect_close(solution(&solve(json!(uploaded), json!([4, 5])).await?).data, [1.0, 2.0]);
     let file = arrays_api::download_upload(service, &upload.r#ref, None).await?;
