@@ -6,7 +6,9 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Isodiag, verifyWebhook } from '../client/index.js';
+import { trimFiles } from '../jobs/embedded/append-only-files.js';
 import { uniformStream } from '../src/core/random.js';
+import { leftOver } from '../test/support/left-over.js';
 import { listen, WEBHOOK_SECRET } from '../test/support/listener.js';
 import { freePort } from '../test/support/relay.js';
 import {
@@ -74,7 +76,12 @@ async function supervised(launch) {
 
 test(`${JOBS} jobs under random kills, with the seed ${SEED}`, { timeout: 60_000 * MINUTES }, async (context) => {
   const directory = scratchPath();
-  const redis = await supervised(() => startRedis(directory));
+  let tornWrites = 0;
+  // A kill can cut a write short, which the embedded Redis has mended in this way.
+  const redis = await supervised(() => {
+    trimFiles(directory, { warn: () => tornWrites++ });
+    return startRedis(directory);
+  });
   const store = inspect(redis.handle.socket);
   const listener = await listen();
   const settings = {
@@ -155,7 +162,7 @@ test(`${JOBS} jobs under random kills, with the seed ${SEED}`, { timeout: 60_000
   assert.equal(
     ended.reduce((total, [, count]) => total + Number(count), 0),
     JOBS,
-    'some jobs were doubled',
+    `some jobs were doubled: ${ended.join(' ')}; left are ${await leftOver(store, 'isodiag:v1:')}`,
   );
   const told = () => new Set(listener.posts.map(({ event }) => event.data.id));
   await until(() => told().size >= batchIds.length, 120);
@@ -169,7 +176,7 @@ test(`${JOBS} jobs under random kills, with the seed ${SEED}`, { timeout: 60_000
     staged += (await store.pttl(key)) > 0 ? await store.pexpire(key, 1) : 0;
   }
   await assertNothingLeft(store);
-  context.diagnostic(`kills: ${JSON.stringify(kills)}`);
+  context.diagnostic(`kills: ${JSON.stringify(kills)}; writes of Redis that they cut short: ${tornWrites}`);
   context.diagnostic(
     `jobs of batches that were started again: ${repeated}; arrays that were left to expire: ${staged}`,
   );

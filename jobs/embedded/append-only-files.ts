@@ -16,6 +16,8 @@ import { basename, join } from 'node:path';
 import type { Logger } from 'pino';
 import { FileView, lengthWithoutZeros, wholeLength } from './append-only-format.js';
 
+const PAGE_BYTES = 4096;
+
 /** Puts the append-only files on the disk, so that a power cut loses about a second at most. */
 export async function syncFiles(directory: string): Promise<void> {
   for (const name of await readdir(directory, { recursive: true })) {
@@ -65,8 +67,9 @@ function withFile<Value>(path: string, use: (descriptor: number) => Value): Valu
 function trim(descriptor: number, path: string, directory: string, log: Logger): number {
   const { size } = fstatSync(descriptor);
   const file = new FileView(descriptor);
-  // Every command ends in CRLF, also one whose data are zeros. So an ordinary start reads no more than this.
-  if (size === 0 || file.text(Math.max(0, size - 2), size) === '\r\n') {
+  // Every command ends in CRLF, also one whose data are zeros. So an ordinary start reads no more than this. A write
+  // that a kill cuts short may end in CRLF too, but it ends with a page.
+  if (size === 0 || (size % PAGE_BYTES !== 0 && file.text(Math.max(0, size - 2), size) === '\r\n')) {
     return size;
   }
   const written = lengthWithoutZeros(file, size);

@@ -24,7 +24,7 @@ import { problemTypes } from '../../src/problems/registry.js';
 import { COMMAND, environment, isAlive, probe, scratchPath, start, starts, until } from '../support/service.js';
 import { command } from './shell.js';
 
-const service = await start('serve', { API_KEYS: 'me:key', HEALTH_FILE: scratchPath() });
+const service = await start('serve', { API_KEYS: 'me:key', HEALTH_FILE: scratchPath(), FEW_TYPES: '' });
 const authorized = { authorization: 'Bearer key' };
 const remote = ['--url', service.url];
 const folder = scratchPath();

@@ -10,7 +10,7 @@ import { pino } from 'pino';
 import { trimFiles } from '../../jobs/embedded/append-only-files.js';
 import { startEmbeddedRedis } from '../../jobs/embedded-redis.js';
 import { locateRedisServer } from '../../src/native/setup/locate.js';
-import { descendants, scratchPath, startRedis, until } from '../support/service.js';
+import { descendants, inspect, scratchPath, startRedis, until } from '../support/service.js';
 
 const ZEROS = Buffer.alloc(100_000);
 const bytes = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
@@ -94,8 +94,7 @@ describe('the lock', { concurrency: true }, () => {
 
   test('a Redis that holds no lock is noticed by its socket, and its file is left alone', async () => {
     const directory = scratchPath();
-    await startRedis(directory);
-    await until(() => readdirSync(directory, { recursive: true }).some((name: string) => name.endsWith('.aof')));
+    await inspect((await startRedis(directory)).socket).ping();
     appendFileSync(lastFile(directory), ZEROS);
     await assert.rejects(session(directory), /DATA_DIR .* is in use by another Redis/);
     assert.equal(readFileSync(lastFile(directory)).length, ZEROS.length);
@@ -117,6 +116,15 @@ test('zeros after any byte are trimmed to the last whole command or transaction,
     const whole = ends.findLast((end) => end <= cut);
     assert.deepEqual(readFileSync(lastFile(directory)), all.subarray(0, whole), `cut at ${cut}`);
   }
+});
+
+test('so is a write that a kill has cut at the end of a page, though that is the end of a line too', () => {
+  const whole = command('SET', 'key', 'value');
+  const cut = (length) => bytes(whole, transaction(command('SET', 'half', Buffer.alloc(length, 7))).subarray(0, -10));
+  const directory = withSingleFile(cut(4096 + 4000 - cut(4000).length));
+  assert.match(readFileSync(lastFile(directory), 'latin1'), /^.{4094}\r\n$/s);
+  trimFiles(directory, recorder().log);
+  assert.deepEqual(readFileSync(lastFile(directory)), whole);
 });
 
 const unfinished = transaction(command('SET', 'half', '1'), command('SET', 'array', Buffer.alloc(64, 7)));

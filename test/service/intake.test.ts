@@ -163,7 +163,7 @@ test('ordinary requests are examined on the spot, and small bodies that are much
 });
 
 test('a small batch is planned while others are answered', async () => {
-  const api = await start('api', { REDIS_URL: redis.socket });
+  const api = await start('api', { REDIS_URL: redis.socket, FEW_TYPES: '' });
   // The last request is refused, so all the time goes into planning.
   const requests = [...Array(600).fill(example('stokes')), { problem: { ...example('stokes').problem, cells: 1e9 } }];
   const body = JSON.stringify({ requests });

@@ -7,7 +7,7 @@ import { appendFileSync } from 'node:fs';
 import { Type } from '@sinclair/typebox';
 import { ProblemError } from '../../src/core/errors.js';
 import { doubleCount } from '../../src/core/ndarray.js';
-import { problemTypes } from '../../src/problems/registry.js';
+import { problemTypes, typeName } from '../../src/problems/registry.js';
 import { arrayField, optional, record, tag } from '../../src/schema/fields.js';
 
 const schema = record('ProbeProblem', 'Doubles an array.', {
@@ -58,6 +58,12 @@ const solver = {
     report: { ...parts[0].report, parts: parts.length },
   }),
 };
+
+// Loading the other types is a third of the start of a process.
+if (process.env.FEW_TYPES) {
+  const kept = problemTypes.filter((each) => /^(linear-system|product|factorization)$/.test(typeName(each)));
+  problemTypes.splice(0, problemTypes.length, ...kept);
+}
 
 problemTypes.push({
   schema,

@@ -76,9 +76,9 @@ function adopt(child) {
   return { pid: child.pid, exited, stop };
 }
 
-/** Runs `isodiag ROLE` until it is ready. */
+/** Runs `isodiag ROLE` until it is ready. With the probe it has only a few other types, unless FEW_TYPES is ''. */
 export async function start(role, settings = {}, { probe = true, command = COMMAND } = {}) {
-  const env = environment({ ...(probe && { NODE_OPTIONS: `--import ${PROBE}` }), ...settings });
+  const env = environment({ ...(probe && { NODE_OPTIONS: `--import ${PROBE}`, FEW_TYPES: '1' }), ...settings });
   const child = spawn(process.execPath, [command, role], { env, stdio: ['ignore', 'pipe', 'inherit'] });
   const handle = adopt(child);
   const log = [];
