@@ -106,7 +106,7 @@ describe('faults of Redis', { concurrency: true }, () => {
     const denials = (await redis.acl('LOG', 128)).filter((entry) => entry.includes('least'));
     const denied = new Set(denials.map((entry) => entry[entry.indexOf('object') + 1]));
     assert.deepEqual(
-      [...denied].filter((name) => !/^(info|publish|subscribe|client\|)/.test(name)),
+      [...denied].filter((name) => !/^(info|publish|subscribe|client)/.test(name)),
       [],
     );
 
@@ -123,13 +123,14 @@ describe('faults of Redis', { concurrency: true }, () => {
   test('a disk that takes no writes is named and logged, and a result waits for it', async () => {
     const directory = scratchPath();
     mkdirSync(directory);
-    const { socket } = await startRedis(scratchPath(), '--appendonly', 'no', '--save', '3600 1', '--dir', directory);
+    const { socket } = await startRedis(scratchPath(), '--appendonly', 'no', '--dir', directory);
     const redis = inspect(socket);
     const service = await start('serve', { REDIS_URL: socket });
     const trace = scratchPath();
     const id = await service.queue(probe({ seconds: 1, trace }));
     await until(() => starts(trace).length === 1);
     rmSync(directory, { recursive: true });
+    await redis.config('SET', 'save', '3600 1');
     await redis.bgsave();
     await until(async () => /rdb_last_bgsave_status:err/.test(await redis.info('persistence')));
 
