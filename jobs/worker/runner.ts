@@ -120,6 +120,11 @@ export class Runner {
 
   private async attempt(ticket: Ticket, attempt: Attempt, begun?: Begun): Promise<Ending | 'done' | 'busy'> {
     let lease = ticket.lane === 'main' ? await this.pool.acquire(ticket) : undefined;
+    // A job that ends while it waits for a process must not get one: to stop it there would cost the process.
+    let unwanted = false;
+    const stopListening = this.backend.notices.listen(attempt.id, () => {
+      unwanted = true;
+    });
     try {
       const started = begun ?? (await this.backend.attempts.start(attempt, this.maxStarts));
       if (typeof started === 'string') {
@@ -132,11 +137,10 @@ export class Runner {
       if (lease === undefined) {
         return { started, outcome: { died: 'shutdown' } };
       }
-      return {
-        started,
-        outcome: await this.solve(ticket, attempt, started, lease, await this.orderFor(ticket, started)),
-      };
+      const order = await this.orderFor(ticket, started);
+      return { started, outcome: unwanted ? 'unwanted' : await this.solve(ticket, attempt, started, lease, order) };
     } finally {
+      stopListening();
       if (lease) {
         this.pool.release(lease);
       }

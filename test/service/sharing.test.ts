@@ -12,6 +12,7 @@ import {
   scratchPath,
   start,
   starts,
+  until,
 } from '../support/service.js';
 
 const MIB = 2 ** 20;
@@ -76,6 +77,17 @@ test('and in the quick lane, also past the jobs that a worker has fetched ahead'
   const order = starts(trace).map(({ name }) => name);
   assert.ok(before < 40 && order.lastIndexOf('b') < before + 12, `${before}: ${order.join('')}`);
   await Promise.all(ids.map((id) => ada.post(`/v1/jobs/${id}/cancel`)));
+});
+
+test('quick jobs that are cancelled while they wait for a process cost none', async () => {
+  const trace = scratchPath();
+  const batch = await batchOf(ada, Array(10).fill(probe({ flops: 1, seconds: 0.9, trace })));
+  await until(async () => (await usageOf(ada)).runningJobs === 10);
+  await ada.post(`/v1/batches/${batch.id}/cancel`);
+  const before = starts(trace).length;
+  const behind = await batchOf(ada, [probe()]);
+  assert.equal((await finish(ada, behind)).body.counts.succeeded, 1);
+  assert.ok(starts(trace).length <= before + 1, `${starts(trace).length} began, ${before} before the cancel`);
 });
 
 test('a name with a limit on its running jobs keeps to it, and the others pass', async () => {
