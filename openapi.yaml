@@ -6650,6 +6650,10 @@ components:
           description: ‖b − Ax‖₂ / ‖b‖₂, computed afresh after the solve. The worst over right-hand sides and time steps.
           type: number
           format: double
+        errorEstimate:
+          description: "The estimated relative error of an equation's discretization: a guide, not a bound. 1 means 1 or more."
+          type: number
+          format: double
         unknowns:
           format: int64
           description: The order of the system.
@@ -7012,6 +7016,11 @@ components:
           type: integer
         linear:
           $ref: "#/components/schemas/InnerSolver"
+        estimateError:
+          description: Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve.
+            (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`,
+            `nonlocal-fem`, `stokes`, `optimal-control`)
+          type: boolean
         rank:
           minimum: 2
           maximum: 40

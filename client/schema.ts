@@ -1871,6 +1871,11 @@ export interface components {
              */
             relativeResidual?: number;
             /**
+             * Format: double
+             * @description The estimated relative error of an equation's discretization: a guide, not a bound. 1 means 1 or more.
+             */
+            errorEstimate?: number;
+            /**
              * Format: int64
              * @description The order of the system.
              */
@@ -2028,6 +2033,8 @@ export interface components {
             /** @description Fixes the random vectors. Default 0. (`acoustic-modes`) */
             seed?: number;
             linear?: components["schemas"]["InnerSolver"];
+            /** @description Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve. (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `optimal-control`) */
+            estimateError?: boolean;
             /** @description The Taylor terms of a far block in `h-lu`. Default 28 as the method, 7 as the preconditioner. (`fractional-spectral-element`) */
             rank?: number;
             /**

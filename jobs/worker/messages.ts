@@ -17,6 +17,8 @@ export interface Order {
   task: Inline;
   owner: string;
   threads: number;
+  /** The time limit, at which the worker kills the process. */
+  seconds?: number;
   part?: Part;
   /** The results to combine. */
   parts?: Inline[];

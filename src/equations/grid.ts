@@ -19,6 +19,23 @@ export function uniformNodes([a, b]: Interval, cells: number): Float64Array {
   return nodes;
 }
 
+/** Uniform nodes, with more at ½, ¼, … of the cell at a refined end. */
+export function halvedNodes([a, b]: Interval, cells: number, refine: { left: number; right: number }): Float64Array {
+  const h = (b - a) / cells;
+  const nodes = new Float64Array(cells + 1 + refine.left + refine.right);
+  const last = nodes.length - 1;
+  nodes.set(uniformNodes([a, b], cells), refine.left);
+  for (let k = 1; k <= refine.left; k++) {
+    nodes[k] = a + h * 2 ** (k - 1 - refine.left);
+  }
+  for (let k = 1; k <= refine.right; k++) {
+    nodes[last - k] = b - h * 2 ** (k - 1 - refine.right);
+  }
+  nodes[0] = a;
+  nodes[last] = b;
+  return nodes;
+}
+
 /** A box of a grid's nodes. Values on it are stored row-major, x being the slowest index. */
 export class Region {
   readonly grid: Grid;

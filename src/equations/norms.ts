@@ -1,3 +1,4 @@
+import { type NdArray, product } from '../core/ndarray.js';
 import type { Grid } from './grid.js';
 import type { Field } from './sampling.js';
 
@@ -27,6 +28,16 @@ export function errorNorms(values: Float64Array, exact: Float64Array, weights: r
 
 export function trapezoidWeights(nodes: Float64Array): Float64Array {
   return nodes.map((_, i) => (nodes[Math.min(i + 1, nodes.length - 1)] - nodes[Math.max(i - 1, 0)]) / 2);
+}
+
+/** ‖field − other‖ by the trapezoid rule on the nodes of its leading axes. Along any further axis each entry weighs 1. */
+export function meshNorm(
+  { data, shape }: NdArray,
+  nodes: readonly Float64Array[],
+  other: Float64Array = new Float64Array(data.length),
+): number {
+  const further = shape.length > nodes.length ? [new Float64Array(product(shape.slice(nodes.length))).fill(1)] : [];
+  return errorNorms(data, other, [...nodes.map(trapezoidWeights), ...further]).l2;
 }
 
 /** The errors of values at all the nodes of a grid, by the trapezoid rule, to be spread into a report. */

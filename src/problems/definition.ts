@@ -3,6 +3,7 @@ import type { SolveContext } from '../core/context.js';
 import type { ArrayInfo, NdArray } from '../core/ndarray.js';
 import type { CommonSolverOptions } from '../schema/solver.js';
 import type { Method } from '../solvers/plan/system.js';
+import type { Resolution } from './resolution.js';
 
 /** A decoded value whose arrays may not be loaded yet. */
 export type Unloaded<Value> = Value extends ArrayInfo
@@ -37,6 +38,7 @@ export interface SolverReport {
   reason?: string;
   iterations: number;
   relativeResidual?: number;
+  errorEstimate?: number;
   unknowns: number;
   [field: string]: unknown;
 }
@@ -64,6 +66,7 @@ export interface ProblemSolver<Problem, Options> {
 export type SolverOptions<Fields extends TProperties = Record<never, never>> = CommonSolverOptions & {
   method?: string;
   preconditioner?: string;
+  estimateError?: boolean;
 } & Static<TObject<Fields>>;
 
 /** An axis of a field: the name of the result array that holds its nodes, or how they follow from the result. */
@@ -91,6 +94,8 @@ export interface ProblemType<Schema extends TObject = TObject, Options = SolverO
   arrayNames(problem: Unloaded<Static<Schema>>): string[];
   /** The leading axes of each result array that is a field on a grid. An axis that a result lacks is passed over. */
   fieldAxes?: Record<string, readonly FieldAxis[]>;
+  /** For an equation: what the estimate of its discretization error needs to know. It gets `solver.estimateError`. */
+  resolution?(problem: Static<Schema>, solution: Solution): Resolution<Static<Schema>>;
   /** `() => import('./solve.js')` */
   load(): Promise<ProblemSolver<Static<Schema>, Options>>;
 }

@@ -6,6 +6,7 @@ import { firstNonFinite } from '../formats/wire-arrays.js';
 import type { Estimate, Part, ProblemType, Solution, SolverReport } from '../problems/definition.js';
 import { loadMethods } from '../solvers/load.js';
 import { planRequest, problemTypeOf, type Task } from './decode.js';
+import { addErrorEstimate, type Reruns } from './error-estimate.js';
 
 export interface Report extends SolverReport {
   seconds: number;
@@ -20,6 +21,8 @@ export interface Result {
 export interface Surroundings extends Pick<SolveContext, 'threads' | 'cache' | 'progress'> {
   /** The memory limit of one job. */
   memoryBytes: number;
+  /** The job's time limit. */
+  seconds?: number;
   /** Returns once the job may take this much in all, which is more than it has had so far. */
   claim?(bytes: number): void;
 }
@@ -27,9 +30,14 @@ export interface Surroundings extends Pick<SolveContext, 'threads' | 'cache' | '
 /** What to do with a task, if not to solve it whole: solve one part, or join the results of all its parts. */
 export type Share = { part: Part } | { parts: Result[] };
 
+/** Shares of the time limit: a solve that took longer gets no error estimate, and an estimate is given up at the second. */
+const SLOW_SOLVE = 1 / 3;
+const LAST_MOMENT = 3 / 4;
+
 /** Solves a task whose arrays are all loaded. This is where native libraries come into a process. */
 export async function runTask(task: Task, surroundings: Surroundings, share?: Share): Promise<Result> {
-  const solver = await loadProblemType(problemTypeOf(task));
+  const problemType = problemTypeOf(task);
+  const solver = await loadProblemType(problemType);
   const parts = share && 'parts' in share ? share.parts : [];
   const warnings: Warning[] = [];
   const warn = (code: string, message: string): void => {
@@ -42,7 +50,8 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
   }
 
   const started = performance.now();
-  const context: SolveContext = { warn, ...surroundings, ...memoryOf(planRequest(task), surroundings) };
+  const estimate = planRequest(task);
+  const context: SolveContext = { warn, ...surroundings, ...memoryOf(estimate, surroundings) };
   let solution: Solution | undefined;
   if (share === undefined) {
     solution = await solver.solve(task.problem, task.solver, context);
@@ -55,10 +64,51 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
     throw new Error(`${task.problem.type} estimates parts, but lacks solvePart or combine`);
   }
   refuseNonFinite(solution);
+  const { resolution } = problemType;
+  if (resolution && task.solver.estimateError !== false) {
+    context.progress({ stage: 'estimating' });
+    const reruns = rerunsOf(task, estimate, surroundings, started);
+    await addErrorEstimate(solution, () => resolution(task.problem, solution), reruns, context);
+  }
 
   // Parts run side by side, so the longest stands for them all.
   const seconds = (performance.now() - started) / 1000 + Math.max(0, ...parts.map((part) => part.report.seconds));
   return { arrays: solution.arrays, report: Object.assign({}, solution.report, { seconds, warnings }) };
+}
+
+/** Solves a job's problem on other grids, in the memory and the time that the job has left. */
+function rerunsOf(job: Task, own: Estimate, surroundings: Surroundings, started: number): Reruns<object> {
+  const { seconds = Number.POSITIVE_INFINITY, threads, cache, claim } = surroundings;
+  const timeUsed = (): number => (performance.now() - started) / 1000 / seconds;
+  const isSlow = timeUsed() > SLOW_SOLVE;
+  const memoryBytes = surroundings.memoryBytes - own.resultBytes;
+  const taskOf = (problem: object): Task => ({
+    problem: problem as Task['problem'],
+    solver: { tolerance: job.solver.tolerance, estimateError: false },
+  });
+  const claimBeside = (bytes: number): void => {
+    if (bytes + own.resultBytes > own.memoryBytes) {
+      claim?.(bytes + own.resultBytes);
+    }
+  };
+  const watchClock = (): void => {
+    if (isSlow || timeUsed() > LAST_MOMENT) {
+      throw new Error('too little was left of the time limit. Raise timeoutSeconds');
+    }
+  };
+  return {
+    insisted: job.solver.estimateError === true,
+    check(problem: object): void {
+      if (planRequest(taskOf(problem)).memoryBytes > memoryBytes) {
+        throw new Error('it would take more memory than a job may have');
+      }
+    },
+    solve(problem: object): Promise<Result> {
+      watchClock();
+      claimBeside(planRequest(taskOf(problem)).memoryBytes);
+      return runTask(taskOf(problem), { threads, cache, memoryBytes, claim: claimBeside, progress: watchClock });
+    },
+  };
 }
 
 /** An `import()` goes through the module loader even when its module is there. */

@@ -1,8 +1,8 @@
-import { type TObject, type TSchema, Type } from '@sinclair/typebox';
+import { type TObject, type TProperties, type TSchema, Type } from '@sinclair/typebox';
 import type { ProblemType } from '../problems/definition.js';
 import { problemTypes } from '../problems/registry.js';
 import { enumField, optional, record, taggedUnion } from '../schema/fields.js';
-import { commonSolverFields } from '../schema/solver.js';
+import { commonSolverFields, estimateErrorField } from '../schema/solver.js';
 import { mergeFields } from './merge.js';
 
 export const ENCODINGS = ['json', 'base64', 'link'] as const;
@@ -17,6 +17,10 @@ const problemSchema: TSchema = taggedUnion(
   problemTypes.map((problemType) => problemType.schema),
 );
 
+function ownSolverFields({ solverFields, resolution }: ProblemType): TProperties {
+  return { ...solverFields, ...(resolution && { estimateError: estimateErrorField }) };
+}
+
 /** The schema of `solver` that takes whatever one of `types` takes. */
 function solverSchema(types: readonly ProblemType[]): TObject {
   const choices = (names: string[]): string[] => [...new Set(['auto', ...names])];
@@ -26,7 +30,7 @@ function solverSchema(types: readonly ProblemType[]): TObject {
     method: optional(enumField(methods, 'The method that runs. Default `auto`, which chooses and says why.')),
     preconditioner: optional(enumField(preconditioners, 'The preconditioner of an iterative method. Default `auto`.')),
     ...commonSolverFields,
-    ...(types.length === 1 ? types[0].solverFields : mergeFields(types, (type) => type.solverFields)),
+    ...(types.length === 1 ? ownSolverFields(types[0]) : mergeFields(types, ownSolverFields)),
   });
 }
 

@@ -22,6 +22,12 @@ export const commonReportFields = {
       description: '‖b − Ax‖₂ / ‖b‖₂, computed afresh after the solve. The worst over right-hand sides and time steps.',
     }),
   ),
+  errorEstimate: optional(
+    Type.Number({
+      description:
+        "The estimated relative error of an equation's discretization: a guide, not a bound. 1 means 1 or more.",
+    }),
+  ),
   unknowns: Type.Integer({ format: 'int64', description: 'The order of the system.' }),
   cached: optional(Type.Boolean({ description: 'Whether a factorization from an earlier job was reused.' })),
   seconds: Type.Number({ description: 'The wall time from decoded arrays to the checked answer.' }),

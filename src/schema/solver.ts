@@ -19,4 +19,11 @@ export const commonSolverFields = {
   initialGuess: optional(arrayField('Where to start, shaped as the solution. It never changes the problem.')),
 };
 
+export const estimateErrorField = optional(
+  Type.Boolean({
+    description:
+      'Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve.',
+  }),
+);
+
 export type CommonSolverOptions = Static<TObject<typeof commonSolverFields>>;

@@ -27,9 +27,13 @@ for (const path of ['README.md', ...filesUnder('docs', '.md')].filter((path) => 
 }
 
 for (const [text, origin] of requests) {
-  test(`the request in ${origin} runs, with a result of the estimated size and only documented fields in its report`, async () => {
+  test(`the request in ${origin} runs on a grid that is fine enough, with a result of the estimated size and only documented fields in its report`, async () => {
     const request = JSON.parse(text);
-    const { arrays, report } = await solve(request);
+    const { arrays, report } = await solve(request, { estimating: true });
+    assert.deepEqual(
+      report.warnings.filter(({ code }) => /^(under-resolved|no-error-estimate)$/.test(code)),
+      [],
+    );
     assertResultSize(request, { arrays, report });
     assert.notDeepEqual(arrays, {});
     for (const [name, array] of Object.entries(arrays)) {

@@ -1,5 +1,5 @@
 import type { FactorCache, Progress } from '../../src/core/context.js';
-import { bindUpload, decodeRequest, planRequest } from '../../src/request/decode.js';
+import { bindUpload, decodeRequest, planRequest, problemTypeOf } from '../../src/request/decode.js';
 import { type Result, runTask } from '../../src/request/run.js';
 
 export interface SolveSettings {
@@ -11,6 +11,9 @@ export interface SolveSettings {
   progress?: (event: Progress) => void;
   /** Solve in this many parts and combine them, as the service does with work that splits. */
   parts?: number;
+  seconds?: number;
+  /** Most tests know their errors, so by default an equation is solved once, unless its request says otherwise. */
+  estimating?: boolean;
 }
 
 /** Checks a request as the API does, and returns it decoded, with its estimate. Throws the ProblemError. */
@@ -23,7 +26,10 @@ export function plan(wireRequest: unknown) {
 }
 
 /** Solves a request, given in its wire form, in this process. Rejects with the ProblemError. */
-export async function solve(wireRequest: unknown, { parts: count, ...settings }: SolveSettings = {}): Promise<Result> {
+export async function solve(
+  wireRequest: unknown,
+  { parts: count, estimating, ...settings }: SolveSettings = {},
+): Promise<Result> {
   const surroundings = {
     threads: 1,
     memoryBytes: 4 * 2 ** 30,
@@ -32,7 +38,11 @@ export async function solve(wireRequest: unknown, { parts: count, ...settings }:
     ...settings,
   };
   if (count === undefined) {
-    return runTask(plan(wireRequest).request, surroundings);
+    const { request } = plan(wireRequest);
+    if (!estimating && problemTypeOf(request).resolution) {
+      request.solver.estimateError ??= false;
+    }
+    return runTask(request, surroundings);
   }
   const parts = [];
   for (let index = 0; index < count; index++) {

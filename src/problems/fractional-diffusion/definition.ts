@@ -17,6 +17,7 @@ import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
 import { diffusivityFields, type Equation, isSymmetric, readEquation } from './equation.js';
+import { resolution } from './resolution.js';
 import { type Options, type Problem, schema } from './schema.js';
 
 interface Shape extends SystemShape {
@@ -139,5 +140,6 @@ export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
   },
   arrayNames: ({ domain, time }) => ['u', ...nodeNames(domain), ...historyNames(time)],
   fieldAxes: { u: IN_SPACE, history: IN_TIME_AND_SPACE },
+  resolution,
   load: () => import('./solve.js'),
 };

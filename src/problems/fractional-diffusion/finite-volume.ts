@@ -2,28 +2,11 @@ import { Matrix } from '../../dense/matrix.js';
 import type { Sides } from '../../equations/fractional/fields.js';
 import type { ModelProblem } from '../../equations/fractional/preconditioner.js';
 import { cellIntegrals, type OneSided, oneSided, secondDifferences } from '../../equations/fractional/weights.js';
-import { Grid, uniformNodes } from '../../equations/grid.js';
+import { Grid, halvedNodes } from '../../equations/grid.js';
 import { halfCellIntegrals } from '../../equations/half-cells.js';
 import { checkDiffuses, type Equation } from './equation.js';
 import { Fluxes } from './fluxes.js';
 import type { Faces, Scheme } from './scheme.js';
-
-/** Uniform nodes, with more at ½, ¼, … of the cell at a refined end. */
-function compositeNodes({ domain: [[a, b]], cells: [cells], refine }: Equation): Float64Array {
-  const h = (b - a) / cells;
-  const nodes = new Float64Array(cells + 1 + refine.left + refine.right);
-  const last = nodes.length - 1;
-  nodes.set(uniformNodes([a, b], cells), refine.left);
-  for (let k = 1; k <= refine.left; k++) {
-    nodes[k] = a + h * 2 ** (k - 1 - refine.left);
-  }
-  for (let k = 1; k <= refine.right; k++) {
-    nodes[last - k] = b - h * 2 ** (k - 1 - refine.right);
-  }
-  nodes[0] = a;
-  nodes[last] = b;
-  return nodes;
-}
 
 /**
  * Finite volumes for the conservative equation (Wang): u is piecewise linear, and each inner node balances the fluxes
@@ -48,7 +31,7 @@ export class FiniteVolumeScheme implements Scheme {
 
   constructor(equation: Equation, nodalSource: boolean) {
     const { domain, cells, orders, refine, diffusivities, unknowns } = equation;
-    const nodes = compositeNodes(equation);
+    const nodes = halvedNodes(domain[0], cells[0], refine);
     const perCell = (): Float64Array => new Float64Array(unknowns + 1);
     this.equation = equation;
     this.nodalSource = nodalSource;

@@ -12,6 +12,7 @@ import { DENSE } from '../../solvers/rows/direct.js';
 import { BICGSTAB } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { IN_SPACE } from '../shared/grid-arrays.js';
+import { resolution } from './resolution.js';
 import { type Options, schema, solverFields } from './schema.js';
 import { type Equation, EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout } from './setup.js';
 
@@ -155,5 +156,6 @@ export const fractionalSpectralElement: ProblemType<typeof schema, Options> = {
   },
   arrayNames: () => ['u', 'x'],
   fieldAxes: { u: IN_SPACE },
+  resolution,
   load: () => import('./solve.js'),
 };

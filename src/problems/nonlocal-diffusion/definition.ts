@@ -16,6 +16,7 @@ import { CG, CGS, GMRES } from '../../solvers/rows/iterative.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
+import { decayFloor, gridResolution } from '../shared/grid-resolution.js';
 import { type Equation, readEquation } from './equation.js';
 import type { Shape } from './multigrid-rows.js';
 import { CROSS_MULTIGRID, TOEPLITZ_MULTIGRID } from './multigrid-rows.js';
@@ -117,5 +118,9 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
   },
   arrayNames: ({ domain, time }) => ['u', ...nodeNames(domain), ...historyNames(time)],
   fieldAxes: { u: IN_SPACE, history: IN_TIME_AND_SPACE },
+  resolution: (problem, solution) => ({
+    ...gridResolution(problem, solution),
+    floor: decayFloor(readEquation(problem), solution),
+  }),
   load: () => import('./solve.js'),
 };

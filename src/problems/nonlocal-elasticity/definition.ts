@@ -11,6 +11,7 @@ import { DENSE } from '../../solvers/rows/direct.js';
 import { CG, CGNR, GMRES } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { IN_SPACE } from '../shared/grid-arrays.js';
+import { gridResolution } from '../shared/grid-resolution.js';
 import { type Options, schema } from './schema.js';
 import type { Setup } from './setup.js';
 import { readSetup } from './setup.js';
@@ -90,5 +91,6 @@ export const nonlocalElasticity: ProblemType<typeof schema, Options> = {
     u: IN_SPACE,
     v: [{ name: 'x', nodes: ({ edges: { data } }) => data.subarray(1).map((end, cell) => (data[cell] + end) / 2) }],
   },
+  resolution: gridResolution,
   load: () => import('./solve.js'),
 };

@@ -9,6 +9,7 @@ import { CG } from '../../solvers/rows/iterative.js';
 import { fastLength } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { IN_SPACE } from '../shared/grid-arrays.js';
+import { gridResolution } from '../shared/grid-resolution.js';
 import { type Axis, type Equation, readEquation } from './equation.js';
 import { type Block, blockAt, growth, numbering, readBlockCounts, rowLength } from './feti/partition.js';
 import { type Options, reportFields, schema, solverFields } from './schema.js';
@@ -135,5 +136,6 @@ export const nonlocalFem: ProblemType<typeof schema, Options> = {
   },
   arrayNames: () => ['u', 'x', 'y'],
   fieldAxes: { u: IN_SPACE },
+  resolution: gridResolution,
   load: () => import('./solve.js'),
 };

@@ -5,6 +5,7 @@ import type { Estimate, ProblemType } from '../definition.js';
 import { IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
 import { type Equation, readEquation } from './equation.js';
 import { keepsControl, METHODS, planOf } from './plan.js';
+import { resolution } from './resolution.js';
 import { type Options, reportFields, schema, solverFields } from './schema.js';
 
 /** The points at which Newton's method usually linearizes, its start and its shortened steps among them. */
@@ -62,5 +63,6 @@ export const optimalControl: ProblemType<typeof schema, Options> = {
   },
   arrayNames: ({ domain }) => ['u', 'control', 't', ...nodeNames(domain)],
   fieldAxes: { u: IN_TIME_AND_SPACE, control: IN_TIME_AND_SPACE },
+  resolution,
   load: () => import('./solve.js'),
 };

@@ -10,6 +10,7 @@ import { GMRES } from '../../solvers/rows/iterative.js';
 import { CYCLES_ALONE } from '../../solvers/rows/multigrid.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { IN_SPACE } from '../shared/grid-arrays.js';
+import { resolution } from './resolution.js';
 import { type StokesOptions, schema, solverFields } from './schema.js';
 import { type Flow, fluxImbalance, gridSequence, readFlow, unknownCount, velocityGrid } from './setup.js';
 
@@ -101,5 +102,6 @@ export const stokes: ProblemType<typeof schema, StokesOptions> = {
     u: IN_SPACE,
     p: ['x', 'y'].map((name) => ({ name, nodes: (arrays) => arrays[name].data.filter((_, node) => node % 2 === 0) })),
   },
+  resolution,
   load: () => import('./solve.js'),
 };

@@ -19,7 +19,13 @@ export interface Plan {
 export function planSolve(shape: SystemShape, options: SystemOptions, seen: Traits = {}): Plan {
   const system = { ...shape, ...seen };
   const attempts = attemptsOn(system, options);
-  const read = ['method', 'initialGuess', ...(system.reads ?? []), ...attempts.flatMap(({ given }) => given)];
+  const read = [
+    'method',
+    'initialGuess',
+    'estimateError',
+    ...(system.reads ?? []),
+    ...attempts.flatMap(({ given }) => given),
+  ];
   // A method without a preconditioner runs as these ask.
   const moot = [undefined, 'auto', 'none', options.method].includes(options.preconditioner);
   const ignored = Object.entries(options)
