@@ -26,6 +26,8 @@ const idleBytes = peakBytes();
 
 async function run(request: BenchRequest): Promise<Run> {
   const task = decodeRequest(toWire(request));
+  // No peer estimates its error.
+  task.solver.estimateError ??= false;
   // The service hands its solvers bytes, so the text that was just decoded should not count as their memory.
   if (process.memoryUsage().external > NOTICEABLE_BYTES) {
     collect();

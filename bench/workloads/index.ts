@@ -1,6 +1,7 @@
 import type { Workload } from '../harness/workload.js';
 import { applications } from './applications.js';
 import { auto, direct } from './direct.js';
+import { errorEstimates } from './error-estimates.js';
 import { fractional } from './fractional.js';
 import { memory } from './memory.js';
 import { nonlocal } from './nonlocal.js';
@@ -19,6 +20,7 @@ export const families: Record<string, readonly Workload[]> = {
   fractional,
   applications,
   nonlocal,
+  estimates: errorEstimates,
   service,
   memory,
 };
