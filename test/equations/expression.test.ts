@@ -6,6 +6,7 @@ import { differentiate } from '../../src/equations/expression/derivative.js';
 import { evaluate, evaluateAt } from '../../src/equations/expression/evaluate.js';
 import { FUNCTIONS } from '../../src/equations/expression/operations.js';
 import { parseFunction } from '../../src/equations/expression/parse.js';
+import { switchingFunctions } from '../../src/equations/expression/switches.js';
 import { variablesOf } from '../../src/equations/expression/tree.js';
 
 const parse = (text) => parseFunction(text, '/problem/source', { variables: ['x', 'y', 't'], constants: { rate: 5 } });
@@ -136,4 +137,13 @@ test('fuzz: any text evaluates or is refused with a position', () => {
     }
   }
   assert.ok(accepted > 300);
+});
+
+test('switching functions mark the jumps and kinks, inner ones first, and a smooth function has none', () => {
+  const at = (text, x) => switchingFunctions(parse(text)).map((own) => evaluateAt(own, { x, y: 1 }));
+  assert.deepEqual(at('x == 0 ? 1 : sin(x) / x + sqrt(x) * abs(-2)', 3), []);
+  assert.deepEqual(at('abs(x - 1) < 0.5 && y >= x ? 20 : 0', 3), [2, 1.5, -2]);
+  assert.deepEqual(at('max(x, 1) + min(x, 5) * sign(x - 7)', 3), [2, -2, -4]);
+  const signs = [0.49, 0.51, 0.99, 1.01].map((x) => at('floor(2*x) + ceil(x)', x).map(Math.sign));
+  assert.deepEqual(signs.flat(), [1, 1, -1, 1, -1, 1, 1, -1]);
 });
