@@ -213,3 +213,40 @@ test('bad input is refused with the field at fault', async () => {
     plan({ problem: { ...BASE, cells: 2000 }, solver: { product: 'dense' } }).estimate.memoryBytes > 8 * 5999 ** 2,
   );
 });
+
+test('a load with jumps, kinks or a pole has its true weight, however short its patch', async () => {
+  // With l = 1 and r = 0, u = I(1)·√x left of the load, where I(1) = ∫ √(1 − s) f(s) ds / Γ(1.5).
+  const power = (from, exponent) => (1 - from) ** exponent / gamma(exponent + 1);
+  for (const [source, weight] of [
+    ['x > 0.95 ? 20 : 0', 20 * power(0.95, 1.5)],
+    ['abs(x - 0.7001) < 1e-6', 2e-6 * power(0.7001, 0.5)],
+    ['(x - 0.7001)^2 < 1e-12', 2e-6 * power(0.7001, 0.5)],
+    ['max(0, x - 0.61)', power(0.61, 2.5)],
+    ['floor(1.6*x)', power(0.625, 1.5)],
+    ['x > 0.5 ? (x - 0.5)^-0.5 : 0', gamma(0.5) * power(0.5, 1)],
+  ] as [string, number][]) {
+    const oneSided = { domain: [0, 1], order: 1.5, diffusivity: { left: 1, right: 0 } };
+    const { arrays } = await run({ ...oneSided, source, cells: 16, degree: 6, points: [0.16] });
+    assert.ok(Math.abs(arrays.u.data[0] / (0.4 * weight) - 1) < 2e-5, `${source}: ${arrays.u.data[0] / 0.4 / weight}`);
+  }
+  const { report } = await run({ source: 'sign(sin(400*x))', cells: 2, degree: 1 });
+  assert.equal(report.warnings[0].code, 'rough-load');
+});
+
+test('the default mesh holds a lopsided problem near order 1, at either end', async () => {
+  const points = [0.01, 0.1, 0.5, 0.9, 0.99];
+  // The exponent μ at the left end sets the diffusivities, and u = x^μ (1 − x)^(α−μ).
+  for (const [order, mu] of [
+    [1.001, 0.001],
+    [1.03, 0.03],
+    [1.03, 1],
+    [1.03, 0.05],
+    [1.1, 0.98],
+  ]) {
+    const [left, right] = [mu, order - mu].map((power) => Math.max(0, Math.sin(Math.PI * power)));
+    const source = -gamma(1 + order) * Math.sin(Math.PI * order);
+    const { arrays } = await run({ domain: [0, 1], order, diffusivity: { left, right }, source, cells: 30, points });
+    const misses = points.map((x, at) => Math.abs(arrays.u.data[at] - x ** mu * (1 - x) ** (order - mu)));
+    assert.ok(Math.max(...misses) < 2e-3, `${order}, ${mu}: ${misses}`);
+  }
+});

@@ -1,5 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
+import { MOST_BREAKPOINTS, searchesOf } from '../../equations/expression/breakpoints.js';
 import { type Sampling, withFunctions } from '../../equations/function-costs.js';
 import { checkInitialGuess, errorsReportField, gridResultBytes } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
@@ -13,8 +14,9 @@ import { BICGSTAB } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { IN_SPACE } from '../shared/grid-arrays.js';
 import { resolution } from './resolution.js';
+import { PANELS_A_BREAKPOINT } from './panels.js';
 import { type Options, schema, solverFields } from './schema.js';
-import { type Equation, EXACT_RANK, type Layout, LEAF_CELLS, readEquation, readLayout } from './setup.js';
+import { type Equation, EXACT_RANK, integrandsOf, type Layout, LEAF_CELLS, readEquation, readLayout } from './setup.js';
 
 /** What building and factoring a hierarchy leaves to be collected, for each unknown and at most. */
 const GARBAGE_DOUBLES = 2000;
@@ -115,10 +117,14 @@ export function planOf(layout: Layout, options: Unloaded<Options>): Plan {
   return planSolve(system, options);
 }
 
-/** The load has a Gauss rule on each half cell, and on the panels that halve toward the ends. */
-function samplingsOf({ source, reaction, boundary, exact }: Equation, { cells, maxDegree }: Layout): Sampling[] {
-  const loadPoints = [(maxDegree + 10) * (2 * cells + 120)];
+/** The load has a Gauss rule on each half cell, and on the panels that shrink toward the ends and the breakpoints. */
+function samplingsOf(equation: Equation, { cells, maxDegree }: Layout): Sampling[] {
+  const { source, reaction, boundary, exact } = equation;
+  const searches = searchesOf(integrandsOf(equation));
+  const cuts = searches.length > 0 ? PANELS_A_BREAKPOINT * MOST_BREAKPOINTS : 0;
+  const loadPoints = [(maxDegree + 10) * (2 * cells + 120 + cuts)];
   return [
+    ...searches.map(([expression, points, times]): Sampling => [{ expression, textLength: 0 }, [points], times]),
     [source, loadPoints],
     [reaction, loadPoints],
     [boundary, [2], 2],

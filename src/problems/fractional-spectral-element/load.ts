@@ -1,12 +1,11 @@
-import { compositeRule, doublingBreaks, gaussLegendre } from '../../equations/quadrature.js';
+import { gaussLegendre } from '../../equations/quadrature.js';
 import { gamma } from '../../equations/special.js';
 import type { Basis } from './basis.js';
+import { panelsOf } from './panels.js';
 import type { Equation } from './setup.js';
 
-/** The functions are sampled for this many cells at once. */
-const CELLS_AT_ONCE = 256;
-/** At an end of the domain, the first panel is this share of the half cell. */
-const FIRST_PANEL = 2 ** -50;
+/** The functions are sampled at about this many points at once. */
+const POINTS_AT_ONCE = 8192;
 
 export interface LocalIntegrals {
   /** ∫ φ·(f − the operator applied to the line through the boundary values), for each unknown φ. */
@@ -23,24 +22,23 @@ interface QuadraturePoints {
   weight: number[];
 }
 
-/** Each half of a cell is cut into panels that double away from its end of the domain, where f may be singular. */
-function pointsOf({ mesh, maxDegree }: Basis, first: number, end: number): QuadraturePoints {
+function* batchesOf({ mesh, maxDegree }: Basis, breakpoints: readonly number[]): Generator<QuadraturePoints> {
   const rule = gaussLegendre(maxDegree + 10);
-  const points: QuadraturePoints = { cell: [], t: [], rest: [], weight: [] };
-  for (let cell = first; cell < end; cell++) {
-    const width = mesh.widths[cell];
-    for (const [side, distance] of [mesh.fromLeft[cell], mesh.fromRight[cell + 1]].entries()) {
-      const breaks = doublingBreaks(distance / width || FIRST_PANEL / 2, 0.5);
-      const { points: depths, weights } = compositeRule(rule, breaks);
-      for (let k = 0; k < depths.length; k++) {
-        points.cell.push(cell);
-        points.t.push(side === 0 ? depths[k] : 1 - depths[k]);
-        points.rest.push(side === 0 ? 1 - depths[k] : depths[k]);
-        points.weight.push(width * weights[k]);
-      }
+  let points: QuadraturePoints = { cell: [], t: [], rest: [], weight: [] };
+  for (const { cell, side, from, to } of panelsOf(mesh, breakpoints)) {
+    if (points.cell.length >= POINTS_AT_ONCE) {
+      yield points;
+      points = { cell: [], t: [], rest: [], weight: [] };
+    }
+    for (let k = 0; k < rule.points.length; k++) {
+      const depth = from + (to - from) * rule.points[k];
+      points.cell.push(cell);
+      points.t.push(side === 0 ? depth : 1 - depth);
+      points.rest.push(side === 0 ? 1 - depth : depth);
+      points.weight.push(mesh.widths[cell] * ((to - from) * rule.weights[k]));
     }
   }
-  return points;
+  yield points;
 }
 
 /** A distance that moves x to the next double. */
@@ -48,7 +46,7 @@ function spacingAt(x: number): number {
   return Math.max(Math.abs(x) * 2 ** -53 * (1 + Number.EPSILON), Number.MIN_VALUE);
 }
 
-export function integrateLocally(basis: Basis, equation: Equation): LocalIntegrals {
+export function integrateLocally(basis: Basis, equation: Equation, breakpoints: readonly number[]): LocalIntegrals {
   const { mesh, degrees, start, unknowns } = basis;
   const { order, left, right, ends, source, reaction } = equation;
   const [a, b] = mesh.domain;
@@ -58,8 +56,7 @@ export function integrateLocally(basis: Basis, equation: Equation): LocalIntegra
   const load = new Float64Array(unknowns + 2);
   const masses = reaction.constant === 0 ? [] : Array.from(degrees, (degree) => new Float64Array((degree + 1) ** 2));
   const shapes = new Float64Array(basis.maxDegree + 1);
-  for (let first = 0; first < mesh.cells; first += CELLS_AT_ONCE) {
-    const { cell, t, rest, weight } = pointsOf(basis, first, Math.min(mesh.cells, first + CELLS_AT_ONCE));
+  for (const { cell, t, rest, weight } of batchesOf(basis, breakpoints)) {
     const fromLeft = cell.map((i, p) => mesh.fromLeft[i] + mesh.widths[i] * t[p]);
     const fromRight = cell.map((i, p) => mesh.fromRight[i + 1] + mesh.widths[i] * rest[p]);
     const x = Float64Array.from(cell, (i, p) => Math.min(highest, Math.max(lowest, mesh.pointIn(i, t[p], rest[p]))));

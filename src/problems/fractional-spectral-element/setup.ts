@@ -1,9 +1,11 @@
 import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, isComplex } from '../../core/ndarray.js';
+import type { Expression } from '../../equations/expression/tree.js';
 import { readConstantDiffusivity, type Sides } from '../../equations/fractional/fields.js';
 import { Field } from '../../equations/sampling.js';
 import { checkInterval, type Interval } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
+import { type EndLayer, endLayerOf } from './end-layer.js';
 import { type Grading, gradedCounts, gradedShares } from './mesh.js';
 import type { Problem } from './schema.js';
 
@@ -34,6 +36,8 @@ export interface Layout {
   grading?: Grading;
   /** Whether each cell is a fixed multiple of the one before, which makes K a scaled block Toeplitz matrix. */
   selfSimilar: boolean;
+  /** Only on the default mesh. */
+  endLayer?: EndLayer;
 }
 
 export function readEquation(problem: Unloaded<Problem>): Equation {
@@ -65,6 +69,10 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
   };
 }
 
+export function integrandsOf({ source, reaction }: Equation): Expression[] {
+  return [source, reaction].flatMap(({ expression }) => expression ?? []);
+}
+
 export function readLayout(problem: Unloaded<Problem>): Layout {
   const { domain, degree = 3, points, mesh = { kind: 'graded', left: 5, right: 5 } } = problem;
   const cells = mesh.kind === 'nodes' ? checkNodes(mesh.nodes, domain) : problem.cells;
@@ -92,7 +100,9 @@ export function readLayout(problem: Unloaded<Problem>): Layout {
   checkGrading(grading, cells);
   const oneEnded = grading.left === undefined || grading.right === undefined;
   const selfSimilar = oneEnded && (grading.kind === 'geometric' || (grading.left ?? grading.right) === 1);
-  return { cells, degree, maxDegree, unknowns, grading, selfSimilar };
+  const sides = readConstantDiffusivity(problem.diffusivity);
+  const endLayer = problem.mesh ? undefined : endLayerOf(problem.order, sides, cells);
+  return { cells, degree, maxDegree, unknowns, grading, selfSimilar, endLayer };
 }
 
 function checkRealList(array: ArrayInfo, pointer: string): void {

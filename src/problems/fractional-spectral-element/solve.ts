@@ -1,6 +1,7 @@
 import type { SolveContext } from '../../core/context.js';
 import { type NdArray, realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
+import { breakpointsOf } from '../../equations/expression/breakpoints.js';
 import type { DirectSolver } from '../../methods/direct/solver.js';
 import { addProduct } from '../../methods/hierarchical/block.js';
 import { hierarchicalLu } from '../../methods/hierarchical/lu.js';
@@ -14,7 +15,7 @@ import { HierarchicalAssembly } from './h-matrix.js';
 import { Mesh } from './mesh.js';
 import { Profile, unknownsFromNodes } from './profile.js';
 import type { Options, Problem } from './schema.js';
-import { EXACT_RANK, readEquation, readLayout } from './setup.js';
+import { EXACT_RANK, integrandsOf, readEquation, readLayout } from './setup.js';
 import { ElementSystem } from './system.js';
 import { toeplitzProduct } from './toeplitz-product.js';
 
@@ -28,7 +29,13 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
     ? Mesh.graded(domain, layout.cells, layout.grading)
     : Mesh.fromNodes(domain, (problem.mesh as { nodes: NdArray }).nodes.data);
   context.progress({ stage: 'assembling' });
-  const system = new ElementSystem(new Basis(mesh, layout.degree), equation, layout.selfSimilar);
+  const { breakpoints, complete } = breakpointsOf(integrandsOf(equation), domain);
+  if (!complete) {
+    const found = 'source and reaction have too many jumps and kinks to find them all, and may be misweighed';
+    context.warn('rough-load', `${found}. Put nodes on them, with mesh.kind nodes`);
+  }
+  const basis = new Basis(mesh, layout.degree);
+  const system = new ElementSystem(basis, equation, layout.selfSimilar, { breakpoints, endLayer: layout.endLayer });
   // Values at other points than the nodes say too little to start from.
   const guess = options.initialGuess && !points ? unknownsFromNodes(system, options.initialGuess.data) : undefined;
   const x = new Matrix(guess ?? new Float64Array(layout.unknowns), layout.unknowns);

@@ -1,5 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { type Basis, slopeOf } from './basis.js';
+import { type EndLayer, stiffen } from './end-layer.js';
 import { KernelIntegrals } from './kernel.js';
 import { integrateLocally } from './load.js';
 import type { Equation } from './setup.js';
@@ -8,6 +9,12 @@ import type { Equation } from './setup.js';
 export interface CellRange {
   readonly first: number;
   readonly end: number;
+}
+
+/** Where the data or the solution are too rough for polynomials. */
+interface Roughness {
+  breakpoints?: readonly number[];
+  endLayer?: EndLayer;
 }
 
 /**
@@ -25,9 +32,11 @@ export class ElementSystem {
   /** On a self-similar mesh, K's first block column as far as it has been needed. */
   private readonly firstColumn: Float64Array[] | undefined;
   private readonly coupling: Float64Array;
+  private readonly endLayer: EndLayer | undefined;
 
-  constructor(basis: Basis, equation: Equation, selfSimilar: boolean) {
-    const { load, masses } = integrateLocally(basis, equation);
+  constructor(basis: Basis, equation: Equation, selfSimilar: boolean, { breakpoints = [], endLayer }: Roughness = {}) {
+    const { load, masses } = integrateLocally(basis, equation, breakpoints);
+    this.endLayer = endLayer;
     this.basis = basis;
     this.equation = equation;
     this.masses = masses;
@@ -92,6 +101,9 @@ export class ElementSystem {
     const { mesh } = this.basis;
     if (i === j) {
       this.integrals.self(mesh.widths[i], out);
+      if (i === this.endLayer?.cell) {
+        stiffen(this.endLayer, out, this.basis.maxDegree);
+      }
     } else {
       this.integrals.pair(mesh.widths[i], mesh.widths[j], i === j + 1 ? 0 : mesh.span(j + 1, i), out);
     }
