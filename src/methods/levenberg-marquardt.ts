@@ -45,6 +45,9 @@ export function levenbergMarquardt(
     const descent = scale(-1, multiply(jacobian, f, 'T'));
     const size = maxAbs(normal);
     const before = norm(f);
+    if (before === 0) {
+      return { theta: theta.data, jacobians };
+    }
     if (!(size > 0 && Number.isFinite(size + before))) {
       const cause = 'the residuals do not respond to the parameters there. Start from other values';
       throw new ProblemError(

@@ -136,7 +136,70 @@ test('a model that the grid cannot carry is refused', async () => {
   await assert.rejects(price({ ...thesis, time, cells: 8 }), { pointer: '/problem/cells', message: /at least 16/ });
   await assert.rejects(price({ ...thesis, time, spots: [1, 1000] }), { pointer: '/problem/spots/1' });
   await assert.rejects(price({ ...thesis, time, spots: [2], domain: [0.5, 1] }), { pointer: '/problem/domain' });
-  await assert.rejects(price({ ...thesis, time, rate: -60, domain: [-70, 70] }), { pointer: '/problem/rate' });
+  await assert.rejects(price({ ...thesis, time: { end: 1, steps: 100 }, rate: -60, domain: [-70, 70] }), {
+    pointer: '/problem/rate',
+  });
   await assert.rejects(calibrate({ ...market, ...quotes, fit: ['mean'] }), { pointer: '/problem/fit' });
   await assert.rejects(calibrate({ ...market, ...quotes, prices: [1] }), { pointer: '/problem/prices' });
+});
+
+test('the default grid follows the model: many, narrow or equal jumps, an hour to expiry, a high volatility', async () => {
+  for (const [end, volatility, jumps, more] of [
+    [2, 0.2, { intensity: 25, mean: -0.08, deviation: 0.05 }],
+    [1 / 8760, 0.15, { intensity: 0.1, mean: -0.9, deviation: 0.45 }],
+    [5, 2],
+    [1, 0.25, { intensity: 1, mean: -0.2, deviation: 0.001 }, { discretization: 'finite-element' }],
+    [1, 0.25, { intensity: 1, mean: 0.1, deviation: 0 }, { option: 'put' }],
+  ] as [number, number, object?, object?][]) {
+    const { arrays } = await price({
+      ...market,
+      strike: 100,
+      spots: [99.8],
+      volatility,
+      jumps,
+      time: { end },
+      ...more,
+    });
+    assert.ok(Math.abs(arrays.price.data[0] / arrays.series.data[0] - 1) < 5e-4, `${end}, ${volatility}`);
+  }
+});
+
+test('a call that comes from the put has the Greeks and the curve of Black and Scholes', async () => {
+  const { arrays } = await price({ strike: 1, spots: [1], volatility: 2, time: { end: 1, saveEvery: 100 } });
+  // Here d₁ = 1 and d₂ = −1.
+  const found = [arrays.price.data[0], arrays.delta.data[0], arrays.gamma.data[0], arrays.u.data[1024]];
+  assert.ok(gap(found, [0.682689, 0.841345, 0.120985, 0.682689]) < 1e-4, `${found}`);
+  assert.deepEqual(arrays.history.shape, [2, 2049]);
+});
+
+test('mixed maturities get the steps that the shortest needs, and the reported grid gives the prices again', async () => {
+  const problem = {
+    ...market,
+    spot: 100,
+    strikes: [100, 100],
+    maturities: [0.02, 0.5],
+    jumps: { ...jumps, deviation: 0 },
+  };
+  const exact = (await calibrate(problem)).arrays.price.data;
+  const { arrays, report } = await calibrate(problem, { method: 'gmres' });
+  assert.ok(exact.every((value, at) => Math.abs(arrays.price.data[at] / value - 1) < 2e-3));
+  const { domain, cells, steps } = report.grid;
+  const again = await calibrate({ ...problem, domain, cells, time: { steps } }, { method: 'gmres' });
+  assert.deepEqual(again.arrays.price.data, arrays.price.data);
+});
+
+test('an implied volatility is found from any start, and a quote beyond a bound is refused', async () => {
+  const call = { spot: 4300, rate: 0.04, strikes: [5000], maturities: [2 / 365], prices: [1.2678929065219626] };
+  for (const volatility of [1e-4, 0.2, 300]) {
+    assert.ok(Math.abs((await calibrate({ ...call, volatility })).arrays.volatility.data[0] - 0.9) < 1e-9);
+  }
+  const surface = { strikes: [5000], maturities: [1], values: [[0.2]] };
+  assert.ok(Math.abs((await calibrate({ ...call, volatility: surface })).arrays.volatility.data[0] - 0.9) < 1e-3);
+  for (const [fields, message] of [
+    [{ prices: [4301] }, /upper no-arbitrage bound, S·exp\(−qT\) = 4300/],
+    [{ option: 'put', prices: [690] }, /lower no-arbitrage bound, .* = 698\.9/],
+    [{ jumps: { intensity: 5, deviation: 0.5 }, fit: ['volatility'] }, /that the jumps alone set/],
+  ]) {
+    await assert.rejects(calibrate({ ...call, volatility: 0.2, ...fields }), { pointer: '/problem/prices/0', message });
+  }
 });

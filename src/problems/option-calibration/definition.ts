@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { repeatedBytes } from '../../core/garbage.js';
 import { product } from '../../core/ndarray.js';
-import { gridResultBytes } from '../../equations/schema.js';
+import { gridResultBytes, savedLevels } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { planSolve } from '../../solvers/plan/plan.js';
@@ -10,9 +10,11 @@ import { GMRES } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE, IN_TIME_AND_SPACE } from '../shared/grid-arrays.js';
 import { arraysIn } from '../shared/matrix/shape.js';
-import { readSteps, stepShape } from '../shared/options/market.js';
+import { type GridCounts, stepShape } from '../shared/options/grid.js';
+import { boundOnCounts, calibrationGrid } from './grid.js';
+import { BISECTIONS, checkArbitrage } from './implied.js';
 import { type Calibration, type CalibrationOptions, schema } from './schema.js';
-import { checkQuotes, checkSurface, DEFAULT_CELLS, fittedParameters, readStart } from './setup.js';
+import { checkQuotes, checkSurface, fittedParameters, isImplied, readStart } from './setup.js';
 
 const USUAL_JACOBIANS = 15;
 
@@ -32,8 +34,12 @@ const METHODS: readonly Method<Shape>[] = [
 ];
 
 /** How one set of prices is found. `maxIterations` bounds the fit, and not its solves. */
-export function planOf(problem: Unloaded<Calibration>, options: Unloaded<CalibrationOptions>): Plan {
-  const step = stepShape(problem.cells ?? DEFAULT_CELLS, readSteps(problem).steps);
+export function planOf(
+  problem: Unloaded<Calibration>,
+  counts: GridCounts,
+  options: Unloaded<CalibrationOptions>,
+): Plan {
+  const step = stepShape(counts);
   const { tridiagonal, none } = step.preconditioners ?? {};
   const system: Shape = {
     ...step,
@@ -46,12 +52,26 @@ export function planOf(problem: Unloaded<Calibration>, options: Unloaded<Calibra
   return planSolve(system, { ...options, maxIterations: undefined });
 }
 
+export function needsGrid(problem: Unloaded<Calibration>, options: Unloaded<CalibrationOptions>): boolean {
+  return planOf(problem, boundOnCounts(problem), options).attempts[0].method.name === 'gmres';
+}
+
+const gridReport = Type.Object(
+  {
+    domain: Type.Array(Type.Number(), { description: '[a, b] in log-moneyness.' }),
+    cells: Type.Integer({ description: 'The number of equal cells.' }),
+    steps: Type.Integer({ description: 'The number of equal time steps.' }),
+  },
+  { title: 'OptionGrid', description: 'The grid on which the forward equation priced the final model.' },
+);
+
 export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> = {
   schema,
   methods: METHODS,
   preconditioners: ['tridiagonal', 'none'],
   reportFields: {
     rmse: optional(Type.Number({ description: "The root mean square of the model's prices less the quotes." })),
+    grid: optional(gridReport),
     innerIterations: optional(Type.Number({ description: 'The mean Krylov iterations of one inner solve.' })),
   },
   example: {
@@ -67,30 +87,34 @@ export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> =
     },
   },
   plan(problem, options): Estimate {
-    const { volatility, cells = DEFAULT_CELLS } = problem;
+    const { volatility } = problem;
     checkQuotes(problem);
     if (typeof volatility !== 'number') {
       checkSurface(volatility);
     }
     const fitted = fittedParameters(problem);
-    const { attempts, priced } = planOf(problem, options);
-    const method = attempts[0].method.name;
+    const onGrid = needsGrid(problem, options);
+    let counts = boundOnCounts(problem);
     if (arraysIn(problem).every((array) => array.data)) {
-      readStart(problem as Calibration, method);
+      const start = readStart(problem as Calibration);
+      checkArbitrage(problem as Calibration, start.model);
+      counts = onGrid ? calibrationGrid(problem as Calibration, start) : counts;
     }
-    const { steps, saved } = readSteps(problem);
+    const { cells, steps } = counts;
+    const saved = savedLevels(counts);
+    const { priced } = planOf(problem, counts, options);
     const [quotes] = problem.strikes.shape;
     const surface = typeof volatility === 'number' ? [1] : volatility.values.shape;
     const parameters = fitted.length + (fitted.includes('volatility') ? product(surface) - 1 : 0);
-    const onGrid = method === 'gmres';
-    const pricingFlops = onGrid ? priced.flops + 50 * steps * quotes : 4e4 * quotes;
+    const seriesFlops = 4e4 * quotes;
+    const pricingFlops = onGrid ? priced.flops + 50 * steps * quotes : seriesFlops;
     const gridDoubles = onGrid ? cells * (135 + saved + surface[0]) : 0;
     // Each pricing has a grid of its own.
     const gridBytes = repeatedBytes(8 * gridDoubles + priced.bytes, parameters > 0 ? 10 : 1);
     return {
       unknowns: onGrid ? cells - 1 : parameters,
       memoryBytes: gridBytes + 8 * (parameters * (2 * quotes + 6 * parameters) + 100 * quotes),
-      flops: (1 + USUAL_JACOBIANS * parameters) * pricingFlops,
+      flops: (1 + USUAL_JACOBIANS * parameters) * pricingFlops + (isImplied(problem) ? BISECTIONS * seriesFlops : 0),
       // The prices, the volatilities and the three numbers of the jumps. Only `saveEvery` adds the grid.
       resultBytes: 8 * (quotes + product(surface) + 3) + (saved > 0 ? gridResultBytes([cells + 1], 1, saved) : 0),
     };

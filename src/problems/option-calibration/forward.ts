@@ -6,8 +6,10 @@ import type { Tridiagonal } from '../../operators/tridiagonal.js';
 import type { Summary } from '../../solvers/linear-solver.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../shared/options/equation.js';
+import type { OptionGrid } from '../shared/options/grid.js';
 import { cubicAt, interpolate } from '../shared/options/interpolation.js';
-import { type Model, meanJump, type OptionGrid } from '../shared/options/market.js';
+import { type Model, meanJump } from '../shared/options/market.js';
+import { narrowJumps } from '../shared/options/narrow-jumps.js';
 import type { Calibration } from './schema.js';
 
 /**
@@ -106,6 +108,11 @@ function forwardEquation(
   };
   if (intensity === 0) {
     return equation;
+  }
+  if (deviation < width) {
+    // Here the share is the constant, and the bond goes as eˣ.
+    const { weight, ofOne, ofExp } = narrowJumps(model, nodes, width, { side: -1, forward: true });
+    return { ...equation, weight, tail: twoTermTail(ofOne, dividend, ofExp, rate) };
   }
   const beyond = (x: number): number => intensity * normalCdf((mean - (x - nodes[0])) / deviation);
   const asset = nodes.map((x) => (1 + eta) * beyond(x - deviation ** 2));

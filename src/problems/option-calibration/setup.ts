@@ -1,17 +1,8 @@
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, sameShape } from '../../core/ndarray.js';
 import type { Unloaded } from '../definition.js';
-import {
-  checkJumpCount,
-  checkPositiveList,
-  type Model,
-  type OptionGrid,
-  readGrid,
-  readModel,
-} from '../shared/options/market.js';
+import { checkJumpCount, checkPositiveList, type Model, readModel } from '../shared/options/market.js';
 import { type Calibration, type LocalVolatility, PARAMETERS, type Parameter } from './schema.js';
-
-export const DEFAULT_CELLS = 512;
 
 export function checkQuotes(problem: Unloaded<Calibration>): void {
   const [count] = problem.strikes.shape;
@@ -52,26 +43,38 @@ export function fittedParameters({ prices, fit, jumps }: Unloaded<Calibration>):
   if (!jumps?.intensity && fit?.some((name) => name !== 'volatility')) {
     throw invalid('/problem/fit', 'names a parameter of the jumps, so jumps.intensity must start above 0');
   }
-  return prices ? (fit ?? (jumps?.intensity ? PARAMETERS : ['volatility'])) : [];
+  const known = PARAMETERS.filter((name) => name !== 'deviation' || jumps?.deviation !== 0);
+  if (fit?.some((name) => !known.includes(name))) {
+    throw invalid('/problem/fit', 'names the deviation, so jumps.deviation must start above 0');
+  }
+  return prices ? (fit ?? (jumps?.intensity ? known : ['volatility'])) : [];
 }
 
-export interface Start {
+/** Whether the fit is of the volatility, and nothing else. */
+export function isImplied(problem: Unloaded<Calibration>): boolean {
+  const fitted = fittedParameters(problem);
+  return fitted.length > 0 && fitted.every((name) => name === 'volatility');
+}
+
+/** A model that a fit tries. */
+export interface Trial {
   model: Model;
   /** One value, or those of the local volatility. */
   volatilities: Float64Array;
-  end: number;
-  /** For the forward equation. It stays as the starting model sets it. */
-  grid?: OptionGrid;
 }
 
-export function readStart(problem: Calibration, method: string): Start {
-  const { volatility, spot, cells = DEFAULT_CELLS } = problem;
-  const most = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b));
+export function largest(values: Float64Array): number {
+  return values.reduce((a, b) => Math.max(a, b));
+}
+
+export function smallest(values: Float64Array): number {
+  return values.reduce((a, b) => Math.min(a, b));
+}
+
+export function readStart(problem: Calibration): Trial {
+  const { volatility } = problem;
   const volatilities = typeof volatility === 'number' ? Float64Array.of(volatility) : volatility.values.data;
-  const model = readModel(problem, most(volatilities));
-  const end = most(problem.maturities.data);
-  checkJumpCount(model, end);
-  const moneyness = problem.strikes.data.map((strike) => Math.log(strike / spot));
-  const asked = { moneyness, pointer: '/problem/strikes', end, cells, kink: 0 };
-  return { model, volatilities, end, grid: method === 'gmres' ? readGrid(problem, model, asked) : undefined };
+  const model = readModel(problem, largest(volatilities));
+  checkJumpCount(model, largest(problem.maturities.data));
+  return { model, volatilities };
 }

@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { errorsReportField, gridResultBytes } from '../../equations/schema.js';
+import { errorsReportField, gridResultBytes, savedLevels } from '../../equations/schema.js';
 import { arrayField, enumField, optional, record, tag } from '../../schema/fields.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
@@ -7,20 +7,17 @@ import type { Method, SystemShape } from '../../solvers/plan/system.js';
 import { CG, GMRES } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE } from '../shared/grid-arrays.js';
+import { type GridCounts, stepShape } from '../shared/options/grid.js';
 import {
   checkJumpCount,
   checkPositiveList,
-  drift,
   expectedJumps,
   type Model,
   marketFields,
-  type OptionGrid,
-  readGrid,
   readModel,
-  readSteps,
   steppingFields,
-  stepShape,
 } from '../shared/options/market.js';
+import { layoutOf, pricingGrid } from './grid.js';
 
 const schema = record('OptionPricingProblem', "European prices and Greeks under Merton's jump diffusion.", {
   type: tag('option-pricing'),
@@ -38,23 +35,19 @@ const schema = record('OptionPricingProblem', "European prices and Greeks under 
 export type Pricing = Static<typeof schema>;
 export type PricingOptions = SolverOptions;
 
-const DEFAULT_CELLS = 2048;
 const METHODS: readonly Method[] = [CG, GMRES];
 
-export function pricingGrid(problem: Pricing, model: Model): OptionGrid {
-  const { end } = problem.time;
-  const moneyness = problem.spots.data.map((spot) => Math.log(spot / problem.strike));
-  const cells = problem.cells ?? DEFAULT_CELLS;
-  return readGrid(problem, model, { moneyness, pointer: '/problem/spots', end, cells, kink: -drift(model) * end });
-}
-
-export function planOf(problem: Unloaded<Pricing>, model: Model, options: Unloaded<PricingOptions>): Plan {
-  const { spots, cells = DEFAULT_CELLS } = problem;
-  const { steps, saved } = readSteps(problem);
+export function planOf(
+  problem: Unloaded<Pricing>,
+  model: Model,
+  counts: GridCounts,
+  options: Unloaded<PricingOptions>,
+): Plan {
+  const { spots } = problem;
   const seriesFlops = 1000 * spots.shape[0] * (30 + expectedJumps(model, problem.time.end));
   const system: SystemShape = {
-    ...stepShape(cells, steps),
-    own: { bytes: 8 * (cells * (47 + saved) + 20 * spots.shape[0]), flops: seriesFlops },
+    ...stepShape(counts),
+    own: { bytes: 8 * (counts.cells * (47 + savedLevels(counts)) + 20 * spots.shape[0]), flops: seriesFlops },
     methods: METHODS,
     symmetry: model.intensity === 0 || model.mean === 0 ? 'hermitian' : 'none',
     symmetricWith: 'jumps.mean = 0',
@@ -83,12 +76,10 @@ export const optionPricing: ProblemType<typeof schema, PricingOptions> = {
     const { spots } = problem;
     checkPositiveList(spots, '/problem/spots');
     checkJumpCount(model, problem.time.end);
-    if (spots.data) {
-      pricingGrid(problem as Pricing, model);
-    }
-    const onGrid = gridResultBytes([(problem.cells ?? DEFAULT_CELLS) + 1], 1, readSteps(problem).saved);
+    const counts = spots.data ? pricingGrid(problem as Pricing, model) : layoutOf(problem, model).counts;
+    const onGrid = gridResultBytes([counts.cells + 1], 1, savedLevels(counts));
     // Each spot has a price, two Greeks and the price by the series.
-    return estimateOf(planOf(problem, model, options), onGrid + 32 * spots.shape[0]);
+    return estimateOf(planOf(problem, model, counts, options), onGrid + 32 * spots.shape[0]);
   },
   arrayNames: ({ time }) => ['price', 'delta', 'gamma', 'series', 'x', 'u', ...historyNames(time)],
   // The nodes of `history` drift with time, so `x` does not place them.

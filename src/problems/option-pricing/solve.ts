@@ -9,8 +9,10 @@ import type { Solution } from '../definition.js';
 import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../shared/options/equation.js';
 import { cubicAt, interpolate } from '../shared/options/interpolation.js';
 import { drift, type Model, meanJump, readModel } from '../shared/options/market.js';
+import { narrowJumps } from '../shared/options/narrow-jumps.js';
 import { mertonPrice } from '../shared/options/series.js';
-import { type Pricing, type PricingOptions, planOf, pricingGrid } from './definition.js';
+import { type Pricing, type PricingOptions, planOf } from './definition.js';
+import { pricingGrid, usesParity } from './grid.js';
 
 export function solve(problem: Pricing, options: PricingOptions, context: SolveContext): Solution {
   const { strike } = problem;
@@ -19,18 +21,25 @@ export function solve(problem: Pricing, options: PricingOptions, context: SolveC
   const { start, width, cells, end } = grid;
   const moneyness = Float64Array.from({ length: cells + 1 }, (_, i) => start + i * width);
   const nodes = moneyness.map((value) => value + drift(model) * end);
-  const equation = pricingEquation(model, nodes, width, problem.discretization === 'finite-element');
-  const snapshot = (y: Float64Array, _t: number, out: Float64Array): void => out.set(y.map((value) => strike * value));
-  const plan = planOf(problem, model, options);
-  const { arrays, ...figures } = march(equation, payoff(nodes, width, model.sign), grid, plan, context, { snapshot });
+  const byParity = usesParity(problem, model);
+  const solved: Model = byParity ? { ...model, sign: -1 } : model;
+  /** A call is the put and so many shares, less a bond. */
+  const sharesAt = (t: number): number => (byParity ? Math.exp(-model.dividend * t) : 0);
+  const bondAt = (t: number): number => (byParity ? strike * Math.exp(-model.rate * t) : 0);
+  const equation = pricingEquation(solved, nodes, width, problem.discretization === 'finite-element');
+  const snapshot = (y: Float64Array, t: number, out: Float64Array): void =>
+    out.set(y.map((value, i) => strike * (value + sharesAt(t) * Math.exp(nodes[i] - drift(model) * t)) - bondAt(t)));
+  const plan = planOf(problem, model, grid, options);
+  const y = payoff(nodes, width, solved.sign);
+  const { arrays, ...figures } = march(equation, y, grid, plan, context, { snapshot });
 
-  const u = arrays.u.data;
+  const u = y.map((value) => strike * value);
   const spots = problem.spots.data;
   const atSpots = (valueAt: (node: number) => number): Float64Array =>
     spots.map((spot) =>
       interpolate(cubicAt((Math.log(spot / strike) - start) / width - 1, cells - 1), (inner) => valueAt(inner + 1)),
     );
-  const price = atSpots((i) => u[i]);
+  const price = atSpots((i) => u[i]).map((value, at) => value + sharesAt(end) * spots[at] - bondAt(end));
   const slope = atSpots((i) => (u[i + 1] - u[i - 1]) / (2 * width));
   const curvature = atSpots((i) => (u[i + 1] - 2 * u[i] + u[i - 1]) / width ** 2);
   const series = spots.map((spot) => mertonPrice(model, spot, strike, end));
@@ -38,7 +47,7 @@ export function solve(problem: Pricing, options: PricingOptions, context: SolveC
   return {
     arrays: {
       price: realArray(price),
-      delta: realArray(spots.map((spot, at) => slope[at] / spot)),
+      delta: realArray(spots.map((spot, at) => slope[at] / spot + sharesAt(end))),
       gamma: realArray(spots.map((spot, at) => (curvature[at] - slope[at]) / spot / spot)),
       series: realArray(series),
       x: realArray(moneyness),
@@ -77,6 +86,15 @@ function pricingEquation(model: Model, nodes: Float64Array, width: number, eleme
   };
   if (intensity === 0) {
     return equation;
+  }
+  if (deviation < width) {
+    const { weight, ofExp, ofOne } = narrowJumps(model, nodes, width, { side: sign, forward: false });
+    const signed = (part: Float64Array): Float64Array => part.map((value) => sign * value);
+    return {
+      ...equation,
+      weight: (k: number): number => (1 - 2 * massBeside) * weight(k) + massBeside * (weight(k - 1) + weight(k + 1)),
+      tail: twoTermTail(signed(ofExp), decay, signed(ofOne), rate),
+    };
   }
   const rule = compositeRule(gaussLegendre(4), [-2, -1, 0, 1, 2]);
   const density = (k: number): number =>

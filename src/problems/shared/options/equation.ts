@@ -11,7 +11,8 @@ import { LinearSolver, type Summary } from '../../../solvers/linear-solver.js';
 import type { Plan } from '../../../solvers/plan/plan.js';
 import type { System } from '../../../solvers/system.js';
 import { Forecast } from './forecast.js';
-import type { Model, OptionGrid } from './market.js';
+import type { OptionGrid } from './grid.js';
+import type { Model } from './market.js';
 
 /**
  * M y′ + (D − W) y = M·R at the inner nodes, with known values at both ends. D is tridiagonal, and W is the Toeplitz
@@ -117,7 +118,7 @@ class StepSystem {
     if (weight) {
       const [column, row] = [-1, 1].map((side) => Float64Array.from({ length: cells }, (_, k) => -weight(side * k)));
       const floor = NEGLIGIBLE * Math.max(maxAbs(new Matrix(column, cells)), maxAbs(new Matrix(row, cells)));
-      const reach = (entries: Float64Array): number => entries.findLastIndex((value) => -value > floor);
+      const reach = (entries: Float64Array): number => entries.findLastIndex((value) => Math.abs(value) > floor);
       const band = (entries: Float64Array): Float64Array => entries.subarray(0, 1 + Math.max(1, reach(entries)));
       const matrix = ToeplitzMatrix.ofDiagonals(band(column), band(row), inner);
       const first = Matrix.tabulate(inner, 1, (i) => -column[i + 1] / 2);

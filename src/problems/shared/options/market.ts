@@ -1,17 +1,19 @@
 import { type Static, type TObject, Type } from '@sinclair/typebox';
 import { invalid } from '../../../core/errors.js';
 import { type ArrayInfo, isComplex } from '../../../core/ndarray.js';
-import { checkInterval, intervalField, savedLevels, timeFields } from '../../../equations/schema.js';
+import { intervalField, timeFields } from '../../../equations/schema.js';
 import { enumField, optional, record } from '../../../schema/fields.js';
-import type { SystemShape } from '../../../solvers/plan/system.js';
-import { equationShape } from '../../../solvers/plan/system.js';
 
-/** Merton's model and its grid, as both option types take them. Times are in years, and rates are continuous. */
+/** Merton's model and the fields of its grid, as both option types take them. Times are in years, and rates are continuous. */
 
 const jumps = record('Jumps', 'Jumps of the price, whose logarithms are normal.', {
   intensity: Type.Number({ minimum: 0, description: 'λ, the expected jumps a year.' }),
   mean: optional(Type.Number({ minimum: -50, maximum: 50, description: 'μ, of the logarithm of a jump. Default 0.' })),
-  deviation: Type.Number({ exclusiveMinimum: 0, maximum: 10, description: 's, of the logarithm of a jump.' }),
+  deviation: Type.Number({
+    minimum: 0,
+    maximum: 10,
+    description: 's, of the logarithm of a jump. With 0, all jumps are alike.',
+  }),
 });
 
 export const marketFields = {
@@ -21,13 +23,21 @@ export const marketFields = {
   jumps: optional(jumps),
   domain: optional(intervalField('[a, b] in log-moneyness. Default: wide enough for the diffusion and the jumps.')),
   cells: optional(
-    Type.Integer({ minimum: 8, description: 'The number of equal cells. Default 2048 to price, 512 to calibrate.' }),
+    Type.Integer({
+      minimum: 8,
+      description:
+        'The number of equal cells. Default: what the model needs, and at least 2048 to price, 512 to calibrate.',
+    }),
   ),
 };
 
 export const steppingFields = {
   steps: optional(
-    Type.Integer({ minimum: 3, maximum: 100_000_000, description: 'The number of equal steps. Default 100.' }),
+    Type.Integer({
+      minimum: 3,
+      maximum: 100_000_000,
+      description: 'The number of equal steps. Default: the multiple of 100 that the model needs.',
+    }),
   ),
   scheme: optional(enumField(['bdf2', 'crank-nicolson'], 'Default `bdf2`.')),
   saveEvery: timeFields.saveEvery,
@@ -47,20 +57,8 @@ export interface Model {
   deviation: number;
 }
 
-export interface OptionGrid {
-  start: number;
-  width: number;
-  cells: number;
-  end: number;
-  steps: number;
-  scheme: 'bdf2' | 'crank-nicolson';
-  saveEvery?: number;
-}
-
 /** Merton's series has about this many terms at most. */
 export const MOST_EXPECTED_JUMPS = 1e5;
-/** Prices on a wider domain would overflow. */
-const WIDEST_DOMAIN = 300;
 
 export function readModel({ option, rate = 0, dividend = 0, jumps: given }: MarketFields, volatility: number): Model {
   const { intensity = 0, mean = 0, deviation = 1 } = given ?? {};
@@ -103,73 +101,4 @@ export function checkPositiveList(array: ArrayInfo, pointer: string, zeroAllowed
       `is ${array.data?.[wrong]}, but must ${zeroAllowed ? 'not be negative' : 'be positive'}`,
     );
   }
-}
-
-export function readSteps({ time }: MarketFields): { steps: number; saveEvery?: number; saved: number } {
-  const stepping = { steps: time?.steps ?? 100, saveEvery: time?.saveEvery };
-  return { ...stepping, saved: savedLevels(stepping) };
-}
-
-interface Asked {
-  /** The log-moneyness of each price that is asked for, and the field that it comes from. */
-  moneyness: Float64Array;
-  pointer: string;
-  end: number;
-  cells: number;
-  /** The log-moneyness of the node on which the payoff has its kink. */
-  kink: number;
-}
-
-/** The grid in log-moneyness and time, checked against the model. */
-export function readGrid(
-  fields: MarketFields,
-  model: Model,
-  { moneyness, pointer, end, cells, kink }: Asked,
-): OptionGrid {
-  const { intensity, mean, deviation } = model;
-  const { steps, saveEvery } = readSteps(fields);
-  const spread = 6 * Math.sqrt((model.volatility ** 2 + intensity * (mean ** 2 + deviation ** 2)) * end);
-  const farthest = moneyness.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  const reach = farthest + Math.abs(drift(model)) * end + spread + (intensity > 0 ? Math.abs(mean) + 3 * deviation : 0);
-  const [a, b] = fields.domain ?? [-reach, reach];
-  if (!(Math.max(-a, b) + Math.abs(kink) <= WIDEST_DOMAIN)) {
-    throw invalid('/problem/domain', `would be [${a}, ${b}], and the exponentials of its ends would overflow`);
-  }
-  checkInterval([a, b], '/problem/domain');
-  const outside = moneyness.findIndex((value) => value < a || value > b);
-  if (outside >= 0) {
-    throw invalid(
-      `${pointer}/${outside}`,
-      `has the log-moneyness ${moneyness[outside]}, outside the domain [${a}, ${b}]`,
-    );
-  }
-  if (!(a < kink && kink < b)) {
-    throw invalid('/problem/domain', `must hold the kink of the payoff, at ${kink}`);
-  }
-  if (intensity > 0 && deviation < (b - a) / cells) {
-    const enough = Math.ceil((b - a) / deviation);
-    throw invalid(
-      '/problem/cells',
-      `is ${cells}, which makes a cell wider than jumps.deviation. Use at least ${enough}`,
-    );
-  }
-  for (const name of ['rate', 'dividend'] as const) {
-    if ((model[name] * end) / steps <= -0.5) {
-      throw invalid(
-        `/problem/${name}`,
-        `is too negative for ${steps} time steps. Use more than ${Math.floor(-2 * model[name] * end)}`,
-      );
-    }
-  }
-  return { start: a, width: (b - a) / cells, cells, end, steps, saveEvery, scheme: fields.time?.scheme ?? 'bdf2' };
-}
-
-/** The system of one time step on a grid of these cells. Its tridiagonal part leaves an iteration a few steps. */
-export function stepShape(cells: number, solves: number): Omit<SystemShape, 'own' | 'methods'> {
-  const preconditioners = {
-    tridiagonal: { steps: 5 },
-    strang: { steps: 5 },
-    none: { steps: Math.min(400, 5 + cells / 50) },
-  };
-  return { ...equationShape(cells - 1, 10 * cells * Math.log2(cells)), solves, defaults: {}, preconditioners };
 }
