@@ -82,3 +82,56 @@ test('the limits of each method are errors that name their field', async () => {
   await assert.rejects(fit({ data, heights: [-375] }), { pointer: '/problem/heights' });
   await assert.rejects(fit({ data, mask: data }), { pointer: '/problem/mask' });
 });
+
+test('a regional plane is taken out and put back at every height, or else warned of', async () => {
+  const [rows, cols] = [24, 20];
+  const regional = (i, j) => -120 + 0.3 * i - 0.2 * j;
+  const onPlane = (height) => {
+    const anomaly = buriedMass(rows, cols, height);
+    return Matrix.tabulate(rows, cols, (i, j) => anomaly.re(i, j) + regional(i, j));
+  };
+  const framed = Matrix.tabulate(rows, cols, (i, j) => Number(i > 0 && j > 0 && j < cols - 1));
+  for (const mask of [undefined, wireArray(framed)]) {
+    const result = await fit({ data: wireArray(onPlane(0)), mask, heights: [200], trend: 'plane' });
+    const truth = byRows(onPlane(200)).data;
+    assert.ok(result.arrays.continued.data.every((value, at) => Math.abs(value - truth[at]) < 0.03));
+    assert.ok(Math.abs(result.report.trend.slopes[1] + 0.2 / 125) < 1e-5 && result.report.misfit.rms < 0.01);
+    assert.deepEqual(codes(result), []);
+  }
+  assert.deepEqual(codes(await fit({ data: wireArray(onPlane(0)) })), ['regional-trend']);
+  const line = await fit({ data: [[1, 2, 3, 4]], heights: [500], trend: 'plane' });
+  assert.ok(line.arrays.continued.data.every((value, at) => Math.abs(value - at - 1) < 1e-12));
+  const level = await fit({
+    data: [
+      [1, 1, 1],
+      [1, 9, 1],
+      [1, 1, 9],
+    ],
+    trend: 'constant',
+  });
+  assert.deepEqual(level.report.trend, { level: 2, slopes: [0, 0] });
+});
+
+test('the value missing marks gaps as a mask does, in float32 too, and a usual one is warned of', async () => {
+  const holding = (value) => [
+    [0, 0, 0],
+    [0, 5, value],
+    [0, 0, 0],
+  ];
+  const masked = await fit({
+    data: holding(0),
+    mask: [
+      [1, 1, 1],
+      [1, 1, 0],
+      [1, 1, 1],
+    ],
+  });
+  for (const missing of [-9999, 1.70141e38, -999.9]) {
+    const result = await fit({ data: holding(Math.fround(missing)), missing });
+    assert.deepEqual([result.arrays, codes(result)], [masked.arrays, []]);
+  }
+  for (const value of [-9999, Math.fround(1.70141e38)]) {
+    assert.ok(codes(await fit({ data: holding(value) })).includes('missing-value'));
+  }
+  await assert.rejects(fit({ data: [[7, 7]], missing: 7 }), { pointer: '/problem/missing' });
+});

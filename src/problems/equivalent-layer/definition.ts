@@ -2,7 +2,7 @@ import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { formatShape, isComplex, product } from '../../core/ndarray.js';
 import { checkInitialGuess, perAxis, perAxisField } from '../../equations/schema.js';
-import { arrayField, maskedArrayField, optional, record, tag } from '../../schema/fields.js';
+import { arrayField, enumField, maskedArrayField, optional, record, tag } from '../../schema/fields.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
 import type { Method, SystemShape } from '../../solvers/plan/system.js';
@@ -32,6 +32,13 @@ const schema = record(
       arrayField('Metres above the data plane at which the field is wanted. A negative one continues it downward.'),
     ),
     mask: optional(arrayField('`[n₀, n₁]`: 1 where observed, 0 in a gap. Default: all 1.')),
+    missing: optional(Type.Number({ description: 'The value that marks a gap in `data`, such as −9999.' })),
+    trend: optional(
+      enumField(
+        ['none', 'constant', 'plane'],
+        "A regional field, fitted on the grid's border, that is taken out before the fit and put back after it. Default `none`.",
+      ),
+    ),
     damping: optional(
       Type.Number({ minimum: 0, description: 'λ in ‖Kq − d‖² + λ²‖q‖², without units. For `cgls`; default 0.01.' }),
     ),
@@ -111,7 +118,7 @@ export function planOf(problem: Unloaded<EquivalentLayer>, options: Unloaded<Lay
     ...equationShape(nodes, productFlops),
     goal: 'fit',
     problem,
-    own: { bytes: 8 * nodes * (22 + planes + (planes > 0 ? 12 : 0)), flops: planes * productFlops },
+    own: { bytes: 8 * nodes * (23 + planes + (planes > 0 ? 12 : 0)), flops: planes * productFlops },
     methods: METHODS,
     symmetry: 'none',
     // Stopping at the noise smooths the answer only in the plain iteration from zero.
@@ -127,6 +134,14 @@ const misfit = Type.Object(
     rms: Type.Number({ description: 'The root mean square.' }),
   },
   { title: 'Misfit', description: 'Of data − predicted over the observed nodes, in mGal.' },
+);
+
+const regionalField = Type.Object(
+  {
+    level: Type.Number({ description: 'At the middle of the grid, in mGal.' }),
+    slopes: Type.Array(Type.Number(), { description: 'Along each axis, in mGal a metre.' }),
+  },
+  { title: 'RegionalField', description: 'The trend that was taken out of gravity data.' },
 );
 
 export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
@@ -145,6 +160,7 @@ export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
   },
   reportFields: {
     misfit: optional(misfit),
+    trend: optional(regionalField),
     totalMass: optional(Type.Number({ description: "The sum of an equivalent layer's masses, in kg." })),
   },
   example: {

@@ -8,7 +8,9 @@ import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Solution } from '../definition.js';
 import { type EquivalentLayer, type LayerOptions, layerGeometry, planOf } from './definition.js';
 import { layerSystem } from './fit.js';
+import { observedFlags, warnOfMarkers } from './gaps.js';
 import { attraction, kilogramsPerUnit } from './operators.js';
+import { addPlane, fitTrend, type Plane } from './trend.js';
 
 export function solve(problem: EquivalentLayer, options: LayerOptions, context: SolveContext): Solution {
   const geometry = layerGeometry(problem);
@@ -16,7 +18,7 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
   const { noise, damping } = problem;
   const nodes = product(shape);
   const values = problem.data.data;
-  const flags = problem.mask?.data;
+  const flags = observedFlags(problem);
   const heights = Array.from(problem.heights?.data ?? []);
   if (heights.reduce((lowest, height) => Math.min(lowest, height), 0) + depth < Math.max(...spacing)) {
     context.warn(
@@ -28,7 +30,10 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
   // A gap may hold NaN, so it is cleared rather than multiplied by 0.
   const data = new Matrix(flags ? values.map((value, at) => (flags[at] ? value : 0)) : values.slice());
   const observed = flags ? flags.reduce((count, flag) => count + flag, 0) : nodes;
+  warnOfMarkers(data.data, context);
   const exponent = normalizeExponent(data);
+  const size = norm(data);
+  const trend = removeTrend(problem, data, flags, context);
   // Stopping at the noise smooths the answer only in an iteration from zero.
   const start = noise === undefined ? options.initialGuess : undefined;
   const guess =
@@ -45,7 +50,6 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
   const { x: q, summary } = new LinearSolver(planOf(problem, options), context).solve(system, data, guess);
 
   const predicted = applied(layer, q);
-  const size = norm(data);
   axpy(-1, predicted, data);
   const residuals = flags ? data.data.filter((_, at) => flags[at] === 1) : data.data;
   const misfit = statistics(residuals, 2 ** exponent);
@@ -55,21 +59,55 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
       `The rms misfit ended at ${figure(misfit.rms)} mGal, above the noise of ${figure(noise)}`,
     );
   }
-  const arrays: Record<string, NdArray> = { predicted: realArray(scaleByPowerOfTwo(exponent, predicted).data, shape) };
+  const restore = (field: Matrix): Float64Array => {
+    if (trend) {
+      addPlane(1, trend, shape, field.data);
+    }
+    return scaleByPowerOfTwo(exponent, field).data;
+  };
+  const arrays: Record<string, NdArray> = { predicted: realArray(restore(predicted), shape) };
   if (problem.heights) {
     const planes = Matrix.zeros(nodes, heights.length);
     for (const [index, height] of heights.entries()) {
       attraction(geometry, depth + height).apply(q, planes.column(index));
+      restore(planes.column(index));
       context.progress({ stage: 'continuing', step: index + 1, steps: heights.length });
     }
-    arrays.continued = realArray(scaleByPowerOfTwo(exponent, planes).data, [heights.length, ...shape]);
+    arrays.continued = realArray(planes.data, [heights.length, ...shape]);
   }
   const masses = scaleByPowerOfTwo(exponent, scale(kilogramsPerUnit(geometry), q)).data;
   const relativeResidual = relativeTo(norm(new Matrix(residuals, observed)), size);
+  const regional = trend && {
+    level: trend.level * 2 ** exponent,
+    slopes: trend.slopes.map((slope, axis) => (slope * 2 ** exponent) / spacing[axis]),
+  };
   return {
     arrays: { masses: realArray(masses, shape), ...arrays },
-    report: { ...summary, relativeResidual, unknowns: nodes, misfit, totalMass: sumOf(masses) },
+    report: { ...summary, relativeResidual, unknowns: nodes, misfit, trend: regional, totalMass: sumOf(masses) },
   };
+}
+
+/** Takes the trend that the request names out of the data. If it names none, warns of a plane that outweighs the rest. */
+function removeTrend(
+  { trend = 'none', data: { shape } }: EquivalentLayer,
+  data: Matrix,
+  flags: Float64Array | undefined,
+  context: SolveContext,
+): Plane | undefined {
+  const plane = fitTrend(trend === 'none' ? 'plane' : trend, data.data, shape, flags);
+  if (trend !== 'none') {
+    addPlane(-1, plane, shape, data.data, flags);
+    return plane;
+  }
+  const part = data.like();
+  addPlane(1, plane, shape, part.data, flags);
+  const regional = norm(part);
+  axpy(-1, data, part);
+  if (regional > norm(part)) {
+    const found = "A plane through the grid's border is larger than the rest of the data";
+    context.warn('regional-trend', `${found}, and the layer cannot continue it. Set trend to plane or constant`);
+  }
+  return undefined;
 }
 
 function sumOf(values: Float64Array): number {
