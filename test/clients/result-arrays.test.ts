@@ -16,6 +16,7 @@ const VARIANTS = [
   ['acoustic-scattering', { ...sphere, pointSources: null, wallWaves, surface: true }],
   ['fractional-diffusion', { domain: [0, 1], cells: 4, initial: 'x', time }],
   ['nonlocal-diffusion', { cells: 20, time }],
+  ['optimal-control', { time: { end: 1, steps: 4, saveEvery: 2 } }],
   ['option-pricing', { cells: 64, time }],
   ['option-calibration', { prices: null, cells: 64, time: { steps: 16, saveEvery: 8 } }],
 ];

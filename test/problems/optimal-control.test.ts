@@ -200,3 +200,56 @@ test('bad input is refused, naming the field', async () => {
     });
   }
 });
+
+test("the saturating reaction of Ye's Table 4.5 reaches a state that obeys its equation, at a least cost", async () => {
+  const problem: Problem = {
+    type: 'optimal-control',
+    domain: [[0, 1]],
+    cells: 8,
+    time: { end: 1, steps: 8 },
+    regularization: 1e-4,
+    control: 'boundary',
+    target: '62*t*x*(1-x)',
+    reaction: '100*u/(1+u^2)',
+  };
+  const { arrays, report } = await solve({ problem });
+  const u = (level, i) => arrays.u.data[9 * level + i];
+  /** One level by shooting from the left wall, which no fold of the equation disturbs. Its two free values fix it. */
+  const costOf = (nudge) => {
+    let [before, cost] = [new Array(9).fill(0), 0];
+    for (let level = 1; level <= 8; level++) {
+      const row = [u(level, 0) + nudge(level, 0), u(level, 1) + nudge(level, 1)];
+      for (let i = 1; i < 8; i++) {
+        const reaction = (100 * row[i]) / (1 + row[i] ** 2);
+        row.push(2 * row[i] - row[i - 1] + (8 * (row[i] - before[i]) - reaction) / 64);
+        cost += (row[i] - (62 * level * i * (8 - i)) / 512) ** 2 / 128;
+      }
+      cost += (1e-4 * (row[0] ** 2 + row[8] ** 2)) / 16;
+      before = row;
+    }
+    return cost;
+  };
+  const least = costOf(() => 0);
+  assertNear([report.objective], [least], 1e-6);
+  for (const seed of [1, 2, 3]) {
+    const direction = Array.from({ length: 18 }, uniformStream(seed));
+    const [up, down] = [1e-6, -1e-6].map((by) => costOf((level, i) => by * direction[2 * level + i]) - least);
+    assert.ok(up > 0 && Math.abs(up - down) < 0.05 * up, `${up}, ${down}`);
+  }
+  // Another stationary point costs 25.
+  assert.ok(least < 2 && (report.newtonSteps as number) < 40);
+});
+
+test('saveEvery adds a history with its times, and leaves the other arrays whole', async () => {
+  const time = { end: 1, steps: 4 };
+  const plain = (await solve({ problem: room([2], { time }) })).arrays;
+  const { u, t, history } = (await solve({ problem: room([2], { time: { ...time, saveEvery: 2 } }) })).arrays;
+  assert.deepEqual([u, [...t.data], history.shape], [plain.u, [0, 0.5, 1], [3, 3]]);
+  assert.deepEqual(
+    history.data,
+    u.data.filter((_, at) => at % 6 < 3),
+  );
+  await assert.rejects(solve({ problem: room([2], { time: { ...time, saveEvery: 3 } }) }), {
+    pointer: '/problem/time/saveEvery',
+  });
+});

@@ -71,6 +71,7 @@ const VARIANTS = [
     'a surface',
     { ...quotes, volatility: { strikes: [90, 110], maturities: [1], values: [[0.2, 0.3]] }, time: { steps: 16 } },
   ],
+  ['optimal-control', 'a history', { time: { end: 1, steps: 4, saveEvery: 2 } }],
   ['optimal-control', 'a rectangle', { domain: square, cells: [4, 7] }],
 ] as const;
 

@@ -1,8 +1,9 @@
 import { doubleCount, product } from '../../core/ndarray.js';
 import { onFaces, type Sampling, withFunctions } from '../../equations/function-costs.js';
-import { checkInitialGuess, gridResultBytes } from '../../equations/schema.js';
-import type { Estimate, ProblemType } from '../definition.js';
-import { IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
+import { uniformNodes } from '../../equations/grid.js';
+import { checkInitialGuess, gridResultBytes, savedLevels } from '../../equations/schema.js';
+import type { Estimate, FieldAxis, ProblemType } from '../definition.js';
+import { IN_SPACE, IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
 import { type Equation, readEquation } from './equation.js';
 import { keepsControl, METHODS, planOf } from './plan.js';
 import { resolution } from './resolution.js';
@@ -24,6 +25,12 @@ function samplingsOf({ steps, shape, innerShape, target, source, initial, bounda
   ];
 }
 
+/** u and the control have every level, even when `saveEvery` thins `arrays.t`. */
+const AT_EVERY_LEVEL: readonly FieldAxis[] = [
+  { name: 't', nodes: ({ t, u }) => uniformNodes([0, t.data[t.data.length - 1]], u.shape[0] - 1) },
+  ...IN_SPACE,
+];
+
 export const optimalControl: ProblemType<typeof schema, Options> = {
   schema,
   methods: METHODS,
@@ -44,25 +51,26 @@ export const optimalControl: ProblemType<typeof schema, Options> = {
     const equation = readEquation(problem);
     const { steps, shape, innerShape, reaction } = equation;
     checkInitialGuess(options.initialGuess, [steps + 1, ...shape]);
+    const saved = savedLevels(problem.time);
     const plan = planOf(equation, options);
     const size = steps * product(innerShape);
     const blocks = keepsControl(plan, options) ? 3 : 2;
     const inputs = [problem.target, problem.source, options.initialGuess, options.deflation?.snapshots];
     const doubles =
       inputs.reduce((sum: number, input) => sum + (typeof input === 'object' ? doubleCount(input) : 0), 0) +
-      (2 * steps + 24) * product(shape) +
-      (4 + 3 * blocks + (reaction ? 2 : 0)) * size;
+      (2 * steps + saved + 24) * product(shape) +
+      (4 + 3 * blocks + (reaction ? 5 : 0)) * size;
     const estimate = {
       unknowns: blocks * size,
       memoryBytes: 8 * doubles + plan.priced.bytes,
       flops: plan.priced.flops,
-      // The state and the control, at every level.
-      resultBytes: gridResultBytes(shape, steps + 1, steps + 1),
+      // The state and the control, at every level, and the history.
+      resultBytes: gridResultBytes(shape, steps + 1 + saved, steps + 1),
     };
     return withFunctions(estimate, samplingsOf(equation));
   },
-  arrayNames: ({ domain }) => ['u', 'control', 't', ...nodeNames(domain)],
-  fieldAxes: { u: IN_TIME_AND_SPACE, control: IN_TIME_AND_SPACE },
   resolution,
+  arrayNames: ({ domain, time }) => ['u', 'control', 't', ...nodeNames(domain), ...(time.saveEvery ? ['history'] : [])],
+  fieldAxes: { u: AT_EVERY_LEVEL, control: AT_EVERY_LEVEL, history: IN_TIME_AND_SPACE },
   load: () => import('./solve.js'),
 };

@@ -24,6 +24,8 @@ export class Optimality {
   /** With a reaction: −τV·f′(y), which is the diagonal Q − B, and the diagonal H⁺. */
   readonly shift: Matrix | undefined;
   readonly hessian: Matrix | undefined;
+  /** ε, by which a relaxed search adds εI to R in the Jacobian. */
+  slack = 0;
   private readonly load: Matrix;
   private readonly spare: Matrix;
 
@@ -70,13 +72,14 @@ export class Optimality {
     }
   }
 
-  /** [H⁺, Qᵀ; Q, −R], or with the control, [H, Bᵀ, 0; B, 0, −τM; 0, −τM, βH]. */
+  /** [H⁺, Qᵀ; Q, −R − εI], or with the control, [H, Bᵀ, 0; B, 0, −τM; 0, −τM, βH]. */
   jacobian(): Operator {
     const { spare, hessian } = this;
     return byColumns(this.order, this.order, (x, out) => {
       const [y, p] = this.split(x);
       const [first, second] = this.split(out);
       this.applyControl(x, out);
+      axpy(-this.slack, p, second);
       this.evolve(y, spare);
       axpy(1, spare, second);
       if (hessian) {

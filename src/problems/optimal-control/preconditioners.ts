@@ -5,14 +5,14 @@ import { byColumns, diagonalOperator, type Operator } from '../../operators/oper
 import type { Modes } from './modes.js';
 import type { Optimality } from './optimality.js';
 
-/** Approximations of S⁻¹, for the Schur complement S = Q(H⁺)⁻¹Qᵀ + R at the latest iterate. */
+/** Approximations of S⁻¹, for the Schur complement S = Q(H⁺)⁻¹Qᵀ + R + εI at the latest iterate. */
 
 /**
  * S in the basis of the modes, with H for H⁺ and each step's mean of f′: one tridiagonal matrix in time for each mode.
- * With D_j = M̂(1 − τf′_j) + τK̂ and γ_j = 1/(τw_jM̂), its diagonal is D_j²γ_j + M̂²γ_{j−1} + τN̂/(βw_j), and
+ * With D_j = M̂(1 − τf′_j) + τK̂ and γ_j = 1/(τw_jM̂), its diagonal is D_j²γ_j + M̂²γ_{j−1} + τN̂/(βw_j) + ε, and
  * −M̂D_{j−1}γ_{j−1} lies beside that. `beside` couples each step to the next.
  */
-function modalSchur({ scheme, shift }: Optimality, modes: Modes): { diagonal: Matrix; beside: Matrix } {
+function modalSchur({ scheme, shift, slack }: Optimality, modes: Modes): { diagonal: Matrix; beside: Matrix } {
   const { nodes, tau, weights, equation } = scheme;
   const { mass, stiffness, penalty } = modes;
   const [diagonal, beside] = [Matrix.zeros(scheme.size), Matrix.zeros(scheme.size)];
@@ -23,7 +23,8 @@ function modalSchur({ scheme, shift }: Optimality, modes: Modes): { diagonal: Ma
     for (let mode = 0, at = j * nodes; mode < nodes; mode++, at++) {
       const d = mass[mode] + meanShift + tau * stiffness[mode];
       beside.data[at] = -d / (tau * weight);
-      diagonal.data[at] = (d * d) / (tau * weight * mass[mode]) + fromBefore * mass[mode] + fromControl * penalty[mode];
+      const fromState = (d * d) / (tau * weight * mass[mode]) + fromBefore * mass[mode];
+      diagonal.data[at] = fromState + fromControl * penalty[mode] + slack;
     }
   }
   return { diagonal, beside };
@@ -81,6 +82,7 @@ function lumpedDiagonal(system: Optimality, inverseHessian: Operator): Matrix {
   for (const [j, weight] of scheme.weights.entries()) {
     axpy(scheme.tau / (equation.regularization * weight), penalty, scheme.step(diagonal, j));
   }
+  diagonal.data.set(diagonal.data.map((entry) => entry + system.slack));
   return diagonal;
 }
 

@@ -14,6 +14,7 @@ export const schema = record(
     time: record('OptimalControlTime', 'The steps of backward Euler.', {
       end: timeFields.end,
       steps: Type.Integer({ ...timeFields.steps, minimum: 2 }),
+      saveEvery: timeFields.saveEvery,
     }),
     regularization: Type.Number({ exclusiveMinimum: 0, description: 'β, the weight of the control in the cost.' }),
     control: optional(

@@ -5,7 +5,7 @@ import { Modes } from './modes.js';
 import type { Optimality } from './optimality.js';
 import { fastDiagonalization, jacobi } from './preconditioners.js';
 
-/** The Newton system with the state eliminated: S = Q(H⁺)⁻¹Qᵀ + R, at the latest iterate. */
+/** The Newton system with the state eliminated: S = Q(H⁺)⁻¹Qᵀ + R + εI, at the latest iterate. */
 export class Schur {
   readonly operator: Operator;
   /** (H⁺)⁻¹. */
@@ -25,6 +25,7 @@ export class Schur {
       system.evolve(this.divide(this.spare), out);
       scheme.penalize(p, this.spare);
       axpy(1, this.spare, out);
+      axpy(system.slack, p, out);
     });
   }
 

@@ -31,11 +31,16 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
         'and there may be other stationary points. Take more time steps',
     );
   }
+  const { u, control } = onAllNodes(system, x);
+  const { saveEvery } = problem.time;
+  const times = uniformNodes([0, equation.end], equation.steps);
   return {
     arrays: {
-      ...onAllNodes(system, x),
-      t: realArray(uniformNodes([0, equation.end], equation.steps)),
+      u,
+      control,
+      t: realArray(times.filter((_, level) => level % (saveEvery ?? 1) === 0)),
       ...scheme.grid.nodeArrays(),
+      ...(saveEvery && { history: everyLevel(saveEvery, u) }),
     },
     report: {
       ...summaryOf(plan),
@@ -45,6 +50,16 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
       deflationRank: solver.deflationRank,
     },
   };
+}
+
+function everyLevel(stride: number, { data, shape: [levels, ...shape] }: NdArray): NdArray {
+  const nodes = data.length / levels;
+  const saved = (levels - 1) / stride + 1;
+  const history = new Float64Array(saved * nodes);
+  for (let slot = 0; slot < saved; slot++) {
+    history.set(data.subarray(slot * stride * nodes, (slot * stride + 1) * nodes), slot * nodes);
+  }
+  return realArray(history, [saved, ...shape]);
 }
 
 function onAllNodes(system: Optimality, x: Matrix): Record<'u' | 'control', NdArray> {
