@@ -4323,7 +4323,7 @@ components:
         steps:
           minimum: 3
           maximum: 100000000
-          description: The number of equal steps. Default 100.
+          description: "The number of equal steps. Default: the multiple of 100 that the model needs."
           type: integer
         scheme:
           type: string
@@ -4679,6 +4679,18 @@ components:
           description: "`[n₀, n₁]`: 1 where observed, 0 in a gap. Default: all 1."
           allOf:
             - $ref: "#/components/schemas/InputArray"
+        missing:
+          description: The value that marks a gap in `data`, such as −9999.
+          type: number
+          format: double
+        trend:
+          type: string
+          enum:
+            - none
+            - constant
+            - plane
+          description: A regional field, fitted on the grid's border, that is taken out before the fit and put back after it.
+            Default `none`.
         damping:
           minimum: 0
           description: λ in ‖Kq − d‖² + λ²‖q‖², without units. For `cgls`; default 0.01.
@@ -5484,11 +5496,10 @@ components:
           type: number
           format: double
         deviation:
-          exclusiveMinimum: true
-          maximum: 10
-          description: s, of the logarithm of a jump.
-          type: number
           minimum: 0
+          maximum: 10
+          description: s, of the logarithm of a jump. With 0, all jumps are alike.
+          type: number
           format: double
     LatticeAxis:
       description: One direction in which the cell repeats.
@@ -6166,6 +6177,10 @@ components:
           maximum: 100000000
           description: The number of equal steps.
           type: integer
+        saveEvery:
+          minimum: 1
+          description: Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`.
+          type: integer
     OptionCalibrationProblem:
       description: Fits Merton's model, with constant or local volatility, to option quotes.
       additionalProperties: false
@@ -6252,7 +6267,7 @@ components:
           nullable: true
         cells:
           minimum: 8
-          description: The number of equal cells. Default 2048 to price, 512 to calibrate.
+          description: "The number of equal cells. Default: what the model needs, and at least 2048 to price, 512 to calibrate."
           type: integer
     OptionChoice:
       type: string
@@ -6260,6 +6275,27 @@ components:
         - call
         - put
       description: A European option. Default `call`.
+    OptionGrid:
+      description: The grid on which the forward equation priced the final model. (`option-calibration`)
+      type: object
+      required:
+        - domain
+        - cells
+        - steps
+      properties:
+        domain:
+          description: "[a, b] in log-moneyness."
+          type: array
+          items:
+            type: number
+            format: double
+        cells:
+          description: The number of equal cells.
+          type: integer
+        steps:
+          description: The number of equal time steps.
+          type: integer
+      additionalProperties: true
     OptionPricingProblem:
       description: European prices and Greeks under Merton's jump diffusion.
       additionalProperties: false
@@ -6325,7 +6361,7 @@ components:
           nullable: true
         cells:
           minimum: 8
-          description: The number of equal cells. Default 2048 to price, 512 to calibrate.
+          description: "The number of equal cells. Default: what the model needs, and at least 2048 to price, 512 to calibrate."
           type: integer
     Output:
       description: How the result comes back.
@@ -6378,7 +6414,7 @@ components:
         steps:
           minimum: 3
           maximum: 100000000
-          description: The number of equal steps. Default 100.
+          description: "The number of equal steps. Default: the multiple of 100 that the model needs."
           type: integer
         scheme:
           type: string
@@ -6515,6 +6551,24 @@ components:
           description: How many there are in all.
           type: integer
       additionalProperties: true
+    RegionalField:
+      description: The trend that was taken out of gravity data. (`equivalent-layer`)
+      type: object
+      required:
+        - level
+        - slopes
+      properties:
+        level:
+          description: At the middle of the grid, in mGal.
+          type: number
+          format: double
+        slopes:
+          description: Along each axis, in mGal a metre.
+          type: array
+          items:
+            type: number
+            format: double
+      additionalProperties: true
     Report:
       description: How the answer was found and checked. Most fields belong to some problem types only.
       type: object
@@ -6614,6 +6668,8 @@ components:
           type: integer
         misfit:
           $ref: "#/components/schemas/Misfit"
+        trend:
+          $ref: "#/components/schemas/RegionalField"
         totalMass:
           description: The sum of an equivalent layer's masses, in kg. (`equivalent-layer`)
           type: number
@@ -6622,6 +6678,8 @@ components:
           description: The root mean square of the model's prices less the quotes. (`option-calibration`)
           type: number
           format: double
+        grid:
+          $ref: "#/components/schemas/OptionGrid"
         innerIterations:
           description: The mean Krylov iterations of one inner solve. (`option-calibration`)
           type: number
@@ -7019,7 +7077,7 @@ components:
         estimateError:
           description: Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve.
             (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`,
-            `nonlocal-fem`, `stokes`, `optimal-control`)
+            `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`)
           type: boolean
         rank:
           minimum: 2

@@ -586,7 +586,7 @@ export interface components {
         };
         /** @description The steps up to the longest maturity. */
         CalibrationTime: {
-            /** @description The number of equal steps. Default 100. */
+            /** @description The number of equal steps. Default: the multiple of 100 that the model needs. */
             steps?: number;
             /**
              * @description Default `bdf2`.
@@ -763,6 +763,16 @@ export interface components {
             heights?: components["schemas"]["InputArray"];
             /** @description `[n₀, n₁]`: 1 where observed, 0 in a gap. Default: all 1. */
             mask?: components["schemas"]["InputArray"];
+            /**
+             * Format: double
+             * @description The value that marks a gap in `data`, such as −9999.
+             */
+            missing?: number;
+            /**
+             * @description A regional field, fitted on the grid's border, that is taken out before the fit and put back after it. Default `none`.
+             * @enum {string}
+             */
+            trend?: "none" | "constant" | "plane";
             /**
              * Format: double
              * @description λ in ‖Kq − d‖² + λ²‖q‖², without units. For `cgls`; default 0.01.
@@ -1206,7 +1216,7 @@ export interface components {
             mean?: number;
             /**
              * Format: double
-             * @description s, of the logarithm of a jump.
+             * @description s, of the logarithm of a jump. With 0, all jumps are alike.
              */
             deviation: number;
         };
@@ -1567,6 +1577,8 @@ export interface components {
             end: number;
             /** @description The number of equal steps. */
             steps: number;
+            /** @description Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`. */
+            saveEvery?: number;
         };
         /** @description Fits Merton's model, with constant or local volatility, to option quotes. */
         OptionCalibrationProblem: {
@@ -1615,8 +1627,19 @@ export interface components {
             jumps?: components["schemas"]["Jumps"];
             /** @description [a, b] in log-moneyness. Default: wide enough for the diffusion and the jumps. */
             domain?: number[];
-            /** @description The number of equal cells. Default 2048 to price, 512 to calibrate. */
+            /** @description The number of equal cells. Default: what the model needs, and at least 2048 to price, 512 to calibrate. */
             cells?: number;
+        };
+        /** @description The grid on which the forward equation priced the final model. (`option-calibration`) */
+        OptionGrid: {
+            /** @description [a, b] in log-moneyness. */
+            domain: number[];
+            /** @description The number of equal cells. */
+            cells: number;
+            /** @description The number of equal time steps. */
+            steps: number;
+        } & {
+            [key: string]: unknown;
         };
         /** @description European prices and Greeks under Merton's jump diffusion. */
         OptionPricingProblem: {
@@ -1661,7 +1684,7 @@ export interface components {
             jumps?: components["schemas"]["Jumps"];
             /** @description [a, b] in log-moneyness. Default: wide enough for the diffusion and the jumps. */
             domain?: number[];
-            /** @description The number of equal cells. Default 2048 to price, 512 to calibrate. */
+            /** @description The number of equal cells. Default: what the model needs, and at least 2048 to price, 512 to calibrate. */
             cells?: number;
         };
         /** @description How the result comes back. */
@@ -1694,7 +1717,7 @@ export interface components {
              * @description T, in years.
              */
             end: number;
-            /** @description The number of equal steps. Default 100. */
+            /** @description The number of equal steps. Default: the multiple of 100 that the model needs. */
             steps?: number;
             /**
              * @description Default `bdf2`.
@@ -1765,6 +1788,18 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
+        /** @description The trend that was taken out of gravity data. (`equivalent-layer`) */
+        RegionalField: {
+            /**
+             * Format: double
+             * @description At the middle of the grid, in mGal.
+             */
+            level: number;
+            /** @description Along each axis, in mGal a metre. */
+            slopes: number[];
+        } & {
+            [key: string]: unknown;
+        };
         /** @description How the answer was found and checked. Most fields belong to some problem types only. */
         Report: {
             /**
@@ -1832,6 +1867,7 @@ export interface components {
             /** @description The continuity constraints of `feti`. (`nonlocal-fem`) */
             multipliers?: number;
             misfit?: components["schemas"]["Misfit"];
+            trend?: components["schemas"]["RegionalField"];
             /**
              * Format: double
              * @description The sum of an equivalent layer's masses, in kg. (`equivalent-layer`)
@@ -1842,6 +1878,7 @@ export interface components {
              * @description The root mean square of the model's prices less the quotes. (`option-calibration`)
              */
             rmse?: number;
+            grid?: components["schemas"]["OptionGrid"];
             /**
              * Format: double
              * @description The mean Krylov iterations of one inner solve. (`option-calibration`)
@@ -2033,7 +2070,7 @@ export interface components {
             /** @description Fixes the random vectors. Default 0. (`acoustic-modes`) */
             seed?: number;
             linear?: components["schemas"]["InnerSolver"];
-            /** @description Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve. (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `optimal-control`) */
+            /** @description Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve. (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`) */
             estimateError?: boolean;
             /** @description The Taylor terms of a far block in `h-lu`. Default 28 as the method, 7 as the preconditioner. (`fractional-spectral-element`) */
             rank?: number;

@@ -15,12 +15,12 @@ export interface Resolution<Problem> {
   /** The result array that is compared. */
   compared: 'u' | 'price';
   /** The same problem with other counts, and without `saveEvery`. Its samples are moved for it. It may refuse. */
-  resized(counts: readonly number[]): Problem;
+  resized?(counts: readonly number[]): Problem;
   /** The nodes of the leading axes of the compared array and of samples. Without them, every entry weighs the same. */
   nodes?(counts: readonly number[]): Float64Array[];
   /** The least norm to measure the error against, so that an answer of pure rounding does not warn. */
   floor?: number;
-  /** The right values, where a formula gives them. Nothing more is solved then. */
+  /** The right values, where a formula gives them. They stand in place of `resized`. */
   truth?: NdArray;
   /** A sentence on what may help more than a finer grid in space. */
   hint?: string;

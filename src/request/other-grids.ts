@@ -62,7 +62,7 @@ export function resizedProblem<Problem>(
   loaded: boolean,
 ): Problem {
   const nodesAt = (at: readonly number[]): Float64Array[] => resolution.nodes?.(at) ?? [];
-  return withArrays(resolution.resized(counts), (samples) => {
+  return withArrays(resolution.resized?.(counts) as Problem, (samples) => {
     // Samples with fewer axes than the field, as those of a start have, lack its first.
     const [from, to] = [resolution.counts.map(({ value }) => value), counts].map((at) =>
       nodesAt(at).slice(-samples.shape.length),

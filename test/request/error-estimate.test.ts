@@ -139,6 +139,39 @@ test('level samples on several axes, with components or with time, give the esti
   }
 });
 
+test('prices are set against the series, or under a fitted surface against other grids', async () => {
+  const jumps = { intensity: 0.3, mean: -0.1, deviation: 0.25 };
+  const quotes = {
+    type: 'option-calibration',
+    spot: 100,
+    rate: 0.03,
+    strikes: [90, 100, 110],
+    maturities: [1, 1, 1],
+    jumps,
+  };
+  const exact = await estimate({ ...quotes, volatility: 0.2 });
+  assert.equal(exact.error, 0);
+  const prices = [...exact.arrays.price.data];
+  const errorOf = (found, truth) => Math.hypot(...truth.map((price, at) => price - found[at])) / Math.hypot(...found);
+  const coarse = { domain: [-2, 2], cells: 64, time: { steps: 16 } };
+  const surface = (value) => ({ strikes: [100], maturities: [1], values: [[value]] });
+  const fitted = await estimate({ ...quotes, ...coarse, volatility: surface(0.3), prices, fit: ['volatility'] });
+  const constant = { ...quotes, volatility: fitted.arrays.volatility.data[0] };
+  const truth = errorOf(fitted.arrays.price.data, [...(await estimate(constant)).arrays.price.data]);
+  assertNear(fitted.error, truth, 'a surface');
+  assert.ok(Math.abs((await estimate({ ...constant, ...coarse }, { method: 'gmres' })).error / truth - 1) < 1e-3);
+
+  const put = { type: 'option-pricing', option: 'put', strike: 100, spots: [90, 100], rate: 0.05, volatility: 0.15 };
+  const { arrays, error, advice } = await estimate({
+    ...put,
+    domain: [-2, 2],
+    cells: 12,
+    time: { end: 0.25, steps: 3 },
+  });
+  assert.ok(Math.abs(error - errorOf(arrays.price.data, [...arrays.series.data])) < 1e-12);
+  assert.match(advice, /of price\. Raise cells, now 12, and time\.steps, now 3\./);
+});
+
 test('the advice names space, time or both, and a hint only where it helps', async () => {
   const adviceFor = async (fields) => (await estimate({ ...ROD, ...fields })).advice;
   const cooling = { source: 0, initial: 'sin(pi*x)' };

@@ -13,8 +13,8 @@ import { DENSE } from '../../solvers/rows/direct.js';
 import { BICGSTAB } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { IN_SPACE } from '../shared/grid-arrays.js';
-import { resolution } from './resolution.js';
 import { PANELS_A_BREAKPOINT } from './panels.js';
+import { resolution } from './resolution.js';
 import { type Options, schema, solverFields } from './schema.js';
 import { type Equation, EXACT_RANK, integrandsOf, type Layout, LEAF_CELLS, readEquation, readLayout } from './setup.js';
 

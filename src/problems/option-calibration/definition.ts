@@ -13,6 +13,7 @@ import { arraysIn } from '../shared/matrix/shape.js';
 import { type GridCounts, stepShape } from '../shared/options/grid.js';
 import { boundOnCounts, calibrationGrid } from './grid.js';
 import { BISECTIONS, checkArbitrage } from './implied.js';
+import { resolution } from './resolution.js';
 import { type Calibration, type CalibrationOptions, schema } from './schema.js';
 import { checkQuotes, checkSurface, fittedParameters, isImplied, readStart } from './setup.js';
 
@@ -126,5 +127,6 @@ export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> =
     ...(time?.saveEvery ? ['x', 'u', ...historyNames(time)] : []),
   ],
   fieldAxes: { u: IN_SPACE, history: IN_TIME_AND_SPACE },
+  resolution,
   load: () => import('./solve.js'),
 };

@@ -18,6 +18,7 @@ import {
   steppingFields,
 } from '../shared/options/market.js';
 import { layoutOf, pricingGrid } from './grid.js';
+import { resolution } from './resolution.js';
 
 const schema = record('OptionPricingProblem', "European prices and Greeks under Merton's jump diffusion.", {
   type: tag('option-pricing'),
@@ -84,5 +85,6 @@ export const optionPricing: ProblemType<typeof schema, PricingOptions> = {
   arrayNames: ({ time }) => ['price', 'delta', 'gamma', 'series', 'x', 'u', ...historyNames(time)],
   // The nodes of `history` drift with time, so `x` does not place them.
   fieldAxes: { u: IN_SPACE },
+  resolution,
   load: () => import('./solve.js'),
 };

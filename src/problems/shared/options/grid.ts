@@ -1,8 +1,10 @@
 /** The grid in log-moneyness and time: its defaults, which follow from the model, and its checks. */
+
 import { invalid } from '../../../core/errors.js';
 import { checkInterval, type Interval, savedLevels } from '../../../equations/schema.js';
 import type { SystemShape } from '../../../solvers/plan/system.js';
 import { equationShape } from '../../../solvers/plan/system.js';
+import type { Count, Resolution } from '../../resolution.js';
 import { drift, type MarketFields, type Model } from './market.js';
 
 export interface GridCounts {
@@ -112,4 +114,13 @@ export function stepShape({ cells, steps }: GridCounts): Omit<SystemShape, 'own'
     none: { steps: Math.min(400, 5 + cells / 50) },
   };
   return { ...equationShape(cells - 1, 10 * cells * Math.log2(cells)), solves: steps, defaults: {}, preconditioners };
+}
+
+/** For the error estimate. A price far out of the money is set against the `size` of the contract. */
+export function priceResolution({ cells, steps }: GridCounts, size: number): Resolution<never> {
+  const counts: Count[] = [
+    { field: 'cells', value: cells, least: 8 },
+    { field: 'time.steps', value: steps, least: 3 },
+  ];
+  return { counts, compared: 'price', floor: 1e-4 * size };
 }
