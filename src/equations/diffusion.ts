@@ -7,7 +7,7 @@ import { type Advance, type Evolved, evolve, type Stepping } from './time-steppe
 /** What is solved for, and from where: in time from `initial`, or else steadily from a guess at all nodes. */
 interface Course {
   initial: Field;
-  boundary: Field;
+  boundary: Pick<Field, 'fillBoundary'>;
   stepping?: Stepping;
   guess?: NdArray;
 }

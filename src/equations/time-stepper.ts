@@ -2,7 +2,7 @@ import type { SolveContext } from '../core/context.js';
 import { during } from '../core/errors.js';
 import { type NdArray, product, realArray } from '../core/ndarray.js';
 import { Matrix } from '../dense/matrix.js';
-import { axpy } from '../dense/vector.js';
+import { axpy, maxAbs } from '../dense/vector.js';
 import { savedLevels } from './schema.js';
 
 export type TimeScheme = 'backward-euler' | 'crank-nicolson' | 'bdf2' | 'bdf4';
@@ -50,11 +50,13 @@ export interface Stepping {
   saveEvery?: number;
   /** Backward Euler steps before Crank–Nicolson takes over, which damp rough data (Rannacher). */
   dampedSteps?: number;
+  /** Whether the first step of Crank–Nicolson is damped if the data would make it ring, and only then. */
+  dampsRinging?: boolean;
   /** Supplies the starting states of a BDF scheme, in place of computing them. */
   startWith?(t: number, u: Float64Array): void;
 }
 
-/** `iterations` is the mean over the steps, BDF4's start left out, and `relativeResidual` the worst of all. */
+/** `iterations` is the mean over the steps, starting substeps left out, and `relativeResidual` the worst of all. */
 export interface Evolved extends StepOutcome {
   /** `u` at the end, and with `saveEvery` also `t` and `history`. */
   arrays: Record<string, NdArray>;
@@ -70,6 +72,12 @@ const FORMULAS: Record<TimeScheme, { shift: number; weights: number[] }> = {
 
 /** Richardson's weights for 1, 2, 3 and 4 backward Euler substeps: of order 4, and still damping stiff modes. */
 const EXTRAPOLATION = [-1 / 6, 4, -27 / 2, 32 / 3];
+
+/** Of five states a quarter step apart: their fourth difference, and a quarter of their last second difference. */
+const ROUGH_PART = [1, -4, 6, -4, 1];
+const SMOOTH_PART = [0, 0, 1 / 4, -1 / 2, 1 / 4];
+/** Ringing below this share of u is left alone. */
+const FAINT = 1e-5;
 
 /** Takes the state `u` from t = 0 to the end, in place. */
 export function evolve(system: Evolution, u: Float64Array, stepping: Stepping, context: SolveContext): Evolved {
@@ -149,8 +157,30 @@ function stepper(
     u.copyFrom(sum);
   };
 
+  /**
+   * Takes a step as four of backward Euler (Rannacher), and undoes it unless Crank–Nicolson would ring. The rough part
+   * of a mode exceeds its smooth part just if τλ > 2, which is where Crank–Nicolson flips its sign at every step.
+   */
+  const dampIfRinging = (from: number, to: number): boolean => {
+    const [start, rough, smooth] = [u.clone(), u.clone(), u.like()];
+    const tau = length / 4;
+    for (let k = 1; k <= 4; k++) {
+      solve(stepBy('backward-euler', tau, from + (k - 1) * tau, k === 4 ? to : from + k * tau), false);
+      axpy(ROUGH_PART[k], u, rough);
+      axpy(SMOOTH_PART[k], u, smooth);
+    }
+    const rings = maxAbs(rough) > Math.max(maxAbs(smooth), FAINT * maxAbs(u));
+    if (!rings) {
+      u.copyFrom(start);
+    }
+    return rings;
+  };
+
   return (level) => {
     const [from, to] = [timeAt(stepping, level - 1), timeAt(stepping, level)];
+    if (level === 1 && stepping.dampsRinging && dampIfRinging(from, to)) {
+      return;
+    }
     if (depth > 1) {
       const oldest = earlier.length === depth ? earlier.pop() : undefined;
       earlier.unshift((oldest ?? u.like()).copyFrom(u));

@@ -258,6 +258,36 @@ test('the time schemes have the orders 1, 2 and 4, BDF4 from its own start', asy
   }
 });
 
+test('the default scheme does not ring on a jump and keeps order 2, and on smooth data it is Crank–Nicolson', async () => {
+  const fieldOf = async (data, steps, scheme) =>
+    (await run({ cells: 40, horizon: 0.025, ...data, time: { end: 0.2, steps, scheme } })).arrays.u.data;
+  const distance = (u, v) => Math.max(...u.map((value, i) => Math.abs(value - v[i])));
+  for (const data of [{ initial: 1 }, { initial: 'abs(x - 0.5) < 0.21 ? 1 : 0' }, { boundary: 'x' }]) {
+    const truth = await fieldOf(data, 100, 'bdf4');
+    const errors = await eachOf([16, 32], async (steps) => distance(await fieldOf(data, steps), truth));
+    assert.ok(errors[0] < 1e-3 && errors[1] < errors[0] / 3.5, `${errors}`);
+    assert.ok(distance(await fieldOf(data, 8, 'crank-nicolson'), truth) > 0.1);
+  }
+  const quadratic = { initial: 'x^2', boundary: 'exp(t)*x^2', source: 'exp(t)*(x^2 - 2)' };
+  for (const data of [{ initial: 'sin(pi*x)' }, quadratic]) {
+    assertSameField(await fieldOf(data, 8), await fieldOf(data, 8, 'crank-nicolson'), 1e-9);
+  }
+});
+
+test('without a horizon or a boundary no mass is lost: under a constant kernel u relaxes to its mean', async () => {
+  const time = { end: 1, steps: 32, scheme: 'bdf4' };
+  const relaxing = (initial, mean) => ({ initial, exact: `${mean} + (${initial} - ${mean})*exp(-t)`, time });
+  const line = (cells) => ({ cells, ...relaxing('exp(x)', Math.E - 1) });
+  for (const method of ['gmres', 'dense', 'cross-multigrid']) {
+    assertOrder(await errorsOf([16, 32], line, { method }), 3);
+  }
+  const { errors } = await reportOf({ domain: SQUARE, cells: [3, 4], ...relaxing('x^2*y', 1 / 6) });
+  assert.ok(errors.max < 1e-6, `${errors.max}`);
+  const narrow = { cells: 4, kernel: { profile: 'exp(-(30*r)^2)', scale: 1e6 }, initial: 'x', exact: 0.5, time };
+  assert.ok((await reportOf(narrow)).errors.max < 1e-6);
+  assert.equal((await run({ ...line(4), boundary: 0 })).arrays.u.data[0], 0);
+});
+
 test('every method gives the dense answer', async () => {
   const problem = {
     cells: 24,

@@ -38,7 +38,7 @@ function schemeDoubles({ gaps, shape, reach }: Equation): number {
 export function planOf(equation: Equation, { time }: Unloaded<Problem>, options: Unloaded<Options>): Plan {
   const { unknowns, shape, gaps, reach, discretization } = equation;
   checkInitialGuess(options.initialGuess, shape);
-  const doubles = schemeDoubles(equation) + (time ? 8 * unknowns : 0) + savedLevels(time) * (product(shape) + 1);
+  const doubles = schemeDoubles(equation) + (time ? 12 * unknowns : 0) + savedLevels(time) * (product(shape) + 1);
   const system: Shape = {
     ...equationShape(unknowns, PRODUCT_COST * unknowns * shape.length),
     equation,
@@ -80,14 +80,24 @@ function profileSamplings({ kernel: { profile, form }, gaps, reach }: Equation, 
 
 function samplingsOf(equation: Equation, { time }: Unloaded<Problem>, plan: Plan): Sampling[] {
   const { shape, reach = 0, source, sourceFactor, boundary } = equation;
+  // The default scheme may try its first step in four quarters.
+  const taken = time && !time.scheme ? { steps: time.steps + 4 } : time;
   return [
     ...diffusionSamplings(equation, time),
     ...profileSamplings(equation, plan),
-    ...onFaces(boundary, shape, timesSampled(boundary, time), 1 + reach),
+    ...onFaces(boundary, shape, timesSampled(boundary, taken), 1 + reach),
     // A steady source is sampled once more, to see whether it balances.
-    [source, shape, time ? timesSampled(source, time) : 2],
-    [sourceFactor, [], timesSampled(sourceFactor, time)],
+    [source, shape, time ? timesSampled(source, taken) : 2],
+    [sourceFactor, [], timesSampled(sourceFactor, taken)],
   ];
+}
+
+/** A damped start and that of BDF4 change the matrix, and a discarded solver is not freed at once. */
+function discardedSolvers({ time }: Unloaded<Problem>): number {
+  if (time?.scheme === 'bdf4') {
+    return time.start === 'exact' ? 0 : 2;
+  }
+  return time && !time.scheme ? 1 : 0;
 }
 
 export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
@@ -111,9 +121,7 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
     const equation = readEquation(problem);
     const plan = planOf(equation, problem, options);
     const estimate = estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
-    // The start of BDF4 changes the matrix, and a discarded solver is not freed at once.
-    const discarded = problem.time?.scheme === 'bdf4' && problem.time.start !== 'exact' ? 2 : 0;
-    const memoryBytes = estimate.memoryBytes + discarded * plan.priced.bytes;
+    const memoryBytes = estimate.memoryBytes + discardedSolvers(problem) * plan.priced.bytes;
     return withFunctions({ ...estimate, memoryBytes }, samplingsOf(equation, problem, plan));
   },
   arrayNames: ({ domain, time }) => ['u', ...nodeNames(domain), ...historyNames(time)],

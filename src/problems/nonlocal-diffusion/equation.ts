@@ -41,6 +41,8 @@ export interface Equation {
   sourceFactor: Field;
   initial: Field;
   boundary: Field;
+  /** Whether u on the boundary follows the inner nodes, and `boundary` is not used. */
+  freeEdges: boolean;
   exact?: Field;
   steady: boolean;
 }
@@ -75,6 +77,7 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
     sourceFactor: new Field(problem.sourceFactor ?? 1, '/problem/sourceFactor', { variables: ['t'], constants }),
     initial: field(problem.initial ?? 0, 'initial'),
     boundary: field(problem.boundary ?? 0, 'boundary'),
+    freeEdges: problem.time !== undefined && horizon === undefined && problem.boundary === undefined,
     exact: problem.exact === undefined ? undefined : field(problem.exact, 'exact'),
     steady: problem.time === undefined,
   };

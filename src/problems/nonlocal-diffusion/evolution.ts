@@ -7,6 +7,7 @@ import { byColumns } from '../../operators/operator.js';
 import type { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Preconditioning, System } from '../../solvers/system.js';
 import type { Equation } from './equation.js';
+import { FreeEdges } from './free-edges.js';
 import { crossMultigrid, toeplitzMultigrid } from './hierarchies.js';
 import type { LineScheme } from './line-scheme.js';
 import type { Options } from './schema.js';
@@ -61,7 +62,8 @@ function systemOf(
   // The plan allows tau and the multigrids on a line only.
   let tau = preconditioner === 'tau' ? new Tau(scheme as LineScheme, sigma) : undefined;
   const halves = unknowns >= TAU_PRODUCT_UNKNOWNS ? tau?.halves : undefined;
-  const a = halves ? byColumns(unknowns, unknowns, (x, y) => halves.multiply(x, y)) : scheme.operator(sigma);
+  const held = halves ? byColumns(unknowns, unknowns, (x, y) => halves.multiply(x, y)) : scheme.operator(sigma);
+  const a = equation.freeEdges ? new FreeEdges(equation).release(held, scheme) : held;
   const line = { equation, scheme: scheme as LineScheme, sigma, a };
   return {
     operator: a,

@@ -40,11 +40,20 @@ export const schema = record(
     source: optional(functionOrSamplesField('f, which is evaluated inside the domain only. Default 0.')),
     sourceFactor: optional(functionField('A function of t that multiplies `source`. Default 1.')),
     initial: optional(functionOrSamplesField('u at t = 0, inside the domain. Default 0.')),
-    boundary: optional(functionField('u on the boundary, and as far beyond it as the horizon reaches. Default 0.')),
+    boundary: optional(
+      functionField(
+        'u on the boundary, and as far beyond it as the horizon reaches. Default 0, but free in time without a horizon.',
+      ),
+    ),
     time: optional(
       record('NonlocalDiffusionTime', 'The time steps. Without them the problem is steady.', {
         ...timeFields,
-        scheme: optional(enumField(['crank-nicolson', 'backward-euler', 'bdf4'], 'Default crank-nicolson.')),
+        scheme: optional(
+          enumField(
+            ['crank-nicolson', 'backward-euler', 'bdf4'],
+            'Default crank-nicolson, with a damped first step if the data would make it ring.',
+          ),
+        ),
         start: optional(
           enumField(
             ['extrapolated', 'exact'],

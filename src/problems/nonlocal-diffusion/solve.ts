@@ -6,6 +6,7 @@ import type { Solution } from '../definition.js';
 import { planOf } from './definition.js';
 import { readEquation } from './equation.js';
 import { stepOf } from './evolution.js';
+import { FreeEdges } from './free-edges.js';
 import { LineScheme } from './line-scheme.js';
 import { PlaneScheme } from './plane-scheme.js';
 import type { Options, Problem } from './schema.js';
@@ -26,8 +27,11 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
   }
   const fromExact = (t: number, u: Float64Array): void => void equation.exact?.on(grid.inner, t, u);
   const startWith = time?.start === 'exact' ? fromExact : undefined;
-  const stepping = time && { ...time, scheme: time.scheme ?? 'crank-nicolson', startWith };
-  const course = { ...equation, stepping, guess: options.initialGuess };
+  // A mode rings if τλ > 2, and λ is at most twice the largest sum.
+  const mayRing = time && !time.scheme && (time.end / time.steps) * scheme.largestSum > 1;
+  const stepping = time && { ...time, scheme: time.scheme ?? 'crank-nicolson', startWith, dampsRinging: mayRing };
+  const boundary = equation.freeEdges ? new FreeEdges(equation) : equation.boundary;
+  const course = { initial: equation.initial, boundary, stepping, guess: options.initialGuess };
   const { arrays, ...outcome } = diffuse(stepOf(scheme, solver, equation, options), grid, course, context);
   const exact = equation.exact?.on(grid.all, time?.end);
   return {
