@@ -41,6 +41,30 @@ function heterogeneous(seed: number): BenchRequest {
   };
 }
 
+/** A tracer that is held back, drifts and decays, on graded steps. */
+function tracer(velocity: number[], cells: number, steps: number, seed: number): BenchRequest {
+  const squares = ['(x - 0.3)**2', '(y - 0.4)**2'].slice(0, velocity.length);
+  return {
+    problem: {
+      type: 'fractional-diffusion',
+      domain: velocity.map(() => [0, 1]),
+      cells,
+      order: 1.7,
+      diffusivity: { left: 0.02, right: 0.01 },
+      velocity,
+      absorption: 0.1,
+      discretization: 'weighted-grunwald',
+      initial: `exp(-${100 + seed}*(${squares.join(' + ')}))`,
+      time: { end: 1, steps, order: 0.6 },
+    },
+  };
+}
+
+const SUBDIFFUSION_PEER: Peer = {
+  label: "SciPy's `gmres`, the same exponentials and preconditioners",
+  python: 'subdiffusion.by_gmres',
+};
+
 function scipy(method: string): Peer {
   return { label: `SciPy's \`${method}\`, FFTs along lines on all cores, tau`, python: `fractional.by_${method}` };
 }
@@ -56,6 +80,18 @@ export const fractional: Workload[] = [
     name: 'Fractional diffusion, variable diffusivities, 512² cells, 8 steps',
     request: heterogeneous,
     peer: scipy('gmres'),
+    target: 2,
+  },
+  {
+    name: 'Subdiffusion with advection, 4,096 cells, 1,000 graded steps',
+    request: (seed: number) => tracer([0.5], 4096, 1000, seed),
+    peer: SUBDIFFUSION_PEER,
+    target: 2,
+  },
+  {
+    name: 'Subdiffusion with advection, 256² cells, 200 graded steps',
+    request: (seed: number) => tracer([0.5, 0.25], 256, 200, seed),
+    peer: SUBDIFFUSION_PEER,
     target: 2,
   },
   {

@@ -3,7 +3,10 @@ import { during } from '../core/errors.js';
 import { type NdArray, product, realArray } from '../core/ndarray.js';
 import { Matrix } from '../dense/matrix.js';
 import { axpy, maxAbs } from '../dense/vector.js';
+import { CaputoMemory } from './caputo-memory.js';
 import { savedLevels } from './schema.js';
+import { gamma } from './special.js';
+import { type Levels, stepLength, timeAt } from './time-levels.js';
 
 export type TimeScheme = 'backward-euler' | 'crank-nicolson' | 'bdf2' | 'bdf4';
 
@@ -43,9 +46,8 @@ export interface Evolution {
   observe?(u: Float64Array, t: number, level: number): void;
 }
 
-export interface Stepping {
-  end: number;
-  steps: number;
+/** The BDF schemes need equal steps. An `order` below 1 needs `backward-euler`, which then becomes the L1 scheme. */
+export interface Stepping extends Levels {
   scheme: TimeScheme;
   saveEvery?: number;
   /** Backward Euler steps before Crank–Nicolson takes over, which damp rough data (Rannacher). */
@@ -116,19 +118,15 @@ export function evolve(system: Evolution, u: Float64Array, stepping: Stepping, c
   return { arrays, iterations: iterations / Math.max(1, countedSteps), relativeResidual };
 }
 
-function timeAt({ end, steps }: Stepping, level: number): number {
-  return level === steps ? end : (end * level) / steps;
-}
-
 /** Gives the function that takes u from one level to the next. `solve` overwrites u, and is told if the step counts. */
 function stepper(
   u: Matrix,
   stepping: Stepping,
   solve: (step: Step, counted: boolean) => void,
 ): (level: number) => void {
-  const { scheme, startWith, dampedSteps = 0 } = stepping;
+  const { scheme, startWith, dampedSteps = 0, order = 1 } = stepping;
   const depth = FORMULAS[scheme].weights.length;
-  const length = stepping.end / stepping.steps;
+  const memory = order < 1 ? new CaputoMemory(stepping, u.rows) : undefined;
   const past = u.like();
   /** The states that a multistep formula needs, latest first. */
   const earlier: Matrix[] = [];
@@ -143,7 +141,7 @@ function stepper(
     return { sigma: shift / tau, past: past.data, trapezoidal, from, to, time: trapezoidal ? (from + to) / 2 : to };
   };
 
-  const extrapolate = (from: number, to: number): void => {
+  const extrapolate = (length: number, from: number, to: number): void => {
     const sum = u.like();
     for (const [index, weight] of EXTRAPOLATION.entries()) {
       const count = index + 1;
@@ -161,7 +159,7 @@ function stepper(
    * Takes a step as four of backward Euler (Rannacher), and undoes it unless Crank–Nicolson would ring. The rough part
    * of a mode exceeds its smooth part just if τλ > 2, which is where Crank–Nicolson flips its sign at every step.
    */
-  const dampIfRinging = (from: number, to: number): boolean => {
+  const dampIfRinging = (length: number, from: number, to: number): boolean => {
     const [start, rough, smooth] = [u.clone(), u.clone(), u.like()];
     const tau = length / 4;
     for (let k = 1; k <= 4; k++) {
@@ -178,7 +176,15 @@ function stepper(
 
   return (level) => {
     const [from, to] = [timeAt(stepping, level - 1), timeAt(stepping, level)];
-    if (level === 1 && stepping.dampsRinging && dampIfRinging(from, to)) {
+    const length = stepLength(stepping, level);
+    if (memory) {
+      // By itself, the newest step of L1 is one of backward Euler with another length.
+      const step = stepBy('backward-euler', length ** order * gamma(2 - order), from, to);
+      memory.subtractFrom(step.past, u.data);
+      solve(step, true);
+      return;
+    }
+    if (level === 1 && stepping.dampsRinging && dampIfRinging(length, from, to)) {
       return;
     }
     if (depth > 1) {
@@ -188,7 +194,7 @@ function stepper(
     if (level < depth && startWith) {
       startWith(to, u.data);
     } else if (level < depth && scheme === 'bdf4') {
-      extrapolate(from, to);
+      extrapolate(length, from, to);
     } else {
       solve(stepBy(level < depth || level <= dampedSteps ? 'backward-euler' : scheme, length, from, to), true);
     }

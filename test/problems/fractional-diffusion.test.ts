@@ -232,7 +232,7 @@ test('bad input is refused with the field at fault', async () => {
   const square = { domain: [UNIT, UNIT] };
   const spectral = { form: 'conservative', discretization: 'indirect-spectral', degree: 4 };
   const refused = [
-    ['/problem/order', { order: 2 }],
+    ['/problem/order', { order: 2.1 }],
     ['/problem/order', { ...square, order: [1.5] }],
     ['/problem/cells', { cells: 1 }],
     ['/problem/cells', { form: 'conservative', cells: 1, refine: { left: 2, right: 2 } }],

@@ -22,11 +22,40 @@ const PANEL_LINES = 512;
 const NOISE = 4 * Number.EPSILON;
 
 export function lineProducts(lines: Lines, t: (order: number) => OneSided): LineProducts {
+  const own = t(lines.length);
+  if (lines.length > 1 && own.column.every((entry, k) => k < 2 || entry === 0)) {
+    return tridiagonalProducts(lines, own);
+  }
   if (lines.length <= SHORT_LINE) {
-    return denseProducts(lines, t(lines.length));
+    return denseProducts(lines, own);
   }
   const blocked = lines.length <= MEDIUM_LINE && lines.abreast >= MANY_LINES;
-  return blocked ? blockedProducts(lines, t) : fourierProducts(lines, t(lines.length));
+  return blocked ? blockedProducts(lines, t) : fourierProducts(lines, own);
+}
+
+/** For a derivative of whole order. */
+function tridiagonalProducts({ length, stride, size }: Lines, { column, superdiagonal }: OneSided): LineProducts {
+  const multiply = ({ left, right }: Sides, x: Float64Array, y: Float64Array): void => {
+    const below = left * column[1] + right * superdiagonal;
+    const diagonal = (left + right) * column[0];
+    const above = left * superdiagonal + right * column[1];
+    // A slab is `stride` lines side by side.
+    for (let slab = 0; slab < size; slab += length * stride) {
+      const last = slab + (length - 1) * stride;
+      for (let i = 0; i < stride; i++) {
+        y[slab + i] = diagonal * x[slab + i] + above * x[slab + i + stride];
+        y[last + i] = below * x[last + i - stride] + diagonal * x[last + i];
+      }
+      for (let at = slab + stride; at < last; at++) {
+        y[at] = below * x[at - stride] + diagonal * x[at] + above * x[at + stride];
+      }
+    }
+  };
+  return (mixes) => (x, results) => {
+    for (const [k, mix] of mixes.entries()) {
+      multiply(mix, x, results[k]);
+    }
+  };
 }
 
 function denseProducts(lines: Lines, t: OneSided): LineProducts {

@@ -1,4 +1,4 @@
-import { invalid, ProblemError } from '../../core/errors.js';
+import { ProblemError } from '../../core/errors.js';
 import { product } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { scaleRows } from '../../dense/vector.js';
@@ -12,14 +12,29 @@ import { BlockDiagonal } from '../../transforms/block-diagonal.js';
 import { frequencyCounts } from '../../transforms/grid-transform.js';
 import { type Inversion, invertSpectrum } from '../../transforms/invert-symbol.js';
 import { sineRoundTrip } from '../../transforms/sine-transform.js';
+import type { Coefficient } from './coefficient.js';
 import type { Sides } from './fields.js';
-import type { Coefficient } from './two-sided-product.js';
 import { type OneSided, twoSided } from './weights.js';
 
-/** shift·I + the sum over the axes of diag(l)·T + diag(r)·Tᵀ. */
+/** diag(left)·T + diag(right)·Tᵀ */
+export interface ModelTerm<Value = Coefficient> extends Sides<Value> {
+  readonly t: OneSided;
+}
+
+/** A fractional derivative, to which a second difference formula for it, and advection, may be added. */
+export interface ModelAxis<Value = Coefficient> extends ModelTerm<Value> {
+  blend?: ModelTerm<Value>;
+  drift?: ModelTerm<Value>;
+}
+
+/** diag(shift) + the sum of the terms along all axes. */
 export interface ModelProblem<Value = Coefficient> {
-  shift: number;
-  axes: (Sides<Value> & { t: OneSided })[];
+  shift: Value;
+  axes: ModelAxis<Value>[];
+}
+
+function termsOf<Value>(axis: ModelAxis<Value>): ModelTerm<Value>[] {
+  return [axis, axis.blend, axis.drift].filter((term) => term !== undefined);
 }
 
 /** diag(s) times a model with constant coefficients. */
@@ -36,25 +51,28 @@ export type TransformPreconditioner = 'tau' | 'strang' | 't-chan';
  */
 export function averaged({ shift, axes }: ModelProblem): AveragedModel {
   const size = product(axes.map(({ t }) => t.column.length));
-  const coefficients = axes.flatMap(({ left, right }) => [left, right]);
-  const varies = coefficients.some((values) => typeof values !== 'number');
-  const diagonal = new Float64Array(varies ? size : 1).fill(shift);
-  for (const [k, values] of coefficients.entries()) {
-    addMultiple(axes[k >> 1].t.column[0], values, diagonal);
-  }
-  if (diagonal.includes(0)) {
-    throw invalid('/problem/diffusivity', 'must not be 0 for every derivative at one point of a steady problem.');
-  }
-  if (!varies) {
+  const terms = axes.flatMap(termsOf);
+  if ([shift, ...terms.flatMap(({ left, right }) => [left, right])].every((values) => typeof values === 'number')) {
     return { shift, axes } as ModelProblem<number>;
+  }
+  const diagonal = new Float64Array(size);
+  addMultiple(1, shift, diagonal);
+  for (const { t, left, right } of terms) {
+    addMultiple(t.column[0], left, diagonal);
+    addMultiple(t.column[0], right, diagonal);
   }
   for (let i = 0; i < size; i++) {
     diagonal[i] = 1 / diagonal[i];
   }
   const mean = (values: Coefficient): number => weightedSum(values, diagonal) / size;
+  const meanTerm = ({ t, left, right }: ModelTerm): ModelTerm<number> => ({ t, left: mean(left), right: mean(right) });
   return {
     shift: mean(shift),
-    axes: axes.map(({ t, left, right }) => ({ t, left: mean(left), right: mean(right) })),
+    axes: axes.map(({ blend, drift, ...main }) => ({
+      ...meanTerm(main),
+      blend: blend && meanTerm(blend),
+      drift: drift && meanTerm(drift),
+    })),
     reciprocals: new Matrix(diagonal, size),
   };
 }
@@ -75,22 +93,49 @@ function weightedSum(values: Coefficient, weights: Float64Array): number {
 
 /**
  * `tau` sees only the symmetric part, and is the better one while that dominates. The skew part of the symbol stands to
- * it as |tan(απ/2)| · |l − r| / (l + r).
+ * it as |tan(απ/2)| · |l − r| / (l + r), and advection adds to that.
  */
-export function suitablePreconditioner(axes: readonly Sides[], orders: readonly number[]): 'tau' | 'strang' {
-  const skews = axes.map(({ left, right }, axis) =>
-    left === right ? 0 : Math.abs((Math.tan((orders[axis] * Math.PI) / 2) * (left - right)) / (left + right)),
-  );
+export function suitablePreconditioner(
+  { shift, axes }: ModelProblem<number>,
+  orders: readonly number[],
+): 'tau' | 'strang' {
+  const skews = axes.map((axis, k) => {
+    const left = axis.left + (axis.blend?.left ?? 0);
+    const right = axis.right + (axis.blend?.right ?? 0);
+    const own = left === right ? 0 : Math.abs((Math.tan((orders[k] * Math.PI) / 2) * (left - right)) / (left + right));
+    return own + driftSkew(axis, shift);
+  });
   return Math.max(...skews) <= (axes.length === 1 ? 0.25 : 1) ? 'tau' : 'strang';
+}
+
+/** The largest ratio of the odd symbol of advection, v·sin θ / h, to the even symbol of its whole axis. */
+function driftSkew(axis: ModelAxis<number>, shift: number): number {
+  const { drift } = axis;
+  if (!drift || drift.t.column.length < 2) {
+    return 0;
+  }
+  const speed = Math.abs((drift.left - drift.right) * (drift.t.column[1] - drift.t.superdiagonal));
+  const even = tauSymbol(axisMatrix(axis, shift)).entries.data;
+  let most = 0;
+  for (let j = 0; j < even.length; j++) {
+    most = Math.max(most, (speed * Math.sin((Math.PI * (j + 1)) / (even.length + 1))) / even[j]);
+  }
+  return most;
+}
+
+function axisMatrix(axis: ModelAxis<number>, shift: number): ToeplitzMatrix {
+  const [sum, ...others] = termsOf(axis).map(({ t, left, right }) => twoSided(t, left, right));
+  for (const { column, row } of others) {
+    addMultiple(1, column, sum.column);
+    addMultiple(1, row, sum.row);
+  }
+  sum.column[0] += shift;
+  return ToeplitzMatrix.ofDiagonals(sum.column, sum.row);
 }
 
 /** The Toeplitz matrix of each axis. The first takes the shift. */
 export function axisMatrices({ shift, axes }: ModelProblem<number>): ToeplitzMatrix[] {
-  return axes.map(({ t, left, right }, axis) => {
-    const { column, row } = twoSided(t, left, right);
-    column[0] += axis === 0 ? shift : 0;
-    return ToeplitzMatrix.ofDiagonals(column, row);
-  });
+  return axes.map((axis, k) => axisMatrix(axis, k === 0 ? shift : 0));
 }
 
 /** first[i] + second[j] + … over a row-major box, from lists of real or of complex numbers. */
@@ -114,7 +159,9 @@ export function transformInverse(
   name: TransformPreconditioner,
   inversion: Inversion,
 ): AdjointableOperator {
-  const diagonal = model.axes.reduce((sum, { t, left, right }) => sum + t.column[0] * (left + right), model.shift);
+  const diagonal = model.axes
+    .flatMap(termsOf)
+    .reduce((sum, { t, left, right }) => sum + t.column[0] * (left + right), model.shift);
   if (!Number.isFinite(diagonal + 1 / diagonal)) {
     throw new ProblemError('breakdown', 'The matrix leaves the range of double precision. Rescale the problem');
   }

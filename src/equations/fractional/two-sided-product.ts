@@ -3,12 +3,10 @@ import { Matrix } from '../../dense/matrix.js';
 import { Scratch } from '../../dense/scratch.js';
 import { axpy } from '../../dense/vector.js';
 import type { Lines } from '../../transforms/lines.js';
+import type { Coefficient } from './coefficient.js';
 import type { Sides } from './fields.js';
 import { type LineProducts, lineProducts } from './line-products.js';
 import type { OneSided } from './weights.js';
-
-/** One value for all points, or one for each. */
-export type Coefficient = number | Float64Array;
 
 /** diag(weights) · (left·T + right·Tᵀ) */
 interface Term extends Sides {
@@ -44,7 +42,7 @@ export class TwoSidedProduct {
   /** The arrays are kept, not copied. Pass the very same array for both sides where they are equal. */
   setCoefficients(coefficients: Sides<Coefficient>): void {
     this.terms = termsOf(coefficients);
-    this.multiply = this.products(this.terms);
+    this.multiply = this.terms.length > 0 ? this.products(this.terms) : undefined;
   }
 
   /** y += A·x */

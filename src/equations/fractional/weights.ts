@@ -50,6 +50,13 @@ export function grunwaldWeights(order: number, h: number, cells: number, weighte
   return w;
 }
 
+/** The same for −u′: by the central difference, or else by the one that looks left. */
+export function driftWeights(h: number, cells: number, central: boolean): Float64Array {
+  const w = new Float64Array(cells + 1);
+  w.set(central ? [-0.5 / h, 0, 0.5 / h] : [0, -1 / h, 1 / h]);
+  return w;
+}
+
 /** (from + width)^power − from^power, without cancellation. */
 export function powerDifference(power: number, from: number, width: number): number {
   return from === 0 ? width ** power : from ** power * Math.expm1(power * Math.log1p(width / from));

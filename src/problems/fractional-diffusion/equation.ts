@@ -4,12 +4,18 @@ import type { Sides } from '../../equations/fractional/fields.js';
 import { variablesIn } from '../../equations/grid.js';
 import { Field } from '../../equations/sampling.js';
 import { type Interval, perAxis, readCells, readDomain } from '../../equations/schema.js';
+import { kernelExponentials, stepLength } from '../../equations/time-levels.js';
+import type { Stepping } from '../../equations/time-stepper.js';
 import type { Unloaded } from '../definition.js';
-import { DISCRETIZATIONS, type Problem } from './schema.js';
+import { type Discretization, discretizationOf } from './discretization.js';
+import type { Problem } from './schema.js';
+
+/** The reciprocal of a step, and the rates that remember it, must stay far from overflow. */
+const SHORTEST_STEP = 1e-290;
 
 /** A request's problem, checked and with its defaults. Reading it allocates nothing large. */
 export interface Equation {
-  discretization: NonNullable<Problem['discretization']>;
+  discretization: Discretization;
   spectral: boolean;
   domain: Interval[];
   cells: number[];
@@ -20,11 +26,15 @@ export interface Equation {
   unknowns: number;
   /** One pair for each axis. Where two diffusivities are given alike, they are one and the same `Field`. */
   diffusivities: Sides<Field>[];
+  /** One for each axis. */
+  velocity: Field[];
+  absorption: Field;
   source: Field;
   initial: Field;
   boundary: Field;
   exact?: Field;
   steady: boolean;
+  stepping?: Stepping;
 }
 
 type Value = number | string | ArrayInfo;
@@ -32,7 +42,7 @@ type MakeField = (value: Value, name: string) => Field;
 
 export function readEquation(problem: Unloaded<Problem>): Equation {
   const domain = readDomain(problem.domain);
-  const discretization = readDiscretization(problem, domain.length);
+  const discretization = discretizationOf(problem);
   const spectral = discretization.includes('spectral');
   checkFieldsApply(problem, discretization, spectral);
   const refine = { left: problem.refine?.left ?? 0, right: problem.refine?.right ?? 0 };
@@ -52,11 +62,14 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
     shape,
     unknowns: spectral ? (problem.degree as number) - 1 : product(shape.map((nodes) => nodes - 2)),
     diffusivities: readDiffusivities(problem.diffusivity ?? 1, domain.length, field),
+    velocity: readVelocity(problem, domain.length, field),
+    absorption: field(problem.absorption ?? 0, 'absorption').requireNonNegative(),
     source: field(problem.source ?? 0, 'source'),
     initial: field(problem.initial ?? 0, 'initial'),
     boundary: field(problem.boundary ?? 0, 'boundary'),
     exact: problem.exact === undefined ? undefined : field(problem.exact, 'exact'),
     steady: problem.time === undefined,
+    stepping: problem.time && readStepping(problem.time),
   };
   checkDiffusivities(equation);
   return equation;
@@ -66,24 +79,42 @@ export function diffusivityFields({ diffusivities }: Equation): Field[] {
   return [...new Set(diffusivities.flatMap(({ left, right }) => [left, right]))];
 }
 
-/** Whether the matrix is symmetric: on a uniform grid, with l = r and constant in space along every axis. */
-export function isSymmetric({ diffusivities, refine }: Equation): boolean {
-  const even = diffusivities.every(({ left, right }) => left === right && !left.variesInSpace);
-  return even && refine.left + refine.right === 0;
+/** All that A is made of. */
+export function coefficientFields(equation: Equation): Field[] {
+  return [...diffusivityFields(equation), ...equation.velocity, equation.absorption];
 }
 
-function readDiscretization(problem: Unloaded<Problem>, dimension: number): Equation['discretization'] {
-  const { form = 'non-conservative' } = problem;
-  const offered: readonly Equation['discretization'][] = DISCRETIZATIONS[form];
-  const { discretization = offered[0] } = problem;
-  if (form === 'conservative' && dimension > 1) {
-    throw invalid('/problem/form', `can be conservative in one dimension only, and the domain has ${dimension}.`);
+/** Whether the matrix is symmetric: on a uniform grid, with no advection, and with c and l = r constant in space. */
+export function isSymmetric({ diffusivities, velocity, absorption, refine }: Equation): boolean {
+  const even = diffusivities.every(({ left, right }) => left === right && !left.variesInSpace);
+  const still = velocity.every((component) => component.constant === 0);
+  return even && still && !absorption.variesInSpace && refine.left + refine.right === 0;
+}
+
+/** How many vectors hold the past. */
+export function exponentialCount({ stepping }: Equation): number {
+  return stepping ? kernelExponentials(stepping).length : 0;
+}
+
+function readStepping(time: NonNullable<Problem['time']>): Stepping {
+  const { scheme = 'backward-euler', order = 1, grading = Math.min((2 - order) / order, 3) } = time;
+  if (order < 1 && scheme !== 'backward-euler') {
+    throw invalid('/problem/time/scheme', 'must be backward-euler, or absent, for an order in time below 1.');
   }
-  if (!offered.includes(discretization)) {
-    const cause = `must be one of ${offered.join(', ')} for the ${form} form`;
-    throw invalid('/problem/discretization', `${cause}. ${discretization} belongs to the other value of form.`);
+  const stepping = { ...time, scheme, order, grading };
+  if ((grading > 1 || order < 1) && stepLength(stepping, 1) < SHORTEST_STEP) {
+    throw invalid(
+      '/problem/time/end',
+      `makes the first step shorter than ${SHORTEST_STEP}. Rescale time, or lower grading.`,
+    );
   }
-  return discretization;
+  return stepping;
+}
+
+function readVelocity({ velocity }: Unloaded<Problem>, dimension: number, field: MakeField): Field[] {
+  return perAxis<Value>(velocity ?? 0, dimension, '/problem/velocity').map((value, axis) =>
+    field(value, `velocity/${axis}`),
+  );
 }
 
 function checkFieldsApply(problem: Unloaded<Problem>, discretization: string, spectral: boolean): void {
@@ -92,11 +123,16 @@ function checkFieldsApply(problem: Unloaded<Problem>, discretization: string, sp
     sourceQuadrature: discretization === 'finite-volume',
     degree: spectral,
     time: !spectral,
+    velocity: !spectral,
+    absorption: !spectral,
   };
   for (const name of Object.keys(applies) as (keyof typeof applies)[]) {
     if (!applies[name] && problem[name] !== undefined) {
       throw invalid(`/problem/${name}`, `cannot be used with the discretization ${discretization}.`);
     }
+  }
+  if (spectral && [problem.order].flat().includes(2)) {
+    throw invalid('/problem/order', `must be below 2 for the discretization ${discretization}. Use finite-volume.`);
   }
   if (spectral && problem.degree === undefined) {
     throw invalid('/problem/degree', `is required by the discretization ${discretization}.`);

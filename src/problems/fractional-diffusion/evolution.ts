@@ -1,6 +1,7 @@
 import type { SolveContext } from '../../core/context.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
+import { CaputoMemory } from '../../equations/caputo-memory.js';
 import { AXIS_NAMES, type Grid } from '../../equations/grid.js';
 import { sampledWhenNeeded } from '../../equations/sampling.js';
 import type { Advance } from '../../equations/time-stepper.js';
@@ -16,6 +17,7 @@ export function stepOf(scheme: Scheme, solver: LinearSolver, equation: Equation,
   const systemAt = implicitSystems(scheme, equation, context);
   const load = sampledWhenNeeded([equation.source], (t) => scheme.load(t));
   const faces = sampledWhenNeeded([equation.boundary], (t) => sampleFaces(scheme.grid, equation, t, context));
+  const recall = boundaryMemory(equation);
   const rhs = Matrix.zeros(equation.unknowns);
   return ({ sigma, past, trapezoidal, from, to, time }, u) => {
     const system = systemAt(sigma, time);
@@ -33,19 +35,34 @@ export function stepOf(scheme: Scheme, solver: LinearSolver, equation: Equation,
         before.map((pair, axis) =>
           pair.map((face, end) => face.map((value, i) => ofOld * value + ofNew * after[axis][end][i])),
         );
-      scheme.addBoundary(mix(sigma, -sigma), mix(trapezoidal ? -1 : 0, -1), rhs.data);
+      const forMass = mix(sigma, -sigma);
+      recall?.(forMass, before);
+      scheme.addBoundary(forMass, mix(trapezoidal ? -1 : 0, -1), rhs.data);
     }
     return solver.solveInto(system, rhs, new Matrix(u));
   };
 }
 
+/** The mass of finite volumes reaches the two ends, so a Caputo derivative needs the past of their values too. */
+function boundaryMemory({ stepping, discretization }: Equation): ((past: Faces, values: Faces) => void) | undefined {
+  if (discretization !== 'finite-volume' || !stepping || stepping.order === 1) {
+    return undefined;
+  }
+  const memories = [new CaputoMemory(stepping, 1), new CaputoMemory(stepping, 1)];
+  return ([past], [values]) => {
+    for (const [end, memory] of memories.entries()) {
+      memory.subtractFrom(past[end], values[end]);
+    }
+  };
+}
+
 function sampleFaces(grid: Grid, equation: Equation, t: number, context: SolveContext): Faces {
-  const { boundary, diffusivities, discretization } = equation;
+  const { boundary, diffusivities, orders, discretization } = equation;
   const faces = grid.nodes.map((_, axis) => grid.faces(axis, grid.inner).map((face) => boundary.on(face, t)));
   for (const [axis, pair] of discretization === 'finite-volume' ? [] : faces.entries()) {
     for (const [end, side] of (['left', 'right'] as const).entries()) {
       const loaded = pair[end].some((value) => Math.abs(value) > NEGLIGIBLE_BOUNDARY_VALUE);
-      if (loaded && diffusivities[axis][side].constant !== 0) {
+      if (loaded && orders[axis] < 2 && diffusivities[axis][side].constant !== 0) {
         const face = `the ${end === 0 ? 'lower' : 'upper'} ${AXIS_NAMES[axis]} face`;
         context.warn(
           'singular-boundary',

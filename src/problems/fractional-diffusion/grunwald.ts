@@ -1,64 +1,68 @@
-import { copyScaled } from '../../dense/entrywise.js';
+import { invalid } from '../../core/errors.js';
+import { copyScaled, multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
+import { atEachNode, type Coefficient, largestValue, valueAt } from '../../equations/fractional/coefficient.js';
 import type { Sides } from '../../equations/fractional/fields.js';
 import type { ModelProblem } from '../../equations/fractional/preconditioner.js';
-import { type Coefficient, TwoSidedProduct } from '../../equations/fractional/two-sided-product.js';
-import { grunwaldWeights, type OneSided, oneSided } from '../../equations/fractional/weights.js';
 import { Grid } from '../../equations/grid.js';
 import type { Field } from '../../equations/sampling.js';
 import { Lines } from '../../transforms/lines.js';
-import { diffusivityFields, type Equation } from './equation.js';
+import { cellPeclet } from './advection.js';
+import { coefficientFields, diffusivityFields, type Equation } from './equation.js';
+import { GrunwaldAxis } from './grunwald-axis.js';
 import type { Faces, Scheme } from './scheme.js';
-
-interface Axis {
-  lines: Lines;
-  weights: Float64Array;
-  t: OneSided;
-  product: TwoSidedProduct;
-}
 
 /** Grünwald differences along every line of a uniform grid. M is the identity. */
 export class GrunwaldScheme implements Scheme {
   readonly grid: Grid;
   private readonly equation: Equation;
-  private readonly axes: Axis[];
+  private readonly axes: GrunwaldAxis[];
   private readonly sampled = new Map<Field, Coefficient>();
   private source: Float64Array | undefined;
 
   constructor(equation: Equation) {
-    const { domain, cells, orders, discretization } = equation;
+    const { domain, cells } = equation;
     this.equation = equation;
     this.grid = Grid.uniform(domain, cells);
-    this.axes = domain.map(([a, b], axis) => {
-      const lines = new Lines(this.grid.inner.shape, axis);
-      const h = (b - a) / cells[axis];
-      const weightsFor = (size: number): Float64Array =>
-        grunwaldWeights(orders[axis], h, size + 1, discretization === 'weighted-grunwald');
-      const weights = weightsFor(lines.length);
-      const product = new TwoSidedProduct(lines, (size) => oneSided(weightsFor(size), size));
-      return { lines, weights, t: oneSided(weights, lines.length), product };
-    });
+    this.axes = domain.map((_, axis) => new GrunwaldAxis(new Lines(this.grid.inner.shape, axis), equation, axis));
   }
 
   freeze(t: number): void {
-    const { inner } = this.grid;
-    for (const field of diffusivityFields(this.equation)) {
+    const { equation, grid } = this;
+    for (const field of coefficientFields(equation)) {
       const before = this.sampled.get(field);
       if (!field.variesInSpace) {
         this.sampled.set(field, field.at({ axes: [], fixed: { t } })[0]);
       } else if (before === undefined || field.variesInTime) {
-        this.sampled.set(field, field.on(inner, t, before as Float64Array | undefined));
+        this.sampled.set(field, field.on(grid.inner, t, before as Float64Array | undefined));
       }
     }
-    for (const [axis, { product }] of this.axes.entries()) {
-      product.setCoefficients(this.coefficients(axis));
+    if (equation.steady) {
+      checkDiffusesEverywhere(diffusivityFields(equation).map((field) => this.valuesOf(field)));
+    }
+    for (const [k, axis] of this.axes.entries()) {
+      axis.setCoefficients(this.diffusivity(k), this.valuesOf(equation.velocity[k]));
     }
   }
 
+  peclet(): number {
+    const { velocity, orders } = this.equation;
+    return Math.max(
+      ...this.axes.map(({ h }, k) => cellPeclet(this.valuesOf(velocity[k]), this.diffusivity(k), h, orders[k])),
+    );
+  }
+
   apply(sigma: number, x: Float64Array, y: Float64Array): void {
-    copyScaled(sigma, new Matrix(x), false, new Matrix(y));
-    for (const { product } of this.axes) {
-      product.addTo(x, y);
+    const absorption = this.valuesOf(this.equation.absorption);
+    const uniform = typeof absorption === 'number';
+    copyScaled(uniform ? sigma + absorption : sigma, new Matrix(x), false, new Matrix(y));
+    if (!uniform) {
+      multiplyEntries(absorption, x, y, true);
+    }
+    for (const { terms } of this.axes) {
+      for (const { product } of terms) {
+        product.addTo(x, y);
+      }
     }
   }
 
@@ -67,20 +71,9 @@ export class GrunwaldScheme implements Scheme {
   }
 
   addBoundary(_: Faces, values: Faces, y: Float64Array): void {
-    for (const [axis, { lines, weights }] of this.axes.entries()) {
-      const { left, right } = this.coefficients(axis);
-      const [lower, upper] = values[axis];
-      const { length, stride } = lines;
-      for (let line = 0; line < lines.count; line++) {
-        const first = lines.start(line);
-        const last = first + (length - 1) * stride;
-        // A derivative sees the face where it starts from every node, and the other face only through its shift.
-        for (let i = 0, at = first; i < length && (lower[line] !== 0 || upper[line] !== 0); i++, at += stride) {
-          y[at] -= valueAt(left, at) * weights[i + 2] * lower[line];
-          y[at] -= valueAt(right, at) * weights[length + 1 - i] * upper[line];
-        }
-        y[first] -= valueAt(right, first) * weights[0] * lower[line];
-        y[last] -= valueAt(left, last) * weights[0] * upper[line];
+    for (const [axis, { terms }] of this.axes.entries()) {
+      for (const term of terms) {
+        term.addBoundary(values[axis], y);
       }
     }
   }
@@ -91,15 +84,24 @@ export class GrunwaldScheme implements Scheme {
   }
 
   model(sigma: number): ModelProblem {
-    return { shift: sigma, axes: this.axes.map(({ t }, axis) => ({ t, ...this.coefficients(axis) })) };
+    const absorption = this.valuesOf(this.equation.absorption);
+    const shift = atEachNode([absorption], (at) => sigma + valueAt(absorption, at));
+    return { shift, axes: this.axes.map((axis) => axis.model()) };
   }
 
-  private coefficients(axis: number): Sides<Coefficient> {
+  private valuesOf(field: Field): Coefficient {
+    return this.sampled.get(field) as Coefficient;
+  }
+
+  private diffusivity(axis: number): Sides<Coefficient> {
     const { left, right } = this.equation.diffusivities[axis];
-    return { left: this.sampled.get(left) as Coefficient, right: this.sampled.get(right) as Coefficient };
+    return { left: this.valuesOf(left), right: this.valuesOf(right) };
   }
 }
 
-function valueAt(coefficient: Coefficient, at: number): number {
-  return typeof coefficient === 'number' ? coefficient : coefficient[at];
+function checkDiffusesEverywhere(diffusivities: Coefficient[]): void {
+  const idle = atEachNode(diffusivities, (at) => Number(diffusivities.every((values) => valueAt(values, at) === 0)));
+  if (largestValue(idle) > 0) {
+    throw invalid('/problem/diffusivity', 'must not be 0 for every derivative at one point of a steady problem.');
+  }
 }

@@ -27,7 +27,7 @@ export function precondition(
 ): Preconditioning {
   // A geometric mesh of one cell has no uniform nodes.
   const model = cells[0] > 1 ? averaged(scheme.model(sigma)) : undefined;
-  const name = named(asked) ?? suitablePreconditioner(model?.axes ?? [], orders);
+  const name = named(asked) ?? (model ? suitablePreconditioner(model, orders) : 'tau');
   let uniform: Operator | undefined;
   if (model) {
     const inverse =

@@ -8,8 +8,10 @@ export type Faces = Float64Array[][];
 /** The mass M, stiffness A and load F of a discretization on a grid. Vectors hold the inner nodes. */
 export interface Scheme {
   readonly grid: Grid;
-  /** Samples the diffusivities. A is that of the latest call. */
+  /** Samples the coefficients. A is that of the latest call. */
   freeze(t: number): void;
+  /** The largest cell Péclet number of A. */
+  peclet(): number;
   /** y = (σM + A)·x */
   apply(sigma: number, x: Float64Array, y: Float64Array): void;
   /** y = M·x */

@@ -5,7 +5,7 @@ import { nodalErrors } from '../../equations/norms.js';
 import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Solution } from '../definition.js';
 import { planOf } from './definition.js';
-import { type Equation, readEquation } from './equation.js';
+import { type Equation, exponentialCount, readEquation } from './equation.js';
 import { stepOf } from './evolution.js';
 import { FiniteVolumeScheme } from './finite-volume.js';
 import { GrunwaldScheme } from './grunwald.js';
@@ -15,12 +15,11 @@ import { solveSpectral } from './spectral.js';
 
 export function solve(problem: Problem, options: Options, context: SolveContext): Solution {
   const equation = readEquation(problem);
-  const solver = new LinearSolver(planOf(equation, problem, options), context);
+  const solver = new LinearSolver(planOf(equation, options), context);
   const scheme = equation.spectral ? undefined : schemeOf(equation, problem);
   const grid = scheme?.grid ?? Grid.uniform(equation.domain, equation.cells);
   const { time } = problem;
-  const stepping = time && { ...time, scheme: time.scheme ?? 'backward-euler' };
-  const course = { ...equation, stepping, guess: options.initialGuess };
+  const course = { ...equation, guess: options.initialGuess };
   const { arrays, ...outcome } = scheme
     ? diffuse(stepOf(scheme, solver, equation, context), grid, course, context)
     : solveSpectral(equation, grid, solver);
@@ -30,6 +29,7 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
       ...solver.summary,
       ...outcome,
       unknowns: equation.unknowns,
+      ...((time?.order ?? 1) < 1 && { exponentials: exponentialCount(equation) }),
       ...nodalErrors(arrays.u.data, equation.exact, grid, time?.end),
     },
   };

@@ -78,8 +78,7 @@ function displacementSystem(problem: Problem, setup: Setup): System {
     operator: toeplitzOperator(matrix),
     dense: () => matrix.toDense(),
     precondition(asked, definite): Preconditioning {
-      const name =
-        (named(asked) as TransformPreconditioner) ?? suitablePreconditioner([setup.diffusivity], [problem.order]);
+      const name = (named(asked) as TransformPreconditioner) ?? suitablePreconditioner(model, [problem.order]);
       return { preconditioner: name, operator: transformInverse(model, name, definite ? 'definite' : 'plain') };
     },
   };
