@@ -131,13 +131,19 @@ const SIZED: Record<string, (times: number) => BenchRequest> = {
   }),
 };
 
-async function check(type: string): Promise<Finding> {
-  if (!(type in SIZED)) {
+function subdiffusion(times: number): BenchRequest {
+  const flow = { velocity: ['0.5 - y', 'x - 0.5'], absorption: 'x', diffusivity: 0.05 };
+  const time = { end: 1, steps: 40, order: 0.5 };
+  return { problem: { domain: [UNIT, UNIT], cells: side(160, times, 2), order: 1.7, initial: 'x*y', ...flow, time } };
+}
+
+async function check(type: string, sized = SIZED[type]): Promise<Finding> {
+  if (!sized) {
     throw new Error(`${type} needs a request in bench/workloads/memory.ts`);
   }
   const uses: MemoryUse[] = [];
   for (const times of [1, 10]) {
-    const request = SIZED[type](times);
+    const request = sized(times);
     uses.push(await measureMemory({ ...request, problem: { ...request.problem, type } }));
   }
   return judge(uses);
@@ -179,5 +185,9 @@ export const memory: Workload[] = [
     name: `Memory estimate and peak of \`${type}\`, at a usual size and ten times that`,
     measure: (): Promise<Finding> => check(type),
   })),
+  {
+    name: 'Memory estimate and peak of `fractional-diffusion`, with memory in time',
+    measure: (): Promise<Finding> => check('fractional-diffusion', subdiffusion),
+  },
   { name: 'Memory estimate and peak of `polynomial-null-space`, where `auto` falls back', measure: fallback },
 ];

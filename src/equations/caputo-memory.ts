@@ -1,9 +1,12 @@
+import { Matrix } from '../dense/matrix.js';
+import { addOuterProduct, gemm } from '../dense/multiply.js';
+import { axpby, scale } from '../dense/vector.js';
 import { type Exponential, kernelExponentials, type Levels, stepLength } from './time-levels.js';
 
 /** A term that fades by more than e to this power in one step adds nothing. Steps never shrink, so it never will again. */
 const FORGOTTEN = 40;
-/** So many entries of every vector stay in the cache while the terms pass over them. */
-const BLOCK = 1024;
+/** A column takes in its factor once that is this small. */
+const LEAST_FACTOR = 1e-30;
 
 /**
  * What the finished steps add to the L1 formula for a Caputo derivative, which takes u as linear on each step. With the
@@ -11,43 +14,49 @@ const BLOCK = 1024;
  */
 export class CaputoMemory {
   private readonly levels: Levels;
-  private readonly terms: (Exponential & { integral: Float64Array })[];
-  private readonly previous: Float64Array;
-  private readonly change = new Float64Array(BLOCK);
+  private readonly terms: Exponential[];
+  /** Each Y is a column times its factor, so that fading takes no pass over the memory. */
+  private readonly columns: Matrix;
+  private readonly factors: Float64Array;
+  private readonly previous: Matrix;
   private level = 0;
 
   constructor(levels: Levels, size: number) {
     this.levels = levels;
-    this.terms = kernelExponentials(levels).map((term) => ({ ...term, integral: new Float64Array(size) }));
-    this.previous = new Float64Array(size);
+    this.terms = kernelExponentials(levels);
+    this.columns = Matrix.zeros(size, this.terms.length);
+    this.factors = new Float64Array(this.terms.length).fill(1);
+    this.previous = Matrix.zeros(size);
   }
 
   /** Subtracts Σ ω Y from `past`. It must be called once for every step, with the state from which that starts. */
-  subtractFrom(past: Float64Array, u: Float64Array): void {
-    const { levels, previous, change } = this;
+  subtractFrom(past: Float64Array, state: Float64Array): void {
+    const u = new Matrix(state);
     if (this.level > 0) {
-      const [finished, coming] = [stepLength(levels, this.level), stepLength(levels, this.level + 1)];
-      const updates = this.terms
-        .filter(({ rate }) => rate * coming < FORGOTTEN)
-        .map(({ rate, weight, integral }) => {
-          const z = rate * finished;
-          return { integral, weight, gain: z === 0 ? 1 : -Math.expm1(-z) / z, decay: Math.exp(-rate * coming) };
-        });
-      for (let first = 0; first < u.length; first += BLOCK) {
-        const count = Math.min(BLOCK, u.length - first);
-        for (let i = 0; i < count; i++) {
-          change[i] = u[first + i] - previous[first + i];
-        }
-        for (const { integral, weight, gain, decay } of updates) {
-          for (let i = 0, at = first; i < count; i++, at++) {
-            const value = decay * (integral[at] + gain * change[i]);
-            integral[at] = value;
-            past[at] -= weight * value;
-          }
-        }
-      }
+      axpby(1, u, -1, this.previous);
+      this.recall(this.previous, new Matrix(past));
     }
-    previous.set(u);
+    this.previous.copyFrom(u);
     this.level++;
+  }
+
+  private recall(change: Matrix, past: Matrix): void {
+    const { levels, level, factors } = this;
+    const [finished, coming] = [stepLength(levels, level), stepLength(levels, level + 1)];
+    const terms = this.terms.filter(({ rate }) => rate * coming < FORGOTTEN);
+    const columns = this.columns.columns(0, terms.length);
+    const [gains, weights] = [Matrix.zeros(terms.length), Matrix.zeros(terms.length)];
+    for (const [j, { rate, weight }] of terms.entries()) {
+      if (factors[j] < LEAST_FACTOR) {
+        scale(factors[j], columns.column(j));
+        factors[j] = 1;
+      }
+      const z = rate * finished;
+      gains.data[j] = (z === 0 ? 1 : -Math.expm1(-z) / z) / factors[j];
+      factors[j] *= Math.exp(-rate * coming);
+      weights.data[j] = weight * factors[j];
+    }
+    addOuterProduct(1, change, 'T', gains, columns);
+    gemm(-1, 'N', columns, 'N', weights, 1, past);
   }
 }

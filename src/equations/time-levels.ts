@@ -16,6 +16,9 @@ export interface Exponential {
   weight: number;
 }
 
+/** The vectors that a `Predictor` keeps. */
+export const PREDICTOR_DEPTH = 8;
+
 export function timeAt({ end, steps, grading = 1 }: Levels, level: number): number {
   if (level === steps) {
     return end;

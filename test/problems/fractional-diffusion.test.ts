@@ -44,7 +44,7 @@ test('shifted Grünwald with backward Euler is of first order, and weighted with
 
 test('weighted Grünwald is of second order on rectangles and boxes, with an order for each axis', async () => {
   const flat = manufactured([1.8, 1.4], VARIABLE);
-  assertOrder(await eachOf([256, 512], (n) => maxError({ ...flat, ...SECOND_ORDER, cells: [n, n / 2] })), 2, 0.15);
+  assertOrder(await eachOf([160, 320], (n) => maxError({ ...flat, ...SECOND_ORDER, cells: [n, n / 2] })), 2, 0.15);
   const solid = manufactured([1.6, 1.9, 1.7], [...VARIABLE, { left: '1 + z', right: 1 }]);
   assertOrder(await eachOf([12, 24], (cells) => maxError({ ...solid, ...SECOND_ORDER, cells })), 2, 0.15);
 });

@@ -55,9 +55,14 @@ const USES = [
     'fractional-diffusion',
     { cells: [40, 12], time },
     'x+y+t',
-    { source: {}, initial: {}, boundary: {}, exact: {}, diffusivity: { as: positive } },
+    { source: {}, initial: {}, boundary: {}, exact: {}, diffusivity: { as: positive }, absorption: {} },
   ],
-  ['fractional-diffusion', line, 'x+t', { source: {}, diffusivity: { as: (f) => ({ left: positive(f), right: 1 }) } }],
+  [
+    'fractional-diffusion',
+    line,
+    'x+t',
+    { source: {}, diffusivity: { as: (f) => ({ left: positive(f), right: 1 }) }, velocity: { as: (f) => [f] } },
+  ],
   ['fractional-diffusion', spectral, 'x', { source: {}, exact: {}, diffusivity: { as: positive } }],
   [
     'nonlocal-diffusion',

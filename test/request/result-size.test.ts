@@ -52,7 +52,7 @@ const VARIANTS = [
     'wall waves',
     { ...sweep, pointSources: null, wallWaves: { wavenumbers: table(2, 3), amplitudes: table(2, 30) } },
   ],
-  ['fractional-diffusion', 'a history', { cells: [6, 9], time }],
+  ['fractional-diffusion', 'a history', { cells: [6, 9], time: { ...time, order: 0.5 } }],
   [
     'fractional-diffusion',
     'a refined end',

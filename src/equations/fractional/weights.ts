@@ -1,4 +1,5 @@
-import type { Matrix } from '../../dense/matrix.js';
+import { Matrix } from '../../dense/matrix.js';
+import { scale } from '../../dense/vector.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { gamma } from '../special.js';
 
@@ -19,7 +20,7 @@ export function oneSided(w: Float64Array, size: number): OneSided {
 /** The first column and the first row of left·T + right·Tᵀ. */
 export function twoSided(t: OneSided, left: number, right: number): { column: Float64Array; row: Float64Array } {
   const mix = (lower: number, upper: number): Float64Array => {
-    const entries = t.column.map((entry) => lower * entry);
+    const entries = scale(lower, new Matrix(t.column.slice())).data;
     entries[0] += upper * t.column[0];
     if (entries.length > 1) {
       entries[1] += upper * t.superdiagonal;

@@ -8,6 +8,7 @@ import {
   withFunctions,
 } from '../../equations/function-costs.js';
 import { checkInitialGuess, errorsReportField, gridResultBytes, savedLevels } from '../../equations/schema.js';
+import { PREDICTOR_DEPTH } from '../../equations/time-levels.js';
 import { optional } from '../../schema/fields.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
@@ -19,7 +20,7 @@ import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
 import { resolution } from './resolution.js';
-import { coefficientFields, type Equation, exponentialCount, isSymmetric, readEquation } from './equation.js';
+import { coefficientFields, type Equation, exponentialCount, isGraded, isSymmetric, readEquation } from './equation.js';
 import { type Options, type Problem, schema } from './schema.js';
 
 interface Shape extends SystemShape {
@@ -59,8 +60,8 @@ function schemeDoubles(equation: Equation): number {
     equation.velocity.filter((field) => field.variesInSpace).length +
     (discretization === 'blended-grunwald' && varying > 0 ? 3 * cells.length : 0);
   const strips = [refine.left, refine.right].reduce((sum, m) => sum + (m > 0 ? 2 * Math.min(m + 1, 11) : 0), 0);
-  const perNode =
-    12 + 2 * (varying + split) + exponentialCount(equation) + (discretization === 'finite-volume' ? 16 + strips : 0);
+  const remembered = exponentialCount(equation) + (isGraded(equation) ? PREDICTOR_DEPTH : 0);
+  const perNode = 12 + 2 * (varying + split) + remembered + (discretization === 'finite-volume' ? 16 + strips : 0);
   // Each axis has its weights, and buffers and plans for transforms of twice its length.
   const perAxis = cells.reduce((sum, n) => sum + (isSmooth(n) ? 36 : 60) * n, 0);
   return perNode * Math.max(unknowns, product(shape)) + perAxis;
@@ -74,7 +75,7 @@ export function planOf(equation: Equation, options: Unloaded<Options>): Plan {
     return planSolve({ ...equationShape(unknowns, 0), own, methods: [DENSE] }, options);
   }
   const steps = stepping?.steps ?? 1;
-  const varies = (stepping?.grading ?? 1) > 1 || coefficientFields(equation).some((field) => field.variesInTime);
+  const varies = isGraded(equation) || coefficientFields(equation).some((field) => field.variesInTime);
   const byTransform = { bytes: 48 * unknowns, steps: 20 };
   const system: Shape = {
     ...equationShape(unknowns, PRODUCT_COST * unknowns * cells.length),

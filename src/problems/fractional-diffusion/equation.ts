@@ -91,6 +91,11 @@ export function isSymmetric({ diffusivities, velocity, absorption, refine }: Equ
   return even && still && !absorption.variesInSpace && refine.left + refine.right === 0;
 }
 
+/** Whether every step has a length, and so a matrix, of its own. */
+export function isGraded({ stepping }: Equation): boolean {
+  return (stepping?.grading ?? 1) > 1;
+}
+
 /** How many vectors hold the past. */
 export function exponentialCount({ stepping }: Equation): number {
   return stepping ? kernelExponentials(stepping).length : 0;

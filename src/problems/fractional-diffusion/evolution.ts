@@ -3,10 +3,11 @@ import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
 import { CaputoMemory } from '../../equations/caputo-memory.js';
 import { AXIS_NAMES, type Grid } from '../../equations/grid.js';
+import { Predictor } from '../../equations/predictor.js';
 import { sampledWhenNeeded } from '../../equations/sampling.js';
 import type { Advance } from '../../equations/time-stepper.js';
 import type { LinearSolver } from '../../solvers/linear-solver.js';
-import type { Equation } from './equation.js';
+import { type Equation, isGraded } from './equation.js';
 import { implicitSystems } from './implicit-system.js';
 import type { Faces, Scheme } from './scheme.js';
 
@@ -18,6 +19,7 @@ export function stepOf(scheme: Scheme, solver: LinearSolver, equation: Equation,
   const load = sampledWhenNeeded([equation.source], (t) => scheme.load(t));
   const faces = sampledWhenNeeded([equation.boundary], (t) => sampleFaces(scheme.grid, equation, t, context));
   const recall = boundaryMemory(equation);
+  const predictor = isGraded(equation) ? new Predictor() : undefined;
   const rhs = Matrix.zeros(equation.unknowns);
   return ({ sigma, past, trapezoidal, from, to, time }, u) => {
     const system = systemAt(sigma, time);
@@ -39,6 +41,7 @@ export function stepOf(scheme: Scheme, solver: LinearSolver, equation: Equation,
       recall?.(forMass, before);
       scheme.addBoundary(forMass, mix(trapezoidal ? -1 : 0, -1), rhs.data);
     }
+    predictor?.extrapolate(u);
     return solver.solveInto(system, rhs, new Matrix(u));
   };
 }
