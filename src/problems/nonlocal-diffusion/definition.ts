@@ -93,11 +93,12 @@ function samplingsOf(equation: Equation, { time }: Unloaded<Problem>, plan: Plan
 }
 
 /** A damped start and that of BDF4 change the matrix, and a discarded solver is not freed at once. */
-function discardedSolvers({ time }: Unloaded<Problem>): number {
+function discardedSolvers({ time }: Unloaded<Problem>, { attempts }: Plan): number {
   if (time?.scheme === 'bdf4') {
     return time.start === 'exact' ? 0 : 2;
   }
-  return time && !time.scheme ? 1 : 0;
+  // The price of an iteration has room for the few vectors that a damped start leaves.
+  return time && !time.scheme && attempts[0].method === DENSE ? 1 : 0;
 }
 
 export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
@@ -121,7 +122,7 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
     const equation = readEquation(problem);
     const plan = planOf(equation, problem, options);
     const estimate = estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
-    const memoryBytes = estimate.memoryBytes + discardedSolvers(problem) * plan.priced.bytes;
+    const memoryBytes = estimate.memoryBytes + discardedSolvers(problem, plan) * plan.priced.bytes;
     return withFunctions({ ...estimate, memoryBytes }, samplingsOf(equation, problem, plan));
   },
   arrayNames: ({ domain, time }) => ['u', ...nodeNames(domain), ...historyNames(time)],
