@@ -79,7 +79,7 @@ const EXTRAPOLATION = [-1 / 6, 4, -27 / 2, 32 / 3];
 const ROUGH_PART = [1, -4, 6, -4, 1];
 const SMOOTH_PART = [0, 0, 1 / 4, -1 / 2, 1 / 4];
 /** Ringing below this share of u is left alone. */
-const FAINT = 1e-5;
+const FAINT = 1e-7;
 
 /** Takes the state `u` from t = 0 to the end, in place. */
 export function evolve(system: Evolution, u: Float64Array, stepping: Stepping, context: SolveContext): Evolved {

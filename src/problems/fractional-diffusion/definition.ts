@@ -155,7 +155,9 @@ export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
     const equation = readEquation(problem);
     const plan = planOf(equation, options);
     const estimate = estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
-    return withFunctions(estimate, samplingsOf(equation, problem));
+    // Each graded step discards a solver, which is not freed at once.
+    const memoryBytes = estimate.memoryBytes + (isGraded(equation) ? 2 * plan.priced.bytes : 0);
+    return withFunctions({ ...estimate, memoryBytes }, samplingsOf(equation, problem));
   },
   arrayNames: ({ domain, time }) => ['u', ...nodeNames(domain), ...historyNames(time)],
   fieldAxes: { u: IN_SPACE, history: IN_TIME_AND_SPACE },
