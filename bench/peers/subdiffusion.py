@@ -7,7 +7,6 @@ import numpy as np
 from fractional import TOLERANCE, along, sample
 from scipy import fft
 from scipy.linalg import toeplitz
-from scipy.linalg.blas import dger
 from scipy.sparse.linalg import LinearOperator, gmres
 from scipy.special import exprel, gamma
 
@@ -89,11 +88,14 @@ def by_gmres(request, timed):
         u = sample(problem["initial"], [axis.nodes for axis in axes])
         lengths = np.diff(end * (np.arange(steps + 1) / steps) ** min((2 - order) / order, 3))
         rates, weights = exponentials(order, lengths[1], end)
-        memory = np.zeros((u.size, len(rates)), order="F")
+        memory = np.zeros((len(rates), u.size))
         for tau in lengths:
             sigma = tau**-order / gamma(2 - order)
-            memory *= np.exp(-rates * tau)
-            b = sigma * u - (memory @ weights).reshape(u.shape)
+            memory *= np.exp(-rates * tau)[:, None]
+            b = sigma * u - (weights @ memory).reshape(u.shape)
             before, u = u, solve_step(axes, sigma + problem["absorption"], b, u)
-            dger(1, (u - before).ravel(), exprel(-rates * tau), a=memory, overwrite_a=True)
+            # SciPy's `dger` would wake a second pool of BLAS threads, which fights NumPy's.
+            change = (u - before).ravel()
+            for row, gain in zip(memory, exprel(-rates * tau)):
+                row += gain * change
         return {"u": np.pad(u, 1)}
