@@ -16,8 +16,8 @@ export interface Exponential {
   weight: number;
 }
 
-/** The vectors that a `Predictor` keeps. */
-export const PREDICTOR_DEPTH = 8;
+/** The vectors that a `Predictor` keeps. More would magnify what each solve leaves of its residual. */
+export const PREDICTOR_DEPTH = 6;
 
 export function timeAt({ end, steps, grading = 1 }: Levels, level: number): number {
   if (level === steps) {

@@ -34,28 +34,36 @@ export function lineProducts(lines: Lines, t: (order: number) => OneSided): Line
 }
 
 /** For a derivative of whole order. */
-function tridiagonalProducts({ length, stride, size }: Lines, { column, superdiagonal }: OneSided): LineProducts {
-  const multiply = ({ left, right }: Sides, x: Float64Array, y: Float64Array): void => {
-    const below = left * column[1] + right * superdiagonal;
-    const diagonal = (left + right) * column[0];
-    const above = left * superdiagonal + right * column[1];
-    // A slab is `stride` lines side by side.
-    for (let slab = 0; slab < size; slab += length * stride) {
-      const last = slab + (length - 1) * stride;
-      for (let i = 0; i < stride; i++) {
-        y[slab + i] = diagonal * x[slab + i] + above * x[slab + i + stride];
-        y[last + i] = below * x[last + i - stride] + diagonal * x[last + i];
-      }
-      for (let at = slab + stride; at < last; at++) {
-        y[at] = below * x[at - stride] + diagonal * x[at] + above * x[at + stride];
-      }
-    }
-  };
+function tridiagonalProducts(lines: Lines, t: OneSided): LineProducts {
   return (mixes) => (x, results) => {
     for (const [k, mix] of mixes.entries()) {
-      multiply(mix, x, results[k]);
+      multiplyTridiagonal(lines, t, mix, x, results[k]);
     }
   };
+}
+
+function multiplyTridiagonal(
+  lines: Lines,
+  t: OneSided,
+  { left, right }: Sides,
+  x: Float64Array,
+  y: Float64Array,
+): void {
+  const { length, stride, size } = lines;
+  const below = left * t.column[1] + right * t.superdiagonal;
+  const diagonal = (left + right) * t.column[0];
+  const above = left * t.superdiagonal + right * t.column[1];
+  // A slab is `stride` lines side by side.
+  for (let slab = 0; slab < size; slab += length * stride) {
+    const last = slab + (length - 1) * stride;
+    for (let i = 0; i < stride; i++) {
+      y[slab + i] = diagonal * x[slab + i] + above * x[slab + i + stride];
+      y[last + i] = below * x[last + i - stride] + diagonal * x[last + i];
+    }
+    for (let at = slab + stride; at < last; at++) {
+      y[at] = below * x[at - stride] + diagonal * x[at] + above * x[at + stride];
+    }
+  }
 }
 
 function denseProducts(lines: Lines, t: OneSided): LineProducts {

@@ -1,7 +1,7 @@
 import { ProblemError } from '../../core/errors.js';
 import { product } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
-import { scaleRows } from '../../dense/vector.js';
+import { scale, scaleRows } from '../../dense/vector.js';
 import { CIRCULANT_WEIGHTS, circulantInverse } from '../../methods/preconditioners/circulant.js';
 import { sineDiagonal, tauSymbol } from '../../methods/preconditioners/tau.js';
 import { Convolution, wrappedSymbol } from '../../operators/convolution.js';
@@ -9,6 +9,7 @@ import { type AdjointableOperator, byColumns, type Operator } from '../../operat
 import { squareLevel } from '../../operators/shape.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { BlockDiagonal } from '../../transforms/block-diagonal.js';
+import { isSmooth } from '../../transforms/fft-length.js';
 import { frequencyCounts } from '../../transforms/grid-transform.js';
 import { type Inversion, invertSpectrum } from '../../transforms/invert-symbol.js';
 import { sineRoundTrip } from '../../transforms/sine-transform.js';
@@ -115,12 +116,36 @@ function driftSkew(axis: ModelAxis<number>, shift: number): number {
     return 0;
   }
   const speed = Math.abs((drift.left - drift.right) * (drift.t.column[1] - drift.t.superdiagonal));
-  const even = tauSymbol(axisMatrix(axis, shift)).entries.data;
+  const even = spectrum(axis, 'tau');
+  const odd = spectrum(axis, 'sines');
   let most = 0;
   for (let j = 0; j < even.length; j++) {
-    most = Math.max(most, (speed * Math.sin((Math.PI * (j + 1)) / (even.length + 1))) / even[j]);
+    most = Math.max(most, odd[j] / (shift + even[j]));
   }
-  return most;
+  return speed * most;
+}
+
+/** Graded steps change only the shift, so what belongs to an axis is kept for as long as that object is. */
+const spectra = new WeakMap<ModelAxis<number>, Record<string, Float64Array>>();
+
+/** The eigenvalues of an axis without a shift, which for a circulant are complex; or sin θ at those of `tau`. */
+function spectrum(axis: ModelAxis<number>, name: TransformPreconditioner | 'sines'): Float64Array {
+  const compute = (): Float64Array => {
+    const size = axis.t.column.length;
+    if (name === 'sines') {
+      return new Float64Array(size).map((_, j) => Math.sin((Math.PI * (j + 1)) / (size + 1)));
+    }
+    const matrix = axisMatrix(axis, 0);
+    const symbol =
+      name === 'tau'
+        ? tauSymbol(matrix)
+        : wrappedSymbol(matrix.withLevels(matrix.levels, true), [size], 1, CIRCULANT_WEIGHTS[name]);
+    return symbol.entries.data;
+  };
+  const known = spectra.get(axis) ?? {};
+  spectra.set(axis, known);
+  known[name] ??= compute();
+  return known[name];
 }
 
 function axisMatrix(axis: ModelAxis<number>, shift: number): ToeplitzMatrix {
@@ -165,25 +190,22 @@ export function transformInverse(
   if (!Number.isFinite(diagonal + 1 / diagonal)) {
     throw new ProblemError('breakdown', 'The matrix leaves the range of double precision. Rescale the problem');
   }
-  const matrices = axisMatrices(model);
-  const sizes = matrices.map(({ rows }) => rows);
-  const invert = (eigenvalues: Matrix): BlockDiagonal =>
-    new BlockDiagonal(invertSpectrum(eigenvalues, inversion).inverse);
-  if (name === 'tau') {
-    const eigenvalues = matrices.map((matrix) => tauSymbol(matrix, sineRoundTrip(sizes)).entries.data);
-    return sineDiagonal(sizes, false, invert(outerSum(eigenvalues)));
+  const sizes = model.axes.map(({ t }) => t.column.length);
+  if (name !== 'tau' && sizes.length === 1 && !isSmooth(sizes[0])) {
+    return circulantInverse(axisMatrices(model)[0], name, inversion) as AdjointableOperator;
   }
-  if (matrices.length === 1) {
-    return circulantInverse(matrices[0], name, inversion) as AdjointableOperator;
-  }
-  const kept = frequencyCounts(sizes, false);
-  const eigenvalues = matrices.map((matrix, axis) => {
-    const asComplex = matrix.withLevels(matrix.levels, true);
-    const symbol = wrappedSymbol(asComplex, [matrix.rows], product(sizes), CIRCULANT_WEIGHTS[name]);
-    return symbol.entries.data.subarray(0, 2 * kept[axis]);
-  });
+  const isComplex = name !== 'tau';
+  const kept = isComplex ? frequencyCounts(sizes, false).map((count) => 2 * count) : sizes;
+  const [first, ...others] = model.axes.map((axis, k) => spectrum(axis, name).subarray(0, kept[k]));
+  const shift = isComplex ? Float64Array.of(model.shift, 0) : Float64Array.of(model.shift);
+  // The inverse also carries the factor that a transform and its own inverse leave.
+  const sums = scale(
+    isComplex ? product(sizes) : sineRoundTrip(sizes),
+    outerSum([outerSum([shift, first], isComplex).data, ...others], isComplex),
+  );
+  const inverse = new BlockDiagonal(invertSpectrum(sums, inversion).inverse);
   const levels = sizes.map((size) => squareLevel(size));
-  return new Convolution(levels, sizes, false, invert(outerSum(eigenvalues, true)));
+  return isComplex ? new Convolution(levels, sizes, false, inverse) : sineDiagonal(sizes, false, inverse);
 }
 
 /** The inverse of diag(s)·S, from that of S. */

@@ -10,8 +10,12 @@ import type { Cycle, CycleSettings, Watch } from './cycle.js';
  * Saad and Schultz, "GMRES: a generalized minimal residual algorithm for solving nonsymmetric linear systems";
  * Jbilou, Messaoudi and Sadok, "Global FOM and GMRES algorithms for matrix equations".
  */
-export function gmres({ a, inverse, restart, groupSize }: CycleSettings): Cycle {
-  const basis = new Basis(a.complex);
+export function gmres(settings: CycleSettings): Cycle {
+  return gmresIn(new Basis(settings.a.complex), settings);
+}
+
+/** The same in storage that the caller keeps from one matrix to the next. */
+export function gmresIn(basis: Basis, { a, inverse, restart, groupSize }: CycleSettings): Cycle {
   const run = (r: Matrix, x: Matrix, watch: Watch): void => {
     const stacked = r.reshape(r.rows * r.cols, 1);
     const unstack = (vector: Matrix): Matrix => new Matrix(vector.data, r.rows, r.cols, r.complex);

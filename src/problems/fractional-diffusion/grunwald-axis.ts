@@ -55,6 +55,7 @@ export class GrunwaldAxis {
   /** The shifted part of a blend. Equal diffusivities need none. */
   private readonly blend: Difference | undefined;
   private readonly drift: Difference | undefined;
+  private frozen: ModelAxis | undefined;
 
   constructor(
     lines: Lines,
@@ -78,6 +79,7 @@ export class GrunwaldAxis {
 
   setCoefficients(diffusivity: Sides<Coefficient>, velocity: Coefficient): void {
     const { main, blend, drift } = this;
+    this.frozen = undefined;
     drift?.set(downstreamParts(velocity));
     if (!blend) {
       main.set(diffusivity);
@@ -93,9 +95,11 @@ export class GrunwaldAxis {
     blend.set({ left: part(left, true), right: part(right, true) });
   }
 
+  /** One and the same object until the coefficients are set again. */
   model(): ModelAxis {
     const { t, left, right } = this.main;
-    return { t, left, right, blend: this.blend, drift: this.drift };
+    this.frozen ??= { t, left, right, blend: this.blend, drift: this.drift };
+    return this.frozen;
   }
 }
 

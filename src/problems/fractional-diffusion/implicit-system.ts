@@ -1,6 +1,8 @@
 import type { SolveContext } from '../../core/context.js';
 import { averaged } from '../../equations/fractional/preconditioner.js';
 import type { DirectSolver } from '../../methods/direct/solver.js';
+import { Basis } from '../../methods/krylov/basis.js';
+import { gmresIn } from '../../methods/krylov/gmres.js';
 import { byColumns } from '../../operators/operator.js';
 import type { System } from '../../solvers/system.js';
 import { warnIfAdvectionDominates } from './advection.js';
@@ -17,6 +19,7 @@ export function implicitSystems(
 ): (sigma: number, t: number) => System {
   const { unknowns } = equation;
   const varies = coefficientFields(equation).some((field) => field.variesInTime);
+  const basis = new Basis(false);
   let solverOf: ReturnType<typeof diagonalization> | undefined;
   const systemOf = (sigma: number): System => {
     const operator = byColumns(unknowns, unknowns, (x, y) => scheme.apply(sigma, x.data, y.data));
@@ -28,7 +31,7 @@ export function implicitSystems(
     return {
       operator,
       precondition: (name, definite) => precondition(scheme, sigma, equation, name, definite, context),
-      methods: { diagonalization: { factor: diagonalized } },
+      methods: { diagonalization: { factor: diagonalized }, gmres: { cycle: (settings) => gmresIn(basis, settings) } },
     };
   };
   let latest: { sigma: number; system: System } | undefined;
