@@ -144,6 +144,19 @@ test('every preconditioner gives the dense answer, and auto takes few iterations
   }
 });
 
+test('numbers give what expressions and samples of the same values give', async () => {
+  const problem = { domain: SQUARE, cells: [6, 5], order: [1.1, 1.7], source: 1, boundary: 'x*y' };
+  const samples = new Array(7).fill(new Array(6).fill(2));
+  const [constant, varying] = await eachOf(
+    [
+      { diffusivity: { left: 1, right: 0.3 }, velocity: [2, -1], absorption: 2 },
+      { diffusivity: { left: 'x >= 0', right: 0.3 }, velocity: [samples, '-(y >= 0)'], absorption: samples },
+    ],
+    (coefficients) => run({ ...problem, ...coefficients }),
+  );
+  assertSameField(constant.arrays.u.data, varying.arrays.u.data, 1e-12);
+});
+
 test('equal steps share one matrix, and graded ones start from an extrapolation', async () => {
   const problem = { cells: 100, diffusivity: { left: '1 + x', right: 0.5 }, initial: 'sin(pi*x)^4' };
   for (const grading of [1, 3]) {

@@ -1,6 +1,7 @@
+import type { Matrix } from '../../dense/matrix.js';
 import { atEachNode, type Coefficient, valueAt } from '../../equations/fractional/coefficient.js';
 import type { Sides } from '../../equations/fractional/fields.js';
-import type { ModelAxis, ModelTerm } from '../../equations/fractional/preconditioner.js';
+import { axisMatrices, type ModelAxis, type ModelTerm } from '../../equations/fractional/preconditioner.js';
 import { TwoSidedProduct } from '../../equations/fractional/two-sided-product.js';
 import { driftWeights, grunwaldWeights, type OneSided, oneSided } from '../../equations/fractional/weights.js';
 import type { Lines } from '../../transforms/lines.js';
@@ -47,6 +48,9 @@ class Difference implements ModelTerm {
   }
 }
 
+/** Up to this length, one dense matrix for several constant terms beats a product for each. */
+const SHORT_LINE = 300;
+
 /** The terms of A along one axis. */
 export class GrunwaldAxis {
   readonly h: number;
@@ -55,6 +59,10 @@ export class GrunwaldAxis {
   /** The shifted part of a blend. Equal diffusivities need none. */
   private readonly blend: Difference | undefined;
   private readonly drift: Difference | undefined;
+  private readonly lines: Lines;
+  /** Whether all terms are constant, and better summed into a matrix. */
+  private readonly summable: boolean;
+  private sum: Matrix | undefined;
   private frozen: ModelAxis | undefined;
 
   constructor(
@@ -75,6 +83,22 @@ export class GrunwaldAxis {
       this.drift = new Difference(lines, (count) => driftWeights(h, count, discretization === 'weighted-grunwald'));
     }
     this.terms = [this.main, this.blend, this.drift].filter((term) => term !== undefined);
+    this.lines = lines;
+    const constant = [left, right, velocity[axis]].every((field) => field.constant !== undefined);
+    this.summable =
+      constant && this.terms.length > 1 && orders[axis] < 2 && lines.length <= SHORT_LINE && lines.count > 1;
+  }
+
+  /** y += A·x */
+  addTo(x: Float64Array, y: Float64Array): void {
+    if (this.summable) {
+      this.sum ??= axisMatrices({ shift: 0, axes: [this.model() as ModelAxis<number>] })[0].toDense();
+      this.lines.multiply(this.sum, false, x, 1, y);
+      return;
+    }
+    for (const { product } of this.terms) {
+      product.addTo(x, y);
+    }
   }
 
   setCoefficients(diffusivity: Sides<Coefficient>, velocity: Coefficient): void {

@@ -59,10 +59,8 @@ export class GrunwaldScheme implements Scheme {
     if (!uniform) {
       multiplyEntries(absorption, x, y, true);
     }
-    for (const { terms } of this.axes) {
-      for (const { product } of terms) {
-        product.addTo(x, y);
-      }
+    for (const axis of this.axes) {
+      axis.addTo(x, y);
     }
   }
 
