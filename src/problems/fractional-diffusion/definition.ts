@@ -19,8 +19,8 @@ import { BICGSTAB, CG, CGS, GMRES } from '../../solvers/rows/iterative.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
-import { resolution } from './resolution.js';
 import { coefficientFields, type Equation, exponentialCount, isGraded, isSymmetric, readEquation } from './equation.js';
+import { resolution } from './resolution.js';
 import { type Options, type Problem, schema } from './schema.js';
 
 interface Shape extends SystemShape {

@@ -2,7 +2,6 @@ import { Matrix } from '../../dense/matrix.js';
 import { atEachNode, type Coefficient, valueAt } from '../../equations/fractional/coefficient.js';
 import type { Sides } from '../../equations/fractional/fields.js';
 import type { ModelProblem } from '../../equations/fractional/preconditioner.js';
-import { Grid, halvedNodes } from '../../equations/grid.js';
 import {
   cellIntegrals,
   driftWeights,
@@ -10,6 +9,7 @@ import {
   oneSided,
   secondDifferences,
 } from '../../equations/fractional/weights.js';
+import { Grid, halvedNodes } from '../../equations/grid.js';
 import { halfCellIntegrals } from '../../equations/half-cells.js';
 import { cellPeclet, downstreamParts } from './advection.js';
 import { checkDiffuses, type Equation } from './equation.js';
