@@ -226,36 +226,39 @@ paths:
                     type: acoustic-scattering
                     cell:
                       shape: cylinder
-                      radius: 0.1
-                      height: 0.5
+                      radius: 0.12
+                      height: 0.45
                       cells:
                         - 8
-                        - 1
-                        - 6
+                        - 2
+                        - 5
                     lattice:
-                      - count: 6
+                      - count: 5
                         step:
                           - 0.3
                           - 0
                           - 0
+                      - count: 2
+                        step:
+                          - 0
+                          - 0.3
+                          - 0
                     ground: true
                     frequencies:
-                      - 200
-                      - 250
-                      - 300
+                      - 325
                       - 350
                       - 400
                       - 450
                       - 500
                       - 550
                     pointSources:
-                      - - 0.75
-                        - -2
-                        - 0.2
+                      - - 0.6
+                        - -1.5
+                        - 0.1
                     receivers:
-                      - - 0.75
-                        - 0.4
-                        - 0.2
+                      - - 0.6
+                        - 0.75
+                        - 0.1
               acoustic-modes:
                 value:
                   problem:
@@ -874,36 +877,39 @@ paths:
                     type: acoustic-scattering
                     cell:
                       shape: cylinder
-                      radius: 0.1
-                      height: 0.5
+                      radius: 0.12
+                      height: 0.45
                       cells:
                         - 8
-                        - 1
-                        - 6
+                        - 2
+                        - 5
                     lattice:
-                      - count: 6
+                      - count: 5
                         step:
                           - 0.3
                           - 0
                           - 0
+                      - count: 2
+                        step:
+                          - 0
+                          - 0.3
+                          - 0
                     ground: true
                     frequencies:
-                      - 200
-                      - 250
-                      - 300
+                      - 325
                       - 350
                       - 400
                       - 450
                       - 500
                       - 550
                     pointSources:
-                      - - 0.75
-                        - -2
-                        - 0.2
+                      - - 0.6
+                        - -1.5
+                        - 0.1
                     receivers:
-                      - - 0.75
-                        - 0.4
-                        - 0.2
+                      - - 0.6
+                        - 0.75
+                        - 0.1
               acoustic-modes:
                 value:
                   problem:
@@ -3510,36 +3516,39 @@ paths:
                     type: acoustic-scattering
                     cell:
                       shape: cylinder
-                      radius: 0.1
-                      height: 0.5
+                      radius: 0.12
+                      height: 0.45
                       cells:
                         - 8
-                        - 1
-                        - 6
+                        - 2
+                        - 5
                     lattice:
-                      - count: 6
+                      - count: 5
                         step:
                           - 0.3
                           - 0
                           - 0
+                      - count: 2
+                        step:
+                          - 0
+                          - 0.3
+                          - 0
                     ground: true
                     frequencies:
-                      - 200
-                      - 250
-                      - 300
+                      - 325
                       - 350
                       - 400
                       - 450
                       - 500
                       - 550
                     pointSources:
-                      - - 0.75
-                        - -2
-                        - 0.2
+                      - - 0.6
+                        - -1.5
+                        - 0.1
                     receivers:
-                      - - 0.75
-                        - 0.4
-                        - 0.2
+                      - - 0.6
+                        - 0.75
+                        - 0.1
               acoustic-modes:
                 value:
                   problem:
@@ -4077,6 +4086,18 @@ components:
           description: "β = ρc/Z, real or complex: one value, or one for each face of a mesh. Default 0, rigid."
           allOf:
             - $ref: "#/components/schemas/NumberOrArray"
+        element:
+          type: string
+          enum:
+            - constant
+            - linear
+          description: "The pressure on an element: one unknown (the default), or one for each corner."
+        subdivide:
+          exclusiveMinimum: true
+          description: Faces are cut into flat pieces, until no edge is longer than this.
+          type: number
+          minimum: 0
+          format: double
         soundSpeed:
           exclusiveMinimum: true
           description: In m/s. Default 343.
@@ -4092,7 +4113,7 @@ components:
         contour:
           $ref: "#/components/schemas/Contour"
     AcousticScatteringProblem:
-      description: The sound field around a periodic array of bodies, by boundary elements.
+      description: The sound field around a periodic array of bodies, which scatter or vibrate, by boundary elements.
       additionalProperties: false
       type: object
       required:
@@ -4123,6 +4144,18 @@ components:
           description: "β = ρc/Z, real or complex: one value, or one for each face of a mesh. Default 0, rigid."
           allOf:
             - $ref: "#/components/schemas/NumberOrArray"
+        element:
+          type: string
+          enum:
+            - constant
+            - linear
+          description: "The pressure on an element: one unknown (the default), or one for each corner."
+        subdivide:
+          exclusiveMinimum: true
+          description: Faces are cut into flat pieces, until no edge is longer than this.
+          type: number
+          minimum: 0
+          format: double
         soundSpeed:
           exclusiveMinimum: true
           description: In m/s. Default 343.
@@ -4151,8 +4184,29 @@ components:
           description: "`[·, 3]`: the places of monopoles, each with the field exp(ikR)/4πR."
           allOf:
             - $ref: "#/components/schemas/InputArray"
+        normalVelocity:
+          description: "The peak velocity into the fluid, in m/s: `[rows]`, or `[rows, V]` for V sources. There is one row, or one
+            for each face, for each face of each cell, or for each unknown."
+          allOf:
+            - $ref: "#/components/schemas/NumberOrArray"
+        density:
+          exclusiveMinimum: true
+          description: Of the fluid, in kg/m³. Default 1.204.
+          type: number
+          minimum: 0
+          format: double
+        admittanceByFrequency:
+          description: "In place of `admittance`: `[F]` or `[F, faces]`."
+          allOf:
+            - $ref: "#/components/schemas/InputArray"
         wallWaves:
           $ref: "#/components/schemas/WallWaves"
+        blockTolerance:
+          minimum: 1e-12
+          maximum: 0.01
+          description: Keeps the blocks of distant cells in low rank, each to about this accuracy. 1e-6 is a good value.
+          type: number
+          format: double
         surface:
           description: Also return `surfacePressure` and `centroids`. Default false.
           type: boolean
@@ -4897,7 +4951,7 @@ components:
         dtype:
           $ref: "#/components/schemas/Dtype"
     FractionalDiffusionProblem:
-      description: Space-fractional diffusion on an interval, a rectangle or a box, steady or in time.
+      description: Diffusion that is fractional in space or time, with advection and decay, on an interval, a rectangle or a box.
       additionalProperties: false
       type: object
       required:
@@ -4930,6 +4984,20 @@ components:
           $ref: "#/components/schemas/FractionalOrder"
         diffusivity:
           $ref: "#/components/schemas/Diffusivity"
+        velocity:
+          minItems: 1
+          maxItems: 3
+          description: "The velocity of advection: always a list, with one entry for each axis. Default none."
+          type: array
+          items:
+            description: The component along one axis.
+            allOf:
+              - $ref: "#/components/schemas/ExpressionOrSamples"
+          nullable: true
+        absorption:
+          description: The rate of decay c, at least 0, inside the domain. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
         source:
           description: f, which is evaluated inside the domain only. Default 0.
           allOf:
@@ -4949,10 +5017,12 @@ components:
           enum:
             - shifted-grunwald
             - weighted-grunwald
+            - blended-grunwald
             - finite-volume
             - spectral-galerkin
             - indirect-spectral
-          description: Default shifted-grunwald, or finite-volume for the conservative form.
+          description: Default shifted-grunwald, but blended-grunwald if a two-sided axis has an order below 1.3, and
+            finite-volume for the conservative form.
         refine:
           $ref: "#/components/schemas/EndRefinement"
         sourceQuadrature:
@@ -4995,7 +5065,7 @@ components:
         steps:
           minimum: 1
           maximum: 100000000
-          description: The number of equal steps.
+          description: The number of steps.
           type: integer
         saveEvery:
           minimum: 1
@@ -5006,15 +5076,28 @@ components:
           enum:
             - backward-euler
             - crank-nicolson
-          description: Default backward-euler.
+          description: Default backward-euler, which an order below 1 needs.
+        order:
+          exclusiveMinimum: true
+          maximum: 1
+          description: Of the Caputo derivative in time. Default 1.
+          type: number
+          minimum: 0
+          format: double
+        grading:
+          minimum: 1
+          maximum: 10
+          description: Level n is at end · (n/steps)^grading, so 1 gives equal steps. Default min((2 − order)/order, 3).
+          type: number
+          format: double
     FractionalOrder:
       description: |-
-        The order, between 1 and 2, for all axes or for each.
+        The order in space, above 1 and up to 2, for all axes or for each.
 
         One of:
 
-        - a number (above 1, below 2), such as `1.5`
-        - a list of 1 to 3, each a number (above 1, below 2), such as `[1.5]`
+        - a number (above 1, at most 2), such as `1.5`
+        - a list of 1 to 3, each a number (above 1, at most 2), such as `[1.5]`
       example: 1.5
     FractionalSpectralElementProblem:
       description: Steady two-sided fractional diffusion with reaction on an interval, to many digits.
@@ -5630,7 +5713,7 @@ components:
           block-tridiagonal: "#/components/schemas/BlockTridiagonalMatrix"
           toeplitz-sum: "#/components/schemas/ToeplitzSumMatrix"
     MeshCell:
-      description: A surface of flat triangles and quadrilaterals.
+      description: A surface of triangles and quadrilaterals.
       additionalProperties: false
       type: object
       required:
@@ -5648,12 +5731,12 @@ components:
           allOf:
             - $ref: "#/components/schemas/InputArray"
         faces:
-          description: "`[E, 3]` or `[E, 4]`: vertex numbers from 0, anticlockwise seen from the fluid. A triangle among
-            quadrilaterals repeats its last."
+          description: "`[E, 3]` or `[E, 4]`: vertex numbers from 0, in order around each face. A triangle among quadrilaterals
+            repeats its last."
           allOf:
             - $ref: "#/components/schemas/InputArray"
     MeshFileCell:
-      description: An uploaded OBJ, STL, PLY or OFF file. Vertices that coincide are welded.
+      description: An uploaded OBJ, STL, PLY or OFF file.
       additionalProperties: false
       type: object
       required:
@@ -5825,7 +5908,8 @@ components:
           allOf:
             - $ref: "#/components/schemas/ExpressionOrSamples"
         boundary:
-          description: u on the boundary, and as far beyond it as the horizon reaches. Default 0.
+          description: u on the boundary, and as far beyond it as the horizon reaches. Default 0, but free in time without a
+            horizon.
           allOf:
             - $ref: "#/components/schemas/Expression"
         time:
@@ -5871,7 +5955,7 @@ components:
             - crank-nicolson
             - backward-euler
             - bdf4
-          description: Default crank-nicolson.
+          description: Default crank-nicolson, with a damped first step if the data would make it ring.
         start:
           type: string
           enum:
@@ -6646,6 +6730,12 @@ components:
           items:
             $ref: "#/components/schemas/SystemReport"
           nullable: true
+        nearBlocks:
+          description: "With `blockTolerance`: the blocks that were kept whole. (`acoustic-scattering`)"
+          type: integer
+        blockRank:
+          description: "With `blockTolerance`: the rank of the other blocks. (`acoustic-scattering`)"
+          type: integer
         count:
           description: The number of modes that were found. (`acoustic-modes`)
           type: integer
@@ -6654,6 +6744,9 @@ components:
           type: integer
         errors:
           $ref: "#/components/schemas/ErrorNorms"
+        exponentials:
+          description: "With an order in time below 1: how many vectors held the past. (`fractional-diffusion`)"
+          type: integer
         product:
           description: How the exact spectral element matrix was applied. (`fractional-spectral-element`)
           type: string
@@ -7052,6 +7145,11 @@ components:
           description: The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`,
             `acoustic-scattering`)
           type: integer
+        estimateError:
+          description: Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve.
+            (`acoustic-scattering`, `fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`,
+            `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`)
+          type: boolean
         probes:
           minimum: 1
           maximum: 1000
@@ -7074,11 +7172,6 @@ components:
           type: integer
         linear:
           $ref: "#/components/schemas/InnerSolver"
-        estimateError:
-          description: Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve.
-            (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`,
-            `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`)
-          type: boolean
         rank:
           minimum: 2
           maximum: 40
@@ -7309,6 +7402,10 @@ components:
           type: integer
         relativeResidual:
           description: ‖b − Ax‖₂ / ‖b‖₂, computed afresh after the solve. The worst over right-hand sides and time steps.
+          type: number
+          format: double
+        errorEstimate:
+          description: "The estimated relative error of an equation's discretization: a guide, not a bound. 1 means 1 or more."
           type: number
           format: double
       additionalProperties: true
@@ -7626,6 +7723,10 @@ components:
           description: "a, `[W, S]`, real or complex: one column for each realization."
           allOf:
             - $ref: "#/components/schemas/InputArray"
+        weights:
+          description: "Multiplies the wall pressure: one value, or one for each face. Default 1."
+          allOf:
+            - $ref: "#/components/schemas/NumberOrArray"
     Warning:
       description: Something to know about an answer that passed its check.
       type: object

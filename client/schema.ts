@@ -441,6 +441,16 @@ export interface components {
             /** @description β = ρc/Z, real or complex: one value, or one for each face of a mesh. Default 0, rigid. */
             admittance?: components["schemas"]["NumberOrArray"];
             /**
+             * @description The pressure on an element: one unknown (the default), or one for each corner.
+             * @enum {string}
+             */
+            element?: "constant" | "linear";
+            /**
+             * Format: double
+             * @description Faces are cut into flat pieces, until no edge is longer than this.
+             */
+            subdivide?: number;
+            /**
              * Format: double
              * @description In m/s. Default 343.
              */
@@ -452,7 +462,7 @@ export interface components {
             coupling?: number;
             contour: components["schemas"]["Contour"];
         };
-        /** @description The sound field around a periodic array of bodies, by boundary elements. */
+        /** @description The sound field around a periodic array of bodies, which scatter or vibrate, by boundary elements. */
         AcousticScatteringProblem: {
             /**
              * @description discriminator enum property added by openapi-typescript
@@ -466,6 +476,16 @@ export interface components {
             ground?: boolean;
             /** @description β = ρc/Z, real or complex: one value, or one for each face of a mesh. Default 0, rigid. */
             admittance?: components["schemas"]["NumberOrArray"];
+            /**
+             * @description The pressure on an element: one unknown (the default), or one for each corner.
+             * @enum {string}
+             */
+            element?: "constant" | "linear";
+            /**
+             * Format: double
+             * @description Faces are cut into flat pieces, until no edge is longer than this.
+             */
+            subdivide?: number;
             /**
              * Format: double
              * @description In m/s. Default 343.
@@ -484,7 +504,21 @@ export interface components {
             planeWaves?: components["schemas"]["InputArray"];
             /** @description `[·, 3]`: the places of monopoles, each with the field exp(ikR)/4πR. */
             pointSources?: components["schemas"]["InputArray"];
+            /** @description The peak velocity into the fluid, in m/s: `[rows]`, or `[rows, V]` for V sources. There is one row, or one for each face, for each face of each cell, or for each unknown. */
+            normalVelocity?: components["schemas"]["NumberOrArray"];
+            /**
+             * Format: double
+             * @description Of the fluid, in kg/m³. Default 1.204.
+             */
+            density?: number;
+            /** @description In place of `admittance`: `[F]` or `[F, faces]`. */
+            admittanceByFrequency?: components["schemas"]["InputArray"];
             wallWaves?: components["schemas"]["WallWaves"];
+            /**
+             * Format: double
+             * @description Keeps the blocks of distant cells in low rank, each to about this accuracy. 1e-6 is a good value.
+             */
+            blockTolerance?: number;
             /** @description Also return `surfacePressure` and `centroids`. Default false. */
             surface?: boolean;
         };
@@ -890,7 +924,7 @@ export interface components {
             shape?: number[];
             dtype?: components["schemas"]["Dtype"];
         };
-        /** @description Space-fractional diffusion on an interval, a rectangle or a box, steady or in time. */
+        /** @description Diffusion that is fractional in space or time, with advection and decay, on an interval, a rectangle or a box. */
         FractionalDiffusionProblem: {
             /**
              * @description discriminator enum property added by openapi-typescript
@@ -907,6 +941,10 @@ export interface components {
             cells: components["schemas"]["Cells"];
             order: components["schemas"]["FractionalOrder"];
             diffusivity?: components["schemas"]["Diffusivity"];
+            /** @description The velocity of advection: always a list, with one entry for each axis. Default none. */
+            velocity?: components["schemas"]["ExpressionOrSamples"][];
+            /** @description The rate of decay c, at least 0, inside the domain. Default 0. */
+            absorption?: components["schemas"]["ExpressionOrSamples"];
             /** @description f, which is evaluated inside the domain only. Default 0. */
             source?: components["schemas"]["ExpressionOrSamples"];
             /** @description u at t = 0, inside the domain. Default 0. */
@@ -915,10 +953,10 @@ export interface components {
             boundary?: components["schemas"]["Expression"];
             time?: components["schemas"]["FractionalDiffusionTime"];
             /**
-             * @description Default shifted-grunwald, or finite-volume for the conservative form.
+             * @description Default shifted-grunwald, but blended-grunwald if a two-sided axis has an order below 1.3, and finite-volume for the conservative form.
              * @enum {string}
              */
-            discretization?: "shifted-grunwald" | "weighted-grunwald" | "finite-volume" | "spectral-galerkin" | "indirect-spectral";
+            discretization?: "shifted-grunwald" | "weighted-grunwald" | "blended-grunwald" | "finite-volume" | "spectral-galerkin" | "indirect-spectral";
             refine?: components["schemas"]["EndRefinement"];
             /**
              * @description For finite-volume: how the source is integrated. Default gauss.
@@ -941,17 +979,27 @@ export interface components {
              * @description The final time. Time starts at 0.
              */
             end: number;
-            /** @description The number of equal steps. */
+            /** @description The number of steps. */
             steps: number;
             /** @description Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`. */
             saveEvery?: number;
             /**
-             * @description Default backward-euler.
+             * @description Default backward-euler, which an order below 1 needs.
              * @enum {string}
              */
             scheme?: "backward-euler" | "crank-nicolson";
+            /**
+             * Format: double
+             * @description Of the Caputo derivative in time. Default 1.
+             */
+            order?: number;
+            /**
+             * Format: double
+             * @description Level n is at end · (n/steps)^grading, so 1 gives equal steps. Default min((2 − order)/order, 3).
+             */
+            grading?: number;
         };
-        /** @description The order, between 1 and 2, for all axes or for each. */
+        /** @description The order in space, above 1 and up to 2, for all axes or for each. */
         FractionalOrder: number | number[];
         /** @description Steady two-sided fractional diffusion with reaction on an interval, to many digits. */
         FractionalSpectralElementProblem: {
@@ -1274,7 +1322,7 @@ export interface components {
         };
         /** @description A structured matrix, real or complex. */
         Matrix: components["schemas"]["ToeplitzMatrix"] | components["schemas"]["ToeplitzBlockMatrix"] | components["schemas"]["MultilevelToeplitzMatrix"] | components["schemas"]["CirculantMatrix"] | components["schemas"]["HankelMatrix"] | components["schemas"]["BlockTridiagonalMatrix"] | components["schemas"]["ToeplitzSumMatrix"];
-        /** @description A surface of flat triangles and quadrilaterals. */
+        /** @description A surface of triangles and quadrilaterals. */
         MeshCell: {
             /**
              * @description discriminator enum property added by openapi-typescript
@@ -1283,10 +1331,10 @@ export interface components {
             shape: "mesh";
             /** @description `[V, 3]`. */
             vertices: components["schemas"]["InputArray"];
-            /** @description `[E, 3]` or `[E, 4]`: vertex numbers from 0, anticlockwise seen from the fluid. A triangle among quadrilaterals repeats its last. */
+            /** @description `[E, 3]` or `[E, 4]`: vertex numbers from 0, in order around each face. A triangle among quadrilaterals repeats its last. */
             faces: components["schemas"]["InputArray"];
         };
-        /** @description An uploaded OBJ, STL, PLY or OFF file. Vertices that coincide are welded. */
+        /** @description An uploaded OBJ, STL, PLY or OFF file. */
         MeshFileCell: {
             /**
              * @description discriminator enum property added by openapi-typescript
@@ -1386,7 +1434,7 @@ export interface components {
             sourceFactor?: components["schemas"]["Expression"];
             /** @description u at t = 0, inside the domain. Default 0. */
             initial?: components["schemas"]["ExpressionOrSamples"];
-            /** @description u on the boundary, and as far beyond it as the horizon reaches. Default 0. */
+            /** @description u on the boundary, and as far beyond it as the horizon reaches. Default 0, but free in time without a horizon. */
             boundary?: components["schemas"]["Expression"];
             time?: components["schemas"]["NonlocalDiffusionTime"];
             /** @description The exact solution, if it is known. The report then has `errors`. */
@@ -1408,7 +1456,7 @@ export interface components {
             /** @description Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`. */
             saveEvery?: number;
             /**
-             * @description Default crank-nicolson.
+             * @description Default crank-nicolson, with a damped first step if the data would make it ring.
              * @enum {string}
              */
             scheme?: "crank-nicolson" | "backward-euler" | "bdf4";
@@ -1853,11 +1901,17 @@ export interface components {
             degrees?: number[];
             /** @description One report for each system of a sequence. (`sequence`, `acoustic-scattering`) */
             systems?: components["schemas"]["SystemReport"][];
+            /** @description With `blockTolerance`: the blocks that were kept whole. (`acoustic-scattering`) */
+            nearBlocks?: number;
+            /** @description With `blockTolerance`: the rank of the other blocks. (`acoustic-scattering`) */
+            blockRank?: number;
             /** @description The number of modes that were found. (`acoustic-modes`) */
             count?: number;
             /** @description Candidates inside the contour that failed the check of a mode. (`acoustic-modes`) */
             rejected?: number;
             errors?: components["schemas"]["ErrorNorms"];
+            /** @description With an order in time below 1: how many vectors held the past. (`fractional-diffusion`) */
+            exponentials?: number;
             /** @description How the exact spectral element matrix was applied. (`fractional-spectral-element`) */
             product?: string;
             /** @description The iterations of the first system of `nonlocal-elasticity`, for the force. (`nonlocal-elasticity`) */
@@ -2061,6 +2115,8 @@ export interface components {
             deflation?: components["schemas"]["Deflation"];
             /** @description The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`, `acoustic-scattering`) */
             history?: number;
+            /** @description Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve. (`acoustic-scattering`, `fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`) */
+            estimateError?: boolean;
             /** @description L, the random vectors of `block-ss`. Default 16, and at most N. (`acoustic-modes`) */
             probes?: number;
             /** @description K: up to K·L modes can be found. Default 4. (`acoustic-modes`) */
@@ -2070,8 +2126,6 @@ export interface components {
             /** @description Fixes the random vectors. Default 0. (`acoustic-modes`) */
             seed?: number;
             linear?: components["schemas"]["InnerSolver"];
-            /** @description Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve. (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`) */
-            estimateError?: boolean;
             /** @description The Taylor terms of a far block in `h-lu`. Default 28 as the method, 7 as the preconditioner. (`fractional-spectral-element`) */
             rank?: number;
             /**
@@ -2184,6 +2238,11 @@ export interface components {
              * @description ‖b − Ax‖₂ / ‖b‖₂, computed afresh after the solve. The worst over right-hand sides and time steps.
              */
             relativeResidual?: number;
+            /**
+             * Format: double
+             * @description The estimated relative error of an equation's discretization: a guide, not a bound. 1 means 1 or more.
+             */
+            errorEstimate?: number;
         } & {
             [key: string]: unknown;
         };
@@ -2354,6 +2413,8 @@ export interface components {
             wavenumbers: components["schemas"]["InputArray"];
             /** @description a, `[W, S]`, real or complex: one column for each realization. */
             amplitudes: components["schemas"]["InputArray"];
+            /** @description Multiplies the wall pressure: one value, or one for each face. Default 1. */
+            weights?: components["schemas"]["NumberOrArray"];
         };
         /** @description Something to know about an answer that passed its check. */
         Warning: {

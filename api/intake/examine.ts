@@ -12,6 +12,7 @@ import type { Reading, ReadOptions } from '../../src/formats/reading.js';
 import { firstNonFinite } from '../../src/formats/wire-arrays.js';
 import {
   bindUpload,
+  checkMemory,
   type DecodedRequest,
   decodeRequest,
   planRequest,
@@ -101,14 +102,6 @@ function examineWire(wire: unknown, limits: IntakeLimits, query: RequestQuery): 
 
 function refsOf({ inputs }: DecodedRequest): string[] {
   return inputs.flatMap(({ upload }) => upload?.ref ?? []);
-}
-
-export function checkMemory(needed: number, limit: number): void {
-  if (!(needed <= limit)) {
-    const [need, have] = [needed, limit].map((bytes) => Number((bytes / 2 ** 20).toPrecision(4)));
-    const message = `The solve would need about ${need} MiB of memory, and a job may have ${have} MiB (MAX_JOB_MEMORY).`;
-    throw new ProblemError('too-large', message, '/problem');
-  }
 }
 
 function batchMembers(wire: unknown, maxSize: number): unknown[] {

@@ -2,14 +2,18 @@
 import { complex } from '../../src/core/complex.js';
 import type { SolveContext } from '../../src/core/context.js';
 import { type NdArray, realArray } from '../../src/core/ndarray.js';
+import { Assembly } from '../../src/problems/shared/acoustics/assembly.js';
 import { moved } from '../../src/problems/shared/acoustics/geometry.js';
 import { BoundaryModel } from '../../src/problems/shared/acoustics/model.js';
 import type { Body, Cylinder } from '../../src/problems/shared/acoustics/schema.js';
 import { cylinderFaces } from '../../src/problems/shared/acoustics/shapes.js';
-import { formatRatio, formatSeconds } from '../harness/format.js';
+import { wholeStorage } from '../../src/problems/shared/acoustics/storage.js';
+import { formatBytes, formatRatio, formatSeconds } from '../harness/format.js';
+import { measureMemory } from '../harness/memory.js';
 import { withService } from '../harness/service.js';
 import type { BenchRequest, Finding, Workload } from '../harness/workload.js';
 import { randomArray, withSolver } from './inputs.js';
+import { wing } from './wing.js';
 
 const quiet: SolveContext = {
   threads: 2,
@@ -24,8 +28,9 @@ const quiet: SolveContext = {
 function assembled(body: Body, frequency: [number, number], seed: number): BenchRequest['problem'] {
   const model = new BoundaryModel(body, quiet);
   const k = model.wavenumber(complex(frequency[0] + 0.01 * seed, frequency[1]));
-  const { toeplitz } = model.matrix(k, (body.coupling ?? 0.5) * model.meshSize);
-  const [n, p] = [model.places.length, model.surface.facets.length];
+  const assembly = new Assembly(model, wholeStorage({ method: 'dense' }), quiet);
+  const { toeplitz } = assembly.matrix(model.pressureKernel(k, (body.coupling ?? 0.5) * model.meshSize)).matrix;
+  const [n, p] = [model.places.length, model.order];
   const border = (step: number): NdArray => ({
     dtype: 'complex128',
     shape: [n, p, p],
@@ -104,6 +109,26 @@ async function sweepOnTwoWorkers(): Promise<Finding> {
   };
 }
 
+/** The estimate and the peak of a sweep, over the 16p² bytes of each of its distinct blocks. */
+async function memoryOverBlocks(): Promise<Finding> {
+  const blocks = 16 * 600 ** 2 * (2 * POSTS - 1);
+  const { problem } = scattering([300, 320, 340, 360], 1);
+  const { estimate, bytes } = await measureMemory({ problem: { ...problem, cell: post([24, 1, 24], 1.2) } });
+  return {
+    result: `${formatRatio(estimate / blocks)} and ${formatRatio(bytes / blocks)} of ${formatBytes(blocks)}`,
+    target: '2.5×',
+    met: bytes <= estimate && estimate <= 2.5 * blocks,
+  };
+}
+
+async function smallWing(): Promise<Finding> {
+  const { estimate, bytes, report } = await measureMemory(wing(50, 47));
+  const work = `${report.iterations} steps at rank ${report.blockRank}`;
+  return {
+    result: `${formatSeconds(report.seconds)}, ${work}, in ${formatBytes(bytes)} of an estimated ${formatBytes(estimate)}`,
+  };
+}
+
 export const periodic: Workload[] = [
   {
     name: '`auto`, 64 complex blocks of 200, 30 right-hand sides',
@@ -134,5 +159,7 @@ export const periodic: Workload[] = [
     memoryTargetBytes: 2e9,
     rounds: 1,
   },
+  { name: 'Memory estimate and peak of a sweep, over those of its blocks', measure: memoryOverBlocks },
+  { name: 'A wing of 18,800 unknowns in low-rank blocks, 30 realizations', measure: smallWing },
   { name: 'A sweep of 16 frequencies on one single-threaded worker and on two', measure: sweepOnTwoWorkers },
 ];

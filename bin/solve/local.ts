@@ -1,5 +1,4 @@
 /** A solve with no service: the same checks, and the same solver process, without the queue between them. */
-import { checkMemory } from '../../api/intake/examine.js';
 import type { components } from '../../client/index.js';
 import { errorOf, ServiceError } from '../../jobs/errors.js';
 import { INLINE_ARRAYS, packTask, unpackResult } from '../../jobs/store/packing.js';
@@ -9,7 +8,7 @@ import { readArrayFile } from '../../src/formats/parse.js';
 import { firstNonFinite } from '../../src/formats/wire-arrays.js';
 import { ensureDependencies } from '../../src/native/setup/ensure.js';
 import type { UploadInfo } from '../../src/request/decode.js';
-import { bindUpload, type DecodedRequest, decodeRequest, planRequest } from '../../src/request/decode.js';
+import { bindUpload, checkMemory, type DecodedRequest, decodeRequest, planRequest } from '../../src/request/decode.js';
 import type { Result } from '../../src/request/run.js';
 import { UsageError } from '../exit.js';
 import { readSettings, type Settings } from '../settings.js';

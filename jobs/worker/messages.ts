@@ -17,6 +17,7 @@ export interface Order {
   task: Inline;
   owner: string;
   threads: number;
+  admittedBytes?: number;
   /** The time limit, at which the worker kills the process. */
   seconds?: number;
   part?: Part;

@@ -148,15 +148,18 @@ export class Runner {
   }
 
   /** A lone job gets every core, and a full queue one thread a job. */
-  private async orderFor({ id, lane, part, parts }: Ticket, started: Started): Promise<Order> {
+  private async orderFor(
+    { id, lane, part, parts, memoryBytes: admittedBytes }: Ticket,
+    started: Started,
+  ): Promise<Order> {
     const { task, owner, queued } = started;
     const rivals = Math.max(this.pool.longJobs + queued, part === undefined ? 1 : Math.min(parts, this.pool.slots));
     const threads = lane === 'quick' ? 1 : Math.max(1, Math.floor(this.settings.threads / rivals));
     if (part !== undefined) {
-      return { task, owner, threads, part: { index: part, count: parts } };
+      return { task, owner, threads, admittedBytes, part: { index: part, count: parts } };
     }
     const results = parts > 1 ? await this.backend.attempts.readParts(id, parts) : undefined;
-    return { task, owner, threads, seconds: this.secondsAllowed(started), parts: results };
+    return { task, owner, threads, admittedBytes, seconds: this.secondsAllowed(started), parts: results };
   }
 
   private async solve(

@@ -93,11 +93,12 @@ async function serve({ redis, cacheBytes, jobMemoryBytes }: SolverSetup): Promis
   const cache = createFactorCache(cacheBytes);
   const collect = manageGarbage();
 
-  const solve = async ({ task, owner, threads, seconds, part, parts }: Order): Promise<Answer> => {
+  const solve = async ({ task, owner, threads, admittedBytes, seconds, part, parts }: Order): Promise<Answer> => {
     const results = parts && (await Promise.all(parts.map(({ json, bytes }) => unpackResult(json, bytes, loader))));
     const share: Share | undefined = part ? { part } : results && { parts: results };
     const surroundings = {
       threads,
+      admittedBytes,
       seconds,
       memoryBytes: jobMemoryBytes,
       cache: cache.view(owner),

@@ -58,6 +58,12 @@ export function wrappedSymbol(
   return new BlockDiagonal(spectrum.reshape(p, q * spectrum.cols), q);
 }
 
+/** The same for the complex blocks of a circulant, each of q columns, which lie side by side and are overwritten. */
+export function symbolInPlace(blocks: Matrix, q: number, lengths: readonly number[]): BlockDiagonal {
+  new GridTransform(lengths, lengths, true, blocks.rows * q).transformInPlace(blocks);
+  return new BlockDiagonal(blocks, q);
+}
+
 function addScalars(source: Float64Array, period: Float64Array, level: Level, factor: number, weight?: Weight): void {
   for (let offset = level.lowest, at = 0; offset <= level.highest; offset++, at++) {
     const share = weight ? factor * weight(offset, level) : factor;

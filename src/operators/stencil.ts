@@ -12,6 +12,8 @@ export interface Tap {
   block: Matrix;
 }
 
+type StencilSize = Pick<ToeplitzMatrix, 'rows' | 'cols' | 'complex' | 'levels'>;
+
 /** The non-zero blocks, or nothing if there are more than `most`. */
 export function tapsOf(matrix: ToeplitzMatrix, most: number = Number.POSITIVE_INFINITY): Tap[] | undefined {
   const { data } = matrix.entries;
@@ -35,12 +37,15 @@ export class Stencil implements AdjointableOperator {
   private readonly levels: readonly Level[];
   private readonly taps: Tap[];
 
-  constructor(matrix: ToeplitzMatrix) {
+  /** `taps`, if given, stand for the matrix's entries. */
+  constructor(matrix: ToeplitzMatrix);
+  constructor(size: StencilSize, taps: Tap[]);
+  constructor(matrix: StencilSize, taps: Tap[] = tapsOf(matrix as ToeplitzMatrix) ?? []) {
     this.rows = matrix.rows;
     this.cols = matrix.cols;
     this.complex = matrix.complex;
     this.levels = matrix.levels;
-    this.taps = tapsOf(matrix) ?? [];
+    this.taps = taps;
   }
 
   /** An upper bound on the 2-norm. */

@@ -20,6 +20,8 @@ export interface StructuredParts {
   /** The matrix itself, if it is Toeplitz in the working order. Otherwise `operator` gives it. */
   toeplitz?: ToeplitzMatrix;
   operator?: AdjointableOperator;
+  /** Whether it is known to be neither Hermitian nor symmetric, which spares the products of a test. */
+  unsymmetric?: boolean;
   /** A Toeplitz matrix near `operator`, to precondition with. */
   approximate?: () => ToeplitzMatrix;
   /** For a sum: its band, and the same sum without its units, if it has any. */
@@ -49,6 +51,7 @@ export class StructuredMatrix {
   readonly rows: number;
   readonly cols: number;
   readonly complex: boolean;
+  readonly unsymmetric: boolean;
   private readonly parts: StructuredParts;
   private readonly memory = new Map<string, unknown>();
   private inheritance = new Set<string>();
@@ -66,6 +69,7 @@ export class StructuredMatrix {
     this.rows = source.rows;
     this.cols = source.cols;
     this.complex = source.complex;
+    this.unsymmetric = parts.unsymmetric ?? false;
     this.parts = parts;
   }
 
@@ -218,7 +222,7 @@ export class StructuredMatrix {
 
   /** Compares Az with Aᴴz, or with Aᵀz, for a random z. */
   private actsAsMirrored(transposed: boolean): boolean {
-    if (this.rows !== this.cols) {
+    if (this.rows !== this.cols || this.unsymmetric) {
       return false;
     }
     const z = Matrix.random(this.rows, 1, this.complex, 2);

@@ -1,5 +1,5 @@
 import type { TObject } from '@sinclair/typebox';
-import { invalid } from '../core/errors.js';
+import { invalid, ProblemError } from '../core/errors.js';
 import { withOverhead } from '../core/garbage.js';
 import { type Dtype, formatShape, product } from '../core/ndarray.js';
 import { isJsonObject, isVacant, type JsonObject } from '../formats/json-values.js';
@@ -106,4 +106,12 @@ export function problemTypeOf(task: Task): ProblemType {
 export function planRequest(task: Task): Estimate {
   const estimate = problemTypeOf(task).plan(task.problem, task.solver);
   return { ...estimate, memoryBytes: withOverhead(estimate.memoryBytes, estimate.flops) };
+}
+
+export function checkMemory(needed: number, limit: number): void {
+  if (!(needed <= limit)) {
+    const [need, have] = [needed, limit].map((bytes) => Number((bytes / 2 ** 20).toPrecision(4)));
+    const message = `The solve would need about ${need} MiB of memory, and a job may have ${have} MiB (MAX_JOB_MEMORY).`;
+    throw new ProblemError('too-large', message, '/problem');
+  }
 }

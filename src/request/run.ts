@@ -5,7 +5,7 @@ import type { NdArray } from '../core/ndarray.js';
 import { firstNonFinite } from '../formats/wire-arrays.js';
 import type { Estimate, Part, ProblemType, Solution, SolverReport } from '../problems/definition.js';
 import { loadMethods } from '../solvers/load.js';
-import { planRequest, problemTypeOf, type Task } from './decode.js';
+import { checkMemory, planRequest, problemTypeOf, type Task } from './decode.js';
 import { addErrorEstimate, type Reruns } from './error-estimate.js';
 
 export interface Report extends SolverReport {
@@ -21,6 +21,8 @@ export interface Result {
 export interface Surroundings extends Pick<SolveContext, 'threads' | 'cache' | 'progress'> {
   /** The memory limit of one job. */
   memoryBytes: number;
+  /** The estimate that it was admitted with. That was made without the numbers of its uploads, which may ask for more. */
+  admittedBytes?: number;
   /** The job's time limit. */
   seconds?: number;
   /** Returns once the job may take this much in all, which is more than it has had so far. */
@@ -51,6 +53,10 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
 
   const started = performance.now();
   const estimate = planRequest(task);
+  if (estimate.memoryBytes > (surroundings.admittedBytes ?? Number.POSITIVE_INFINITY)) {
+    checkMemory(estimate.memoryBytes, surroundings.memoryBytes);
+    surroundings.claim?.(estimate.memoryBytes);
+  }
   const context: SolveContext = { warn, ...surroundings, ...memoryOf(estimate, surroundings) };
   let solution: Solution | undefined;
   if (share === undefined) {

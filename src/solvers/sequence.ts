@@ -26,12 +26,13 @@ export class SequenceSolver {
   }
 
   /** The answer is kept for later guesses, so it must not be changed. */
-  solve({ shape, matrix, b, guess: firstGuess }: StructuredTask & { b: Matrix }): { x: Matrix; report: SystemReport } {
+  solve(task: StructuredTask & { b: Matrix }): { x: Matrix; report: SystemReport } {
+    const { shape, matrix, b, offers } = task;
     const depth = this.options.history ?? defaultHistory(b.cols);
     const isComplex = matrix.complex || b.complex;
     const usable = this.solutions.filter((x) => x.rows === b.rows && (isComplex || !x.complex));
     let products = 0;
-    let guess = firstGuess;
+    let { guess } = task;
     if (matrix !== this.previous && depth > 0 && usable.length > 0) {
       const target = b.clone(isComplex);
       guess = (): Matrix => {
@@ -40,7 +41,7 @@ export class SequenceSolver {
         return bestCombination(matrix, basis, target);
       };
     }
-    const { x, report } = this.solver.solve({ shape, matrix, b, guess });
+    const { x, report } = this.solver.solve({ shape, matrix, b, guess, offers });
     this.previous = matrix;
     this.solutions = depth > 0 ? [...this.solutions, x].slice(-depth) : [];
     return { x, report: { ...report, products: products + (report.products ?? 0) } };

@@ -147,7 +147,7 @@ function standIn({ toeplitz, rows }: StructuredMatrix, complex: boolean): Matrix
 }
 
 function isZero(matrix: StructuredMatrix): boolean {
-  return matrix.toeplitz ? maxAbs(matrix.toeplitz.entries) === 0 : matrix.norm === 0;
+  return matrix.toeplitz ? maxAbs(matrix.toeplitz.entries) === 0 : !matrix.unsymmetric && matrix.norm === 0;
 }
 
 /** A complex symmetric matrix with a tiny imaginary part is all but Hermitian. It passes for that only if it is asked to. */

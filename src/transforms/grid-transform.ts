@@ -97,6 +97,12 @@ export class GridTransform {
     return spectrum;
   }
 
+  /** Transforms a complex grid that already lies where its spectrum will. */
+  transformInPlace(grid: Matrix): void {
+    ensure(this.complex && grid.data.length === 2 * this.frequencies * this.components * this.columns, 'a grid');
+    this.transformGrid(grid.data, grid);
+  }
+
   /** Destroys the spectrum. */
   backward(spectrum: Matrix, y: Matrix): void {
     this.ensureFits(y);

@@ -92,7 +92,7 @@ function invertReals(values: Float64Array, unit: number, floor: number, standIn:
 
 function invertBlocks(symbol: BlockDiagonal, largest: number, exact: boolean): InverseSymbol | undefined {
   const factors: Lu[] = [];
-  const identity = Matrix.identity(symbol.p, symbol.entries.complex);
+  const identity = Matrix.identity(symbol.p < FACTORED_ORDER ? symbol.p : 0, symbol.entries.complex);
   const work = identity.like();
   for (let index = 0; index < symbol.count; index++) {
     const block = symbol.block(index);

@@ -39,6 +39,17 @@ test('too few probes for the modes in the contour are warned of', async () => {
   );
 });
 
+test('a contour in which every candidate fails is warned of', async () => {
+  const row = { cell: { shape: 'sphere', radius: 0.2, cells: 1 }, lattice: [{ count: 4, step: [2, 0, 0] }] };
+  const problem = { type: 'acoustic-modes', ...row, contour: { center: [130, -40], radius: 85 } };
+  const { report } = await solve({ problem });
+  assert.equal(report.count, 0);
+  assert.match(
+    report.warnings.find(({ code }) => code === 'modes-uncertain').message,
+    /failed the check.*solver\.points/,
+  );
+});
+
 test("the first mode of Jelich et al.'s barrier lies within 3% of their 363.6 Hz", async () => {
   const cell = {
     shape: 'cylinder',

@@ -46,6 +46,11 @@ const VARIANTS = [
   ['sequence', 'many small systems', { systems: list(50, () => ({ matrix: hermitian, rhs: table(4, 2) })) }],
   ['toeplitz-stack', 'complex columns', { rhs: complex([3, 3, 4]) }],
   ['acoustic-scattering', 'the surface', { ...sweep, surface: true, planeWaves: table(5, 3) }],
+  [
+    'acoustic-scattering',
+    'velocities',
+    { ...sweep, pointSources: null, normalVelocity: table(1, 20), element: 'linear', surface: true },
+  ],
   ['acoustic-scattering', 'many receivers', { ...sweep, receivers: list(40, (at) => [1, 1, at]) }],
   [
     'acoustic-scattering',

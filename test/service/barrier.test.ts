@@ -6,7 +6,7 @@ import { ROOT } from '../support/paths.js';
 import { start } from '../support/service.js';
 
 test("the manual's noise barrier goes from a mesh file to an insertion-loss curve", async () => {
-  const manual = readFileSync(join(ROOT, 'docs/problems/acoustic-scattering.md'), 'utf8');
+  const manual = readFileSync(join(ROOT, 'docs/tutorials/noise-barrier.md'), 'utf8');
   const api = await start('serve', {}, { probe: false });
   const upload = await api.post('/v1/arrays', manual.match(/```obj\n(.*?)```/s)[1]);
   const { status, body } = await api.post('/v1/solve', manual.match(/-d '(.*?)'/s)[1].replace('REF', upload.body.ref));
@@ -15,6 +15,5 @@ test("the manual's noise barrier goes from a mesh file to an insertion-loss curv
   const csv = await api.get(`/v1/jobs/${body.id}/arrays/insertionLoss?format=csv`);
   const curve = csv.bytes.toString().trim().split('\n').map(Number);
   assert.deepEqual(curve, body.result.arrays.insertionLoss.data);
-  // Rows half a metre apart reflect in phase near c/1 m = 343 Hz.
-  assert.ok(Math.max(...curve.slice(4)) > Math.max(0, ...curve.slice(0, 2)), `${curve}`);
+  assert.ok(Math.abs(curve[0]) < 2 && curve.slice(1).every((loss) => loss > 6), `${curve}`);
 });

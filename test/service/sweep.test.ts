@@ -11,6 +11,8 @@ test('a frequency sweep that is split over two solvers gives what one solve give
     ground: true,
     frequencies: [200, 250, 300, 350, 400, 450, 500],
     pointSources: [[0.75, -2, 0.2]],
+    normalVelocity: 0.001,
+    admittanceByFrequency: [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6],
     receivers: [[0.75, 0.4, 0.2]],
   };
   const service = await start('serve', { WORKERS: '2' }, { probe: false });

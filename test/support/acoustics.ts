@@ -1,4 +1,12 @@
 import { complex, minus, over, plus, polar, times } from '../../src/core/complex.js';
+import { isComplex, product } from '../../src/core/ndarray.js';
+import { Matrix } from '../../src/dense/matrix.js';
+import { solve } from './solve.js';
+
+export const flat = (array) => new Matrix(array.data, product(array.shape), 1, isComplex(array));
+export const codes = ({ report }) => report.warnings.map(({ code }) => code);
+export const scatter = (fields, solver, settings) =>
+  solve({ problem: { type: 'acoustic-scattering', ...fields }, solver }, settings);
 
 /** The faces of a box, each as its corners, anticlockwise from outside. */
 export function boxFaces([x0, y0, z0], [x1, y1, z1]) {

@@ -12,6 +12,7 @@ export interface SolveSettings {
   /** Solve in this many parts and combine them, as the service does with work that splits. */
   parts?: number;
   seconds?: number;
+  admittedBytes?: number;
   /** Most tests know their errors, so by default an equation is solved once, unless its request says otherwise. */
   estimating?: boolean;
 }
@@ -39,7 +40,7 @@ export async function solve(
   };
   if (count === undefined) {
     const { request } = plan(wireRequest);
-    if (!estimating && problemTypeOf(request).resolution) {
+    if (!estimating && (problemTypeOf(request).resolution || problemTypeOf(request).solverFields?.estimateError)) {
       request.solver.estimateError ??= false;
     }
     return runTask(request, surroundings);

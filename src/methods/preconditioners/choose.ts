@@ -47,14 +47,18 @@ function build(
   inversion?: Inversion,
 ): Preconditioner | undefined {
   if (name === 'block-diagonal') {
-    return diagonalBlockInverse(matrix, inversion);
+    return blockDiagonalInverse(matrix.block(...matrix.levels.map(() => 0)).clone(), matrix.rows, inversion);
   }
   return name === 'tau' ? tauInverse(matrix, inversion) : circulantInverse(matrix, name, inversion);
 }
 
-function diagonalBlockInverse(matrix: ToeplitzMatrix, inversion?: Inversion): Preconditioner | undefined {
-  const { p, rows } = matrix;
-  const diagonal = matrix.block(...matrix.levels.map(() => 0)).clone();
+/** The inverse of the matrix of so many rows that repeats one block, which it overwrites, along its diagonal. */
+export function blockDiagonalInverse(
+  diagonal: Matrix,
+  rows: number,
+  inversion?: Inversion,
+): Preconditioner | undefined {
+  const p = diagonal.rows;
   const inverse = invertSymbol(new BlockDiagonal(diagonal, p), inversion);
   if (inverse === undefined) {
     return undefined;
@@ -68,7 +72,7 @@ function diagonalBlockInverse(matrix: ToeplitzMatrix, inversion?: Inversion): Pr
   const operator: Preconditioner = {
     rows,
     cols: rows,
-    complex: matrix.complex,
+    complex: diagonal.complex,
     bytes: diagonal.bytes,
     positive: inverse.positive,
     apply: (x: Matrix, y: Matrix): void => run(x, y, false),

@@ -12,8 +12,9 @@ import {
 import { loadMethods } from '../../solvers/load.js';
 import { SQUARE_METHODS } from '../../solvers/rows/square.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
-import { frequencyCost, planBody } from '../shared/acoustics/plan.js';
+import { FLOPS_A_PAIR, planBody } from '../shared/acoustics/plan.js';
 import { bodyFields } from '../shared/acoustics/schema.js';
+import { frequencyCost, wholeStorage } from '../shared/acoustics/storage.js';
 
 const contour = record('Contour', 'A circle in the plane of complex frequencies, in hertz.', {
   center: Type.Array(Type.Number(), { minItems: 2, maxItems: 2, description: 'Its real and its imaginary part.' }),
@@ -105,17 +106,18 @@ export const acousticModes: ProblemType<typeof schema, ModesOptions> = {
       );
     }
     const body = planBody(problem);
-    const unknowns = body.matrix.rows;
+    const unknowns = body.order * body.cells;
     const { probes, moments, points, linear } = contourSettings(options, unknowns);
     if (points < 2 * moments) {
       throw invalid('/solver/points', `is ${points}, but must be at least twice moments, ${2 * moments}`);
     }
-    const each = frequencyCost(body, probes, linear, points, LINEAR_POINTER);
+    const each = frequencyCost(body, wholeStorage(linear), probes, linear, points, LINEAR_POINTER);
     const size = probes * moments;
     const memoryBytes = each.memoryBytes + 16 * size * (6 * unknowns + 10 * size);
     // Up to `size` modes, each with its shape, frequency and residual, and the centroids.
     const resultBytes = size * (16 * unknowns + 24) + 24 * unknowns;
-    return { unknowns, memoryBytes, flops: points * each.flops + 200 * size ** 3, resultBytes, parts: points };
+    const flops = points * (each.flops + FLOPS_A_PAIR * body.pairs) + 200 * size ** 3;
+    return { unknowns, memoryBytes, flops, resultBytes, parts: points };
   },
   arrayNames: () => ['frequencies', 'residuals', 'shapes', 'centroids'],
   load: () => loadMethods(SQUARE_METHODS).then(() => import('./solve.js')),

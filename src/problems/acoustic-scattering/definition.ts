@@ -1,130 +1,117 @@
-import { type Static, Type } from '@sinclair/typebox';
-import { invalid } from '../../core/errors.js';
-import { formatShape, isComplex } from '../../core/ndarray.js';
-import { arrayField, optional, record, tag } from '../../schema/fields.js';
+import { Type } from '@sinclair/typebox';
+import { optional } from '../../schema/fields.js';
+import { estimateErrorField } from '../../schema/solver.js';
 import { historyField, SYSTEM_PRECONDITIONERS, systemReportFields, systemSolverFields } from '../../schema/system.js';
 import { SQUARE_METHODS } from '../../solvers/rows/square.js';
-import type { Estimate, ProblemType, Unloaded } from '../definition.js';
-import { lengthOf, type Point, pointsOf } from '../shared/acoustics/geometry.js';
-import { FIELD_BYTES, FLOPS_A_PAIR, frequencyCost, planBody, pointCount } from '../shared/acoustics/plan.js';
-import { bodyFields } from '../shared/acoustics/schema.js';
-import { GROUND_TOLERANCE } from '../shared/acoustics/shapes.js';
-import { checkGuess, type Options, SYSTEM_REPORT_BYTES, systemsField } from '../shared/matrix/system.js';
+import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
+import { subdivided } from '../shared/acoustics/facets.js';
+import { blockOffsets, largestDiameter, relativeGap, shiftOf } from '../shared/acoustics/lattice.js';
+import { type BodyShape, FIELD_BYTES, FLOPS_A_PAIR, planBody, pointCount } from '../shared/acoustics/plan.js';
+import { frequencyCost, lowRankStorage, type Storage, usualRank, wholeStorage } from '../shared/acoustics/storage.js';
+import {
+  checkGuess,
+  SYSTEM_REPORT_BYTES,
+  type Options as SystemOptions,
+  systemsField,
+} from '../shared/matrix/system.js';
+import { checkAdmittances, checkFrequencies, checkPoints, checkVelocity, sourceCount } from './checks.js';
+import { type Scattering, schema } from './schema.js';
 
-const wallWaves = record(
-  'WallWaves',
-  'Realizations of a wall pressure, Σ a·exp(iκ·x) on the surface and 0 at the receivers.',
-  {
-    wavenumbers: arrayField('κ, `[W, 3]`, in rad/m.'),
-    amplitudes: arrayField('a, `[W, S]`, real or complex: one column for each realization.'),
-  },
-);
+export type Options = SystemOptions & Pick<SolverOptions, 'estimateError'>;
 
-const schema = record(
-  'AcousticScatteringProblem',
-  'The sound field around a periodic array of bodies, by boundary elements.',
-  {
-    type: tag('acoustic-scattering'),
-    ...bodyFields,
-    frequencies: arrayField('`[F]`, in hertz.'),
-    receivers: arrayField('`[R, 3]`: where the field is wanted.'),
-    planeWaves: optional(arrayField('`[·, 3]`: the directions in which plane waves of unit amplitude travel.')),
-    pointSources: optional(arrayField('`[·, 3]`: the places of monopoles, each with the field exp(ikR)/4πR.')),
-    wallWaves: optional(wallWaves),
-    surface: optional(Type.Boolean({ description: 'Also return `surfacePressure` and `centroids`. Default false.' })),
-  },
-);
+/** The error estimate takes the field at this many pairs of points. */
+export const PROBE_PAIRS = 32;
+/** With more pieces or blocks than this, it would take too long to count those that are near. */
+const MOST_MEASURED = 50_000;
 
-export type Scattering = Static<typeof schema>;
-
-function checkPoints({ receivers, pointSources, planeWaves, ground }: Unloaded<Scattering>): void {
-  const listed = (array?: { data?: Float64Array }): Point[] => pointsOf(array?.data ?? []);
-  const still = listed(planeWaves).findIndex((direction) => lengthOf(direction) === 0);
-  if (still >= 0) {
-    throw invalid('/problem/planeWaves', `has a zero direction, in row ${still}`);
+/** Without the facets, only neighbours are taken to be near. A solve that finds more asks for their memory. */
+function nearBlockCount(problem: Unloaded<Scattering>, { facets, levels, order, cells }: BodyShape): number {
+  if (facets === undefined || Math.max(order, cells) > MOST_MEASURED) {
+    return Math.min(2 * cells - 1, 3 ** levels.length);
   }
-  for (const [name, array] of Object.entries({ receivers, pointSources })) {
-    const sunk = ground ? listed(array).findIndex((point) => point[2] < -GROUND_TOLERANCE) : -1;
-    if (sunk >= 0) {
-      throw invalid(`/problem/${name}`, `has a point below the ground, in row ${sunk}`);
-    }
-  }
-  const taken = new Set(pointSources?.data ? listed(receivers).map(String) : []);
-  const clash = listed(pointSources).findIndex((point) => taken.has(String(point)));
-  if (clash >= 0) {
-    throw invalid('/problem/pointSources', `has a source on a receiver, in row ${clash}, where its field is infinite`);
-  }
+  const pieces = facets.flatMap((corners) => subdivided({ corners, face: 0 }, problem.subdivide));
+  const gapOf = relativeGap(facets, largestDiameter(pieces.map(({ corners }) => corners)));
+  return blockOffsets(problem).filter((offsets) => gapOf(shiftOf(problem, offsets)) < 1).length;
 }
 
-function sourceCount({ planeWaves, pointSources, wallWaves: wall, coupling }: Unloaded<Scattering>): number {
-  if (wall === undefined) {
-    if (!planeWaves && !pointSources) {
-      throw invalid('/problem', 'has no source: give planeWaves, pointSources or wallWaves');
-    }
-    const waves = planeWaves ? pointCount(planeWaves, '/problem/planeWaves') : 0;
-    return waves + (pointSources ? pointCount(pointSources, '/problem/pointSources') : 0);
-  }
-  if (planeWaves || pointSources) {
-    throw invalid('/problem/wallWaves', 'cannot be given together with planeWaves or pointSources');
-  }
-  if (coupling) {
-    throw invalid('/problem/coupling', 'must be 0 with wallWaves, which have no normal derivative');
-  }
-  const waves = pointCount(wall.wavenumbers, '/problem/wallWaves/wavenumbers');
-  const { shape } = wall.amplitudes;
-  if (shape.length > 2 || shape[0] !== waves) {
-    throw invalid('/problem/wallWaves/amplitudes', `has the shape ${formatShape(shape)}, but must be [${waves}, S]`);
-  }
-  return shape[1] ?? 1;
+export function planScattering(
+  problem: Unloaded<Scattering>,
+  options: Unloaded<Options>,
+): { body: BodyShape; storage: Storage } {
+  const { blockTolerance } = problem;
+  const body = planBody(problem, blockTolerance !== undefined);
+  const storage = blockTolerance
+    ? lowRankStorage(options, blockTolerance, nearBlockCount(problem, body))
+    : wholeStorage(options);
+  return { body, storage };
 }
 
 export const acousticScattering: ProblemType<typeof schema, Options> = {
   schema,
   methods: SQUARE_METHODS,
   preconditioners: SYSTEM_PRECONDITIONERS,
-  solverFields: { ...systemSolverFields, ...historyField },
-  reportFields: { ...systemReportFields, systems: systemsField },
+  solverFields: { ...systemSolverFields, ...historyField, estimateError: estimateErrorField },
+  reportFields: {
+    ...systemReportFields,
+    systems: systemsField,
+    nearBlocks: optional(Type.Integer({ description: 'With `blockTolerance`: the blocks that were kept whole.' })),
+    blockRank: optional(Type.Integer({ description: 'With `blockTolerance`: the rank of the other blocks.' })),
+  },
   example: {
     problem: {
       type: 'acoustic-scattering',
-      cell: { shape: 'cylinder', radius: 0.1, height: 0.5, cells: [8, 1, 6] },
-      lattice: [{ count: 6, step: [0.3, 0, 0] }],
+      cell: { shape: 'cylinder', radius: 0.12, height: 0.45, cells: [8, 2, 5] },
+      lattice: [
+        { count: 5, step: [0.3, 0, 0] },
+        { count: 2, step: [0, 0.3, 0] },
+      ],
       ground: true,
-      frequencies: [200, 250, 300, 350, 400, 450, 500, 550],
-      pointSources: [[0.75, -2, 0.2]],
-      receivers: [[0.75, 0.4, 0.2]],
+      frequencies: [325, 350, 400, 450, 500, 550],
+      pointSources: [[0.6, -1.5, 0.1]],
+      receivers: [[0.6, 0.75, 0.1]],
     },
   },
   plan(problem, options): Estimate {
-    const { frequencies } = problem;
-    if (
-      frequencies.shape.length !== 1 ||
-      isComplex(frequencies) ||
-      frequencies.data?.some((frequency) => frequency <= 0)
-    ) {
-      throw invalid('/problem/frequencies', 'must be a list of positive real numbers');
-    }
-    const body = planBody(problem);
-    const [count] = frequencies.shape;
-    const unknowns = body.matrix.rows;
-    const sources = sourceCount(problem);
+    const { normalVelocity } = problem;
+    checkFrequencies(problem);
+    const { body, storage } = planScattering(problem, options);
+    const [count] = problem.frequencies.shape;
+    const unknowns = body.order * body.cells;
+    const sources = sourceCount(problem, body.faces);
     const receivers = pointCount(problem.receivers, '/problem/receivers');
     checkPoints(problem);
+    checkAdmittances(problem, body.faces);
+    if (typeof normalVelocity === 'object') {
+      checkVelocity(normalVelocity, body.faces, body.cells, body.exact ? unknowns : undefined);
+    }
     checkGuess(body.exact ? options.initialGuess : undefined, unknowns, sources, true);
-    const each = frequencyCost(body, sources, options, count);
+
+    const each = frequencyCost(body, storage, sources, options, count);
+    const vibrates = normalVelocity !== undefined;
+    const places = receivers + 2 * PROBE_PAIRS;
     const results = sources * ((40 * count + 64) * receivers + (problem.surface ? 16 * count * unknowns : 0));
-    const memoryBytes = each.memoryBytes + Math.min(FIELD_BYTES, 16 * receivers * unknowns) + results;
-    const flops = count * (each.flops + receivers * unknowns * (FLOPS_A_PAIR + 8 * sources));
-    // A receiver has a mean square, and for each source two complex fields and a loss.
-    const atReceivers = count * (receivers * (8 + 40 * sources) + SYSTEM_REPORT_BYTES);
+    // A velocity, or a source near a wall, has a flux on the surface. The power takes its directions in chunks.
+    const fluxes = vibrates || problem.pointSources ? 48 * unknowns * sources : 0;
+    const rows = vibrates ? FIELD_BYTES : Math.min(FIELD_BYTES, 16 * Math.max(receivers, PROBE_PAIRS) * unknowns);
+    const pairFlops = FLOPS_A_PAIR + (storage.form === 'low-rank' ? 8 * usualRank(body.order) : 0);
+    const passes = (vibrates ? 2 : 1) * (pairFlops * body.pairs + places * unknowns * (FLOPS_A_PAIR + 8 * sources));
+    // A receiver has a mean square, and for each source two complex fields and a loss. A source has a power.
+    const atReceivers = count * (receivers * (8 + 40 * sources) + SYSTEM_REPORT_BYTES + (vibrates ? 8 * sources : 0));
     const onSurface = problem.surface ? unknowns * (16 * count * sources + 24) : 0;
-    return { unknowns, memoryBytes, flops, resultBytes: atReceivers + onSurface, parts: count };
+    return {
+      unknowns,
+      memoryBytes: each.memoryBytes + rows + fluxes + results,
+      flops: count * (each.flops + passes),
+      resultBytes: atReceivers + onSurface,
+      parts: count,
+    };
   },
-  arrayNames: ({ wallWaves: wall, surface }) => [
+  arrayNames: ({ planeWaves, pointSources, normalVelocity, surface }) => [
     'pressure',
     'scattered',
-    ...(wall ? [] : ['insertionLoss']),
+    ...(planeWaves || pointSources ? ['insertionLoss'] : []),
     'meanSquare',
+    ...(normalVelocity === undefined ? [] : ['radiatedPower']),
     ...(surface ? ['surfacePressure', 'centroids'] : []),
   ],
   load: () => import('./solve.js'),

@@ -88,7 +88,7 @@ function cheapest(system: SystemShape, options: SystemOptions): Choice[] {
 function square(system: SystemShape, options: SystemOptions): Choice[] {
   if (system.secondKind) {
     const shared = choice(system, 'block-gmres', 'large blocks, whose products are shared by all sources');
-    return [shared, choice(system, 'dense', 'the last resort')];
+    return suits(system, 'dense') ? [shared, choice(system, 'dense', 'the last resort')] : [shared];
   }
   const long = system.matrix.rows > AFFORDABLE_ORDER;
   const choices = regular(system, options).map((each) => ({

@@ -21,7 +21,8 @@ const GOHBERG_HEINIG: Method = {
   load: async (): Promise<Code> => ({ prepare: (await import('../composite/gohberg-heinig.js')).gohbergHeinig }),
 };
 
-export const SQUARE_METHODS: readonly Method[] = [
+/** Those that need nothing but a product. */
+export const KRYLOV_METHODS: readonly Method[] = [
   iterative.CG,
   iterative.MINRES,
   iterative.GMRES,
@@ -31,6 +32,10 @@ export const SQUARE_METHODS: readonly Method[] = [
   iterative.GLOBAL_GMRES,
   iterative.BLOCK_GMRES,
   iterative.GCRO_DR,
+];
+
+export const SQUARE_METHODS: readonly Method[] = [
+  ...KRYLOV_METHODS,
   GOHBERG_HEINIG,
   direct.DENSE,
   direct.DIVISION,

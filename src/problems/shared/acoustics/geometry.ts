@@ -2,12 +2,6 @@
 
 export type Point = readonly [number, number, number];
 
-/** Faces as lists of three or four vertex numbers. */
-export interface Mesh {
-  vertices: Point[];
-  faces: number[][];
-}
-
 export function pointAt(data: ArrayLike<number>, index = 0): Point {
   return [data[3 * index], data[3 * index + 1], data[3 * index + 2]];
 }
@@ -56,6 +50,16 @@ export function areaVector(corners: readonly Point[]): Point {
   return scaled(cross(difference(corners[2], corners[0]), difference(last, corners[1])), 0.5);
 }
 
+/** The edge that leaves corner number `at`. */
+export function edgeOf(corners: readonly Point[], at: number): Point {
+  return difference(corners[(at + 1) % corners.length], corners[at % corners.length]);
+}
+
+/** The point (s, t) of a quadrilateral's bilinear map. */
+export function bilinear(corners: readonly Point[], s: number, t: number): Point {
+  return combination(corners, [(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t]);
+}
+
 export function diameterOf(corners: readonly Point[]): number {
   return Math.max(...corners.flatMap((a) => corners.map((b) => lengthOf(difference(a, b)))));
 }
@@ -71,39 +75,99 @@ export function boxAround(points: readonly Point[]): Box {
   return { low: extreme(Math.min), high: extreme(Math.max) };
 }
 
-export function contains({ low, high }: Box, point: Point): boolean {
-  return point.every((value, axis) => value >= low[axis] && value <= high[axis]);
+export function diagonalOf({ low, high }: Box): number {
+  return lengthOf(difference(high, low));
 }
 
-/** The volume that closed faces enclose, negative if they face inward. An opening in the plane z = 0 does not matter. */
-export function enclosedVolume(faces: readonly (readonly Point[])[]): number {
-  const origin: Point = [faces[0][0][0], faces[0][0][1], 0];
-  return faces.reduce((sum, corners) => sum + inner(difference(corners[0], origin), areaVector(corners)) / 3, 0);
+export function contains({ low, high }: Box, point: Point, margin = 0): boolean {
+  return point.every((value, axis) => value >= low[axis] - margin && value <= high[axis] + margin);
 }
 
-/** Joins faces that are given by their corners: points closer than `tolerance` times the whole size become one vertex. */
-export function weld(faces: readonly (readonly Point[])[], tolerance: number): Mesh {
-  const { low, high } = boxAround(faces.flat());
-  const reach = tolerance * lengthOf(difference(high, low)) || 1;
-  const vertices: Point[] = [];
-  const buckets = new Map<string, number[]>();
-  const vertexFor = (point: Point): number => {
-    // A bucket is twice as wide as the reach, so a match lies in one of the eight nearest.
-    const [x, y, z] = scaled(difference(point, low), 0.5 / reach).map((at) => [
-      Math.floor(at - 0.5),
-      Math.floor(at + 0.5),
-    ]);
-    const keys = x.flatMap((i) => y.flatMap((j) => z.map((k) => `${i},${j},${k}`)));
-    const near = keys.flatMap((key) => buckets.get(key) ?? []);
-    const found = near.find((index) => lengthOf(difference(vertices[index], point)) <= reach);
-    if (found !== undefined) {
-      return found;
+/** The point of a flat, convex face that is nearest to x. */
+export function nearestOn(corners: readonly Point[], x: Point): Point {
+  const normal = unit(areaVector(corners));
+  const beyond = corners.flatMap((corner, at) => {
+    const [edge, offset] = [edgeOf(corners, at), difference(x, corner)];
+    const along = Math.max(0, Math.min(1, inner(offset, edge) / inner(edge, edge)));
+    return inner(cross(edge, offset), normal) < 0 ? [moved(corner, edge, along)] : [];
+  });
+  const distance = (point: Point): number => lengthOf(difference(point, x));
+  return (
+    beyond.sort((a, b) => distance(a) - distance(b))[0] ?? moved(x, normal, -inner(difference(x, corners[0]), normal))
+  );
+}
+
+type Faces = readonly (readonly Point[])[];
+
+export function areaOf(faces: Faces): number {
+  return faces.reduce((sum, corners) => sum + lengthOf(areaVector(corners)), 0);
+}
+
+/**
+ * The volume between flat faces and their centre, negative if they face inward. For a closed surface that is the volume
+ * that it encloses. The centre of one that stands `onGround` is taken in z = 0, where its opening then does not matter.
+ */
+export function enclosedVolume(faces: Faces, onGround = false): number {
+  const triangles = faces.flatMap(trianglesOf);
+  const area = areaOf(triangles);
+  const [x, y, z] = combination(
+    triangles.flat(),
+    triangles.flatMap((corners) => Array(3).fill(areaOf([corners]) / area / 3)),
+  );
+  const centre: Point = [x, y, onGround ? 0 : z];
+  return triangles.reduce((sum, corners) => sum + inner(difference(corners[0], centre), areaVector(corners)) / 3, 0);
+}
+
+function trianglesOf([a, b, c, d]: readonly Point[]): Point[][] {
+  return d
+    ? [
+        [a, b, c],
+        [a, c, d],
+      ]
+    : [[a, b, c]];
+}
+
+/**
+ * Gives the solid angle under which a point sees the backs of flat faces, over 4π: 1 within a closed surface and 0
+ * outside. Van Oosterom and Strackee, "The solid angle of a plane triangle".
+ */
+export function windingAround(faces: Faces): (point: Point) => number {
+  const packed = Float64Array.from(faces.flatMap(trianglesOf).flat(2));
+  return ([x, y, z]: Point): number => {
+    let angle = 0;
+    for (let at = 0; at < packed.length; at += 9) {
+      const [ax, ay, az] = [packed[at] - x, packed[at + 1] - y, packed[at + 2] - z];
+      const [bx, by, bz] = [packed[at + 3] - x, packed[at + 4] - y, packed[at + 5] - z];
+      const [cx, cy, cz] = [packed[at + 6] - x, packed[at + 7] - y, packed[at + 8] - z];
+      const a = Math.sqrt(ax * ax + ay * ay + az * az);
+      const b = Math.sqrt(bx * bx + by * by + bz * bz);
+      const c = Math.sqrt(cx * cx + cy * cy + cz * cz);
+      const triple = ax * (by * cz - bz * cy) + ay * (bz * cx - bx * cz) + az * (bx * cy - by * cx);
+      const pairs =
+        c * (ax * bx + ay * by + az * bz) + b * (ax * cx + ay * cy + az * cz) + a * (bx * cx + by * cy + bz * cz);
+      angle += Math.atan2(triple, a * b * c + pairs);
     }
-    const home = scaled(difference(point, low), 0.5 / reach)
-      .map(Math.floor)
-      .join();
-    buckets.set(home, [...(buckets.get(home) ?? []), vertices.length]);
-    return vertices.push(point) - 1;
+    return angle / (2 * Math.PI);
   };
-  return { faces: faces.map((corners) => corners.map(vertexFor)), vertices };
+}
+
+/** For each point, the number of the one that stands for all within `reach` of it. */
+export function weld(points: readonly Point[], reach: number): Int32Array {
+  // Along a direction that no mesh is likely to favour, few points lie within reach of each other.
+  const direction = unit([1, Math.SQRT2, Math.PI]);
+  const heights = points.map((point) => inner(point, direction));
+  const standIns = new Int32Array(points.length);
+  const kept: number[] = [];
+  let lowest = 0;
+  for (const index of [...points.keys()].sort((a, b) => heights[a] - heights[b])) {
+    while (lowest < kept.length && heights[kept[lowest]] < heights[index] - reach) {
+      lowest++;
+    }
+    const match = kept.slice(lowest).find((other) => lengthOf(difference(points[other], points[index])) <= reach);
+    standIns[index] = match ?? index;
+    if (match === undefined) {
+      kept.push(index);
+    }
+  }
+  return standIns;
 }

@@ -1,45 +1,24 @@
+/** The checks of a body that the acoustic problem types share, and its size. */
 import { invalid } from '../../../core/errors.js';
-import { repeatedBytes } from '../../../core/garbage.js';
-import { type ArrayInfo, formatShape, isComplex, product } from '../../../core/ndarray.js';
-import type { ToeplitzShape } from '../../../operators/shape.js';
-import {
-  bandOf,
-  type Level,
-  type MatrixShape,
-  productBytes,
-  productFlops,
-  squareLevel,
-  storedOffsets,
-} from '../../../operators/shape.js';
-import type { SystemOptions } from '../../../schema/system.js';
-import { estimateOf, planSolve } from '../../../solvers/plan/plan.js';
-import type { SystemShape } from '../../../solvers/plan/system.js';
-import { SQUARE_METHODS, squareShape } from '../../../solvers/rows/square.js';
+import { type ArrayInfo, formatShape, isArrayInfo, isComplex, product } from '../../../core/ndarray.js';
+import { storedOffsets } from '../../../operators/shape.js';
 import type { Unloaded } from '../../definition.js';
-import { cross, inner, lengthOf, pointAt, unit } from './geometry.js';
+import { pieceCount } from './facets.js';
+import { cross, edgeOf, inner, lengthOf, type Point, pointAt, unit } from './geometry.js';
+import { latticeLevels } from './lattice.js';
 import type { Body } from './schema.js';
-import { faceCount } from './shapes.js';
-import { surfaceOf } from './surface.js';
-
-/** The checks and the costs that the acoustic problem types share. */
+import { faceCount, GROUND_TOLERANCE } from './shapes.js';
+import type { Size } from './storage.js';
+import { cornersOf, isMesh, surfaceOf } from './surface.js';
 
 /** The most memory for the rows of the receivers. */
 export const FIELD_BYTES = 32 * 2 ** 20;
-/** What assembly takes whatever the size: its rules, its compiled code and its small objects. */
-const ASSEMBLY_BYTES = 6 * 2 ** 20;
 /** A larger mesh is checked only by the solver, since that would hold up other requests. */
 const QUICKLY_CHECKED_FACES = 2000;
+/** With more, a single block is past any memory, so its pieces need no counting. */
+const MOST_COUNTED_FACES = 100_000;
 /** As many flops of the BLAS as fit in the time of one entry of a block. */
 export const FLOPS_A_PAIR = 1500;
-
-export function repeatedAxes({ lattice = [] }: Pick<Body, 'lattice'>): NonNullable<Body['lattice']> {
-  return lattice.filter(({ count }) => count > 1);
-}
-
-export function latticeLevels(body: Pick<Body, 'lattice'>): Level[] {
-  const levels = repeatedAxes(body).map(({ count }) => squareLevel(count));
-  return levels.length > 0 ? levels : [squareLevel(1)];
-}
 
 /** Checks that an array is a real list of points, and returns their number. */
 export function pointCount(array: ArrayInfo, pointer: string): number {
@@ -50,62 +29,66 @@ export function pointCount(array: ArrayInfo, pointer: string): number {
   return array.shape[0];
 }
 
-export interface BodyShape {
-  matrix: MatrixShape;
+export interface BodyShape extends Size {
+  cells: number;
+  faces: number;
+  /** The corners of the facets, if they are known and were needed. */
+  facets?: Point[][];
   /** Whether the number of unknowns is known exactly. It is not before a large or uploaded mesh is read. */
   exact: boolean;
-  /** The pairs of a point and an element that one assembly takes. */
+  /** The pairs of a point and an unknown that one assembly takes. */
   pairs: number;
 }
 
-export function planBody(body: Unloaded<Body>): BodyShape {
+/** `measured` asks for the facets even where the number of faces would give the size. */
+export function planBody(body: Unloaded<Body>, measured = false): BodyShape {
   checkLattice(body);
-  const { cell, admittance } = body;
-  const faces = checkCell(body);
-  const given = typeof admittance === 'object' ? product(admittance.shape) : 1;
-  const meshed = cell.shape === 'mesh' || cell.shape === 'mesh-file';
-  if (given !== 1 && !(meshed && given === faces)) {
-    throw invalid(
-      '/problem/admittance',
-      `has ${given} values, but must have one${meshed ? `, or one for each of the ${faces} faces` : ''}`,
-    );
-  }
-  const loaded =
-    cell.shape === 'mesh' ? cell.vertices.data && cell.faces.data : cell.shape === 'mesh-file' && cell.file.data;
-  const checked = loaded && faces <= QUICKLY_CHECKED_FACES ? surfaceOf(body as Body).facets.length : undefined;
-  const p = checked ?? faces;
+  const { cell, subdivide } = body;
+  const listed = checkCell(body);
+  const faces = callerFaces(cell);
+  checkByFace(body.admittance, faces, '/problem/admittance');
+
+  const linear = body.element === 'linear';
+  const arrays = Object.values(cell).filter(isArrayInfo);
+  const wanted = measured || linear || subdivide !== undefined;
+  const loaded = arrays.every(({ data }) => data) && listed <= MOST_COUNTED_FACES;
+  const checked = loaded && (wanted || isMesh(cell)) && listed <= QUICKLY_CHECKED_FACES;
+  const unchecked = loaded && wanted ? roughFacets : (): undefined => undefined;
+  const facets = checked ? surfaceOf(body as Body).facets.map(({ corners }) => corners) : unchecked(body as Body);
+  const order =
+    facets?.reduce((sum, corners) => sum + pieceCount(corners, subdivide) * (linear ? corners.length : 1), 0) ??
+    listed * (linear ? 4 : 1);
   const levels = latticeLevels(body);
-  const toeplitz = { levels, p, q: p, complex: true };
   return {
-    matrix: latticeMatrix(toeplitz),
-    exact: !meshed || checked !== undefined,
-    pairs: p * p * product(levels.map(storedOffsets)) * (body.ground ? 2 : 1),
+    levels,
+    order,
+    cells: product(levels.map(({ rows }) => rows)),
+    faces,
+    facets,
+    exact: checked || !(wanted || isMesh(cell)),
+    pairs: order ** 2 * product(levels.map(storedOffsets)) * (body.ground ? 2 : 1),
   };
 }
 
-export function latticeMatrix(toeplitz: ToeplitzShape): MatrixShape {
-  const rows = toeplitz.p * product(toeplitz.levels.map((level) => level.rows));
-  const bytes = (columns: number): number => productBytes(toeplitz, columns) + 2000 * toeplitz.p;
-  const size = { rows, cols: rows, complex: true, flops: productFlops(toeplitz), bytes };
-  return { ...size, structure: 'multilevel-toeplitz', toeplitz, approximant: toeplitz, band: bandOf(toeplitz) };
+/** The faces as the caller counts them: a built-in shape is one. */
+export function callerFaces(cell: Unloaded<Body>['cell']): number {
+  return isMesh(cell) ? (cell.shape === 'mesh' ? cell.faces : cell.file).shape[0] : 1;
 }
 
-/** The system at one frequency. `pointer` is where its options stand. */
-export function boundaryShape(matrix: MatrixShape, columns: number, pointer?: string): SystemShape {
-  return { ...squareShape(SQUARE_METHODS, matrix, columns, true), secondKind: true, reads: ['history'], pointer };
+/** The faces off the ground, without their repeated corners, but neither checked nor cut. */
+function roughFacets({ cell, ground }: Body): Point[][] {
+  return cornersOf(cell)
+    .map((corners) => corners.filter((_, at) => lengthOf(edgeOf(corners, at)) > 0))
+    .filter((corners) => corners.length >= 3 && !(ground && corners.every(([, , z]) => z <= GROUND_TOLERANCE)));
 }
 
-/** The cost of assembling and solving at one frequency. The memory allows for what those before have left. */
-export function frequencyCost(
-  { matrix, pairs }: BodyShape,
-  columns: number,
-  options: SystemOptions,
-  count: number,
-  pointer?: string,
-): { memoryBytes: number; flops: number } {
-  const { memoryBytes, flops } = estimateOf(planSolve(boundaryShape(matrix, columns, pointer), options));
-  const assembly = ASSEMBLY_BYTES + 0.6 * memoryBytes;
-  return { memoryBytes: repeatedBytes(memoryBytes, count) + assembly, flops: flops + FLOPS_A_PAIR * pairs };
+/** Checks that there is one value, or one for each face. */
+export function checkByFace(values: number | ArrayInfo | undefined, faces: number, pointer: string): void {
+  const given = typeof values === 'object' ? product(values.shape) : 1;
+  if (given !== 1 && given !== faces) {
+    const each = faces > 1 ? `, or one for each of the ${faces} faces` : '';
+    throw invalid(pointer, `has ${given} values, but must have one${each}`);
+  }
 }
 
 /** Returns the number of the cell's faces. */

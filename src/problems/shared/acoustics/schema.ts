@@ -1,5 +1,13 @@
 import { type Static, type TInteger, type TNumber, type TObject, Type } from '@sinclair/typebox';
-import { arrayField, numberOrArrayField, optional, record, tag, taggedUnion } from '../../../schema/fields.js';
+import {
+  arrayField,
+  enumField,
+  numberOrArrayField,
+  optional,
+  record,
+  tag,
+  taggedUnion,
+} from '../../../schema/fields.js';
 
 /** The body that both acoustic problem types take: one cell, repeated on a lattice. Lengths are in metres. */
 
@@ -15,15 +23,15 @@ function count(description: string): TInteger {
   return Type.Integer({ minimum: 1, maximum: 1_000_000, description });
 }
 
-const mesh = record('MeshCell', 'A surface of flat triangles and quadrilaterals.', {
+const mesh = record('MeshCell', 'A surface of triangles and quadrilaterals.', {
   shape: tag('mesh'),
   vertices: arrayField('`[V, 3]`.'),
   faces: arrayField(
-    '`[E, 3]` or `[E, 4]`: vertex numbers from 0, anticlockwise seen from the fluid. A triangle among quadrilaterals repeats its last.',
+    '`[E, 3]` or `[E, 4]`: vertex numbers from 0, in order around each face. A triangle among quadrilaterals repeats its last.',
   ),
 });
 
-const meshFile = record('MeshFileCell', 'An uploaded OBJ, STL, PLY or OFF file. Vertices that coincide are welded.', {
+const meshFile = record('MeshFileCell', 'An uploaded OBJ, STL, PLY or OFF file.', {
   shape: tag('mesh-file'),
   file: arrayField('The `ref` of the upload, which holds the corners of each face, `[E, 4, 3]`.'),
   scale: optional(length("Metres in the file's unit of length: 0.001 for millimetres. Default 1.")),
@@ -67,6 +75,10 @@ export const bodyFields = {
   admittance: optional(
     numberOrArrayField('β = ρc/Z, real or complex: one value, or one for each face of a mesh. Default 0, rigid.'),
   ),
+  element: optional(
+    enumField(['constant', 'linear'], 'The pressure on an element: one unknown (the default), or one for each corner.'),
+  ),
+  subdivide: optional(length('Faces are cut into flat pieces, until no edge is longer than this.')),
   soundSpeed: optional(length('In m/s. Default 343.')),
   coupling: optional(
     Type.Number({

@@ -1,3 +1,4 @@
+import { quadrilateralGrid, triangleGrid } from './facets.js';
 import {
   areaVector,
   combination,
@@ -36,18 +37,9 @@ function icosahedron(): Point[][] {
 }
 
 export function sphereFaces({ radius, cells, center = ORIGIN }: Sphere): Point[][] {
-  const faces: Point[][] = [];
-  for (const corners of icosahedron()) {
-    const at = (i: number, j: number): Point => unit(combination(corners, [cells - i - j, i, j]));
-    for (let i = 0; i < cells; i++) {
-      for (let j = 0; i + j < cells; j++) {
-        faces.push([at(i, j), at(i + 1, j), at(i, j + 1)]);
-        if (i + j + 1 < cells) {
-          faces.push([at(i + 1, j), at(i + 1, j + 1), at(i, j + 1)]);
-        }
-      }
-    }
-  }
+  const faces = icosahedron().flatMap((corners) =>
+    triangleGrid(cells, (i, j) => unit(combination(corners, [cells - i - j, i, j]))),
+  );
   // An inscribed mesh is too small, and that would be the largest error in what it scatters.
   const size = radius * Math.cbrt((4 * Math.PI) / 3 / enclosedVolume(faces));
   return faces.map((face) => face.map((corner) => moved(scaled(corner, size), pointAt(center))));
@@ -62,26 +54,21 @@ export function cylinderFaces(cylinder: Cylinder): Point[][] {
     const angle = (slitAngle * Math.PI) / 180 + gap + ((2 * Math.PI - 2 * gap) * i) / around;
     return moved([r * Math.cos(angle), r * Math.sin(angle), (height * l) / up], pointAt(center));
   };
-  const faces: Point[][] = [];
-  /** A grid of faces whose normal is the first direction crossed with the second. */
-  const wall = (first: number, second: number, corner: (a: number, b: number) => Point): void => {
-    for (let a = 0; a < first; a++) {
-      for (let b = 0; b < second; b++) {
-        faces.push([corner(a, b), corner(a + 1, b), corner(a + 1, b + 1), corner(a, b + 1)]);
-      }
-    }
-  };
-  wall(around, up, (i, l) => at(i, across, l));
-  wall(across, around, (j, i) => at(i, j, up));
-  wall(around, across, (i, j) => at(i, j, 0));
-  if (innerRadius > 0) {
-    wall(up, around, (l, i) => at(i, 0, l));
-  }
-  if (slitWidth > 0) {
-    wall(across, up, (j, l) => at(0, j, l));
-    wall(up, across, (l, j) => at(around, j, l));
-  }
-  return faces;
+  return [
+    ...quadrilateralGrid(around, up, (i, l) => at(i, across, l)),
+    ...quadrilateralGrid(across, around, (j, i) => at(i, j, up)),
+    ...quadrilateralGrid(around, across, (i, j) => at(i, j, 0)),
+    ...(innerRadius > 0 ? quadrilateralGrid(up, around, (l, i) => at(i, 0, l)) : []),
+    ...(slitWidth > 0 ? quadrilateralGrid(across, up, (j, l) => at(0, j, l)) : []),
+    ...(slitWidth > 0 ? quadrilateralGrid(up, across, (l, j) => at(around, j, l)) : []),
+  ];
+}
+
+/** How deep under its mesh the true surface may lie: at the vertices of a sphere, and between those of a bore. */
+export function buriedDepth(shape: Sphere | Cylinder): number {
+  return shape.shape === 'sphere'
+    ? (0.2 * shape.radius) / shape.cells ** 2
+    : (shape.innerRadius ?? 0) * (1 - Math.cos(Math.PI / shape.cells[0]));
 }
 
 /** The number of faces, without making them. */

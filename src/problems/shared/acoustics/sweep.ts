@@ -1,17 +1,16 @@
 import type { SolveContext } from '../../../core/context.js';
 import { during } from '../../../core/errors.js';
 import type { Matrix } from '../../../dense/matrix.js';
-import type { ToeplitzShape } from '../../../operators/shape.js';
-import type { StructuredMatrix } from '../../../operators/structured.js';
 import type { SystemOptions } from '../../../schema/system.js';
 import { SequenceSolver } from '../../../solvers/sequence.js';
 import type { Part } from '../../definition.js';
-import { boundaryShape, latticeMatrix } from './plan.js';
+import type { Assembled, Assembly } from './assembly.js';
+import { boundaryShape } from './storage.js';
 
 /** `label` names the frequency in an error. */
-type SolveAt = (
+export type SolveAt = (
   label: string,
-  matrix: StructuredMatrix,
+  system: Assembled,
   b: Matrix,
   guess?: () => Matrix,
 ) => ReturnType<SequenceSolver['solve']>;
@@ -23,10 +22,17 @@ export function shareOf(total: number, { index, count }: Part): number[] {
 }
 
 /** Solves at one frequency after another. `pointer` is where the options stand. */
-export function frequencySweep(options: SystemOptions, context: SolveContext, pointer?: string): SolveAt {
+export function frequencySweep(
+  { model, levels, storage }: Assembly,
+  options: SystemOptions,
+  context: SolveContext,
+  pointer?: string,
+): SolveAt {
   const solver = new SequenceSolver(options, context);
-  return (label, matrix, b, guess) => {
-    const shape = boundaryShape(latticeMatrix(matrix.toeplitz as ToeplitzShape), b.cols, pointer);
-    return during(`At ${label} Hz`, () => solver.solve({ shape, matrix, b, guess }));
+  return (label, { matrix, precondition }, b, guess) => {
+    const shape = boundaryShape({ levels, order: model.order }, storage, b.cols, pointer);
+    const offers = precondition && (() => ({ precondition }));
+    context.progress({ stage: 'solving' });
+    return during(`At ${label} Hz`, () => solver.solve({ shape, matrix, b, guess, offers }));
   };
 }

@@ -21,14 +21,14 @@ export type Options = SystemOptions & CommonSolverOptions;
 
 export const METHODS: readonly Method[] = [...SQUARE_METHODS, ...DEFLATED_METHODS];
 
-const { method, iterations, relativeResidual } = commonReportFields;
+const { method, iterations, relativeResidual, errorEstimate } = commonReportFields;
 const systemReport = Type.Object(
-  { method, iterations, products: iterativeReportFields.products, relativeResidual },
+  { method, iterations, products: iterativeReportFields.products, relativeResidual, errorEstimate },
   { title: 'SystemReport', description: 'How one system of a sequence was solved.' },
 );
 
 /** The most that one entry of `report.systems` takes as JSON. */
-export const SYSTEM_REPORT_BYTES = 128;
+export const SYSTEM_REPORT_BYTES = 168;
 
 export const systemsField = optional(
   Type.Array(systemReport, { description: 'One report for each system of a sequence.' }),
