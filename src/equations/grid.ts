@@ -109,6 +109,11 @@ export class Grid {
     return ends.map((end) => new Region(this, extent.first.with(axis, end), extent.shape.with(axis, 1)));
   }
 
+  /** The nodes that are not inner ones. The parts may overlap. */
+  boundaryParts(): Region[] {
+    return this.nodes.flatMap((_, axis) => this.faces(axis));
+  }
+
   /** The result arrays `x`, `y`, `z`. */
   nodeArrays(): Record<string, NdArray> {
     return Object.fromEntries(this.nodes.map((nodes, axis) => [AXIS_NAMES[axis], realArray(nodes)]));

@@ -4,6 +4,7 @@ import { evaluate, type Points, shapeOf } from './expression/evaluate.js';
 import { parseFunction, type Scope } from './expression/parse.js';
 import { constantValue, type Expression, mentions } from './expression/tree.js';
 import { AXIS_NAMES, type Grid, type Region } from './grid.js';
+import { Selection } from './selection.js';
 
 /**
  * A coefficient, load or boundary value of a request: a function, or samples at all the nodes of a grid. Making one
@@ -66,12 +67,17 @@ export class Field {
     return this.checked(evaluate(this.expression as Expression, points, out), points);
   }
 
-  /** The values at the nodes of a region. */
+  /** The values at the nodes of a region. Of a `Selection`, only those at its own nodes are checked. */
   on(region: Region, t = 0, out?: Float64Array): Float64Array {
     const points = region.points(t);
-    return this.samples
-      ? this.checked(region.gather(this.samples.data as Float64Array, out), points)
-      : this.at(points, out);
+    const onBox = (box: Region, values?: Float64Array): Float64Array =>
+      this.expression
+        ? evaluate(this.expression, points, values)
+        : box.gather(this.samples?.data as Float64Array, values);
+    // A whole box is quicker than scattered points, since what depends on one axis is worked out once.
+    return region instanceof Selection
+      ? this.checked(region.pick(onBox(region.box), out), points, region.picks)
+      : this.checked(onBox(region, out), points);
   }
 
   /** The values at rising points x within a grid of one axis. Samples are interpolated linearly. */
@@ -92,19 +98,21 @@ export class Field {
     return out;
   }
 
-  /** Writes the values on the grid's faces into `whole`, which has an entry for every node. */
+  /** Writes the values on the grid's boundary into `whole`, which has an entry for every node. */
   fillBoundary(grid: Grid, t: number, whole: Float64Array): void {
-    for (const face of grid.nodes.flatMap((_, axis) => grid.faces(axis))) {
-      face.scatter(this.on(face, t), whole);
+    for (const part of grid.boundaryParts()) {
+      part.scatter(this.on(part, t), whole);
     }
   }
 
-  private checked(values: Float64Array, points: Points): Float64Array {
+  /** `picks` are the places of the values among the points, if they are not at all of them. */
+  private checked(values: Float64Array, points: Points, picks?: Int32Array): Float64Array {
     const least = this.nonNegative ? 0 : -Number.MAX_VALUE;
     const index = firstOutside(values, least);
     if (index >= 0) {
       const demand = Number.isFinite(values[index]) ? 'not be negative' : 'be finite';
-      throw invalid(this.pointer, `must ${demand}, and is ${values[index]} at ${this.describe(points, index)}.`);
+      const place = this.describe(points, picks ? picks[index] : index);
+      throw invalid(this.pointer, `must ${demand}, and is ${values[index]} at ${place}.`);
     }
     return values;
   }

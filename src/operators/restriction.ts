@@ -3,7 +3,7 @@ import { gatherRows, scatterRows } from '../dense/convert.js';
 import { Matrix } from '../dense/matrix.js';
 import { Scratch } from '../dense/scratch.js';
 import type { Scales } from './balance.js';
-import { type AdjointableOperator, adjointable, denseOf } from './operator.js';
+import { type AdjointableOperator, adjointable, denseOf, type Operator } from './operator.js';
 import { StructuredMatrix } from './structured.js';
 
 /** A product takes columns in groups of about this many entries. */
@@ -79,18 +79,21 @@ function picksOf(mask: Float64Array, order?: Int32Array): Picks {
 }
 
 /** A[rows, cols], by products with all of A. */
-export function restricted(a: AdjointableOperator, rows: Int32Array, cols: Int32Array): AdjointableOperator {
+export function restricted(a: AdjointableOperator, rows: Int32Array, cols: Int32Array): AdjointableOperator;
+export function restricted(a: Operator, rows: Int32Array, cols: Int32Array): Operator;
+export function restricted(a: Operator, rows: Int32Array, cols: Int32Array): Operator {
   const scratches = [new Scratch(), new Scratch()];
   const group = Math.ceil(GROUP_ENTRIES / a.rows);
-  return adjointable({ rows: rows.length, cols: cols.length, complex: a.complex }, (x, y, adjoint) => {
+  const part = adjointable({ rows: rows.length, cols: cols.length, complex: a.complex }, (x, y, adjoint) => {
     for (let first = 0; first < x.cols; first += group) {
       const count = Math.min(group, x.cols - first);
       const [input, output] = scratches.map(
         (scratch) => new Matrix(scratch.take(a.rows * count * x.width), a.rows, count, a.complex),
       );
       scatterRows(x.columns(first, count), adjoint ? rows : cols, input.clear());
-      a[adjoint ? 'applyAdjoint' : 'apply'](input, output);
+      a[adjoint ? 'applyAdjoint' : 'apply']?.(input, output);
       gatherRows(output, adjoint ? cols : rows, y.columns(first, count));
     }
   });
+  return a.applyAdjoint ? part : { ...part, applyAdjoint: undefined };
 }

@@ -4,6 +4,7 @@ import type { ProblemType } from './definition.js';
 import { equivalentLayer } from './equivalent-layer/definition.js';
 import { factorization } from './factorization/definition.js';
 import { fractionalDiffusion } from './fractional-diffusion/definition.js';
+import { fractionalLaplacian } from './fractional-laplacian/definition.js';
 import { fractionalSpectralElement } from './fractional-spectral-element/definition.js';
 import { leastSquares } from './least-squares/definition.js';
 import { linearSystem } from './linear-system/definition.js';
@@ -33,6 +34,7 @@ export const problemTypes: readonly ProblemType[] = [
   acousticScattering,
   acousticModes,
   fractionalDiffusion,
+  fractionalLaplacian,
   fractionalSpectralElement,
   nonlocalElasticity,
   nonlocalDiffusion,

@@ -13,3 +13,7 @@ export function nodeNames(domain: readonly unknown[]): string[] {
 export function historyNames(time?: { saveEvery?: number }): string[] {
   return time?.saveEvery === undefined ? [] : ['t', 'history'];
 }
+
+export function regionNames(region: unknown): string[] {
+  return region === undefined ? [] : ['region'];
+}
