@@ -30,6 +30,11 @@ export function readRegion(
   return field;
 }
 
+/** The `needs` of a method that a mask does not suit. */
+export function needsWholeGrid({ equation }: { equation: { region?: Field } }): string | undefined {
+  return equation.region && 'a problem without a region';
+}
+
 /** A grid whose inner nodes are those that a `region` keeps. The nodes that it drops count as boundary. */
 export class MaskedGrid extends Grid {
   override readonly inner: Selection;

@@ -15,7 +15,7 @@ import { DENSE } from '../../solvers/rows/direct.js';
 import { CG, CGS, GMRES } from '../../solvers/rows/iterative.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
-import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames } from '../shared/grid-arrays.js';
+import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames, regionNames } from '../shared/grid-arrays.js';
 import { decayFloor, gridResolution } from '../shared/grid-resolution.js';
 import { type Equation, readEquation } from './equation.js';
 import type { Shape } from './multigrid-rows.js';
@@ -28,11 +28,12 @@ const PRODUCT_COST = 140;
 const METHODS: readonly Method[] = [CG, GMRES, CGS, TOEPLITZ_MULTIGRID, CROSS_MULTIGRID, DENSE];
 
 /** The doubles that the weights, the product, the state and the result take. */
-function schemeDoubles({ gaps, shape, reach }: Equation): number {
+function schemeDoubles({ gaps, shape, reach, region }: Equation): number {
+  const masking = region ? 14 * product(shape) : 0;
   if (gaps.length > 1) {
-    return 60 * product(shape);
+    return 60 * product(shape) + masking;
   }
-  return 14 * gaps[0] + 30 * (reach ?? gaps[0]);
+  return 14 * gaps[0] + 30 * (reach ?? gaps[0]) + masking;
 }
 
 export function planOf(equation: Equation, { time }: Unloaded<Problem>, options: Unloaded<Options>): Plan {
@@ -79,13 +80,16 @@ function profileSamplings({ kernel: { profile, form }, gaps, reach }: Equation, 
 }
 
 function samplingsOf(equation: Equation, { time }: Unloaded<Problem>, plan: Plan): Sampling[] {
-  const { shape, reach = 0, source, sourceFactor, boundary } = equation;
+  const { shape, reach = 0, region, source, sourceFactor, boundary } = equation;
   // The default scheme may try its first step in four quarters.
   const taken = time && !time.scheme ? { steps: time.steps + 4 } : time;
   return [
     ...diffusionSamplings(equation, time),
     ...profileSamplings(equation, plan),
     ...onFaces(boundary, shape, timesSampled(boundary, taken), 1 + reach),
+    [region, shape],
+    // The nodes that a region drops are sampled for the load and for the result.
+    [region && boundary, shape, timesSampled(boundary, taken) + 1 + savedLevels(time)],
     // A steady source is sampled once more, to see whether it balances.
     [source, shape, time ? timesSampled(source, taken) : 2],
     [sourceFactor, [], timesSampled(sourceFactor, taken)],
@@ -121,12 +125,15 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
   plan(problem, options): Estimate {
     const equation = readEquation(problem);
     const plan = planOf(equation, problem, options);
-    const estimate = estimateOf(plan, gridResultBytes(equation.shape, 1, savedLevels(problem.time)));
+    const estimate = estimateOf(
+      plan,
+      gridResultBytes(equation.shape, equation.region ? 2 : 1, savedLevels(problem.time)),
+    );
     const memoryBytes = estimate.memoryBytes + discardedSolvers(problem, plan) * plan.priced.bytes;
     return withFunctions({ ...estimate, memoryBytes }, samplingsOf(equation, problem, plan));
   },
-  arrayNames: ({ domain, time }) => ['u', ...nodeNames(domain), ...historyNames(time)],
-  fieldAxes: { u: IN_SPACE, history: IN_TIME_AND_SPACE },
+  arrayNames: ({ domain, region, time }) => ['u', ...nodeNames(domain), ...regionNames(region), ...historyNames(time)],
+  fieldAxes: { u: IN_SPACE, region: IN_SPACE, history: IN_TIME_AND_SPACE },
   resolution: (problem, solution) => ({
     ...gridResolution(problem, solution),
     floor: decayFloor(readEquation(problem), solution),

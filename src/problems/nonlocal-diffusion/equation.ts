@@ -1,6 +1,7 @@
 import { invalid, ProblemError } from '../../core/errors.js';
 import { type ArrayInfo, product } from '../../core/ndarray.js';
 import { variablesIn } from '../../equations/grid.js';
+import { readRegion } from '../../equations/masked-grid.js';
 import { Field } from '../../equations/sampling.js';
 import { checkAspect, type Interval, readCells, readDomain } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
@@ -36,7 +37,9 @@ export interface Equation {
   kernel: Kernel;
   /** Of `arrays.u`. */
   shape: number[];
+  /** The inner nodes, whatever the region keeps of them. */
   unknowns: number;
+  region?: Field;
   source: Field;
   sourceFactor: Field;
   initial: Field;
@@ -73,11 +76,13 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
     kernel: readKernel(problem, discretization),
     shape,
     unknowns,
+    region: readRegion(problem, shape),
     source: field(problem.source ?? 0, 'source'),
     sourceFactor: new Field(problem.sourceFactor ?? 1, '/problem/sourceFactor', { variables: ['t'], constants }),
     initial: field(problem.initial ?? 0, 'initial'),
     boundary: field(problem.boundary ?? 0, 'boundary'),
-    freeEdges: problem.time !== undefined && horizon === undefined && problem.boundary === undefined,
+    freeEdges:
+      problem.time !== undefined && [horizon, problem.boundary, problem.region].every((given) => given === undefined),
     exact: problem.exact === undefined ? undefined : field(problem.exact, 'exact'),
     steady: problem.time === undefined,
   };

@@ -1,5 +1,7 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpby, axpy } from '../../dense/vector.js';
+import type { MaskedGrid } from '../../equations/masked-grid.js';
+import { heldCoupling, keptSystem, rowsOf } from '../../equations/masked-system.js';
 import { sampledWhenNeeded } from '../../equations/sampling.js';
 import type { Advance } from '../../equations/time-stepper.js';
 import { cg } from '../../methods/krylov/cg.js';
@@ -14,19 +16,33 @@ import type { Options } from './schema.js';
 import type { Scheme } from './scheme.js';
 import { Tau } from './tau.js';
 
-/** u′ + A u = F at the inner nodes. */
-export function stepOf(scheme: Scheme, solver: LinearSolver, equation: Equation, options: Options): Advance {
-  const [samples, lifted] = [Matrix.zeros(equation.unknowns), Matrix.zeros(equation.unknowns)];
-  const source = sampledWhenNeeded([equation.source], (t) => equation.source.on(scheme.grid.inner, t, samples.data));
+/** u′ + A u = F at the inner nodes, or at those that a region keeps. */
+export function stepOf(
+  scheme: Scheme,
+  solver: LinearSolver,
+  equation: Equation,
+  options: Options,
+  masked?: MaskedGrid,
+): Advance {
+  const { inner } = masked ?? scheme.grid;
+  const [samples, lifted] = [Matrix.zeros(inner.size), Matrix.zeros(equation.unknowns)];
+  let prepared: { sigma: number; whole: System; system: System } | undefined;
+  const source = sampledWhenNeeded([equation.source], (t) => equation.source.on(inner, t, samples.data));
   const lift = sampledWhenNeeded([equation.boundary], (t) => {
     scheme.addLift((nodes) => equation.boundary.on(nodes, t), lifted.clear().data);
-    return lifted;
+    if (!masked || !prepared) {
+      return lifted;
+    }
+    // σ is on the diagonal, so the system of any step has the same couplings.
+    const kept = new Matrix(masked.inner.pick(lifted.data));
+    axpy(-1, heldCoupling(prepared.whole.operator, rowsOf(masked), equation.boundary.on(masked.dropped, t)), kept);
+    return kept;
   });
-  let prepared: { sigma: number; system: System } | undefined;
   let product: Matrix | undefined;
   return ({ sigma, past, trapezoidal, time }, u) => {
     if (prepared?.sigma !== sigma) {
-      prepared = { sigma, system: systemOf(scheme, sigma, equation, options, solver.summary.preconditioner) };
+      const whole = systemOf(scheme, sigma, equation, options, solver.summary.preconditioner);
+      prepared = { sigma, whole, system: masked ? keptSystem(whole, rowsOf(masked)) : whole };
     }
     const rhs = new Matrix(past);
     const state = new Matrix(u);

@@ -1,4 +1,5 @@
 import { invalid } from '../../core/errors.js';
+import { needsWholeGrid } from '../../equations/masked-grid.js';
 import { keptSolutions } from '../../methods/krylov/kept-solutions.js';
 import { MOST_COARSEST_UNKNOWNS } from '../../schema/multigrid.js';
 import type { Cost, Method, SystemShape } from '../../solvers/plan/system.js';
@@ -29,6 +30,7 @@ function multigrid(name: string, doubles: [number, number], fields: string[]): M
   return {
     ...CYCLES_ALONE,
     name,
+    needs: needsWholeGrid,
     reads: ['maxIterations', 'levels', 'preSmooth', 'postSmooth', ...fields],
     check(system, { levels, coarsening }: Unloaded<Options>): void {
       if (coarsening === 'rediscretize' && system.equation.discretization !== 'quadrature') {
@@ -59,6 +61,8 @@ export const TOEPLITZ_MULTIGRID: Method<Shape> = {
 
 export const CROSS_MULTIGRID: Method<Shape> = {
   ...multigrid('cross-multigrid', [44, 40], []),
-  needs: ({ equation: { discretization, gaps } }) =>
-    discretization === 'quadrature' || gaps.length > 1 ? 'a collocation on an interval' : undefined,
+  needs: ({ equation }) =>
+    equation.discretization === 'quadrature' || equation.gaps.length > 1
+      ? 'a collocation on an interval'
+      : needsWholeGrid({ equation }),
 };

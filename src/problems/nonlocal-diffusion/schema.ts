@@ -1,4 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
+import { regionField } from '../../equations/masked-grid.js';
 import { cellsField, domainField, equationFields, timeFields } from '../../equations/schema.js';
 import { enumField, functionField, functionOrSamplesField, optional, record, tag } from '../../schema/fields.js';
 import { multigridFields } from '../../schema/multigrid.js';
@@ -27,6 +28,7 @@ export const schema = record(
     type: tag('nonlocal-diffusion'),
     domain: domainField('[a, b], or two such intervals for a rectangle.'),
     cells: cellsField,
+    region: regionField,
     horizon: optional(
       Type.Number({ exclusiveMinimum: 0, description: 'The reach of the kernel, on an interval. Default: unlimited.' }),
     ),

@@ -1,5 +1,6 @@
 import type { SolveContext } from '../../core/context.js';
 import { diffuse } from '../../equations/diffusion.js';
+import { MaskedGrid } from '../../equations/masked-grid.js';
 import { uniformErrors } from '../../equations/norms.js';
 import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Solution } from '../definition.js';
@@ -19,10 +20,12 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
   const solver = new LinearSolver(planOf(equation, problem, options), context);
   context.progress({ stage: 'assembling' });
   const scheme = equation.gaps.length > 1 ? new PlaneScheme(equation) : new LineScheme(equation);
-  const { grid } = scheme;
+  const masked = equation.region && new MaskedGrid(equation.region, scheme.grid.inner);
+  const grid = masked ?? scheme.grid;
   const { time } = problem;
   context.progress({ stage: 'solving' });
-  if (!time && equation.reach === undefined && equation.sourceFactor.at({ axes: [], fixed: { t: 0 } })[0] !== 0) {
+  const conserves = equation.reach === undefined && grid.inner.size === equation.unknowns;
+  if (!time && conserves && equation.sourceFactor.at({ axes: [], fixed: { t: 0 } })[0] !== 0) {
     warnIfUnbalanced(equation.source.on(grid.inner), context);
   }
   const fromExact = (t: number, u: Float64Array): void => void equation.exact?.on(grid.inner, t, u);
@@ -32,15 +35,16 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
   const stepping = time && { ...time, scheme: time.scheme ?? 'crank-nicolson', startWith, dampsRinging: mayRing };
   const boundary = equation.freeEdges ? new FreeEdges(equation) : equation.boundary;
   const course = { initial: equation.initial, boundary, stepping, guess: options.initialGuess };
-  const { arrays, ...outcome } = diffuse(stepOf(scheme, solver, equation, options), grid, course, context);
-  const exact = equation.exact?.on(grid.all, time?.end);
+  const { arrays, ...outcome } = diffuse(stepOf(scheme, solver, equation, options, masked), grid, course, context);
+  const compared = masked?.inner ?? grid.all;
+  const exact = equation.exact?.on(compared, time?.end);
   return {
     arrays: { ...grid.nodeArrays(), ...arrays },
     report: {
       ...solver.summary,
       ...outcome,
-      unknowns: equation.unknowns,
-      ...(exact && { errors: uniformErrors(arrays.u.data, exact, equation.spacings) }),
+      unknowns: grid.inner.size,
+      ...(exact && { errors: uniformErrors(compared.gather(arrays.u.data), exact, equation.spacings) }),
     },
   };
 }
