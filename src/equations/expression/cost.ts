@@ -28,9 +28,13 @@ function operationFlops(operation: Operation, [, exponent]: readonly Expression[
   return isMultiplied ? 2 * FLOPS.arithmetic : (FLOPS_OF.get(operation) ?? FLOPS.call);
 }
 
-/** One evaluation on a grid of this shape. A subexpression is paid for only along the axes that it depends on. */
-export function evaluationCost(expression: Expression, shape: readonly number[]): Cost {
-  const pointsOf = (node: Expression): number => product(variablesOf(node).map((name) => shape[AXIS_OF[name]] ?? 1));
+/**
+ * One evaluation on a grid of this shape. A subexpression is paid for only along the axes that it depends on, unless
+ * the points are `scattered`.
+ */
+export function evaluationCost(expression: Expression, shape: readonly number[], scattered = false): Cost {
+  const pointsOf = (node: Expression): number =>
+    product(scattered && node.kind !== 'number' ? shape : variablesOf(node).map((name) => shape[AXIS_OF[name]] ?? 1));
   let [flops, registers, tables] = [0, 0, 0];
   // The loop reaches the nodes that it adds, and a shared one only once.
   const nodes = new Set([expression]);

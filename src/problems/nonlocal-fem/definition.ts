@@ -1,5 +1,6 @@
 import { product } from '../../core/ndarray.js';
 import { onFaces, type Sampling, withFunctions } from '../../equations/function-costs.js';
+import { needsWholeGrid } from '../../equations/masked-grid.js';
 import { checkInitialGuess, gridResultBytes } from '../../equations/schema.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { estimateOf, planSolve } from '../../solvers/plan/plan.js';
@@ -8,10 +9,11 @@ import { equationShape } from '../../solvers/plan/system.js';
 import { CG } from '../../solvers/rows/iterative.js';
 import { fastLength } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
-import { IN_SPACE } from '../shared/grid-arrays.js';
 import { gridResolution } from '../shared/grid-resolution.js';
+import { IN_SPACE, regionNames } from '../shared/grid-arrays.js';
 import { type Axis, type Equation, readEquation } from './equation.js';
 import { type Block, blockAt, growth, numbering, readBlockCounts, rowLength } from './feti/partition.js';
+import { roughLoadCost } from './load/budget.js';
 import { type Options, reportFields, schema, solverFields } from './schema.js';
 
 /** What the second thread of `feti` takes before it has any data. */
@@ -25,14 +27,16 @@ interface Shape extends SystemShape {
   equation: Equation;
 }
 
-/** The element tables, the two convolutions, the rows near free sides, and the vectors. */
-function meshCost({ axes, components, unknowns }: Equation, period: number): Cost {
+/** The element tables, the two convolutions, the rows near free sides, the load and the vectors. */
+function meshCost(equation: Equation, period: number): Cost {
+  const { axes, components, unknowns, region } = equation;
   const row = rowLength(axes, components) * components;
   const perimeter = axes[0].reach + axes[1].reach + 4;
   const rowKinds = product(axes.map(({ free, reach }) => 1 + (reach + 2) * free.filter(Boolean).length));
   const freeRows = rowKinds > 1 ? rowKinds * perimeter * 12 * components ** 2 + 2 * unknowns : 0;
-  const doubles = period * (components === 1 ? 9 : 30) + 16 * unknowns + 60 * row + freeRows;
-  return { bytes: 8 * doubles, flops: 1e4 * row };
+  const doubles = period * (components === 1 ? 9 : 30) + (region ? 28 : 16) * unknowns + 60 * row + freeRows;
+  const load = roughLoadCost(equation);
+  return { bytes: 8 * doubles + load.bytes, flops: 1e4 * row + load.flops };
 }
 
 /** A block of every kind on the axis. Inner blocks come in at most two widths, of which this finds the first each. */
@@ -71,6 +75,7 @@ function fetiCost({ axes, components, unknowns }: Equation, counts: number[]): C
 
 const FETI: Method<Shape> = {
   name: 'feti',
+  needs: needsWholeGrid,
   reads: ['preconditioner', 'maxIterations', 'subdomains'],
   cost: ({ equation }, { subdomains }: Unloaded<Options>) =>
     fetiCost(equation, readBlockCounts(equation.axes, subdomains)),
@@ -99,12 +104,26 @@ export function planOf(equation: Equation, options: Unloaded<Options>): Plan {
   return planSolve(system, options);
 }
 
-/** The boundary values are sampled on the collar for the load, and on the sides for the result. */
-function samplingsOf({ axes, shape, source, boundary, exact = [] }: Equation): Sampling[] {
+/** A profile is evaluated once for each triangle of the ball, at more points in those near its centre. */
+function profileSamplings({ axes, kernel: { profile } }: Equation): Sampling[] {
+  const widest = Math.max(...axes.map(({ spacing }) => spacing));
+  const near = axes.map(({ reach, spacing }) => Math.min(reach, 1 + (2 * widest) / spacing));
+  return [
+    [profile, [150], 8 * product(axes.map(({ reach }) => reach))],
+    [profile, [300], 8 * product(near)],
+  ];
+}
+
+/** The boundary values are sampled on the collar for the load, on the sides for the result, and outside a region. */
+function samplingsOf(equation: Equation): Sampling[] {
+  const { axes, shape, region, source, boundary, exact = [] } = equation;
   const withCollar = axes.map(({ start, end }) => end - start + 1);
   const depth = 1 + Math.max(...axes.map(({ reach }) => reach));
   return [
-    ...[...(Array.isArray(source) ? source : []), ...exact].map((field): Sampling => [field, shape]),
+    ...profileSamplings(equation),
+    ...[...(Array.isArray(source) ? source : []), ...exact, ...(region ? [region, ...boundary] : [])].map(
+      (field): Sampling => [field, shape],
+    ),
     ...boundary.flatMap((field) => [...onFaces(field, withCollar, 1, depth), ...onFaces(field, withCollar, 1)]),
   ];
 }
@@ -131,11 +150,11 @@ export const nonlocalFem: ProblemType<typeof schema, Options> = {
   },
   plan(problem, options): Estimate {
     const equation = readEquation(problem);
-    const resultBytes = gridResultBytes(equation.shape.slice(0, 2), equation.components);
+    const resultBytes = gridResultBytes(equation.shape.slice(0, 2), equation.components + (equation.region ? 1 : 0));
     return withFunctions(estimateOf(planOf(equation, options), resultBytes), samplingsOf(equation));
   },
-  arrayNames: () => ['u', 'x', 'y'],
-  fieldAxes: { u: IN_SPACE },
   resolution: gridResolution,
+  arrayNames: ({ region }) => ['u', 'x', 'y', ...regionNames(region)],
+  fieldAxes: { u: IN_SPACE, region: IN_SPACE },
   load: () => import('./solve.js'),
 };

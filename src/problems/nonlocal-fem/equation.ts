@@ -1,5 +1,6 @@
 import { invalid, ProblemError } from '../../core/errors.js';
 import { type ArrayInfo, product } from '../../core/ndarray.js';
+import { readRegion } from '../../equations/masked-grid.js';
 import { Field } from '../../equations/sampling.js';
 import { checkAspect, type Interval, readCells, readDomain } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
@@ -37,6 +38,10 @@ export interface Kernel {
   factor: number;
   power: number;
   square: boolean;
+  /** Multiplies γ. Its r is in the caller's units. */
+  profile?: Field;
+  /** Whether γ is yet to be scaled, so as to have the local limit that it has without its profile. */
+  normalizes: boolean;
 }
 
 /** A request's problem, checked and with its defaults. Reading it allocates nothing large. */
@@ -48,7 +53,9 @@ export interface Equation {
   components: 1 | 2;
   /** Of `arrays.u`. */
   shape: number[];
+  /** Whatever the region keeps of them. */
   unknowns: number;
+  region?: Field;
   /** One function for each component, or samples shaped as `arrays.u`. */
   source: Field[] | ArrayInfo;
   boundary: Field[];
@@ -87,10 +94,11 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
     domain,
     axes,
     horizon: problem.horizon,
-    kernel: readKernel(problem.kernel),
+    kernel: readKernel(problem),
     components,
     shape,
     unknowns: components * product(axes.map((axis) => axis.unknowns)),
+    region: readRegion(problem, shape.slice(0, 2)),
     source: sampled ? source : fields(source, 'source'),
     boundary: fields(problem.boundary ?? 0, 'boundary'),
     exact: problem.exact === undefined ? undefined : fields(problem.exact, 'exact'),
@@ -132,7 +140,24 @@ function readReach(ratio: number): number {
   return reach;
 }
 
-function readKernel({ type, s, norm, scale = 1 }: Problem['kernel']): Kernel {
+function readKernel({ kernel, constants }: Unloaded<Problem>): Kernel {
+  if (kernel.profile === undefined) {
+    return { ...plainKernel(kernel), normalizes: false };
+  }
+  if (kernel.norm === 'max') {
+    throw invalid(
+      '/problem/kernel/norm',
+      'cannot be max with a profile, which is a function of the distance on a disc.',
+    );
+  }
+  const profile = new Field(kernel.profile, '/problem/kernel/profile', { variables: ['r'], constants });
+  if (profile.requireNonNegative().constant === 0) {
+    throw invalid(profile.pointer, 'must not be 0 everywhere.');
+  }
+  return { ...plainKernel({ ...kernel, norm: 'euclidean' }), profile, normalizes: kernel.scale === undefined };
+}
+
+function plainKernel({ type, s, norm, scale = 1 }: Problem['kernel']): Pick<Kernel, 'factor' | 'power' | 'square'> {
   if ((type === 'fractional') !== (s !== undefined)) {
     const cause = s === undefined ? 'is required by the fractional kernel' : `cannot be used with the ${type} kernel`;
     throw invalid('/problem/kernel/s', `${cause}.`);

@@ -1,5 +1,5 @@
 import { copyRun } from '../../dense/matrix.js';
-import { Grid, Region, uniformNodes } from '../../equations/grid.js';
+import { Grid, Region } from '../../equations/grid.js';
 import type { Field } from '../../equations/sampling.js';
 import type { Axis, Equation } from './equation.js';
 
@@ -10,17 +10,24 @@ export class Mesh {
   readonly whole: Region;
   readonly rectangle: Region;
   readonly unknown: Region;
+  /** The rectangle as a grid of its own, on which samples are given, and the unknowns on that. */
+  readonly body: Grid;
+  readonly unknownInBody: Region;
 
   constructor({ axes, domain, components }: Equation) {
     this.axes = axes;
     this.components = components;
+    this.body = Grid.uniform(
+      domain,
+      axes.map(({ cells }) => cells),
+    );
     const grid = new Grid(
       axes.map(({ cells, spacing, start, end }, index) => {
         const [a, b] = domain[index];
         const nodes = new Float64Array(end - start + 1).map((_, at) =>
           at < -start ? a + (at + start) * spacing : b + (at + start - cells) * spacing,
         );
-        nodes.set(uniformNodes(domain[index], cells), -start);
+        nodes.set(this.body.nodes[index], -start);
         return nodes;
       }),
     );
@@ -28,6 +35,7 @@ export class Mesh {
     this.whole = grid.all;
     this.rectangle = new Region(grid, [Math.abs(x.start), Math.abs(y.start)], [x.cells + 1, y.cells + 1]);
     this.unknown = new Region(grid, [x.firstUnknown - x.start, y.firstUnknown - y.start], [x.unknowns, y.unknowns]);
+    this.unknownInBody = new Region(this.body, [x.firstUnknown, y.firstUnknown], this.unknown.shape);
   }
 
   zeros(region: Region): Float64Array {
@@ -36,17 +44,7 @@ export class Mesh {
 
   /** The values of one function for each component. */
   sample(fields: readonly Field[], region: Region): Float64Array {
-    if (fields.length === 1) {
-      return fields[0].on(region);
-    }
-    const values = this.zeros(region);
-    for (const [component, field] of fields.entries()) {
-      const own = field.on(region);
-      for (let node = 0; node < own.length; node++) {
-        values[node * fields.length + component] = own[node];
-      }
-    }
-    return values;
+    return interleaved(fields.map((field) => field.on(region)));
   }
 
   /** The given values at the fixed nodes of `region`, and 0 at the unknowns, where the functions are not evaluated. */
@@ -78,26 +76,18 @@ export class Mesh {
     }
     return target;
   }
+}
 
-  /** The consistent mass matrix of the rectangle times nodal values on it, at the unknowns. */
-  load(values: Float64Array): Float64Array {
-    const [x, y] = this.axes;
-    const sums = this.zeros(this.rectangle);
-    const up = this.components;
-    const right = up * (y.cells + 1);
-    const weight = (x.spacing * y.spacing) / 24;
-    for (let i = 0; i < x.cells; i++) {
-      for (let at = i * right; at < i * right + up * y.cells; at++) {
-        // Each of the cell's two triangles gives a corner its own value plus the sum of all three.
-        const diagonal = values[at] + values[at + right + up];
-        const below = diagonal + values[at + right];
-        const above = diagonal + values[at + up];
-        sums[at] += weight * (2 * values[at] + below + above);
-        sums[at + right + up] += weight * (2 * values[at + right + up] + below + above);
-        sums[at + right] += weight * (values[at + right] + below);
-        sums[at + up] += weight * (values[at + up] + above);
-      }
-    }
-    return this.copy(sums, this.rectangle, this.zeros(this.unknown), this.unknown);
+/** From the values of each component, those of each node. */
+export function interleaved(components: readonly Float64Array[]): Float64Array {
+  if (components.length === 1) {
+    return components[0];
   }
+  const values = new Float64Array(components.length * components[0].length);
+  for (const [component, own] of components.entries()) {
+    for (let node = 0; node < own.length; node++) {
+      values[node * components.length + component] = own[node];
+    }
+  }
+  return values;
 }

@@ -1,4 +1,5 @@
 import { type Static, type TUnsafe, Type } from '@sinclair/typebox';
+import { regionField } from '../../equations/masked-grid.js';
 import { cellsField, domainField, equationFields, errorsReportField, perAxisField } from '../../equations/schema.js';
 import {
   either,
@@ -28,10 +29,21 @@ const kernel = record('NonlocalFemKernel', 'The kernel γ inside the ball of the
   norm: optional(
     enumField(
       ['max', 'euclidean'],
-      'The ball is a square or a disc. `max` is for `constant` only, and is its default.',
+      'The ball is a square or a disc. `max` is for `constant` without a profile only, and is its default.',
     ),
   ),
-  scale: optional(Type.Number({ exclusiveMinimum: 0, description: 'Multiplies the kernel. Default 1.' })),
+  profile: optional(
+    functionField(
+      'A function of the distance r that multiplies the kernel: at least 0, and smooth on the scale of a cell.',
+    ),
+  ),
+  scale: optional(
+    Type.Number({
+      exclusiveMinimum: 0,
+      description:
+        'Multiplies the kernel. Default 1, or with a profile the value that keeps the limit as the horizon shrinks.',
+    }),
+  ),
 });
 
 export const schema = record(
@@ -41,10 +53,13 @@ export const schema = record(
     type: tag('nonlocal-fem'),
     domain: optional(domainField('[[a, b], [c, d]]. Default the unit square.')),
     cells: cellsField,
+    region: regionField,
     horizon: Type.Number({ exclusiveMinimum: 0, description: 'The reach of the kernel: up to 64 cells.' }),
     kernel,
     source: optional(functionsOrSamplesField('f: a function, a pair of them, or samples at the nodes. Default 0.')),
-    boundary: optional(componentsField('u on the fixed sides and in the collar beyond them. Default 0.')),
+    boundary: optional(
+      componentsField('u on the fixed sides, in the collar beyond them, and outside a region. Default 0.'),
+    ),
     freeSides: optional(
       Type.Array(enumField(SIDES, 'x = a, x = b, y = c or y = d.'), {
         maxItems: SIDES.length,

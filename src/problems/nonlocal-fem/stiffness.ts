@@ -1,8 +1,8 @@
 import { invalid } from '../../core/errors.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm } from '../../dense/multiply.js';
-import { axpy } from '../../dense/vector.js';
-import type { Equation } from './equation.js';
+import { axpy, scale } from '../../dense/vector.js';
+import type { Equation, Kernel } from './equation.js';
 import { channelsOf, KernelMoments } from './kernel-moments.js';
 import { overlapPolynomials, PAIR_ENTRIES, type Point, TRIANGLES } from './overlap-polynomials.js';
 
@@ -53,11 +53,39 @@ export function stiffnessOf(equation: Equation): Stiffness {
       stiffness.stencil.set(block, stencilIndex(stiffness, -dx, -dy));
     }
   }
-  const centre = stiffness.stencil[stencilIndex(stiffness, 0, 0)];
-  if (!(centre > 1e-290 && centre < 1e290)) {
-    throw invalid('/problem/kernel/scale', 'takes the matrix beyond the range of double precision.');
+  checkRange(stiffness, equation.kernel);
+  if (equation.kernel.normalizes) {
+    normalize(stiffness, equation);
   }
   return stiffness;
+}
+
+function checkRange(stiffness: Stiffness, { profile, normalizes }: Kernel): void {
+  const centre = stiffness.stencil[stencilIndex(stiffness, 0, 0)];
+  if (profile && centre === 0) {
+    throw invalid(profile.pointer, 'must not be 0 everywhere within the horizon.');
+  }
+  if (!(centre > 1e-290 && centre < 1e290)) {
+    throw invalid(
+      `/problem/kernel/${normalizes ? 'profile' : 'scale'}`,
+      'takes the matrix beyond the range of double precision.',
+    );
+  }
+}
+
+/** Scales the tables so that the stencil takes x² to what the local limit does: −2, or −3π/2 in the first component. */
+function normalize(stiffness: Stiffness, { axes: [x, y], components }: Equation): void {
+  let moment = 0;
+  for (let dx = -x.reach - 1; dx <= x.reach + 1; dx++) {
+    for (let dy = -y.reach - 1; dy <= y.reach + 1; dy++) {
+      moment -= stiffness.stencil[stencilIndex(stiffness, dx, dy)] * dx ** 2;
+    }
+  }
+  // A row of the stiffness matrix carries the area of a cell.
+  const factor = ((components === 1 ? 2 : 1.5 * Math.PI) * y.spacing) / (moment * x.spacing);
+  for (const table of [stiffness.pairs, stiffness.partialSums, stiffness.stencil]) {
+    scale(factor, new Matrix(table));
+  }
 }
 
 export function stencilIndex({ reachX, reachY, channels }: Stiffness, dx: number, dy: number): number {
