@@ -49,7 +49,7 @@ export class GridConvolution implements AdjointableOperator {
     this.sizes = { rows: levels.map(({ rows }) => rows), cols: levels.map(({ cols }) => cols) };
     this.grid = { lengths, complex, lines: frequencies / lengths[0], symbol: this.symbol.entries.data };
     this.team = new Team(STAGES, frequencies < SHARED_FREQUENCIES ? 1 : undefined);
-    const job = { ...this.grid, spectrum: spectra.take(2 * frequencies) };
+    const job = { ...this.grid, spectrum: spectra.take(2 * stages.slabPitch(this.grid.lines) * lengths[0]) };
     this.team.run(stages.transformKernel, { ...job, levels, kernel: matrix.entries.data }, stages.PARTS);
     this.team.run(stages.finishSymbol, job, stages.PARTS);
   }
@@ -71,7 +71,7 @@ export class GridConvolution implements AdjointableOperator {
     ensureApplicable(this, x, y, adjoint);
     const { team, grid, sizes } = this;
     const [from, to] = adjoint ? [sizes.rows, sizes.cols] : [sizes.cols, sizes.rows];
-    const job = { ...grid, spectrum: spectra.take(2 * grid.lines * Math.max(from[0], to[0])) };
+    const job = { ...grid, spectrum: spectra.take(2 * stages.slabPitch(grid.lines) * Math.max(from[0], to[0])) };
     for (let j = 0; j < x.cols; j++) {
       team.run(stages.transformSlabs, { ...job, sizes: from, vector: x.column(j).data }, stages.PARTS);
       team.run(stages.convolveLines, { ...job, given: from[0], wanted: to[0], adjoint }, stages.PARTS);

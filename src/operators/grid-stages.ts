@@ -36,7 +36,7 @@ const LONG_LINE = 256;
 const [gathered, padded, transformed, convolved] = Array.from({ length: 4 }, () => new Scratch());
 
 /** Visits one part's share of `total` things in batches. What `prepare` makes serves every batch of its size. */
-function eachBatch(
+export function eachBatch(
   total: number,
   points: number,
   part: number,
@@ -55,8 +55,16 @@ function slabTransform({ lengths, complex }: Job, sizes: readonly number[], coun
   return new GridTransform(lengths.with(0, count), sizes.with(0, count), complex, 1, 1, 1);
 }
 
+/**
+ * The complex points from one slab's spectrum to the next. Slabs that are handled one at a time are padded, since a
+ * multiple of a large power of two would put a whole line into one set of the cache.
+ */
+export function slabPitch(lines: number): number {
+  return lines < BATCH_POINTS ? lines : 4 * (Math.ceil(lines / 4) | 1);
+}
+
 function slabSpectra({ spectrum, lines }: Job, first: number, count: number): Matrix {
-  return new Matrix(spectrum.subarray(2 * lines * first), 1, lines * count, true);
+  return new Matrix(spectrum.subarray(2 * slabPitch(lines) * first), 1, lines * count, true);
 }
 
 function slabValues({ vector, sizes, complex }: VectorJob, first: number, count: number): Matrix {
@@ -114,7 +122,7 @@ export function transformKernel(job: Job & { levels: readonly Level[]; kernel: F
 
 /** Some lines of the spectrum, as the rows of a matrix. */
 function linesOf({ spectrum, lines }: Job, first: number, count: number, slabs: number): Matrix {
-  return new Matrix(spectrum.subarray(2 * first), count, slabs, true, lines);
+  return new Matrix(spectrum.subarray(2 * first), count, slabs, true, slabPitch(lines));
 }
 
 export function finishSymbol(job: Job, part: number): void {

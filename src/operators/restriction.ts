@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { gatherRows, scatterRows } from '../dense/convert.js';
 import { Matrix } from '../dense/matrix.js';
+import { moverOf } from '../dense/row-mover.js';
 import { Scratch } from '../dense/scratch.js';
 import type { Scales } from './balance.js';
 import { type AdjointableOperator, adjointable, denseOf, type Operator } from './operator.js';
@@ -84,15 +85,17 @@ export function restricted(a: Operator, rows: Int32Array, cols: Int32Array): Ope
 export function restricted(a: Operator, rows: Int32Array, cols: Int32Array): Operator {
   const scratches = [new Scratch(), new Scratch()];
   const group = Math.ceil(GROUP_ENTRIES / a.rows);
+  const onRows = moverOf(rows);
+  const onCols = rows === cols ? onRows : moverOf(cols);
   const part = adjointable({ rows: rows.length, cols: cols.length, complex: a.complex }, (x, y, adjoint) => {
     for (let first = 0; first < x.cols; first += group) {
       const count = Math.min(group, x.cols - first);
       const [input, output] = scratches.map(
         (scratch) => new Matrix(scratch.take(a.rows * count * x.width), a.rows, count, a.complex),
       );
-      scatterRows(x.columns(first, count), adjoint ? rows : cols, input.clear());
+      (adjoint ? onRows : onCols).spread(x.columns(first, count), input);
       a[adjoint ? 'applyAdjoint' : 'apply']?.(input, output);
-      gatherRows(output, adjoint ? cols : rows, y.columns(first, count));
+      (adjoint ? onCols : onRows).pick(output, y.columns(first, count));
     }
   });
   return a.applyAdjoint ? part : { ...part, applyAdjoint: undefined };

@@ -10,6 +10,8 @@ const scratch = new Scratch();
 /** Up to these lengths a product with the sine matrix beats FFTW: at any length, and at one that FFTW finds hard. */
 const DENSE_LENGTH = 128;
 const DENSE_ROUGH_LENGTH = 700;
+/** So many lines make a product efficient, however long they are. */
+const MANY_LINES = 20;
 
 /** A transform of every line of a box, into another box. */
 export type AxisStep = (from: Float64Array, to: Float64Array) => void;
@@ -26,9 +28,10 @@ export class SineTransform {
   private readonly length: number;
   private readonly steps: AxisStep[];
 
-  constructor(sizes: readonly number[], inner = 1) {
-    this.length = product(sizes) * inner;
-    this.steps = sizes.map((_, axis) => sineStep(new Lines([...sizes, inner], axis)));
+  /** For `outer` boxes in a row. */
+  constructor(sizes: readonly number[], inner = 1, outer = 1) {
+    this.length = outer * product(sizes) * inner;
+    this.steps = sizes.map((_, axis) => sineStep(new Lines([outer, ...sizes, inner], axis + 1)));
   }
 
   /** `output` may be `input`. */
@@ -52,7 +55,7 @@ export class SineTransform {
 /** The unnormalized DST-I along the lines. */
 export function sineStep(lines: Lines): AxisStep {
   const size = lines.length;
-  const manyLines = lines.count >= size / 4;
+  const manyLines = lines.count >= Math.min(size / 4, MANY_LINES);
   if (manyLines && size <= (isSmooth(size + 1) ? DENSE_LENGTH : DENSE_ROUGH_LENGTH)) {
     const sines = sineMatrix(size);
     return (from: Float64Array, to: Float64Array): void => lines.multiply(sines, false, from, 0, to);

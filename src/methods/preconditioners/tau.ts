@@ -1,6 +1,7 @@
 import { product } from '../../core/ndarray.js';
 import { copyRun, Matrix } from '../../dense/matrix.js';
 import { Scratch } from '../../dense/scratch.js';
+import { gridSines } from '../../operators/grid-sines.js';
 import { type AdjointableOperator, ensureApplicable } from '../../operators/operator.js';
 import { storedOffsets } from '../../operators/shape.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -11,6 +12,8 @@ import { rowMajorStrides, Transform } from '../../transforms/transform.js';
 import type { Preconditioner } from './circulant.js';
 
 const scratch = new Scratch();
+/** So many cells stay in the cache. A larger grid is taken by slabs, if those do. */
+const CACHED_CELLS = 100_000;
 
 /**
  * The eigenvalues, or eigenblocks, of τ(T), the Toeplitz-minus-Hankel matrix that the sine transform diagonalizes:
@@ -60,6 +63,10 @@ export function tauSymbol(matrix: ToeplitzMatrix, factor = 1): BlockDiagonal {
 /** S·D·S, with the unnormalized sine transform S over a box of cells. D includes the factor 1/`sineRoundTrip`. */
 export function sineDiagonal(sizes: readonly number[], isComplex: boolean, symbol: Multiplier): AdjointableOperator {
   const cells = product(sizes);
+  const plain = symbol instanceof BlockDiagonal && symbol.scalar && !isComplex && !symbol.entries.complex;
+  if (plain && sizes.length > 1 && cells >= CACHED_CELLS && cells <= CACHED_CELLS * Math.min(...sizes)) {
+    return gridSines(sizes, symbol.entries.data);
+  }
   const transform = new SineTransform(sizes, symbol.p * (isComplex ? 2 : 1));
   const run = (x: Matrix, y: Matrix, adjoint: boolean): void => {
     ensureApplicable(operator, x, y);

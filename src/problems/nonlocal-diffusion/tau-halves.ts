@@ -88,6 +88,13 @@ export class TauHalves {
     mirrorButterfly(y.data, true);
   }
 
+  /** y = τ⁻¹x. */
+  divide(x: Matrix, y: Matrix): void {
+    mirrorButterfly(y.copyFrom(x).data);
+    teamFor(import.meta.url, x.rows).run(divideHalf, { ...this.shared, line: y.data }, 2);
+    mirrorButterfly(y.data, true);
+  }
+
   /** Symmetric data leave one part at rest. The other then has all the job's threads for its transforms. */
   cycle(threads: number): Cycle {
     const runs = pairOf((half) => halfRun(...this.shared.spares[half]));
@@ -117,14 +124,23 @@ function imageLift({ collar, work }: Job, half: number, part: Float64Array): [no
 }
 
 export function multiplyHalf(job: Job, half: number): void {
-  const folded = foldedOf(job.tables);
-  const part = folded.valuesOf(half, job.line);
-  const [waves] = job.spares[half];
-  const [nodes, lift] = imageLift(job, half, part);
-  folded.parts[half].forward(part, waves);
-  multiplyEntries(folded.wavesOf(half, job.eigenvalues), waves, waves);
-  folded.parts[half].backward(waves, part);
+  const [nodes, lift] = imageLift(job, half, foldedOf(job.tables).valuesOf(half, job.line));
+  filterHalf(job, half, job.eigenvalues);
   axpy(-1, lift, nodes);
+}
+
+export function divideHalf(job: Job, half: number): void {
+  filterHalf(job, half, job.reciprocals);
+}
+
+/** Multiplies each wave of a part by its factor. */
+function filterHalf({ tables, line, spares }: Job, half: number, factors: Float64Array): void {
+  const folded = foldedOf(tables);
+  const part = folded.valuesOf(half, line);
+  const [waves] = spares[half];
+  folded.parts[half].forward(part, waves);
+  multiplyEntries(folded.wavesOf(half, factors), waves, waves);
+  folded.parts[half].backward(waves, part);
 }
 
 export function analyse({ tables, runs, line }: RunJob, half: number): void {

@@ -38,7 +38,10 @@ export class Tau {
 
   /** τ⁻¹. */
   inverse(): Operator {
-    const { sines } = this;
+    const { sines, halves } = this;
+    if (halves) {
+      return byColumns(sines.size, sines.size, (x, y) => halves.divide(x, y));
+    }
     let spectrum: Float64Array | undefined;
     return byColumns(sines.size, sines.size, (x, y) => {
       spectrum ??= new Float64Array(sines.spectrumLength);

@@ -2,7 +2,9 @@ import { multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
 import { multiply } from '../../dense/multiply.js';
 import { scale } from '../../dense/vector.js';
+import { sineDiagonal } from '../../methods/preconditioners/tau.js';
 import { byColumns, type Operator } from '../../operators/operator.js';
+import { BlockDiagonal } from '../../transforms/block-diagonal.js';
 import { invertSpectrum } from '../../transforms/invert-symbol.js';
 import { Lines } from '../../transforms/lines.js';
 import { type AxisStep, sineStep } from '../../transforms/sine-transform.js';
@@ -17,8 +19,11 @@ import { type Stiffness, stencilIndex } from './stiffness.js';
  */
 export function tauPreconditioner(mesh: Mesh, stiffness: Stiffness): Operator {
   const { components, unknown, axes } = mesh;
-  const [alongX, alongY] = axes.map((axis, index) => transformsOf(axis, unknown.shape, index));
   const inverses = Array.from({ length: components }, (_, component) => inverseSymbol(axes, stiffness, 2 * component));
+  if (components === 1 && !axes.some(({ free }) => free.includes(true))) {
+    return sineDiagonal(unknown.shape, false, new BlockDiagonal(new Matrix(inverses[0], 1, unknown.size)));
+  }
+  const [alongX, alongY] = axes.map((axis, index) => transformsOf(axis, unknown.shape, index));
   const spare = new Float64Array(unknown.size);
   const solve = (values: Float64Array, inverse: Float64Array): void => {
     doubleFreeSides(axes, new Matrix(values, unknown.shape[1], unknown.shape[0]));
