@@ -6,6 +6,7 @@ import { fractional } from './fractional.js';
 import { memory } from './memory.js';
 import { nonlocal } from './nonlocal.js';
 import { periodic } from './periodic.js';
+import { regions } from './regions.js';
 import { service } from './service.js';
 import { stacks } from './stacks.js';
 import { toeplitz } from './toeplitz.js';
@@ -20,6 +21,7 @@ export const families: Record<string, readonly Workload[]> = {
   fractional,
   applications,
   nonlocal,
+  regions,
   estimates: errorEstimates,
   service,
   memory,

@@ -72,6 +72,15 @@ const SIZED: Record<string, (times: number) => BenchRequest> = {
       time: { end: 1, steps: 8 },
     },
   }),
+  'fractional-laplacian': (times) => ({
+    problem: {
+      domain: [UNIT, UNIT, UNIT],
+      cells: side(48, times, 3),
+      order: 1.5,
+      region: 'x^2 + y^2 + z^2 < 1',
+      source: 1,
+    },
+  }),
   'fractional-spectral-element': (times) => ({
     problem: { domain: [0, 10], order: 1.6, diffusivity: { left: 0.75, right: 0.25 }, source: 1, cells: 300 * times },
   }),
@@ -131,20 +140,51 @@ const SIZED: Record<string, (times: number) => BenchRequest> = {
   }),
 };
 
-function subdiffusion(times: number): BenchRequest {
-  const flow = { velocity: ['0.5 - y', 'x - 0.5'], absorption: 'x', diffusivity: 0.05 };
-  const time = { end: 1, steps: 40, order: 0.5 };
-  return { problem: { domain: [UNIT, UNIT], cells: side(160, times, 2), order: 1.7, initial: 'x*y', ...flow, time } };
-}
+/** Fields that change what a type takes, laid over its request. */
+const VARIANTS: [type: string, feature: string, fields: (times: number) => Record<string, unknown>][] = [
+  [
+    'fractional-diffusion',
+    'with memory in time',
+    (times) => ({
+      domain: [UNIT, UNIT],
+      cells: side(160, times, 2),
+      order: 1.7,
+      diffusivity: 0.05,
+      velocity: ['0.5 - y', 'x - 0.5'],
+      absorption: 'x',
+      source: undefined,
+      initial: 'x*y',
+      time: { end: 1, steps: 40, order: 0.5 },
+    }),
+  ],
+  [
+    'fractional-laplacian',
+    'in time, with a changing absorption',
+    (times) => ({
+      domain: [UNIT, UNIT],
+      cells: side(200, times, 2),
+      region: 'x + y < 1.5',
+      absorption: 'x*t',
+      time: { end: 1, steps: 8 },
+    }),
+  ],
+  ['nonlocal-diffusion', 'with a region', () => ({ region: 'abs(x - 1) > 0.25', boundary: 't*x' })],
+  [
+    'nonlocal-fem',
+    'with a region and a profile',
+    () => ({ region: 'x + y < 1.5', kernel: { type: 'peridynamic', profile: 'exp(-r)' } }),
+  ],
+  ['nonlocal-fem', 'with a load of many jumps', () => ({ source: [0, 'sin(300*x*y) > 0'] })],
+];
 
-async function check(type: string, sized = SIZED[type]): Promise<Finding> {
-  if (!sized) {
+async function check(type: string, fields?: (times: number) => Record<string, unknown>): Promise<Finding> {
+  if (!(type in SIZED)) {
     throw new Error(`${type} needs a request in bench/workloads/memory.ts`);
   }
   const uses: MemoryUse[] = [];
   for (const times of [1, 10]) {
-    const request = sized(times);
-    uses.push(await measureMemory({ ...request, problem: { ...request.problem, type } }));
+    const request = SIZED[type](times);
+    uses.push(await measureMemory({ ...request, problem: { ...request.problem, ...fields?.(times), type } }));
   }
   return judge(uses);
 }
@@ -185,9 +225,9 @@ export const memory: Workload[] = [
     name: `Memory estimate and peak of \`${type}\`, at a usual size and ten times that`,
     measure: (): Promise<Finding> => check(type),
   })),
-  {
-    name: 'Memory estimate and peak of `fractional-diffusion`, with memory in time',
-    measure: (): Promise<Finding> => check('fractional-diffusion', subdiffusion),
-  },
+  ...VARIANTS.map(([type, feature, fields]) => ({
+    name: `Memory estimate and peak of \`${type}\` ${feature}`,
+    measure: (): Promise<Finding> => check(type, fields),
+  })),
   { name: 'Memory estimate and peak of `polynomial-null-space`, where `auto` falls back', measure: fallback },
 ];

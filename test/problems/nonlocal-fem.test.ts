@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { uniformStream } from '../../src/core/random.js';
 import { readEquation } from '../../src/problems/nonlocal-fem/equation.js';
+import { loadOf } from '../../src/problems/nonlocal-fem/load/load.js';
+import { Mesh } from '../../src/problems/nonlocal-fem/mesh.js';
 import { stencilIndex, stiffnessOf } from '../../src/problems/nonlocal-fem/stiffness.js';
 import { assertFigures, assertOrder, assertSameField, eachOf } from '../support/convergence.js';
 import { solve } from '../support/solve.js';
@@ -97,7 +99,7 @@ test('iteration counts do not grow with the mesh, or with the number of subdomai
     ['fractional', 11, 27],
     ['peridynamic', 19, 50],
   ]) {
-    for (const cells of [64, 128]) {
+    for (const cells of [48, 96]) {
       const problem = { ...PROBLEMS[name], cells, horizon: 2 / cells };
       const counts = await eachOf(
         [{}, { method: 'feti', subdomains: cells / 16 }],
@@ -174,6 +176,95 @@ test('samples, a pair of numbers and a guess are read with the components last',
   assert.equal(report.iterations, 0);
 });
 
+test('the default scale of a profile keeps the local limit, and a given one is used as it is', () => {
+  for (const [kernel, scale] of [
+    [{ type: 'constant' }, 5],
+    [{ type: 'fractional', s: 0.4 }, 2.2],
+    [{ type: 'peridynamic' }, 4],
+  ]) {
+    const [normalized, scaled] = [{}, { scale }].map((given) =>
+      stiffnessOf(
+        readEquation({ kernel: { ...kernel, ...given, profile: '1 - r/0.25' }, cells: [8, 6], horizon: 0.25 }),
+      ),
+    );
+    assertSameField(normalized.pairs, scaled.pairs, 1e-8);
+  }
+});
+
+test('under a Gaussian profile a wave converges at order 4, by either method', async () => {
+  // The kernel has fallen to 1e-11 at the horizon, so its symbol is that on the whole plane.
+  const source = `${400 * (1 - Math.exp(-13 / 400))}*cos(3*x + 2*y)`;
+  const wave = { source, boundary: 'cos(3*x + 2*y)', exact: 'cos(3*x + 2*y)' };
+  const problem = { kernel: { type: 'constant', profile: 'exp(-100*r^2)' }, horizon: 0.5, ...wave };
+  const errors = await eachOf([12, 24], async (cells) => (await reportOf({ ...problem, cells })).errors.max);
+  assertOrder(errors, 4, 0.4);
+  assertFigures([(await reportOf({ ...problem, cells: 12 }, { method: 'feti' })).errors.max], errors.slice(0, 1), 1e-5);
+});
+
+/** The load on the unit square, its sum and its moment about x = 0 for each component, and its warnings. */
+function weigh(source, cells = [7, 5], type = 'constant') {
+  const equation = readEquation({ kernel: { type }, cells, horizon: 0.1, source });
+  const warnings = [];
+  const load = loadOf(equation.source, new Mesh(equation), { warn: (code) => warnings.push(code) });
+  const { components } = equation;
+  const sums = new Array(2 * components).fill(0);
+  for (const [at, value] of load.entries()) {
+    sums[2 * (at % components)] += value;
+    sums[2 * (at % components) + 1] += (value * Math.floor(at / components / (cells[1] + 1))) / cells[0];
+  }
+  return { load, sums, warnings };
+}
+
+test('a load with jumps or kinks has its true force and moment', () => {
+  for (const [source, force, centre, tolerance = 1e-9] of [
+    ['x > 0.95 ? 20 : 0', 1, 0.975],
+    ['x > 5/7 ? (x - 5/7)^2 : 0', 8 / 1029, 13 / 14],
+    ['x + y > 1.7', 0.045, 0.9],
+    ['abs(x - 0.512) < 1e-5', 2e-5, 0.512],
+    ['(x - 0.512)^2 < 1e-10', 2e-5, 0.512],
+    ['max(0, 1 - 100*abs(y - 0.3))', 0.01, 0.5],
+    ['max(abs(x - 0.31), abs(y - 0.47)) < 0.003', 3.6e-5, 0.31],
+    ['min(x, y)', 1 / 3, 5 / 8],
+    ['x > 0 ? 1 : 0', 1, 0.5],
+    ['(x - 0.5)^2 + (y - 0.5)^2 < 1e-6', Math.PI * 1e-6, 0.5, 1e-5],
+  ]) {
+    const { sums, warnings } = weigh(source);
+    assertFigures(sums, [force, force * centre], tolerance);
+    assert.deepEqual(warnings, []);
+  }
+  assertFigures(
+    weigh(['x < 0.01', 'y > 0.9 ? -x : 0'], [7, 5], 'peridynamic').sums,
+    [0.01, 5e-5, -0.05, -1 / 30],
+    1e-9,
+  );
+  assert.deepEqual(weigh('sin(3000*x*y) > 0').warnings, ['rough-source']);
+});
+
+test('a load that does not switch within the rectangle is interpolated, as its samples are', () => {
+  const samples = Float64Array.from({ length: 45 }, (_, at) => Math.exp(Math.floor(at / 5) / 8));
+  const { load } = weigh({ dtype: 'float64', shape: [9, 5], data: samples }, [8, 4]);
+  for (const source of ['exp(x)', 'exp(abs(x))', 'y > 2 ? 0 : exp(x)', 'x > 0 ? exp(x) : 1']) {
+    assert.deepEqual(weigh(source, [8, 4]).load, load, source);
+  }
+});
+
+test('a pull on a layer at a free side hardly depends on where the nodes fall', async () => {
+  const bar = {
+    kernel: { type: 'constant' },
+    horizon: 0.05,
+    freeSides: ['right', 'top', 'bottom'],
+    source: 'x > 0.95 ? 20 : 0',
+  };
+  for (const [cells, method] of [
+    [20, 'cg'],
+    [22, 'feti'],
+    [30, 'cg'],
+  ]) {
+    const { u } = (await run({ ...bar, cells }, { method })).arrays;
+    assertFigures([u.data[(u.data.length - 1) / 2]], [0.5264], 0.02);
+  }
+});
+
 test('bad input names its field', async () => {
   for (const [pointer, problem, solver, code = 'invalid-request'] of [
     ['/problem/domain', { domain: [0, 1] }],
@@ -182,6 +273,11 @@ test('bad input names its field', async () => {
     ['/problem/kernel/s', { kernel: { type: 'fractional' } }],
     ['/problem/kernel/s', { kernel: { type: 'constant', s: 0.5 } }],
     ['/problem/kernel/norm', { kernel: { type: 'peridynamic', norm: 'max' } }],
+    ['/problem/kernel/norm', { kernel: { type: 'constant', norm: 'max', profile: 1 } }],
+    ...['0.1 - r', 'sqrt(0.1 - r)', 'r > 1', 0].map((profile) => [
+      '/problem/kernel/profile',
+      { kernel: { type: 'constant', profile } },
+    ]),
     ['/problem/freeSides', { freeSides: ['left', 'right', 'bottom', 'top'] }],
     ['/problem/source', { source: [1, 2] }],
     ['/problem/source', { source: [[1, 2]] }],

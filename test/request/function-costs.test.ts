@@ -72,9 +72,33 @@ const USES = [
   ],
   ['nonlocal-diffusion', { source: 1, cells: 40, time }, 't', { sourceFactor: {} }],
   ['nonlocal-diffusion', plane, 'x+y+t', { source: {}, boundary: {}, kernel: { of: 'r', as: profile, terms: 20 } }],
+  [
+    'nonlocal-diffusion',
+    { region: 'x - 1', cells: 200, time },
+    'x+t',
+    { boundary: {}, region: { of: 'x', as: positive } },
+  ],
+  [
+    'fractional-laplacian',
+    { cells: [20, 12], time },
+    'x+y+t',
+    { source: {}, initial: {}, absorption: {}, exact: {}, region: { of: 'x+y', as: positive } },
+  ],
   ['nonlocal-elasticity', { cells: 200 }, 'x', { source: {}, exact: {} }],
   ['fractional-spectral-element', { cells: 4, degree: 2 }, 'x', { source: {}, reaction: {}, boundary: {}, exact: {} }],
   ['nonlocal-fem', { cells: [24, 8], freeSides: [] }, 'x+y', { source: {}, boundary: { as: pair }, exact: {} }],
+  [
+    'nonlocal-fem',
+    { cells: [24, 8], region: 'x - 1' },
+    'x+y',
+    {
+      region: { as: positive },
+      boundary: {},
+      kernel: { of: 'r', as: (f) => ({ type: 'peridynamic', ...profile(f) }), terms: 20 },
+    },
+  ],
+  // The estimate is for a load that uses up its budget, as this one does.
+  ['nonlocal-fem', { cells: [24, 8] }, 'x+y', { source: { as: (f) => `sin(3000*x*y) > 0 ? ${f} : 0`, terms: 2 } }],
   [
     'stokes',
     { cells: 6 },

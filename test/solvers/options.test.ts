@@ -75,7 +75,11 @@ test('dense has one limit, which is the memory', () => {
 
 for (const type of problemTypes.filter((each) => !typeName(each).startsWith('acoustic'))) {
   test(`${typeName(type)}: a named method runs, or is refused for the methods that would`, async () => {
-    const small = { cells: { 'nonlocal-fem': [24, 8], stokes: 4, 'fractional-diffusion': 8 }[typeName(type)] };
+    const small = {
+      cells: { 'nonlocal-fem': [24, 8], stokes: 4, 'fractional-diffusion': 8, 'fractional-laplacian': 8 }[
+        typeName(type)
+      ],
+    };
     const problem = {
       ...type.example.problem,
       ...(small.cells && small),
