@@ -292,6 +292,19 @@ paths:
                     time:
                       end: 1
                       steps: 10
+              fractional-laplacian:
+                value:
+                  problem:
+                    type: fractional-laplacian
+                    domain:
+                      - - -1
+                        - 1
+                      - - -1
+                        - 1
+                    cells: 128
+                    order: 1.5
+                    region: x^2 + y^2 < 1
+                    source: 1
               fractional-spectral-element:
                 value:
                   problem:
@@ -943,6 +956,19 @@ paths:
                     time:
                       end: 1
                       steps: 10
+              fractional-laplacian:
+                value:
+                  problem:
+                    type: fractional-laplacian
+                    domain:
+                      - - -1
+                        - 1
+                      - - -1
+                        - 1
+                    cells: 128
+                    order: 1.5
+                    region: x^2 + y^2 < 1
+                    source: 1
               fractional-spectral-element:
                 value:
                   problem:
@@ -3582,6 +3608,19 @@ paths:
                     time:
                       end: 1
                       steps: 10
+              fractional-laplacian:
+                value:
+                  problem:
+                    type: fractional-laplacian
+                    domain:
+                      - - -1
+                        - 1
+                      - - -1
+                        - 1
+                    cells: 128
+                    order: 1.5
+                    region: x^2 + y^2 < 1
+                    source: 1
               fractional-spectral-element:
                 value:
                   problem:
@@ -4757,8 +4796,9 @@ components:
           minimum: 0
           format: double
     ErrorNorms:
-      description: The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`,
-        `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`)
+      description: The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-laplacian`,
+        `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`,
+        `option-pricing`)
       additionalProperties: true
       type: object
       required:
@@ -5090,6 +5130,102 @@ components:
           description: Level n is at end · (n/steps)^grading, so 1 gives equal steps. Default min((2 − order)/order, 3).
           type: number
           format: double
+    FractionalLaplacianProblem:
+      description: Diffusion by the isotropic fractional Laplacian on any shape in one to three dimensions, with u = 0 outside it.
+      additionalProperties: false
+      type: object
+      required:
+        - type
+        - domain
+        - cells
+        - order
+      properties:
+        type:
+          type: string
+          enum:
+            - fractional-laplacian
+          pattern: ^fractional-laplacian$
+        domain:
+          minItems: 1
+          maxItems: 3
+          description: "The box around the shape: [a, b], or one such interval for each of up to three axes."
+          type: array
+          items:
+            $ref: "#/components/schemas/DomainEntry"
+        cells:
+          $ref: "#/components/schemas/Cells"
+        order:
+          exclusiveMinimum: true
+          maximum: 2
+          description: α, of the operator (−Δ)^(α/2). With 2 it is the ordinary −Δ.
+          type: number
+          minimum: 0
+          format: double
+        region:
+          description: A function of place, or samples with one for each node. A node stays an unknown only where it is above 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        diffusivity:
+          exclusiveMinimum: true
+          description: Multiplies the operator. Default 1.
+          type: number
+          minimum: 0
+          format: double
+        absorption:
+          description: c, at least 0, of the term c·u. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        source:
+          description: f, which is used inside the region only. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        initial:
+          description: u at t = 0, inside the region. Default 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
+        time:
+          $ref: "#/components/schemas/FractionalLaplacianTime"
+        exact:
+          description: The exact solution, if it is known. The report then has `errors`.
+          allOf:
+            - $ref: "#/components/schemas/Expression"
+        constants:
+          type: object
+          additionalProperties:
+            type: number
+            format: double
+          maxProperties: 1000
+          description: Named numbers that the expressions may use.
+          nullable: true
+    FractionalLaplacianTime:
+      description: The time steps. Without them the problem is steady.
+      additionalProperties: false
+      type: object
+      required:
+        - end
+        - steps
+      properties:
+        end:
+          exclusiveMinimum: true
+          description: The final time. Time starts at 0.
+          type: number
+          minimum: 0
+          format: double
+        steps:
+          minimum: 1
+          maximum: 100000000
+          description: The number of equal steps.
+          type: integer
+        saveEvery:
+          minimum: 1
+          description: Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`.
+          type: integer
+        scheme:
+          type: string
+          enum:
+            - backward-euler
+            - crank-nicolson
+          description: Default backward-euler.
     FractionalOrder:
       description: |-
         The order in space, above 1 and up to 2, for all axes or for each.
@@ -5173,7 +5309,7 @@ components:
           nullable: true
     FunctionOrPair:
       description: |-
-        u on the fixed sides and in the collar beyond them. Default 0.
+        u on the fixed sides, in the collar beyond them, and outside a region. Default 0.
 
         One of:
 
@@ -5880,6 +6016,10 @@ components:
             $ref: "#/components/schemas/DomainEntry"
         cells:
           $ref: "#/components/schemas/Cells"
+        region:
+          description: A function of place, or samples with one for each node. A node stays an unknown only where it is above 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
         horizon:
           exclusiveMinimum: true
           description: "The reach of the kernel, on an interval. Default: unlimited."
@@ -6052,10 +6192,14 @@ components:
           enum:
             - max
             - euclidean
-          description: The ball is a square or a disc. `max` is for `constant` only, and is its default.
+          description: The ball is a square or a disc. `max` is for `constant` without a profile only, and is its default.
+        profile:
+          description: "A function of the distance r that multiplies the kernel: at least 0, and smooth on the scale of a cell."
+          allOf:
+            - $ref: "#/components/schemas/Expression"
         scale:
           exclusiveMinimum: true
-          description: Multiplies the kernel. Default 1.
+          description: Multiplies the kernel. Default 1, or with a profile the value that keeps the limit as the horizon shrinks.
           type: number
           minimum: 0
           format: double
@@ -6084,6 +6228,10 @@ components:
           nullable: true
         cells:
           $ref: "#/components/schemas/Cells"
+        region:
+          description: A function of place, or samples with one for each node. A node stays an unknown only where it is above 0.
+          allOf:
+            - $ref: "#/components/schemas/ExpressionOrSamples"
         horizon:
           exclusiveMinimum: true
           description: "The reach of the kernel: up to 64 cells."
@@ -6524,6 +6672,7 @@ components:
         - $ref: "#/components/schemas/AcousticScatteringProblem"
         - $ref: "#/components/schemas/AcousticModesProblem"
         - $ref: "#/components/schemas/FractionalDiffusionProblem"
+        - $ref: "#/components/schemas/FractionalLaplacianProblem"
         - $ref: "#/components/schemas/FractionalSpectralElementProblem"
         - $ref: "#/components/schemas/NonlocalElasticityProblem"
         - $ref: "#/components/schemas/NonlocalDiffusionProblem"
@@ -6547,6 +6696,7 @@ components:
           acoustic-scattering: "#/components/schemas/AcousticScatteringProblem"
           acoustic-modes: "#/components/schemas/AcousticModesProblem"
           fractional-diffusion: "#/components/schemas/FractionalDiffusionProblem"
+          fractional-laplacian: "#/components/schemas/FractionalLaplacianProblem"
           fractional-spectral-element: "#/components/schemas/FractionalSpectralElementProblem"
           nonlocal-elasticity: "#/components/schemas/NonlocalElasticityProblem"
           nonlocal-diffusion: "#/components/schemas/NonlocalDiffusionProblem"
@@ -7147,8 +7297,9 @@ components:
           type: integer
         estimateError:
           description: Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve.
-            (`acoustic-scattering`, `fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`,
-            `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`)
+            (`acoustic-scattering`, `fractional-diffusion`, `fractional-laplacian`, `fractional-spectral-element`,
+            `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`,
+            `option-calibration`, `optimal-control`)
           type: boolean
         probes:
           minimum: 1

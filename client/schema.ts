@@ -818,7 +818,7 @@ export interface components {
              */
             noise?: number;
         };
-        /** @description The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`) */
+        /** @description The distance from `exact` at the final time. (`fractional-diffusion`, `fractional-laplacian`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`) */
         ErrorNorms: {
             /**
              * Format: double
@@ -999,6 +999,59 @@ export interface components {
              */
             grading?: number;
         };
+        /** @description Diffusion by the isotropic fractional Laplacian on any shape in one to three dimensions, with u = 0 outside it. */
+        FractionalLaplacianProblem: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "fractional-laplacian";
+            /** @description The box around the shape: [a, b], or one such interval for each of up to three axes. */
+            domain: components["schemas"]["DomainEntry"][];
+            cells: components["schemas"]["Cells"];
+            /**
+             * Format: double
+             * @description α, of the operator (−Δ)^(α/2). With 2 it is the ordinary −Δ.
+             */
+            order: number;
+            /** @description A function of place, or samples with one for each node. A node stays an unknown only where it is above 0. */
+            region?: components["schemas"]["ExpressionOrSamples"];
+            /**
+             * Format: double
+             * @description Multiplies the operator. Default 1.
+             */
+            diffusivity?: number;
+            /** @description c, at least 0, of the term c·u. Default 0. */
+            absorption?: components["schemas"]["ExpressionOrSamples"];
+            /** @description f, which is used inside the region only. Default 0. */
+            source?: components["schemas"]["ExpressionOrSamples"];
+            /** @description u at t = 0, inside the region. Default 0. */
+            initial?: components["schemas"]["ExpressionOrSamples"];
+            time?: components["schemas"]["FractionalLaplacianTime"];
+            /** @description The exact solution, if it is known. The report then has `errors`. */
+            exact?: components["schemas"]["Expression"];
+            /** @description Named numbers that the expressions may use. */
+            constants?: {
+                [key: string]: number;
+            };
+        };
+        /** @description The time steps. Without them the problem is steady. */
+        FractionalLaplacianTime: {
+            /**
+             * Format: double
+             * @description The final time. Time starts at 0.
+             */
+            end: number;
+            /** @description The number of equal steps. */
+            steps: number;
+            /** @description Keep every such step in `arrays.history`, with its time in `arrays.t`. It must divide `steps`. */
+            saveEvery?: number;
+            /**
+             * @description Default backward-euler.
+             * @enum {string}
+             */
+            scheme?: "backward-euler" | "crank-nicolson";
+        };
         /** @description The order in space, above 1 and up to 2, for all axes or for each. */
         FractionalOrder: number | number[];
         /** @description Steady two-sided fractional diffusion with reaction on an interval, to many digits. */
@@ -1039,7 +1092,7 @@ export interface components {
                 [key: string]: number;
             };
         };
-        /** @description u on the fixed sides and in the collar beyond them. Default 0. */
+        /** @description u on the fixed sides, in the collar beyond them, and outside a region. Default 0. */
         FunctionOrPair: components["schemas"]["Expression"] | components["schemas"]["Expression"][];
         /** @description Cells that shrink by a constant ratio toward one end or both. */
         GeometricElementMesh: {
@@ -1417,6 +1470,8 @@ export interface components {
             /** @description [a, b], or two such intervals for a rectangle. */
             domain: components["schemas"]["DomainEntry"][];
             cells: components["schemas"]["Cells"];
+            /** @description A function of place, or samples with one for each node. A node stays an unknown only where it is above 0. */
+            region?: components["schemas"]["ExpressionOrSamples"];
             /**
              * Format: double
              * @description The reach of the kernel, on an interval. Default: unlimited.
@@ -1511,13 +1566,15 @@ export interface components {
              */
             s?: number;
             /**
-             * @description The ball is a square or a disc. `max` is for `constant` only, and is its default.
+             * @description The ball is a square or a disc. `max` is for `constant` without a profile only, and is its default.
              * @enum {string}
              */
             norm?: "max" | "euclidean";
+            /** @description A function of the distance r that multiplies the kernel: at least 0, and smooth on the scale of a cell. */
+            profile?: components["schemas"]["Expression"];
             /**
              * Format: double
-             * @description Multiplies the kernel. Default 1.
+             * @description Multiplies the kernel. Default 1, or with a profile the value that keeps the limit as the horizon shrinks.
              */
             scale?: number;
         };
@@ -1531,6 +1588,8 @@ export interface components {
             /** @description [[a, b], [c, d]]. Default the unit square. */
             domain?: components["schemas"]["DomainEntry"][];
             cells: components["schemas"]["Cells"];
+            /** @description A function of place, or samples with one for each node. A node stays an unknown only where it is above 0. */
+            region?: components["schemas"]["ExpressionOrSamples"];
             /**
              * Format: double
              * @description The reach of the kernel: up to 64 cells.
@@ -1776,7 +1835,7 @@ export interface components {
             saveEvery?: number;
         };
         /** @description What is asked, in the terms of its own field. */
-        Problem: components["schemas"]["LinearSystemProblem"] | components["schemas"]["LeastSquaresProblem"] | components["schemas"]["FactorizationProblem"] | components["schemas"]["NullSpaceProblem"] | components["schemas"]["PolynomialNullSpaceProblem"] | components["schemas"]["ProductProblem"] | components["schemas"]["SequenceProblem"] | components["schemas"]["ToeplitzStackProblem"] | components["schemas"]["AcousticScatteringProblem"] | components["schemas"]["AcousticModesProblem"] | components["schemas"]["FractionalDiffusionProblem"] | components["schemas"]["FractionalSpectralElementProblem"] | components["schemas"]["NonlocalElasticityProblem"] | components["schemas"]["NonlocalDiffusionProblem"] | components["schemas"]["NonlocalFemProblem"] | components["schemas"]["EquivalentLayerProblem"] | components["schemas"]["StokesProblem"] | components["schemas"]["OptionPricingProblem"] | components["schemas"]["OptionCalibrationProblem"] | components["schemas"]["OptimalControlProblem"];
+        Problem: components["schemas"]["LinearSystemProblem"] | components["schemas"]["LeastSquaresProblem"] | components["schemas"]["FactorizationProblem"] | components["schemas"]["NullSpaceProblem"] | components["schemas"]["PolynomialNullSpaceProblem"] | components["schemas"]["ProductProblem"] | components["schemas"]["SequenceProblem"] | components["schemas"]["ToeplitzStackProblem"] | components["schemas"]["AcousticScatteringProblem"] | components["schemas"]["AcousticModesProblem"] | components["schemas"]["FractionalDiffusionProblem"] | components["schemas"]["FractionalLaplacianProblem"] | components["schemas"]["FractionalSpectralElementProblem"] | components["schemas"]["NonlocalElasticityProblem"] | components["schemas"]["NonlocalDiffusionProblem"] | components["schemas"]["NonlocalFemProblem"] | components["schemas"]["EquivalentLayerProblem"] | components["schemas"]["StokesProblem"] | components["schemas"]["OptionPricingProblem"] | components["schemas"]["OptionCalibrationProblem"] | components["schemas"]["OptimalControlProblem"];
         /** @description An error, as RFC 9457 lays it out. */
         ProblemDetails: {
             /** @description A URN made from `code`. */
@@ -2115,7 +2174,7 @@ export interface components {
             deflation?: components["schemas"]["Deflation"];
             /** @description The earlier solutions from which a new matrix takes its first guess. Default min(8, ⌊16/k⌋). (`sequence`, `acoustic-scattering`) */
             history?: number;
-            /** @description Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve. (`acoustic-scattering`, `fractional-diffusion`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`) */
+            /** @description Whether to give `report.errorEstimate`. By default it is given unless it would cost more than the solve. (`acoustic-scattering`, `fractional-diffusion`, `fractional-laplacian`, `fractional-spectral-element`, `nonlocal-elasticity`, `nonlocal-diffusion`, `nonlocal-fem`, `stokes`, `option-pricing`, `option-calibration`, `optimal-control`) */
             estimateError?: boolean;
             /** @description L, the random vectors of `block-ss`. Default 16, and at most N. (`acoustic-modes`) */
             probes?: number;

@@ -7,6 +7,8 @@ export const SLACK = 1.125;
 /** Short-lived objects and buffers grow with the work, until V8's young generation is at its full size. */
 const FLOPS_A_BYTE = 400;
 export const YOUNG_BYTES = 32 * 2 ** 20;
+/** What a second thread takes before it has any data. */
+export const THREAD_BYTES = 24 * 2 ** 20;
 /** V8 starts a full collection when array buffers have grown by this much. */
 const COLLECTION_BYTES = 64 * 2 ** 20;
 

@@ -37,7 +37,7 @@ export function halvedNodes([a, b]: Interval, cells: number, refine: { left: num
 }
 
 /** A box of a grid's nodes. Values on it are stored row-major, x being the slowest index. */
-export class Region {
+export class NodeBox {
   readonly grid: Grid;
   readonly first: readonly number[];
   readonly shape: readonly number[];
@@ -84,8 +84,8 @@ export class Region {
 /** A tensor product of one to three rising lists of nodes. */
 export class Grid {
   readonly nodes: readonly Float64Array[];
-  readonly all: Region;
-  readonly inner: Region;
+  readonly all: NodeBox;
+  readonly inner: NodeBox;
 
   constructor(nodes: readonly Float64Array[]) {
     this.nodes = nodes;
@@ -98,19 +98,19 @@ export class Grid {
   }
 
   /** The nodes that are at least `margin` nodes from every face. */
-  within(margin: number): Region {
+  within(margin: number): NodeBox {
     const shape = this.nodes.map((nodes) => nodes.length - 2 * margin);
-    return new Region(this, new Array(shape.length).fill(margin), shape);
+    return new NodeBox(this, new Array(shape.length).fill(margin), shape);
   }
 
   /** The lower and the upper face across an axis, as wide on the other axes as `extent`. */
-  faces(axis: number, extent: Region = this.all): Region[] {
+  faces(axis: number, extent: NodeBox = this.all): NodeBox[] {
     const ends = [0, this.nodes[axis].length - 1];
-    return ends.map((end) => new Region(this, extent.first.with(axis, end), extent.shape.with(axis, 1)));
+    return ends.map((end) => new NodeBox(this, extent.first.with(axis, end), extent.shape.with(axis, 1)));
   }
 
   /** The nodes that are not inner ones. The parts may overlap. */
-  boundaryParts(): Region[] {
+  boundaryParts(): NodeBox[] {
     return this.nodes.flatMap((_, axis) => this.faces(axis));
   }
 

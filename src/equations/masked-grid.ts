@@ -2,7 +2,7 @@
 import { invalid } from '../core/errors.js';
 import { type ArrayInfo, type NdArray, realArray } from '../core/ndarray.js';
 import { functionOrSamplesField, optional } from '../schema/fields.js';
-import { AXIS_NAMES, Grid, type Region } from './grid.js';
+import { AXIS_NAMES, Grid, type NodeBox } from './grid.js';
 import { Field } from './sampling.js';
 import { Selection } from './selection.js';
 
@@ -41,7 +41,7 @@ export class MaskedGrid extends Grid {
   readonly dropped: Selection;
 
   /** `box` has the nodes that would be unknowns without the region. */
-  constructor(region: Field, box: Region) {
+  constructor(region: Field, box: NodeBox) {
     super(box.grid.nodes);
     const values = region.on(box);
     // The kept nodes fill the list from its start, and the dropped ones from its end.
@@ -57,7 +57,7 @@ export class MaskedGrid extends Grid {
     this.dropped = new Selection(box, places.subarray(kept).reverse());
   }
 
-  override boundaryParts(): Region[] {
+  override boundaryParts(): NodeBox[] {
     return [...super.boundaryParts(), this.dropped];
   }
 

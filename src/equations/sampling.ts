@@ -3,7 +3,7 @@ import { type ArrayInfo, formatShape, isComplex, sameShape } from '../core/ndarr
 import { evaluate, type Points, shapeOf } from './expression/evaluate.js';
 import { parseFunction, type Scope } from './expression/parse.js';
 import { constantValue, type Expression, mentions } from './expression/tree.js';
-import { AXIS_NAMES, type Grid, type Region } from './grid.js';
+import { AXIS_NAMES, type Grid, type NodeBox } from './grid.js';
 import { Selection } from './selection.js';
 
 /**
@@ -68,9 +68,9 @@ export class Field {
   }
 
   /** The values at the nodes of a region. Of a `Selection`, only those at its own nodes are checked. */
-  on(region: Region, t = 0, out?: Float64Array): Float64Array {
+  on(region: NodeBox, t = 0, out?: Float64Array): Float64Array {
     const points = region.points(t);
-    const onBox = (box: Region, values?: Float64Array): Float64Array =>
+    const onBox = (box: NodeBox, values?: Float64Array): Float64Array =>
       this.expression
         ? evaluate(this.expression, points, values)
         : box.gather(this.samples?.data as Float64Array, values);

@@ -1,13 +1,13 @@
-import { Region } from './grid.js';
+import { NodeBox } from './grid.js';
 
 /** Some nodes of a box. `first`, `shape` and `points` are the box's, and values are stored for the picked nodes alone. */
-export class Selection extends Region {
-  readonly box: Region;
+export class Selection extends NodeBox {
+  readonly box: NodeBox;
   /** The rising places of its nodes in the box. */
   readonly picks: Int32Array;
   override readonly size: number;
 
-  constructor(box: Region, picks: Int32Array) {
+  constructor(box: NodeBox, picks: Int32Array) {
     super(box.grid, box.first, box.shape);
     this.box = box;
     this.picks = picks;

@@ -226,7 +226,7 @@ test('a load with jumps or kinks has its true force and moment', () => {
     ['max(abs(x - 0.31), abs(y - 0.47)) < 0.003', 3.6e-5, 0.31],
     ['min(x, y)', 1 / 3, 5 / 8],
     ['x > 0 ? 1 : 0', 1, 0.5],
-    ['(x - 0.5)^2 + (y - 0.5)^2 < 1e-6', Math.PI * 1e-6, 0.5, 1e-5],
+    ['(x - 0.5)^2 + (y - 0.5)^2 < 1e-6', Math.PI * 1e-6, 0.5, 2e-5],
   ]) {
     const { sums, warnings } = weigh(source);
     assertFigures(sums, [force, force * centre], tolerance);

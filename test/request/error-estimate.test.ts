@@ -67,6 +67,22 @@ const riesz = (order) => ({
   source: 1,
 });
 const KNOWN = [
+  [
+    { type: 'fractional-laplacian', domain: [-1.25, 1.25], cells: 40, order: 1.5, region: 'x^2 < 0.999', source: 1 },
+    (x) => (x * x < 1 ? getoor(1.5)(x) : 0),
+  ],
+  [
+    {
+      type: 'fractional-laplacian',
+      domain: [-2, 2],
+      cells: 64,
+      order: 2,
+      region: 'x^2 < 0.999',
+      initial: 'sqrt(cos(pi*x/2))^2',
+      time: { end: 0.5, steps: 8 },
+    },
+    (x) => (x * x < 1 ? Math.exp(-(Math.PI ** 2) / 8) * Math.cos((Math.PI * x) / 2) : 0),
+  ],
   [{ type: 'fractional-diffusion', ...riesz(1.01), cells: 200, discretization: 'shifted-grunwald' }, getoor(1.01)],
   [{ type: 'fractional-diffusion', ...riesz(1.5), cells: 45, source: Array(46).fill(1) }, getoor(1.5)],
   [{ type: 'fractional-diffusion', ...riesz(1.5), cells: 33, form: 'conservative', refine: { left: 2 } }, getoor(1.5)],
@@ -223,6 +239,11 @@ test('where there is no estimate the job succeeds, and says why', async () => {
   const progress = ({ stage }) => stage && stages.push(stage);
   for (const [problem, settings, cause] of [
     [dear, { progress }, /1\.75 times the work.*estimateError/],
+    [
+      { type: 'fractional-laplacian', domain: [0, 1], cells: 4, order: 1, region: [0, 1, 1, 0, 0] },
+      {},
+      /region is given by samples/,
+    ],
     [{ ...ROD, cells: 64 }, { seconds: 1e-6 }, /time limit/],
     [
       { ...ROD, cells: 4 },

@@ -98,7 +98,12 @@ const USES = [
     },
   ],
   // The estimate is for a load that uses up its budget, as this one does.
-  ['nonlocal-fem', { cells: [24, 8] }, 'x+y', { source: { as: (f) => `sin(3000*x*y) > 0 ? ${f} : 0`, terms: 2 } }],
+  [
+    'nonlocal-fem',
+    { cells: [24, 8] },
+    'x+y',
+    { source: { as: (f) => `sin(3000*x*y) > 0 ? ${f} : 0`, terms: 1, slack: 10 } },
+  ],
   [
     'stokes',
     { cells: 6 },

@@ -1,7 +1,7 @@
 import { halvedNodes } from '../../equations/grid.js';
 import type { Solution } from '../definition.js';
 import type { Resolution } from '../resolution.js';
-import { decayFloor, gridResolution, nodesOf } from '../shared/grid-resolution.js';
+import { diffusionResolution, nodesOf } from '../shared/grid-resolution.js';
 import { type Equation, readEquation } from './equation.js';
 import type { Problem } from './schema.js';
 
@@ -16,11 +16,10 @@ export function resolution(problem: Problem, solution: Solution): Resolution<Pro
       nodes: () => nodesOf(solution),
     };
   }
-  const onGrid = gridResolution(problem, solution);
+  const onGrid = diffusionResolution(problem, solution, equation);
   return {
     ...onGrid,
     nodes: discretization === 'finite-volume' ? ([cells]) => [halvedNodes(domain[0], cells, refine)] : onGrid.nodes,
-    floor: decayFloor(equation, solution),
     hint: hintFor(equation),
   };
 }

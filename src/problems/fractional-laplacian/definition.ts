@@ -1,3 +1,4 @@
+import { THREAD_BYTES } from '../../core/garbage.js';
 import { product } from '../../core/ndarray.js';
 import { diffusionSamplings, type Sampling, timesSampled, withFunctions } from '../../equations/function-costs.js';
 import { checkInitialGuess, errorsReportField, gridResultBytes, savedLevels } from '../../equations/schema.js';
@@ -8,6 +9,7 @@ import { CG } from '../../solvers/rows/iterative.js';
 import { fastLength, isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames, regionNames } from '../shared/grid-arrays.js';
+import { diffusionResolution } from '../shared/grid-resolution.js';
 import { type Equation, readEquation } from './equation.js';
 import { heatRule } from './heat-kernels.js';
 import { type Options, type Problem, schema } from './schema.js';
@@ -29,7 +31,8 @@ function schemeCost(equation: Equation, period: number, time: Unloaded<Problem>[
   const perNode = 8 + (region ? 7 : 0) + renewed + savedLevels(time);
   const transforms = cells.reduce((sum, n) => sum + (isSmooth(n) ? 16 : 50) * n, 0);
   return {
-    bytes: 8 * (2.5 * period + perNode * product(shape) + 3 * kernels + transforms),
+    bytes:
+      8 * (2.5 * period + perNode * product(shape) + 3 * kernels + transforms) + Math.min(THREAD_BYTES, 64 * period),
     flops: KERNEL_COST * kernels + terms * innerNodes + 1e5 * (time?.steps ?? 1),
   };
 }
@@ -86,5 +89,6 @@ export const fractionalLaplacian: ProblemType<typeof schema, Options> = {
   },
   arrayNames: ({ domain, region, time }) => ['u', ...nodeNames(domain), ...regionNames(region), ...historyNames(time)],
   fieldAxes: { u: IN_SPACE, region: IN_SPACE, history: IN_TIME_AND_SPACE },
+  resolution: (problem, solution) => diffusionResolution(problem, solution, readEquation(problem)),
   load: () => import('./solve.js'),
 };

@@ -2,7 +2,7 @@ import type { SolveContext } from '../../core/context.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpby, axpy } from '../../dense/vector.js';
 import { diffuse } from '../../equations/diffusion.js';
-import { Grid, type Region } from '../../equations/grid.js';
+import { Grid, type NodeBox } from '../../equations/grid.js';
 import { MaskedGrid } from '../../equations/masked-grid.js';
 import { uniformErrors } from '../../equations/norms.js';
 import { sampledWhenNeeded } from '../../equations/sampling.js';
@@ -42,7 +42,7 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
 }
 
 /** u′ + A u = f at the unknowns. The system stays the same while σ and the absorption do. */
-function stepOf(laplacian: Laplacian, unknowns: Region, solver: LinearSolver, equation: Equation): Advance {
+function stepOf(laplacian: Laplacian, unknowns: NodeBox, solver: LinearSolver, equation: Equation): Advance {
   const { source, absorption } = equation;
   const load = sampledWhenNeeded([source], (t) => new Matrix(source.on(unknowns, t)));
   const absorptionAt = sampledWhenNeeded([absorption], (t) => absorption.constant ?? absorption.on(unknowns, t));

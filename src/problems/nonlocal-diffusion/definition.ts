@@ -16,7 +16,7 @@ import { CG, CGS, GMRES } from '../../solvers/rows/iterative.js';
 import { isSmooth } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE, IN_TIME_AND_SPACE, nodeNames, regionNames } from '../shared/grid-arrays.js';
-import { decayFloor, gridResolution } from '../shared/grid-resolution.js';
+import { diffusionResolution } from '../shared/grid-resolution.js';
 import { type Equation, readEquation } from './equation.js';
 import type { Shape } from './multigrid-rows.js';
 import { CROSS_MULTIGRID, TOEPLITZ_MULTIGRID } from './multigrid-rows.js';
@@ -134,9 +134,6 @@ export const nonlocalDiffusion: ProblemType<typeof schema, Options> = {
   },
   arrayNames: ({ domain, region, time }) => ['u', ...nodeNames(domain), ...regionNames(region), ...historyNames(time)],
   fieldAxes: { u: IN_SPACE, region: IN_SPACE, history: IN_TIME_AND_SPACE },
-  resolution: (problem, solution) => ({
-    ...gridResolution(problem, solution),
-    floor: decayFloor(readEquation(problem), solution),
-  }),
+  resolution: (problem, solution) => diffusionResolution(problem, solution, readEquation(problem)),
   load: () => import('./solve.js'),
 };

@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
-import { type Grid, Region } from '../../equations/grid.js';
+import { type Grid, NodeBox } from '../../equations/grid.js';
 import { byColumns, type Operator } from '../../operators/operator.js';
 import type { Equation } from './equation.js';
 import type { Scheme } from './scheme.js';
@@ -34,7 +34,7 @@ export class FreeEdges {
         const values = Matrix.zeros(face.size);
         for (const [k, weight] of weights.entries()) {
           const first = face.first.with(axis, face.first[axis] + (end === 0 ? k + 1 : -k - 1));
-          axpy(weight, new Matrix(new Region(grid, first, face.shape).gather(whole)), values);
+          axpy(weight, new Matrix(new NodeBox(grid, first, face.shape).gather(whole)), values);
         }
         face.scatter(values.data, whole);
       }

@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, maxAbs, scale } from '../../dense/vector.js';
-import { Grid, type Region } from '../../equations/grid.js';
+import { Grid, type NodeBox } from '../../equations/grid.js';
 import { alignedDoubles } from '../../native/aligned.js';
 import type { Operator } from '../../operators/operator.js';
 import { isStencil, squareLevel } from '../../operators/shape.js';
@@ -14,7 +14,7 @@ import { checkMass, domainWeights, horizonWeights, neighbourSum, toeplitzColumn,
 
 /** The prescribed nodes at the two ends, each listed outward, and what one end adds at the nodes listed from the deepest. */
 interface Ends {
-  nodes: Region[];
+  nodes: NodeBox[];
   lift(values: Float64Array): Float64Array;
 }
 
@@ -73,7 +73,7 @@ export class LineScheme implements Scheme {
     return ToeplitzMatrix.symmetric(toeplitzColumn(this.weights, sigma), this.equation.unknowns);
   }
 
-  addLift(valuesOn: (nodes: Region) => Float64Array, out: Float64Array): void {
+  addLift(valuesOn: (nodes: NodeBox) => Float64Array, out: Float64Array): void {
     this.ends ??= collars(this.equation, this.weights, this.collar);
     for (const [end, nodes] of this.ends.nodes.entries()) {
       addFromEnd(this.ends.lift(valuesOn(nodes)), end, out);

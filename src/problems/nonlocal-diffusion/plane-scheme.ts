@@ -1,6 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { maxAbs } from '../../dense/vector.js';
-import { Grid, Region } from '../../equations/grid.js';
+import { Grid, NodeBox } from '../../equations/grid.js';
 import type { Operator } from '../../operators/operator.js';
 import type { Equation } from './equation.js';
 import { ParityConvolution, type ParitySymbol } from './parity-convolution.js';
@@ -50,7 +50,7 @@ export class PlaneScheme implements Scheme {
     return shiftedOperator(sigma, this.sums, this.weigh);
   }
 
-  addLift(valuesOn: (nodes: Region) => Float64Array, out: Float64Array): void {
+  addLift(valuesOn: (nodes: NodeBox) => Float64Array, out: Float64Array): void {
     const { grid } = this;
     const strides = [grid.inner.shape[1], 1];
     for (const [axis, { convolution, symbols }] of this.edges.entries()) {
@@ -68,7 +68,7 @@ export class PlaneScheme implements Scheme {
     }
     for (const cornerX of [0, grid.all.shape[0] - 1]) {
       for (const cornerY of [0, grid.all.shape[1] - 1]) {
-        const [value] = valuesOn(new Region(grid, [cornerX, cornerY], [1, 1]));
+        const [value] = valuesOn(new NodeBox(grid, [cornerX, cornerY], [1, 1]));
         this.addCorner(value, cornerX, cornerY, out);
       }
     }

@@ -1,3 +1,4 @@
+import { THREAD_BYTES } from '../../core/garbage.js';
 import { product } from '../../core/ndarray.js';
 import { onFaces, type Sampling, withFunctions } from '../../equations/function-costs.js';
 import { needsWholeGrid } from '../../equations/masked-grid.js';
@@ -9,15 +10,13 @@ import { equationShape } from '../../solvers/plan/system.js';
 import { CG } from '../../solvers/rows/iterative.js';
 import { fastLength } from '../../transforms/fft-length.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
-import { gridResolution } from '../shared/grid-resolution.js';
 import { IN_SPACE, regionNames } from '../shared/grid-arrays.js';
+import { gridResolution } from '../shared/grid-resolution.js';
 import { type Axis, type Equation, readEquation } from './equation.js';
 import { type Block, blockAt, growth, numbering, readBlockCounts, rowLength } from './feti/partition.js';
 import { roughLoadCost } from './load/budget.js';
 import { type Options, reportFields, schema, solverFields } from './schema.js';
 
-/** What the second thread of `feti` takes before it has any data. */
-const THREAD_BYTES = 24 * 2 ** 20;
 const USUAL_ITERATIONS = 30;
 
 /** Without tau, CG takes a few iterations for each horizon that fits across the body. */

@@ -1,5 +1,5 @@
 import { copyRun } from '../../dense/matrix.js';
-import { Grid, Region } from '../../equations/grid.js';
+import { Grid, NodeBox } from '../../equations/grid.js';
 import type { Field } from '../../equations/sampling.js';
 import type { Axis, Equation } from './equation.js';
 
@@ -7,12 +7,12 @@ import type { Axis, Equation } from './equation.js';
 export class Mesh {
   readonly axes: readonly Axis[];
   readonly components: number;
-  readonly whole: Region;
-  readonly rectangle: Region;
-  readonly unknown: Region;
+  readonly whole: NodeBox;
+  readonly rectangle: NodeBox;
+  readonly unknown: NodeBox;
   /** The rectangle as a grid of its own, on which samples are given, and the unknowns on that. */
   readonly body: Grid;
-  readonly unknownInBody: Region;
+  readonly unknownInBody: NodeBox;
 
   constructor({ axes, domain, components }: Equation) {
     this.axes = axes;
@@ -33,22 +33,22 @@ export class Mesh {
     );
     const [x, y] = axes;
     this.whole = grid.all;
-    this.rectangle = new Region(grid, [Math.abs(x.start), Math.abs(y.start)], [x.cells + 1, y.cells + 1]);
-    this.unknown = new Region(grid, [x.firstUnknown - x.start, y.firstUnknown - y.start], [x.unknowns, y.unknowns]);
-    this.unknownInBody = new Region(this.body, [x.firstUnknown, y.firstUnknown], this.unknown.shape);
+    this.rectangle = new NodeBox(grid, [Math.abs(x.start), Math.abs(y.start)], [x.cells + 1, y.cells + 1]);
+    this.unknown = new NodeBox(grid, [x.firstUnknown - x.start, y.firstUnknown - y.start], [x.unknowns, y.unknowns]);
+    this.unknownInBody = new NodeBox(this.body, [x.firstUnknown, y.firstUnknown], this.unknown.shape);
   }
 
-  zeros(region: Region): Float64Array {
+  zeros(region: NodeBox): Float64Array {
     return new Float64Array(region.size * this.components);
   }
 
   /** The values of one function for each component. */
-  sample(fields: readonly Field[], region: Region): Float64Array {
+  sample(fields: readonly Field[], region: NodeBox): Float64Array {
     return interleaved(fields.map((field) => field.on(region)));
   }
 
   /** The given values at the fixed nodes of `region`, and 0 at the unknowns, where the functions are not evaluated. */
-  prescribed(fields: readonly Field[], region: Region): Float64Array {
+  prescribed(fields: readonly Field[], region: NodeBox): Float64Array {
     const { unknown } = this;
     const values = this.zeros(region);
     for (const [axis, across] of [region, unknown].entries()) {
@@ -58,7 +58,7 @@ export class Mesh {
         [past, region.first[axis] + region.shape[axis] - past],
       ]) {
         if (count > 0) {
-          const strip = new Region(region.grid, across.first.with(axis, first), across.shape.with(axis, count));
+          const strip = new NodeBox(region.grid, across.first.with(axis, first), across.shape.with(axis, count));
           this.copy(this.sample(fields, strip), strip, values, region);
         }
       }
@@ -67,9 +67,9 @@ export class Mesh {
   }
 
   /** Copies the nodes of the smaller region, which lies inside the other. */
-  copy(source: Float64Array, from: Region, target: Float64Array, to: Region): Float64Array {
+  copy(source: Float64Array, from: NodeBox, target: Float64Array, to: NodeBox): Float64Array {
     const { first, shape } = from.size < to.size ? from : to;
-    const start = (region: Region, row: number): number =>
+    const start = (region: NodeBox, row: number): number =>
       this.components * ((first[0] + row - region.first[0]) * region.shape[1] + first[1] - region.first[1]);
     for (let row = 0; row < shape[0]; row++) {
       copyRun(source, start(from, row), target, start(to, row), this.components * shape[1]);

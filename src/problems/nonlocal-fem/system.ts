@@ -1,5 +1,5 @@
 import { Matrix } from '../../dense/matrix.js';
-import type { Region } from '../../equations/grid.js';
+import type { NodeBox } from '../../equations/grid.js';
 import { jacobi } from '../../methods/multigrid/hierarchy.js';
 import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import type { Level } from '../../operators/shape.js';
@@ -52,7 +52,7 @@ export class BodySystem {
   }
 
   /** The stencil, from the nodes of a region to the unknowns. */
-  private stencilOn(columns: Region): Operator {
+  private stencilOn(columns: NodeBox): Operator {
     const { mesh, stiffness } = this;
     const shifts = mesh.unknown.first.map((first, axis) => first - columns.first[axis]);
     const levels = mesh.axes.map(({ unknowns, reach }, axis): Level => {

@@ -1,5 +1,7 @@
+import { invalid } from '../../core/errors.js';
 import { realArray } from '../../core/ndarray.js';
 import { AXIS_NAMES, Grid, uniformNodes } from '../../equations/grid.js';
+import { MaskedGrid } from '../../equations/masked-grid.js';
 import { meshNorm } from '../../equations/norms.js';
 import type { Field } from '../../equations/sampling.js';
 import { perAxis } from '../../equations/schema.js';
@@ -8,6 +10,7 @@ import type { Count, Resolution } from '../resolution.js';
 
 interface OnGrid {
   cells: number | number[];
+  region?: unknown;
   time?: { steps: number; saveEvery?: number; scheme?: string };
 }
 
@@ -25,7 +28,10 @@ export function gridResolution<Problem extends OnGrid>(
   solution: Solution,
   leastSteps: number = problem.time?.scheme === 'bdf4' ? 4 : 1,
 ): Resolution<Problem> & Required<Pick<Resolution<Problem>, 'nodes'>> {
-  const { time } = problem;
+  const { time, region } = problem;
+  if (typeof region === 'object') {
+    throw invalid('/problem/region', 'is given by samples, which do not say what it is on another grid');
+  }
   const axes = nodesOf(solution);
   const cells = perAxis(problem.cells, axes.length, '/problem/cells');
   const steps: Count[] = time ? [{ field: 'time.steps', value: time.steps, least: leastSteps }] : [];
@@ -45,13 +51,19 @@ export function gridResolution<Problem extends OnGrid>(
   };
 }
 
-/** The floor of a diffusion, which may have decayed to nothing. */
-export function decayFloor(equation: { steady: boolean; initial: Field }, solution: Solution): number {
-  if (equation.steady) {
-    return 0;
+/** For u′ + Au = f, whose u may have decayed to nothing, and is then set against its start. */
+export function diffusionResolution<Problem extends OnGrid>(
+  problem: Problem,
+  solution: Solution,
+  { initial, region }: { initial: Field; region?: Field },
+): Resolution<Problem> {
+  const onGrid = gridResolution(problem, solution);
+  if (problem.time === undefined) {
+    return onGrid;
   }
-  const grid = new Grid(nodesOf(solution));
-  const start = new Float64Array(grid.all.size);
-  grid.inner.scatter(equation.initial.on(grid.inner), start);
-  return ROUNDING_SHARE * meshNorm(realArray(start, grid.all.shape), grid.nodes);
+  const box = new Grid(nodesOf(solution));
+  const { inner, all } = region ? new MaskedGrid(region, box.inner) : box;
+  const start = realArray(new Float64Array(all.size), all.shape);
+  inner.scatter(initial.on(inner), start.data);
+  return { ...onGrid, floor: ROUNDING_SHARE * meshNorm(start, box.nodes) };
 }

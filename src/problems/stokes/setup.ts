@@ -1,5 +1,5 @@
 import { invalid } from '../../core/errors.js';
-import { Grid, Region } from '../../equations/grid.js';
+import { Grid, NodeBox } from '../../equations/grid.js';
 import { trapezoidWeights } from '../../equations/norms.js';
 import { Field } from '../../equations/sampling.js';
 import { type Interval, readCells, readDomain } from '../../equations/schema.js';
@@ -71,9 +71,9 @@ export function freeNodes({ sides }: Flow, cells: readonly number[]): { first: n
   return { first, shape: sides.map(([, high], axis) => 2 * cells[axis] + 1 - first[axis] - (high ? 1 : 0)) };
 }
 
-export function freeRegion(flow: Flow, grid: Grid): Region {
+export function freeRegion(flow: Flow, grid: Grid): NodeBox {
   const { first, shape } = freeNodes(flow, flow.cells);
-  return new Region(grid, first, shape);
+  return new NodeBox(grid, first, shape);
 }
 
 export function unknownCount(flow: Flow, cells: readonly number[] = flow.cells): number {

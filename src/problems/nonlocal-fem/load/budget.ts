@@ -13,45 +13,44 @@ const POINTS = 7;
 const GRIDS = 8;
 /** Triangles are evaluated in batches of so many. */
 export const BATCH = 4096;
-/** A cut makes at most this many triangles of one. */
-const PIECES = 3;
 const TRIANGLE_BYTES = 120;
-const TRIANGLE_FLOPS = 4000;
+const TRIANGLE_FLOPS = 3000;
 /** For each cell, in one pass over the mesh. */
 const CELL_FLOPS = 100;
+/** Nested switching functions share their parts, so to price more of them one by one would itself be slow. */
+const MOST_PRICED = 32;
 
-/** How many triangles may be examined, over all switching functions: enough for some dozen curves across the mesh. */
+/** How many triangles may be examined or added in all: enough for some dozen curves across the mesh. */
 export function triangleBudget(axes: readonly Axis[]): number {
-  return 2 ** 17 + 256 * (axes[0].cells + axes[1].cells);
+  return 400_000 + 800 * (axes[0].cells + axes[1].cells);
 }
 
-function roughFields({ source }: Equation): { field: Field; switches: Expression[] }[] {
-  return [...new Set(Array.isArray(source) ? source : [])]
-    .map((field) => ({ field, switches: switchesOf(field) }))
-    .filter(({ switches }) => switches.length > 0);
+/** One component is done after another. */
+export function roughLoadCost({ source, shape, axes }: Equation): Cost {
+  const fields = [...new Set(Array.isArray(source) ? source : [])];
+  const costs = fields.map((field) => fieldCost(field, shape.slice(0, 2), triangleBudget(axes)));
+  return {
+    bytes: Math.max(0, ...costs.map(({ bytes }) => bytes)),
+    flops: costs.reduce((sum, { flops }) => sum + flops, 0),
+  };
 }
 
-/** The evaluations and the geometry. One field is done after another, and so is each switching function. */
-export function roughLoadCost(equation: Equation): Cost {
-  const nodes = equation.shape.slice(0, 2);
-  const budget = triangleBudget(equation.axes);
-  const total = { bytes: 0, flops: 0 };
-  for (const { field, switches } of roughFields(equation)) {
-    const onBatch = (expression: Expression): Cost => evaluationCost(expression, [POINTS * BATCH], true);
-    const load = onBatch(field.expression as Expression);
-    const dearest = switches.reduce((most, each) => Math.max(most, onBatch(each).flops), 0);
-    const searches = switches.reduce(
-      (sum, each) => sum + 2 * evaluationCost(each, nodes).flops + CELL_FLOPS * product(nodes),
-      0,
-    );
-    const onCells = GRIDS * evaluationCost(field.expression as Expression, nodes).flops;
-    total.flops +=
-      searches +
-      onCells +
-      TRIANGLE_FLOPS * budget +
-      GRIDS * CELL_FLOPS * product(nodes) +
-      (budget / BATCH) * (dearest + PIECES * load.flops);
-    total.bytes = Math.max(total.bytes, load.bytes + PIECES * TRIANGLE_BYTES * budget + 48 * product(nodes));
+function fieldCost(field: Field, nodes: readonly number[], budget: number): Cost {
+  const switches = switchesOf(field);
+  if (switches.length === 0) {
+    return { bytes: 0, flops: 0 };
   }
-  return total;
+  const onGrid = (expression: Expression): number =>
+    evaluationCost(expression, nodes).flops + CELL_FLOPS * product(nodes);
+  const onBatch = (expression: Expression): Cost => evaluationCost(expression, [POINTS * BATCH], true);
+  const load = field.expression as Expression;
+  // A switching function is a part of the load, which stands for any that is not priced.
+  const priced = switches.length > MOST_PRICED ? [load] : switches;
+  const searching = (2 * switches.length * priced.reduce((sum, g) => sum + onGrid(g), 0)) / priced.length;
+  const cutting = Math.max(...priced.map((g) => onBatch(g).flops)) + TRIANGLE_FLOPS * BATCH;
+  const { bytes, flops } = onBatch(load);
+  return {
+    bytes: bytes + TRIANGLE_BYTES * budget + 48 * product(nodes),
+    flops: searching + GRIDS * onGrid(load) + (budget / BATCH) * (cutting + flops),
+  };
 }

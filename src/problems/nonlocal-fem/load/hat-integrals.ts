@@ -1,7 +1,16 @@
 import type { Points } from '../../../equations/expression/evaluate.js';
 import type { Field } from '../../../equations/sampling.js';
 import type { Mesh } from '../mesh.js';
-import { areaOf, coordinate, eachSampled, halvesOf, inEveryCell, type Shares, type Triangle } from './triangles.js';
+import {
+  areaOf,
+  cellOf,
+  coordinate,
+  eachSampled,
+  halvesOf,
+  inEveryCell,
+  type Shares,
+  type Triangle,
+} from './triangles.js';
 
 /** Points of a triangle, with weights that add up to 1. */
 type TriangleRule = readonly { shares: Shares; weight: number }[];
@@ -58,11 +67,10 @@ export class HatIntegrals {
   }
 
   private addPieces(mesh: Mesh, field: Field, pieces: ReadonlyMap<number, Triangle[]>): void {
-    const cells = [...pieces].flatMap(([cell, list]) => list.map(() => cell));
     const places = PIECE_RULE.map(({ shares }) => shares);
     const sample = (points: Points): Float64Array => field.at(points);
-    eachSampled(mesh, [...pieces.values()].flat(), places, sample, (triangle, values, index) => {
-      const cell = cells[index];
+    eachSampled(mesh, [...pieces.values()].flat(), places, sample, (triangle, values) => {
+      const cell = cellOf(triangle, this.columns);
       const area = areaOf(triangle);
       for (const [k, { shares, weight }] of PIECE_RULE.entries()) {
         const s = coordinate(triangle, shares, 0) - Math.floor(cell / this.columns);

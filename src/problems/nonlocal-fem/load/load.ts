@@ -37,7 +37,7 @@ function componentLoad(field: Field, mesh: Mesh, context: SolveContext): Float64
     }
   }
   const integrals = new HatIntegrals(mesh, field, cut.pieces);
-  if (cut.doubtful * integrals.largest > DOUBTFUL * integrals.mass) {
+  if (cut.doubtful > 0 && cut.doubtful * integrals.largest >= DOUBTFUL * integrals.mass) {
     context.warn(
       'rough-source',
       'The source has more jumps or kinks than can be followed, so a part of it may be misweighed. ' +

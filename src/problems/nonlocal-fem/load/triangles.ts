@@ -21,6 +21,11 @@ export function coordinate(triangle: Triangle, shares: Shares, axis: number): nu
   return shares[0] * triangle[axis] + shares[1] * triangle[2 + axis] + shares[2] * triangle[4 + axis];
 }
 
+/** The row-major number of the cell that holds it. */
+export function cellOf([x0, y0, x1, y1, x2, y2]: Triangle, columns: number): number {
+  return Math.floor(Math.min(x0, x1, x2)) * columns + Math.floor(Math.min(y0, y1, y2));
+}
+
 export function areaOf([x0, y0, x1, y1, x2, y2]: Triangle): number {
   return Math.abs((x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0)) / 2;
 }
@@ -84,7 +89,7 @@ export function eachSampled(
   triangles: readonly Triangle[],
   places: readonly Shares[],
   f: (points: Points) => Float64Array,
-  visit: (triangle: Triangle, values: Float64Array, index: number) => void,
+  visit: (triangle: Triangle, values: Float64Array) => void,
 ): void {
   for (let first = 0; first < triangles.length; first += BATCH) {
     const batch = triangles.slice(first, first + BATCH);
@@ -100,7 +105,7 @@ export function eachSampled(
     });
     const values = f({ axes: [{ x, y }] });
     for (const [k, triangle] of batch.entries()) {
-      visit(triangle, values.subarray(k * places.length, (k + 1) * places.length), first + k);
+      visit(triangle, values.subarray(k * places.length, (k + 1) * places.length));
     }
   }
 }
