@@ -30,8 +30,9 @@ interface VectorJob extends Job {
 export const PARTS = 8;
 /** The complex points of the slabs, or the lines, that are handled together. They stay in a core's cache. */
 const BATCH_POINTS = 16_384;
-/** Lines of this period are transformed one at a time, which keeps each in the first cache. */
+/** Lines of this period are transformed a few at a time, with as many points as stay in the first cache. */
 const LONG_LINE = 256;
+const RUN_POINTS = 1024;
 
 const [gathered, padded, transformed, convolved] = Array.from({ length: 4 }, () => new Scratch());
 
@@ -150,8 +151,10 @@ export function convolveLines(job: Job & { given: number; wanted: number; adjoin
   const [period] = lengths;
   const width = symbol.length / (lines * period);
   const length = Math.max(given, wanted);
-  eachBatch(lines, length, part, (count) => {
-    const run = period >= LONG_LINE ? 1 : count;
+  // A length that is rounded up to a power of two makes a batch of whole runs.
+  eachBatch(lines, 2 ** Math.ceil(Math.log2(length)), part, (count) => {
+    const few = Math.max(1, Math.floor(RUN_POINTS / period));
+    const run = period < LONG_LINE ? count : count % few === 0 ? few : 1;
     // A pitch that is a multiple of a large power of two would put all lines into one set of the cache.
     const pitch = 4 * (Math.ceil(length / 4) | 1);
     const columns = new Matrix(gathered.take(2 * count * pitch), length, count, true, pitch);

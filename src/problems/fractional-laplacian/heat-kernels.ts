@@ -57,12 +57,16 @@ export function axisKernels(times: Float64Array, h: number, offsets: number): Ax
       const curvature = 4 * Math.sin((Math.PI * k) / period) ** 2;
       let cosine = 1;
       let difference = curvature / 2;
-      for (let m = 0, at = k * times.length + j; m < amplitudes.length; m++) {
-        heat[at] += amplitudes[m] * cosine;
-        rate[at] += amplitudes[m] * cosine * eigenvalues[m];
+      let heatSum = 0;
+      let rateSum = 0;
+      for (let m = 0; m < amplitudes.length; m++) {
+        heatSum += amplitudes[m] * cosine;
+        rateSum += amplitudes[m] * cosine * eigenvalues[m];
         difference -= curvature * cosine;
         cosine += difference;
       }
+      heat[k * times.length + j] = heatSum;
+      rate[k * times.length + j] = rateSum;
     }
   }
   return { heat, rate };

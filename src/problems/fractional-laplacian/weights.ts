@@ -1,5 +1,6 @@
 /** Fractional centred differences: the Fourier coefficients of (Σ 4 sin²(θ/2)/h²)^(α/2), with the sum over the axes. */
 import { product } from '../../core/ndarray.js';
+import { multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm } from '../../dense/multiply.js';
 import { gamma } from '../../equations/special.js';
@@ -37,11 +38,12 @@ function boxWeights(equation: Equation, offsets: readonly number[]): Float64Arra
   const w = new Matrix(new Float64Array(product(offsets)), rows, product(offsets) / rows);
   const [heats, rates] = [Matrix.zeros(terms, columns), Matrix.zeros(terms, columns)];
   for (let k = 0; k * columns < w.cols; k++) {
-    for (let at = 0; at < y.heat.length; ) {
-      for (let j = 0, inX = k * terms; j < terms; j++, inX++, at++) {
-        heats.data[at] = b[j] * x.heat[inX] * y.heat[at];
-        rates.data[at] = b[j] * (x.rate[inX] * y.heat[at] + x.heat[inX] * y.rate[at]);
-      }
+    const [heatX, rateX] = [x.heat, x.rate].map((table) => b.map((weight, j) => weight * table[k * terms + j]));
+    for (let l = 0; l < columns; l++) {
+      const [heatY, rateY] = [y.heat, y.rate].map((table) => table.subarray(l * terms, (l + 1) * terms));
+      multiplyEntries(heatX, heatY, heats.column(l).data);
+      multiplyEntries(rateX, heatY, rates.column(l).data);
+      multiplyEntries(heatX, rateY, rates.column(l).data, true);
     }
     const slab = w.columns(k * columns, columns);
     gemm(equation.scale, 'T', new Matrix(z.heat, terms, rows), 'N', rates, 0, slab);
