@@ -22,7 +22,7 @@ interface Job {
 }
 
 const [gathered, transformed] = [new Scratch(), new Scratch()];
-/** Each thread's own. They hold a batch's buffers, or a matrix of sines. */
+/** Each thread's own. They hold a batch's buffers. */
 const transforms = new LRUCache<string, SineTransform>({ max: 8 });
 
 /** Over all axes of `count` boxes in a row. */

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { product } from '../core/ndarray.js';
 import { copyImaginaryParts } from '../dense/entrywise.js';
 import { ensure, Matrix } from '../dense/matrix.js';
@@ -6,6 +7,8 @@ import { isSmooth } from './fft-length.js';
 import { LineSpectra, Lines } from './lines.js';
 
 const scratch = new Scratch();
+/** The batches of a large grid each have a transform, and share these. */
+const sineMatrices = new LRUCache<number, Matrix>({ max: 3, memoMethod: sineMatrix });
 
 /** Up to these lengths a product with the sine matrix beats FFTW: at any length, and at one that FFTW finds hard. */
 const DENSE_LENGTH = 128;
@@ -57,7 +60,7 @@ export function sineStep(lines: Lines): AxisStep {
   const size = lines.length;
   const manyLines = lines.count >= Math.min(size / 4, MANY_LINES);
   if (manyLines && size <= (isSmooth(size + 1) ? DENSE_LENGTH : DENSE_ROUGH_LENGTH)) {
-    const sines = sineMatrix(size);
+    const sines = sineMatrices.memo(size);
     return (from: Float64Array, to: Float64Array): void => lines.multiply(sines, false, from, 0, to);
   }
   // The sines are the imaginary part of a real FFT, for which FFTW has vector code. Its own DST has none.
