@@ -246,7 +246,6 @@ paths:
                       - 400
                       - 450
                       - 500
-                      - 550
                     pointSources:
                       - - 0.6
                         - -1.5
@@ -279,7 +278,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 64
+                    cells: 96
                     order: 1.7
                     diffusivity:
                       left: 0.05 + 0.02*x
@@ -287,7 +286,7 @@ paths:
                     initial: exp(-30*(x^2 + y^2))
                     time:
                       end: 1
-                      steps: 10
+                      steps: 40
               fractional-laplacian:
                 value:
                   problem:
@@ -297,7 +296,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 128
+                    cells: 192
                     order: 1.5
                     region: x^2 + y^2 < 1
                     source: 1
@@ -420,7 +419,7 @@ paths:
                     cells: 32
                     boundary:
                       top:
-                        - 1
+                        - 16*x^2*(1 - x)^2
                         - 0
               option-pricing:
                 value:
@@ -910,7 +909,6 @@ paths:
                       - 400
                       - 450
                       - 500
-                      - 550
                     pointSources:
                       - - 0.6
                         - -1.5
@@ -943,7 +941,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 64
+                    cells: 96
                     order: 1.7
                     diffusivity:
                       left: 0.05 + 0.02*x
@@ -951,7 +949,7 @@ paths:
                     initial: exp(-30*(x^2 + y^2))
                     time:
                       end: 1
-                      steps: 10
+                      steps: 40
               fractional-laplacian:
                 value:
                   problem:
@@ -961,7 +959,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 128
+                    cells: 192
                     order: 1.5
                     region: x^2 + y^2 < 1
                     source: 1
@@ -1084,7 +1082,7 @@ paths:
                     cells: 32
                     boundary:
                       top:
-                        - 1
+                        - 16*x^2*(1 - x)^2
                         - 0
               option-pricing:
                 value:
@@ -3562,7 +3560,6 @@ paths:
                       - 400
                       - 450
                       - 500
-                      - 550
                     pointSources:
                       - - 0.6
                         - -1.5
@@ -3595,7 +3592,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 64
+                    cells: 96
                     order: 1.7
                     diffusivity:
                       left: 0.05 + 0.02*x
@@ -3603,7 +3600,7 @@ paths:
                     initial: exp(-30*(x^2 + y^2))
                     time:
                       end: 1
-                      steps: 10
+                      steps: 40
               fractional-laplacian:
                 value:
                   problem:
@@ -3613,7 +3610,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 128
+                    cells: 192
                     order: 1.5
                     region: x^2 + y^2 < 1
                     source: 1
@@ -3736,7 +3733,7 @@ paths:
                     cells: 32
                     boundary:
                       top:
-                        - 1
+                        - 16*x^2*(1 - x)^2
                         - 0
               option-pricing:
                 value:

@@ -250,7 +250,6 @@ paths:
                       - 400
                       - 450
                       - 500
-                      - 550
                     pointSources:
                       - - 0.6
                         - -1.5
@@ -283,7 +282,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 64
+                    cells: 96
                     order: 1.7
                     diffusivity:
                       left: 0.05 + 0.02*x
@@ -291,7 +290,7 @@ paths:
                     initial: exp(-30*(x^2 + y^2))
                     time:
                       end: 1
-                      steps: 10
+                      steps: 40
               fractional-laplacian:
                 value:
                   problem:
@@ -301,7 +300,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 128
+                    cells: 192
                     order: 1.5
                     region: x^2 + y^2 < 1
                     source: 1
@@ -424,7 +423,7 @@ paths:
                     cells: 32
                     boundary:
                       top:
-                        - 1
+                        - 16*x^2*(1 - x)^2
                         - 0
               option-pricing:
                 value:
@@ -914,7 +913,6 @@ paths:
                       - 400
                       - 450
                       - 500
-                      - 550
                     pointSources:
                       - - 0.6
                         - -1.5
@@ -947,7 +945,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 64
+                    cells: 96
                     order: 1.7
                     diffusivity:
                       left: 0.05 + 0.02*x
@@ -955,7 +953,7 @@ paths:
                     initial: exp(-30*(x^2 + y^2))
                     time:
                       end: 1
-                      steps: 10
+                      steps: 40
               fractional-laplacian:
                 value:
                   problem:
@@ -965,7 +963,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 128
+                    cells: 192
                     order: 1.5
                     region: x^2 + y^2 < 1
                     source: 1
@@ -1088,7 +1086,7 @@ paths:
                     cells: 32
                     boundary:
                       top:
-                        - 1
+                        - 16*x^2*(1 - x)^2
                         - 0
               option-pricing:
                 value:
@@ -3566,7 +3564,6 @@ paths:
                       - 400
                       - 450
                       - 500
-                      - 550
                     pointSources:
                       - - 0.6
                         - -1.5
@@ -3599,7 +3596,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 64
+                    cells: 96
                     order: 1.7
                     diffusivity:
                       left: 0.05 + 0.02*x
@@ -3607,7 +3604,7 @@ paths:
                     initial: exp(-30*(x^2 + y^2))
                     time:
                       end: 1
-                      steps: 10
+                      steps: 40
               fractional-laplacian:
                 value:
                   problem:
@@ -3617,7 +3614,7 @@ paths:
                         - 1
                       - - -1
                         - 1
-                    cells: 128
+                    cells: 192
                     order: 1.5
                     region: x^2 + y^2 < 1
                     source: 1
@@ -3740,7 +3737,7 @@ paths:
                     cells: 32
                     boundary:
                       top:
-                        - 1
+                        - 16*x^2*(1 - x)^2
                         - 0
               option-pricing:
                 value:

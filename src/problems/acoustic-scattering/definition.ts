@@ -66,7 +66,7 @@ export const acousticScattering: ProblemType<typeof schema, Options> = {
         { count: 2, step: [0, 0.3, 0] },
       ],
       ground: true,
-      frequencies: [325, 350, 400, 450, 500, 550],
+      frequencies: [325, 350, 400, 450, 500],
       pointSources: [[0.6, -1.5, 0.1]],
       receivers: [[0.6, 0.75, 0.1]],
     },

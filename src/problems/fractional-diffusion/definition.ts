@@ -144,11 +144,11 @@ export const fractionalDiffusion: ProblemType<typeof schema, Options> = {
         [-1, 1],
         [-1, 1],
       ],
-      cells: 64,
+      cells: 96,
       order: 1.7,
       diffusivity: { left: '0.05 + 0.02*x', right: 0.01 },
       initial: 'exp(-30*(x^2 + y^2))',
-      time: { end: 1, steps: 10 },
+      time: { end: 1, steps: 40 },
     },
   },
   plan(problem, options): Estimate {

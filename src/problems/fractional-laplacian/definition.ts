@@ -76,7 +76,7 @@ export const fractionalLaplacian: ProblemType<typeof schema, Options> = {
         [-1, 1],
         [-1, 1],
       ],
-      cells: 128,
+      cells: 192,
       order: 1.5,
       region: 'x^2 + y^2 < 1',
       source: 1,

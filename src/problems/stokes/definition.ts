@@ -75,7 +75,7 @@ export const stokes: ProblemType<typeof schema, StokesOptions> = {
         [0, 1],
       ],
       cells: 32,
-      boundary: { top: [1, 0] },
+      boundary: { top: ['16*x^2*(1 - x)^2', 0] },
     },
   },
   plan(problem, options): Estimate {
