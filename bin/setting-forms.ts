@@ -60,8 +60,8 @@ export function redisUrl(text: string): string {
 }
 
 export function apiKeys(text: string): ApiKey[] {
-  const keys = text.split(',').map((entry, index) => {
-    const [, name, secret] = entry.trim().match(/^([A-Za-z\d][\w.@-]{0,63}):([!-~]+)$/) ?? [];
+  const keys = entriesOf(text).map((entry, index) => {
+    const [, name, secret] = entry.match(/^([A-Za-z\d][\w.@-]{0,63}):([!-~]+)$/) ?? [];
     const form = 'a comma-separated list of name:secret, with names of letters, digits and _.@- and no spaces';
     demand(name !== undefined, `${form}. Entry ${index + 1} is not`);
     return { name, secret };

@@ -1,10 +1,10 @@
 /** Every setting, read from the environment. A bad value is an error that names its setting. */
 import { constants } from 'node:buffer';
-import { existsSync, readFileSync } from 'node:fs';
-import { availableParallelism, homedir, totalmem } from 'node:os';
+import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { ApiSettings, NameLimits } from '../api/settings.js';
 import type { CourierSettings } from '../api/webhooks/courier.js';
+import { usableCores, usableMemory } from '../jobs/machine.js';
 import type { WorkerSettings } from '../jobs/worker/worker.js';
 import {
   apiKeys,
@@ -35,13 +35,6 @@ export interface Settings extends ApiSettings, CourierSettings, WorkerSettings {
 const MIB = 2 ** 20;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
-/** In a container, Node counts the host's cores and not the quota. */
-function usableCores(): number {
-  const path = '/sys/fs/cgroup/cpu.max';
-  const [quota, period] = (existsSync(path) ? readFileSync(path, 'utf8') : '').split(' ').map(Number);
-  return Math.min(availableParallelism(), Math.ceil(quota / period) || Number.POSITIVE_INFINITY);
-}
-
 export function readSettings(environment: NodeJS.ProcessEnv): Settings {
   const read = <Value>(name: string, parse: Parser<Value>, fallback: Value): Value => {
     const text = environment[name]?.trim();
@@ -51,7 +44,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       throw new Error(`${name} must be ${(error as Error).message}.`);
     }
   };
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  const memory = usableMemory();
   const cores = usableCores();
   const retentionSeconds = read('RETENTION_SECONDS', seconds(1, 1e9), 86_400);
   const jobMemoryBytes = read('MAX_JOB_MEMORY', size(MIB), Math.floor(0.6 * memory));

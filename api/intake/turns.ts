@@ -1,13 +1,12 @@
-import { totalmem } from 'node:os';
+import { usableMemory } from '../../jobs/machine.js';
 
 const MOST_THREADS = 4;
 /** Among several names, one may keep this many threads busy. */
 const MOST_THREADS_OF_ONE = 2;
 /** Reading text can take this many times its length, within the heap and beside it. */
 const MOST_GROWTH = 20;
-const MEMORY_BYTES = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
 /** One such body on every thread could take half of the memory, so they are examined one at a time. */
-const HUGE_BODY_BYTES = MEMORY_BYTES / (2 * MOST_THREADS * MOST_GROWTH);
+const HUGE_BODY_BYTES = usableMemory() / (2 * MOST_THREADS * MOST_GROWTH);
 
 interface Turn {
   owner: string;

@@ -16,7 +16,7 @@ export const OUTPUT_OPTIONS = {
   quiet: { type: 'boolean', short: 'q' },
 } as const;
 
-export const SEPARATORS: Partial<Record<Format, string>> = { csv: ',', tsv: '\t', txt: ' ' };
+export const TABLE_SEPARATORS: Partial<Record<Format, string>> = { csv: ',', tsv: '\t', txt: ' ' };
 const FORMATS = [...ARRAY_FORMATS, 'tsv', 'txt'] as const;
 type Format = (typeof FORMATS)[number];
 
@@ -65,7 +65,7 @@ export function destinationOf(
   if (kind === 'folder' && array !== undefined) {
     throw new UsageError(`--array needs --out to name a file, such as ${array}.npy.`);
   }
-  if (coordinates && SEPARATORS[format] === undefined) {
+  if (coordinates && TABLE_SEPARATORS[format] === undefined) {
     throw new UsageError(`--coordinates needs a table (csv, tsv or txt), not ${format}.`);
   }
   if (kind === 'stdout' && format === 'npy' && shell.stdout.isTTY) {

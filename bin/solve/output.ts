@@ -7,7 +7,7 @@ import type { FieldAxis } from '../../src/problems/definition.js';
 import { UsageError } from '../exit.js';
 import { isForPerson, type Shell, type Warn } from '../shell.js';
 import { summarize } from '../terminal/summary.js';
-import { type Destination, type FieldAxes, SEPARATORS, targetsOf } from './destination.js';
+import { type Destination, type FieldAxes, TABLE_SEPARATORS, targetsOf } from './destination.js';
 import { causeOf, type Inputs } from './inputs.js';
 
 export interface Answer {
@@ -43,7 +43,7 @@ function contentOf(
   { format, coordinates }: Destination,
   fieldAxes: FieldAxes,
 ): Iterable<Uint8Array> {
-  const separator = SEPARATORS[format];
+  const separator = TABLE_SEPARATORS[format];
   if (separator === undefined) {
     return writeArray(arrays[name], format as ArrayFormat);
   }

@@ -62,8 +62,12 @@ function chargedBytes(job: NewJob): number {
   return RECORD_BYTES + json.length + bytes.length + keyBytes + reservedBytes(job);
 }
 
+function idempotencyKey(owner: string, { keyHash }: Idempotency): string {
+  return `idempotency:${owner}:${keyHash}`;
+}
+
 function screening({ owner, idempotency, jobCount, limits, bytes }: Candidate, { share, ceiling }: Room): Argument[] {
-  const key = idempotency ? `idempotency:${owner}:${idempotency.keyHash}` : '';
+  const key = idempotency ? idempotencyKey(owner, idempotency) : '';
   return [owner, key, idempotency?.fingerprint ?? '', jobCount, limits.queuedJobs, bytes, share, ceiling];
 }
 
@@ -136,9 +140,9 @@ export class AdmissionStore extends Store {
   }
 
   /** The job or batch that this key and request gave before, if any. */
-  async recall(owner: string, { keyHash, fingerprint }: Idempotency): Promise<string | undefined> {
-    const [id, earlier] = (await this.redis.get(`${this.prefix}idempotency:${owner}:${keyHash}`))?.split(' ') ?? [];
-    return earlier === fingerprint ? id : undefined;
+  async recall(owner: string, idempotency: Idempotency): Promise<string | undefined> {
+    const [id, earlier] = (await this.redis.get(this.prefix + idempotencyKey(owner, idempotency)))?.split(' ') ?? [];
+    return earlier === idempotency.fingerprint ? id : undefined;
   }
 
   /** An upload that is there already only has its retention started afresh. */

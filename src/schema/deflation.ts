@@ -1,4 +1,4 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { Type } from '@sinclair/typebox';
 import { arrayField, optional, record } from './fields.js';
 
 export const MOST_DEFLATED = 200;
@@ -24,8 +24,6 @@ const deflation = record('Deflation', 'The subspace that a `deflated-` method so
     }),
   ),
 });
-
-export type DeflationOptions = Static<typeof deflation>;
 
 export const deflationField = optional(deflation);
 export const deflationRankField = optional(Type.Integer({ description: 'The modes in the last deflation basis.' }));

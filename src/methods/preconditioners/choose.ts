@@ -22,7 +22,7 @@ const STEP_DOWN: Record<Exclude<PreconditionerName, 'none'>, PreconditionerName>
   'block-diagonal': 'none',
 };
 
-export function noPreconditioner(order: number, isComplex: boolean): NamedPreconditioner {
+function noPreconditioner(order: number, isComplex: boolean): NamedPreconditioner {
   return { name: 'none', operator: { ...identityOperator(order, isComplex), positive: true } };
 }
 

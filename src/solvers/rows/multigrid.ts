@@ -10,7 +10,7 @@ import type { Code } from '../system.js';
 
 type Sized = Pick<SystemShape, 'matrix' | 'columns'>;
 
-export const MULTIGRID_FIELDS: readonly string[] = Object.keys(multigridFields);
+const MULTIGRID_FIELDS: readonly string[] = Object.keys(multigridFields);
 const FIELDS = [...MULTIGRID_FIELDS, 'projector'];
 
 /** What any multigrid that runs its cycles alone has in its row. */
