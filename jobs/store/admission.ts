@@ -154,7 +154,8 @@ export class AdmissionStore extends Store {
     }
     const staged = newArrayKey();
     const bytes = RECORD_BYTES + data.byteLength;
-    await this.letIn({ ...terms, jobCount: 0, bytes }, [{ keys: [staged], large: [data] }], ({ share, ceiling }) =>
+    const parcel = { keys: [staged], large: [data], keyBytes: data.byteLength };
+    await this.letIn({ ...terms, jobCount: 0, bytes }, [parcel], ({ share, ceiling }) =>
       this.run('keepUpload', [terms.owner, staged, key, JSON.stringify(info), retention, bytes, share, ceiling]),
     );
   }
@@ -162,7 +163,7 @@ export class AdmissionStore extends Store {
   /** Writes any large arrays, if the work stands a chance, and has `decide` make them its own. */
   private async letIn(
     candidate: Candidate,
-    parcels: readonly Pick<Parcel, 'keys' | 'large'>[],
+    parcels: readonly Pick<Parcel, 'keys' | 'large' | 'keyBytes'>[],
     decide: (room: Room) => Promise<Verdict>,
   ): Promise<Admitted> {
     const keys = parcels.flatMap((parcel) => parcel.keys);
@@ -170,7 +171,7 @@ export class AdmissionStore extends Store {
       const room = await this.capacity.roomFor(candidate.limits);
       return judge(await decide(room), candidate, room);
     }
-    const bytes = parcels.flatMap(({ large }) => large).reduce((total, data) => total + data.byteLength, 0);
+    const bytes = parcels.reduce((total, { keyBytes }) => total + keyBytes, 0);
     const others = this.stagingBytes;
     this.stagingBytes += bytes;
     try {

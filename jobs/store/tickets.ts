@@ -34,17 +34,9 @@ export function laneOf({ flops, memoryBytes }: Estimate, inBatch: boolean): Lane
   return flops <= (inBatch ? QUICK_FLOPS_IN_BATCH : QUICK_FLOPS) && memoryBytes <= QUICK_BYTES ? 'quick' : 'main';
 }
 
-export function ticketFor(
-  {
-    id,
-    owner,
-    type,
-    batchId,
-    estimate,
-    priority,
-  }: Pick<Job, 'id' | 'owner' | 'type' | 'batchId' | 'estimate' | 'priority'>,
-  parts: number,
-): Ticket {
+type Described = Pick<Job, 'id' | 'owner' | 'type' | 'batchId' | 'estimate' | 'priority'>;
+
+export function ticketFor({ id, owner, type, batchId, estimate, priority }: Described, parts: number): Ticket {
   const inBatch = batchId !== undefined;
   const lane = laneOf(estimate, inBatch);
   const rank = 2 + MAX_PRIORITY - priority + (lane === 'quick' && inBatch ? BATCH_RANK : 0);

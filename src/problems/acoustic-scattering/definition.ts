@@ -4,7 +4,6 @@ import { estimateErrorField } from '../../schema/solver.js';
 import { historyField, SYSTEM_PRECONDITIONERS, systemReportFields, systemSolverFields } from '../../schema/system.js';
 import { SQUARE_METHODS } from '../../solvers/rows/square.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
-import { subdivided } from '../shared/acoustics/facets.js';
 import { blockOffsets, largestDiameter, relativeGap, shiftOf } from '../shared/acoustics/lattice.js';
 import { type BodyShape, FIELD_BYTES, FLOPS_A_PAIR, planBody, pointCount } from '../shared/acoustics/plan.js';
 import { frequencyCost, lowRankStorage, type Storage, usualRank, wholeStorage } from '../shared/acoustics/storage.js';
@@ -21,16 +20,16 @@ export type Options = SystemOptions & Pick<SolverOptions, 'estimateError'>;
 
 /** The error estimate takes the field at this many pairs of points. */
 export const PROBE_PAIRS = 32;
-/** With more pieces or blocks than this, it would take too long to count those that are near. */
-const MOST_MEASURED = 50_000;
+/** With more cells than this, it would take too long to count the blocks that are near. */
+const MOST_MEASURED_CELLS = 1000;
 
 /** Without the facets, only neighbours are taken to be near. A solve that finds more asks for their memory. */
-function nearBlockCount(problem: Unloaded<Scattering>, { facets, levels, order, cells }: BodyShape): number {
-  if (facets === undefined || Math.max(order, cells) > MOST_MEASURED) {
+function nearBlockCount(problem: Unloaded<Scattering>, { facets, levels, cells }: BodyShape): number {
+  if (facets === undefined || cells > MOST_MEASURED_CELLS) {
     return Math.min(2 * cells - 1, 3 ** levels.length);
   }
-  const pieces = facets.flatMap((corners) => subdivided({ corners, face: 0 }, problem.subdivide));
-  const gapOf = relativeGap(facets, largestDiameter(pieces.map(({ corners }) => corners)));
+  const { subdivide = Number.POSITIVE_INFINITY } = problem;
+  const gapOf = relativeGap(facets, Math.min(largestDiameter(facets), Math.SQRT2 * subdivide));
   return blockOffsets(problem).filter((offsets) => gapOf(shiftOf(problem, offsets)) < 1).length;
 }
 

@@ -108,14 +108,22 @@ export function areaOf(faces: Faces): number {
  * that it encloses. The centre of one that stands `onGround` is taken in z = 0, where its opening then does not matter.
  */
 export function enclosedVolume(faces: Faces, onGround = false): number {
-  const triangles = faces.flatMap(trianglesOf);
-  const area = areaOf(triangles);
-  const [x, y, z] = combination(
-    triangles.flat(),
-    triangles.flatMap((corners) => Array(3).fill(areaOf([corners]) / area / 3)),
-  );
-  const centre: Point = [x, y, onGround ? 0 : z];
-  return triangles.reduce((sum, corners) => sum + inner(difference(corners[0], centre), areaVector(corners)) / 3, 0);
+  const [[origin]] = faces;
+  let [area, volume] = [0, 0];
+  let [moment, opening]: Point[] = [
+    [0, 0, 0],
+    [0, 0, 0],
+  ];
+  for (const corners of faces.flatMap(trianglesOf)) {
+    const vector = areaVector(corners);
+    const middle = difference(combination(corners, [1 / 3, 1 / 3, 1 / 3]), origin);
+    area += lengthOf(vector);
+    volume += inner(middle, vector) / 3;
+    moment = moved(moment, middle, lengthOf(vector));
+    opening = moved(opening, vector);
+  }
+  const [x, y, z] = scaled(moment, 1 / area);
+  return volume - inner([x, y, onGround ? -origin[2] : z], opening) / 3;
 }
 
 function trianglesOf([a, b, c, d]: readonly Point[]): Point[][] {

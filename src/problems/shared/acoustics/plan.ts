@@ -7,7 +7,7 @@ import { pieceCount } from './facets.js';
 import { cross, edgeOf, inner, lengthOf, type Point, pointAt, unit } from './geometry.js';
 import { latticeLevels } from './lattice.js';
 import type { Body } from './schema.js';
-import { faceCount, GROUND_TOLERANCE } from './shapes.js';
+import { faceCount, GROUND_TOLERANCE, longestEdge } from './shapes.js';
 import type { Size } from './storage.js';
 import { cornersOf, isMesh, surfaceOf } from './surface.js';
 
@@ -15,8 +15,6 @@ import { cornersOf, isMesh, surfaceOf } from './surface.js';
 export const FIELD_BYTES = 32 * 2 ** 20;
 /** A larger mesh is checked only by the solver, since that would hold up other requests. */
 const QUICKLY_CHECKED_FACES = 2000;
-/** With more, a single block is past any memory, so its pieces need no counting. */
-const MOST_COUNTED_FACES = 100_000;
 /** As many flops of the BLAS as fit in the time of one entry of a block. */
 export const FLOPS_A_PAIR = 1500;
 
@@ -49,15 +47,11 @@ export function planBody(body: Unloaded<Body>, measured = false): BodyShape {
   checkByFace(body.admittance, faces, '/problem/admittance');
 
   const linear = body.element === 'linear';
-  const arrays = Object.values(cell).filter(isArrayInfo);
-  const wanted = measured || linear || subdivide !== undefined;
-  const loaded = arrays.every(({ data }) => data) && listed <= MOST_COUNTED_FACES;
-  const checked = loaded && (wanted || isMesh(cell)) && listed <= QUICKLY_CHECKED_FACES;
-  const unchecked = loaded && wanted ? roughFacets : (): undefined => undefined;
-  const facets = checked ? surfaceOf(body as Body).facets.map(({ corners }) => corners) : unchecked(body as Body);
+  const isCut = linear || subdivide !== undefined;
+  const facets = isMesh(cell) || isCut || measured ? knownFacets(body, listed) : undefined;
   const order =
     facets?.reduce((sum, corners) => sum + pieceCount(corners, subdivide) * (linear ? corners.length : 1), 0) ??
-    listed * (linear ? 4 : 1);
+    listed * (linear ? 4 : 1) * (isMesh(cell) || !subdivide ? 1 : Math.ceil(longestEdge(cell) / subdivide) ** 2);
   const levels = latticeLevels(body);
   return {
     levels,
@@ -65,7 +59,7 @@ export function planBody(body: Unloaded<Body>, measured = false): BodyShape {
     cells: product(levels.map(({ rows }) => rows)),
     faces,
     facets,
-    exact: checked || !(wanted || isMesh(cell)),
+    exact: facets ? listed <= QUICKLY_CHECKED_FACES : !(isMesh(cell) || isCut),
     pairs: order ** 2 * product(levels.map(storedOffsets)) * (body.ground ? 2 : 1),
   };
 }
@@ -73,6 +67,19 @@ export function planBody(body: Unloaded<Body>, measured = false): BodyShape {
 /** The faces as the caller counts them: a built-in shape is one. */
 export function callerFaces(cell: Unloaded<Body>['cell']): number {
   return isMesh(cell) ? (cell.shape === 'mesh' ? cell.faces : cell.file).shape[0] : 1;
+}
+
+/** A large mesh took as long to send as it takes to count, but a built-in shape of any size takes a few bytes. */
+function knownFacets(body: Unloaded<Body>, listed: number): Point[][] | undefined {
+  const { cell } = body;
+  const isSmall = listed <= QUICKLY_CHECKED_FACES;
+  if (!isMesh(cell)) {
+    return isSmall ? roughFacets(body as Body) : undefined;
+  }
+  if (Object.values(cell).some((field) => isArrayInfo(field) && !field.data)) {
+    return undefined;
+  }
+  return isSmall ? surfaceOf(body as Body).facets.map(({ corners }) => corners) : roughFacets(body as Body);
 }
 
 /** The faces off the ground, without their repeated corners, but neither checked nor cut. */

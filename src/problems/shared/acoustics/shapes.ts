@@ -71,6 +71,15 @@ export function buriedDepth(shape: Sphere | Cylinder): number {
     : (shape.innerRadius ?? 0) * (1 - Math.cos(Math.PI / shape.cells[0]));
 }
 
+/** An upper bound, without making the faces. */
+export function longestEdge(shape: Sphere | Cylinder): number {
+  if (shape.shape === 'sphere') {
+    return (1.35 * shape.radius) / shape.cells;
+  }
+  const [around, across, up] = shape.cells;
+  return Math.max((2 * Math.PI * shape.radius) / around, shape.radius / across, shape.height / up);
+}
+
 /** The number of faces, without making them. */
 export function faceCount(shape: Sphere | Cylinder, ground: boolean): number {
   if (shape.shape === 'sphere') {
