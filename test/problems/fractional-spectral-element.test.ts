@@ -230,7 +230,7 @@ test('a load with jumps, kinks or a pole has its true weight, however short its 
     assert.ok(Math.abs(arrays.u.data[0] / (0.4 * weight) - 1) < 2e-5, `${source}: ${arrays.u.data[0] / 0.4 / weight}`);
   }
   const { report } = await run({ source: 'sign(sin(400*x))', cells: 2, degree: 1 });
-  assert.equal(report.warnings[0].code, 'rough-load');
+  assert.equal(report.warnings[0].code, 'rough-source');
 });
 
 test('the default mesh holds a lopsided problem near order 1, at either end', async () => {

@@ -32,7 +32,7 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
   const { breakpoints, complete } = breakpointsOf(integrandsOf(equation), domain);
   if (!complete) {
     const found = 'source and reaction have too many jumps and kinks to find them all, and may be misweighed';
-    context.warn('rough-load', `${found}. Put nodes on them, with mesh.kind nodes`);
+    context.warn('rough-source', `${found}. Put nodes on them, with mesh.kind nodes`);
   }
   const basis = new Basis(mesh, layout.degree);
   const system = new ElementSystem(basis, equation, layout.selfSimilar, { breakpoints, endLayer: layout.endLayer });
