@@ -35,3 +35,8 @@ export interface SolveContext {
   /** Adds to `report.warnings`. Only the first warning with each code is kept. */
   warn(code: string, message: string): void;
 }
+
+/** For an inner solve, of whose progress and warnings the caller is to hear nothing. */
+export function silenced(context: SolveContext): SolveContext {
+  return { ...context, progress: (): void => {}, warn: (): void => {} };
+}

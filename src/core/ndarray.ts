@@ -46,3 +46,16 @@ export function sameShape(first: readonly number[], second: readonly number[]): 
 export function bytesOf(data: ArrayBufferView): Buffer {
   return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
 }
+
+/** Every array within a value, in the order of its fields. */
+export function arraysIn(value: unknown): ArrayInfo[] {
+  if (isArrayInfo(value)) {
+    return [value];
+  }
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(arraysIn) : [];
+}
+
+/** The memory that those take once they are loaded. */
+export function arrayBytes(value: unknown): number {
+  return 8 * arraysIn(value).reduce((sum, array) => sum + doubleCount(array), 0);
+}

@@ -1,4 +1,5 @@
 import { type Complex, complex, imagPart, realPart, type Scalar } from '../core/complex.js';
+import { largest } from '../core/extremes.js';
 import { bytesOf } from '../core/ndarray.js';
 import * as blas from '../native/blas.js';
 import { copiedTo, multiplyEntries, multiplyPairs } from './entrywise.js';
@@ -67,15 +68,6 @@ export function maxAbs(x: Matrix): number {
 /** Whether two contiguous matrices hold the same bits. */
 export function sameEntries(x: Matrix, y: Matrix): boolean {
   return bytesOf(x.data).equals(bytesOf(y.data));
-}
-
-/** The largest of some non-negative numbers: 0 if there are none, NaN if one is. */
-export function largest(values: Iterable<number>): number {
-  let most = 0;
-  for (const value of values) {
-    most = Math.max(most, value);
-  }
-  return most;
 }
 
 /** y += αx. For real vectors α must be real. */

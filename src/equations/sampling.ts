@@ -67,6 +67,11 @@ export class Field {
     return this.checked(evaluate(this.expression as Expression, points, out), points);
   }
 
+  /** The value of a function that does not vary in space. */
+  atTime(t: number): number {
+    return this.at({ axes: [], fixed: { t } })[0];
+  }
+
   /** The values at the nodes of a region. Of a `Selection`, only those at its own nodes are checked. */
   on(region: NodeBox, t = 0, out?: Float64Array): Float64Array {
     const points = region.points(t);

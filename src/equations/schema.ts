@@ -3,7 +3,7 @@ import { invalid } from '../core/errors.js';
 import { type ArrayInfo, formatShape, isComplex, product, sameShape } from '../core/ndarray.js';
 import { either, functionField, optional, record } from '../schema/fields.js';
 
-/** The fields that differential and integral equations share. Nothing in this folder loads a native library. */
+/** The fields that differential and integral equations share. The API reads them, so this loads no native library. */
 
 export type Interval = readonly number[];
 
@@ -130,12 +130,22 @@ export function readCells(cells: number | readonly number[], domain: readonly In
   return counts;
 }
 
+export function spacingsOf(domain: readonly Interval[], cells: readonly number[]): number[] {
+  return domain.map(([a, b], axis) => (b - a) / cells[axis]);
+}
+
 /** Refuses cells that are more than `most` times as long as they are wide, rounding aside. */
 export function checkAspect(spacings: readonly number[], most: number): void {
   const aspect = Math.max(...spacings) / Math.min(...spacings);
   if (aspect > most * (1 + 1e-9)) {
     const cause = `makes cells ${aspect.toPrecision(3)} times as long as they are wide`;
     throw invalid('/problem/cells', `${cause}, and the most is ${most}.`);
+  }
+}
+
+export function checkInitialHasTime({ initial, time }: { initial?: unknown; time?: unknown }): void {
+  if (initial !== undefined && time === undefined) {
+    throw invalid('/problem/initial', 'needs time. Without it the problem is steady.');
   }
 }
 

@@ -1,7 +1,9 @@
 /** Takes the units out of a matrix, by powers of two, which change no digit. */
+
 import { modulus } from '../core/complex.js';
+import { largest, smallest } from '../core/extremes.js';
 import { Matrix } from '../dense/matrix.js';
-import { largest, maxAbs } from '../dense/vector.js';
+import { maxAbs } from '../dense/vector.js';
 import { ToeplitzMatrix } from './toeplitz-matrix.js';
 
 /** The balanced matrix is diag(rows)·A·diag(cols). */
@@ -23,7 +25,7 @@ const MOST_SWEEPS = 16;
 
 /** The ratio of the largest scale to the smallest. */
 export function spreadOf({ data }: Matrix): number {
-  return largest(data) / data.reduce((least, value) => Math.min(least, value));
+  return largest(data) / smallest(data);
 }
 
 /**

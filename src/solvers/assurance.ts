@@ -1,6 +1,7 @@
 /** What it takes to vouch for x, and not just for its residual: the caller's units, a condition number, and more steps. */
+import { largest } from '../core/extremes.js';
 import type { Matrix } from '../dense/matrix.js';
-import { columnNorms, largest, maxAbs, relativeTo, scale, scaled, worstRatio } from '../dense/vector.js';
+import { columnNorms, maxAbs, relativeTo, scale, scaled, worstRatio } from '../dense/vector.js';
 import type { Facts } from '../methods/facts.js';
 import { type Scales, spreadOf } from '../operators/balance.js';
 import { type AdjointableOperator, residualOf } from '../operators/operator.js';

@@ -1,5 +1,6 @@
 /** The condition number behind an iteration, from the cheapest source that settles it. */
 
+import { silenced } from '../core/context.js';
 import type { Matrix } from '../dense/matrix.js';
 import { norm, scale } from '../dense/vector.js';
 import { probeVector, UNRESOLVED } from '../methods/direct/probe.js';
@@ -94,7 +95,7 @@ function solveSquare(task: Task, z: Matrix, tolerance: number, adjoint: boolean)
   const given = { tolerance, levels, projector, maxIterations: maxIterations > 1000 ? maxIterations : undefined };
   const plan = { ...planSolve(probed, given), priced: { bytes: 0, flops: 0 } };
   const own = { ...system, assure: undefined };
-  const solver = new LinearSolver(plan, { ...context, warn: (): void => {}, progress: (): void => {} });
+  const solver = new LinearSolver(plan, silenced(context));
   const found = solver.attempt(adjoint && shape.symmetry !== 'hermitian' ? adjointSystem(own) : own, z);
   return 'failure' in found ? { singular: found.failure.stop === 'singular' } : found.facts;
 }

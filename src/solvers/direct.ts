@@ -1,8 +1,9 @@
 /** The check around every direct solver S: refine the answer, and probe the solver. */
 
+import { largest } from '../core/extremes.js';
 import { flipped, joinParts, splitParts } from '../dense/convert.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
-import { axpy, columnNorms, largest, norm, relativeTo, scaled } from '../dense/vector.js';
+import { axpy, columnNorms, norm, relativeTo, scaled } from '../dense/vector.js';
 import { bordered } from '../methods/direct/bordering.js';
 import { isSound, type Probe, probeVector, startProbe } from '../methods/direct/probe.js';
 import { type DirectSolver, type DirectTask, stepReporter } from '../methods/direct/solver.js';

@@ -1,7 +1,8 @@
 import type { SolveContext } from '../core/context.js';
+import { largest } from '../core/extremes.js';
 import { Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
-import { axpy, columnNorms, largest, maxAbs, norm, relativeTo, scale } from '../dense/vector.js';
+import { axpy, columnNorms, maxAbs, norm, relativeTo, scale } from '../dense/vector.js';
 import { probeVector } from '../methods/direct/probe.js';
 import type { Facts, Stop } from '../methods/facts.js';
 import { compress } from '../methods/krylov/compress.js';

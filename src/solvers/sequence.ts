@@ -1,8 +1,9 @@
 import type { SolveContext } from '../core/context.js';
+import { largest } from '../core/extremes.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
 import { orthonormalImages, truncatedQr } from '../dense/qr.js';
-import { columnNorms, largest, scale, scaleByPowerOfTwo } from '../dense/vector.js';
+import { columnNorms, scale, scaleByPowerOfTwo } from '../dense/vector.js';
 import { applied, inField } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import { defaultHistory, type SystemOptions } from '../schema/system.js';

@@ -2,6 +2,7 @@
 
 import type { Warning } from '../core/context.js';
 import { type ErrorCode, figure, ProblemError } from '../core/errors.js';
+import { largest } from '../core/extremes.js';
 import type { Facts, Halt, Stop } from '../methods/facts.js';
 import { DEFAULT_TOLERANCE } from '../schema/solver.js';
 import type { Attempt } from './plan/attempt.js';
@@ -105,8 +106,7 @@ export function stands(facts: Facts): boolean {
 
 /** The facts of columns that were solved one by one: the last that fell short speaks for them all. */
 export function worstOf(columns: readonly Facts[]): Facts {
-  const most = (field: 'iterations' | 'relativeResidual'): number =>
-    columns.reduce((worst, facts) => Math.max(worst, facts[field]), 0);
+  const most = (field: 'iterations' | 'relativeResidual'): number => largest(columns.map((facts) => facts[field]));
   const speaker = columns.findLast(({ stop }) => stop !== 'converged') ?? columns[0];
   return { ...speaker, iterations: most('iterations'), relativeResidual: most('relativeResidual') };
 }

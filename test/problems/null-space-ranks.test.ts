@@ -1,11 +1,13 @@
 /** Ranks and degrees that a small residual does not vouch for. */
+
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { largest } from '../../src/core/extremes.js';
 import { uniformStream } from '../../src/core/random.js';
 import { Matrix } from '../../src/dense/matrix.js';
 import { multiply } from '../../src/dense/multiply.js';
 import { svd } from '../../src/dense/spectral.js';
-import { columnNorms, largest } from '../../src/dense/vector.js';
+import { columnNorms } from '../../src/dense/vector.js';
 import { denseLq } from '../../src/methods/null-space/constant.js';
 import { setThreads } from '../../src/native/runtime.js';
 import type { Report } from '../../src/request/run.js';

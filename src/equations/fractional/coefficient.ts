@@ -1,3 +1,5 @@
+import { largest } from '../../core/extremes.js';
+
 /** One value for all points, or one for each. */
 export type Coefficient = number | Float64Array;
 
@@ -11,6 +13,7 @@ export function atEachNode(from: readonly Coefficient[], value: (at: number) => 
   return values?.some((entry) => entry !== 0) ? values : value(0);
 }
 
+/** Of one that is not negative. */
 export function largestValue(coefficient: Coefficient): number {
-  return typeof coefficient === 'number' ? coefficient : coefficient.reduce((most, value) => Math.max(most, value));
+  return typeof coefficient === 'number' ? coefficient : largest(coefficient);
 }

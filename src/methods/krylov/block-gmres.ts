@@ -1,7 +1,8 @@
+import { largest } from '../../core/extremes.js';
 import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply, solveTriangular } from '../../dense/multiply.js';
 import { Qr, truncatedQr } from '../../dense/qr.js';
-import { axpy, columnNorms, largest } from '../../dense/vector.js';
+import { axpy, columnNorms } from '../../dense/vector.js';
 import { Basis, orthogonalize } from './basis.js';
 import type { Cycle, CycleSettings, Watch } from './cycle.js';
 

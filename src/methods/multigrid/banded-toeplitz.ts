@@ -1,9 +1,10 @@
 import { modulus } from '../../core/complex.js';
+import { largest } from '../../core/extremes.js';
 import { product } from '../../core/ndarray.js';
 import { choleskyInPlace, choleskySolve } from '../../dense/cholesky.js';
 import { Matrix } from '../../dense/matrix.js';
 import { hermitianEigen } from '../../dense/spectral.js';
-import { axpy, dot, largest, maxAbs, norm, scale } from '../../dense/vector.js';
+import { axpy, dot, maxAbs, norm, scale } from '../../dense/vector.js';
 import { applied, byColumns, type Operator } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import { type Tap, tapsOf } from '../../operators/stencil.js';

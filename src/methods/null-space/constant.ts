@@ -1,9 +1,10 @@
 /** Orthonormal bases of the null space of a matrix T whose longest row or column has length 1. */
+import { largest } from '../../core/extremes.js';
 import { gatherRows } from '../../dense/convert.js';
 import { joinColumns, type Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
 import { pivotedQr, Qr } from '../../dense/qr.js';
-import { axpy, columnNorms, largest, norm } from '../../dense/vector.js';
+import { axpy, columnNorms, norm } from '../../dense/vector.js';
 import { type AdjointableOperator, adjointOf, applied } from '../../operators/operator.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { shiftDown } from '../direct/schur/rows.js';

@@ -1,10 +1,11 @@
 import { type Complex, complex, conjugate, modulus, over, plus, polar, times } from '../../core/complex.js';
 import type { SolveContext } from '../../core/context.js';
+import { largest } from '../../core/extremes.js';
 import { realArray } from '../../core/ndarray.js';
 import { toArray, toMatrix } from '../../dense/convert.js';
 import { joinColumns, Matrix } from '../../dense/matrix.js';
 import { multiply } from '../../dense/multiply.js';
-import { axpy, largest, norm, scale } from '../../dense/vector.js';
+import { axpy, norm, scale } from '../../dense/vector.js';
 import { applied } from '../../operators/operator.js';
 import { summarize } from '../../solvers/sequence.js';
 import type { SystemReport } from '../../solvers/structured.js';

@@ -2,9 +2,11 @@
  * The error estimate. Within a body the scattered field cancels the incident one exactly (the extinction theorem), so
  * what is left just under the surface, against what is scattered just over it, shows the error.
  */
+
 import type { SolveContext } from '../../core/context.js';
+import { largest } from '../../core/extremes.js';
 import type { Matrix } from '../../dense/matrix.js';
-import { columnNorms, largest } from '../../dense/vector.js';
+import { columnNorms } from '../../dense/vector.js';
 import { CENTROID, NORMAL } from '../shared/acoustics/elements.js';
 import { areaOf, combination, enclosedVolume, moved, type Point, pointAt } from '../shared/acoustics/geometry.js';
 import type { Bodies } from '../shared/acoustics/inside.js';

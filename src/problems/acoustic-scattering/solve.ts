@@ -1,6 +1,6 @@
 import type { SolveContext } from '../../core/context.js';
+import { largest } from '../../core/extremes.js';
 import { joinColumns, Matrix } from '../../dense/matrix.js';
-import { largest } from '../../dense/vector.js';
 import { summarize } from '../../solvers/sequence.js';
 import type { Part, Solution } from '../definition.js';
 import { shareOf } from '../shared/acoustics/sweep.js';

@@ -10,6 +10,7 @@ import { equationShape } from '../../solvers/plan/system.js';
 import { CGLS } from '../../solvers/rows/fit.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
 import { checkMask } from '../shared/mask.js';
+import { checkRealList } from '../shared/real-list.js';
 
 const schema = record(
   'EquivalentLayerProblem',
@@ -182,8 +183,8 @@ export const equivalentLayer: ProblemType<typeof schema, LayerOptions> = {
     checkData(problem);
     const { shape, depth } = layerGeometry(problem);
     const { heights } = problem;
-    if (heights && (heights.shape.length !== 1 || isComplex(heights))) {
-      throw invalid('/problem/heights', 'must be a list of real numbers');
+    if (heights) {
+      checkRealList(heights, '/problem/heights');
     }
     const sunk = heights?.data?.find((height) => height <= -depth);
     if (sunk !== undefined) {

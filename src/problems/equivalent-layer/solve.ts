@@ -1,5 +1,6 @@
 import type { SolveContext } from '../../core/context.js';
 import { figure } from '../../core/errors.js';
+import { smallest } from '../../core/extremes.js';
 import { type NdArray, product, realArray } from '../../core/ndarray.js';
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, norm, normalizeExponent, relativeTo, scale, scaleByPowerOfTwo } from '../../dense/vector.js';
@@ -20,7 +21,7 @@ export function solve(problem: EquivalentLayer, options: LayerOptions, context: 
   const values = problem.data.data;
   const flags = observedFlags(problem);
   const heights = Array.from(problem.heights?.data ?? []);
-  if (heights.reduce((lowest, height) => Math.min(lowest, height), 0) + depth < Math.max(...spacing)) {
+  if (Math.min(0, smallest(heights)) + depth < Math.max(...spacing)) {
     context.warn(
       'shallow-layer',
       'The layer is less than one spacing below a plane of results, where single masses show through',

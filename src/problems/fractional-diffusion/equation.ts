@@ -3,7 +3,7 @@ import { type ArrayInfo, isArrayInfo, product } from '../../core/ndarray.js';
 import type { Sides } from '../../equations/fractional/fields.js';
 import { variablesIn } from '../../equations/grid.js';
 import { Field } from '../../equations/sampling.js';
-import { type Interval, perAxis, readCells, readDomain } from '../../equations/schema.js';
+import { checkInitialHasTime, type Interval, perAxis, readCells, readDomain } from '../../equations/schema.js';
 import { kernelExponentials, stepLength } from '../../equations/time-levels.js';
 import type { Stepping } from '../../equations/time-stepper.js';
 import type { Unloaded } from '../definition.js';
@@ -142,9 +142,7 @@ function checkFieldsApply(problem: Unloaded<Problem>, discretization: string, sp
   if (spectral && problem.degree === undefined) {
     throw invalid('/problem/degree', `is required by the discretization ${discretization}.`);
   }
-  if (problem.initial !== undefined && problem.time === undefined) {
-    throw invalid('/problem/initial', 'needs time. Without it the problem is steady.');
-  }
+  checkInitialHasTime(problem);
 }
 
 function checkRefinement(refine: Sides, interval: Interval, cells: number): void {

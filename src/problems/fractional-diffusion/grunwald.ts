@@ -32,7 +32,7 @@ export class GrunwaldScheme implements Scheme {
     for (const field of coefficientFields(equation)) {
       const before = this.sampled.get(field);
       if (!field.variesInSpace) {
-        this.sampled.set(field, field.at({ axes: [], fixed: { t } })[0]);
+        this.sampled.set(field, field.atTime(t));
       } else if (before === undefined || field.variesInTime) {
         this.sampled.set(field, field.on(grid.inner, t, before as Float64Array | undefined));
       }

@@ -3,7 +3,14 @@ import { type ArrayInfo, product } from '../../core/ndarray.js';
 import { variablesIn } from '../../equations/grid.js';
 import { readRegion } from '../../equations/masked-grid.js';
 import { Field } from '../../equations/sampling.js';
-import { checkAspect, type Interval, readCells, readDomain } from '../../equations/schema.js';
+import {
+  checkAspect,
+  checkInitialHasTime,
+  type Interval,
+  readCells,
+  readDomain,
+  spacingsOf,
+} from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import type { Problem } from './schema.js';
 
@@ -43,7 +50,7 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
     const cause = `In ${cells.length} dimensions an axis may have up to ${MAX_AXIS_CELLS} cells, not ${Math.max(...cells)}.`;
     throw new ProblemError('too-large', cause, '/problem/cells');
   }
-  const spacings = domain.map(([a, b], axis) => (b - a) / cells[axis]);
+  const spacings = spacingsOf(domain, cells);
   checkAspect(spacings, MAX_ASPECT_RATIO);
   const scale = diffusivity / Math.min(...spacings) ** order;
   if (!(scale < MAX_SCALE && scale > 1 / MAX_SCALE)) {
@@ -53,9 +60,7 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
       `makes diffusivity/h^order ${scale}, too far from 1 for double precision. Change the units.`,
     );
   }
-  if (problem.initial !== undefined && problem.time === undefined) {
-    throw invalid('/problem/initial', 'needs time. Without it the problem is steady.');
-  }
+  checkInitialHasTime(problem);
   const shape = cells.map((count) => count + 1);
   const scope = { variables: variablesIn(domain.length), constants };
   const field = (value: number | string | ArrayInfo, name: string): Field =>

@@ -1,3 +1,4 @@
+import { largest } from '../../core/extremes.js';
 import { jacobiValues } from '../../equations/polynomials.js';
 import type { Mesh } from './mesh.js';
 
@@ -17,7 +18,7 @@ export class Basis {
   constructor(mesh: Mesh, degree: number | readonly number[]) {
     this.mesh = mesh;
     this.degrees = typeof degree === 'number' ? new Int32Array(mesh.cells).fill(degree) : Int32Array.from(degree);
-    this.maxDegree = this.degrees.reduce((most, each) => Math.max(most, each));
+    this.maxDegree = largest(this.degrees);
     this.start = new Int32Array(mesh.cells + 1);
     for (let i = 0; i < mesh.cells; i++) {
       this.start[i + 1] = this.start[i] + this.degrees[i];

@@ -1,10 +1,12 @@
 import { invalid } from '../../core/errors.js';
-import { type ArrayInfo, isComplex } from '../../core/ndarray.js';
+import { largest } from '../../core/extremes.js';
+import type { ArrayInfo } from '../../core/ndarray.js';
 import type { Expression } from '../../equations/expression/tree.js';
 import { readConstantDiffusivity, type Sides } from '../../equations/fractional/fields.js';
 import { Field } from '../../equations/sampling.js';
 import { checkInterval, type Interval } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
+import { checkRealList } from '../shared/real-list.js';
 import { type EndLayer, endLayerOf } from './end-layer.js';
 import { type Grading, gradedCounts, gradedShares } from './mesh.js';
 import type { Problem } from './schema.js';
@@ -92,7 +94,7 @@ export function readLayout(problem: Unloaded<Problem>): Layout {
   if (points) {
     checkPoints(points, domain);
   }
-  const maxDegree = typeof degree === 'number' ? degree : degree.reduce((most, each) => Math.max(most, each));
+  const maxDegree = typeof degree === 'number' ? degree : largest(degree);
   if (mesh.kind === 'nodes') {
     return { cells, degree, maxDegree, unknowns, selfSimilar: false };
   }
@@ -103,12 +105,6 @@ export function readLayout(problem: Unloaded<Problem>): Layout {
   const sides = readConstantDiffusivity(problem.diffusivity);
   const endLayer = problem.mesh ? undefined : endLayerOf(problem.order, sides, cells);
   return { cells, degree, maxDegree, unknowns, grading, selfSimilar, endLayer };
-}
-
-function checkRealList(array: ArrayInfo, pointer: string): void {
-  if (isComplex(array) || array.shape.length !== 1) {
-    throw invalid(pointer, 'must be a list of real numbers.');
-  }
 }
 
 function checkPoints(points: ArrayInfo, [a, b]: Interval): void {

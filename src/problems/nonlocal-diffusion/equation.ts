@@ -3,8 +3,16 @@ import { type ArrayInfo, product } from '../../core/ndarray.js';
 import { variablesIn } from '../../equations/grid.js';
 import { readRegion } from '../../equations/masked-grid.js';
 import { Field } from '../../equations/sampling.js';
-import { checkAspect, type Interval, readCells, readDomain } from '../../equations/schema.js';
+import {
+  checkAspect,
+  checkInitialHasTime,
+  type Interval,
+  readCells,
+  readDomain,
+  spacingsOf,
+} from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
+import { checkLeastReach, readProfile } from '../shared/nonlocal-kernel.js';
 import type { Problem } from './schema.js';
 
 const MAX_UNKNOWNS = 2 ** 22;
@@ -12,8 +20,6 @@ const MAX_UNKNOWNS = 2 ** 22;
 const MAX_ASPECT_RATIO = 8;
 /** A horizon within this share of a whole number of node spacings is taken to be one. */
 const WHOLE = 1e-9;
-/** The least horizon, in node spacings, whose moments stay far from underflow. */
-const LEAST_REACH = 1e-30;
 
 export type Discretization = NonNullable<Problem['discretization']>;
 
@@ -59,9 +65,10 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
   const cells = readCells(problem.cells, domain);
   const discretization = readDiscretization(problem, domain.length);
   const gaps = cells.map((count) => (discretization === 'quadrature' ? count : 2 * count));
-  const spacings = domain.map(([a, b], axis) => (b - a) / gaps[axis]);
+  const spacings = spacingsOf(domain, gaps);
   const unknowns = product(gaps.map((count) => count - 1));
   checkGrid(spacings, unknowns);
+  checkInitialHasTime(problem);
   checkTime(problem);
   const shape = gaps.map((count) => count + 1);
   const scope = { variables: variablesIn(domain.length), constants };
@@ -118,9 +125,7 @@ function readReach(ratio: number, gaps: number, discretization: Discretization):
   if (discretization !== 'quadrature' && reach < 2) {
     throw invalid('/problem/horizon', `must be at least one cell for ${discretization}. Use quadrature.`);
   }
-  if (reach < LEAST_REACH) {
-    throw invalid('/problem/horizon', `must be at least ${LEAST_REACH} of a cell.`);
-  }
+  checkLeastReach(reach);
   return reach;
 }
 
@@ -130,17 +135,11 @@ function readKernel({ kernel = {}, constants }: Unloaded<Problem>, discretizatio
     const advice = 'A stronger singularity needs quadrature, with a horizon';
     throw invalid('/problem/kernel/exponent', `must be below 1 for ${discretization}, not ${exponent}. ${advice}.`);
   }
-  const profile = new Field(kernel.profile ?? 1, '/problem/kernel/profile', { variables: ['r'], constants });
-  if (profile.requireNonNegative().constant === 0) {
-    throw invalid(profile.pointer, 'must not be 0 everywhere.');
-  }
+  const profile = readProfile(kernel.profile ?? 1, constants);
   return { exponent, profile, scale, form };
 }
 
-function checkTime({ time, initial, exact }: Unloaded<Problem>): void {
-  if (initial !== undefined && time === undefined) {
-    throw invalid('/problem/initial', 'needs time. Without it the problem is steady.');
-  }
+function checkTime({ time, exact }: Unloaded<Problem>): void {
   if (time?.start !== undefined && time.scheme !== 'bdf4') {
     throw invalid('/problem/time/start', 'needs the scheme bdf4. The others start by themselves.');
   }

@@ -54,8 +54,7 @@ export function stepOf(
     }
     const share = trapezoidal ? 2 : 1;
     if (equation.source.constant !== 0) {
-      const [factor] = equation.sourceFactor.at({ axes: [], fixed: { t: time } });
-      axpy(share * factor, new Matrix(source(time)), rhs);
+      axpy(share * equation.sourceFactor.atTime(time), new Matrix(source(time)), rhs);
     }
     if (equation.boundary.constant !== 0) {
       axpy(share, lift(time), rhs);

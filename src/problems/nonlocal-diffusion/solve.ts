@@ -25,7 +25,7 @@ export function solve(problem: Problem, options: Options, context: SolveContext)
   const { time } = problem;
   context.progress({ stage: 'solving' });
   const conserves = equation.reach === undefined && grid.inner.size === equation.unknowns;
-  if (!time && conserves && equation.sourceFactor.at({ axes: [], fixed: { t: 0 } })[0] !== 0) {
+  if (!time && conserves && equation.sourceFactor.atTime(0) !== 0) {
     warnIfUnbalanced(equation.source.on(grid.inner), context);
   }
   const fromExact = (t: number, u: Float64Array): void => void equation.exact?.on(grid.inner, t, u);

@@ -2,8 +2,9 @@ import { invalid, ProblemError } from '../../core/errors.js';
 import { type ArrayInfo, product } from '../../core/ndarray.js';
 import { readRegion } from '../../equations/masked-grid.js';
 import { Field } from '../../equations/sampling.js';
-import { checkAspect, type Interval, readCells, readDomain } from '../../equations/schema.js';
+import { checkAspect, type Interval, readCells, readDomain, spacingsOf } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
+import { checkLeastReach, readProfile } from '../shared/nonlocal-kernel.js';
 import { type Problem, SIDES } from './schema.js';
 
 const UNIT_SQUARE = [
@@ -14,8 +15,6 @@ const MAX_REACH = 64;
 const MAX_ASPECT_RATIO = 4;
 /** A horizon that exceeds a whole number of cells by less than this does not count as reaching the next. */
 const SLACK = 1e-9;
-/** The least horizon, in cells, whose moments stay far from underflow. */
-const LEAST_REACH = 1e-30;
 
 /** One axis of the mesh. Nodes are numbered 0 … `cells` on the rectangle, and on past it in the collar. */
 export interface Axis {
@@ -110,7 +109,7 @@ function readAxes({ cells, horizon, freeSides = [] }: Unloaded<Problem>, domain:
     throw invalid('/problem/freeSides', 'must leave one side fixed. With four free sides u is not determined.');
   }
   const counts = readCells(cells, domain);
-  const spacings = domain.map(([a, b], axis) => (b - a) / counts[axis]);
+  const spacings = spacingsOf(domain, counts);
   checkAspect(spacings, MAX_ASPECT_RATIO);
   return counts.map((count, axis) => {
     const reach = readReach(horizon / spacings[axis]);
@@ -134,9 +133,7 @@ function readReach(ratio: number): number {
     const cause = `The horizon may span up to ${MAX_REACH} cells, and this one spans ${reach}. Use fewer cells.`;
     throw new ProblemError('too-large', cause, '/problem/horizon');
   }
-  if (ratio < LEAST_REACH) {
-    throw invalid('/problem/horizon', `must be at least ${LEAST_REACH} of a cell.`);
-  }
+  checkLeastReach(ratio);
   return reach;
 }
 
@@ -150,10 +147,7 @@ function readKernel({ kernel, constants }: Unloaded<Problem>): Kernel {
       'cannot be max with a profile, which is a function of the distance on a disc.',
     );
   }
-  const profile = new Field(kernel.profile, '/problem/kernel/profile', { variables: ['r'], constants });
-  if (profile.requireNonNegative().constant === 0) {
-    throw invalid(profile.pointer, 'must not be 0 everywhere.');
-  }
+  const profile = readProfile(kernel.profile, constants);
   return { ...plainKernel({ ...kernel, norm: 'euclidean' }), profile, normalizes: kernel.scale === undefined };
 }
 

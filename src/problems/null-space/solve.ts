@@ -1,8 +1,9 @@
 import type { SolveContext } from '../../core/context.js';
 import { figure } from '../../core/errors.js';
+import { largest } from '../../core/extremes.js';
 import { toArray } from '../../dense/convert.js';
 import type { Matrix } from '../../dense/matrix.js';
-import { columnNorms, largest, scale } from '../../dense/vector.js';
+import { columnNorms, scale } from '../../dense/vector.js';
 import { stepReporter } from '../../methods/direct/solver.js';
 import {
   denseLq,

@@ -1,4 +1,4 @@
-import { doubleCount, product } from '../../core/ndarray.js';
+import { arrayBytes, product } from '../../core/ndarray.js';
 import { onFaces, type Sampling, withFunctions } from '../../equations/function-costs.js';
 import { uniformNodes } from '../../equations/grid.js';
 import { checkInitialGuess, gridResultBytes, savedLevels } from '../../equations/schema.js';
@@ -56,13 +56,10 @@ export const optimalControl: ProblemType<typeof schema, Options> = {
     const size = steps * product(innerShape);
     const blocks = keepsControl(plan, options) ? 3 : 2;
     const inputs = [problem.target, problem.source, options.initialGuess, options.deflation?.snapshots];
-    const doubles =
-      inputs.reduce((sum: number, input) => sum + (typeof input === 'object' ? doubleCount(input) : 0), 0) +
-      (2 * steps + saved + 24) * product(shape) +
-      (4 + 3 * blocks + (reaction ? 5 : 0)) * size;
+    const doubles = (2 * steps + saved + 24) * product(shape) + (4 + 3 * blocks + (reaction ? 5 : 0)) * size;
     const estimate = {
       unknowns: blocks * size,
-      memoryBytes: 8 * doubles + plan.priced.bytes,
+      memoryBytes: arrayBytes(inputs) + 8 * doubles + plan.priced.bytes,
       flops: plan.priced.flops,
       // The state and the control, at every level, and the history.
       resultBytes: gridResultBytes(shape, steps + 1 + saved, steps + 1),

@@ -6,7 +6,7 @@ import { parseFunction, type Scope } from '../../equations/expression/parse.js';
 import type { Expression } from '../../equations/expression/tree.js';
 import { variablesIn } from '../../equations/grid.js';
 import { Field } from '../../equations/sampling.js';
-import { type Interval, readCells, readDomain } from '../../equations/schema.js';
+import { type Interval, readCells, readDomain, spacingsOf } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import type { Problem } from './schema.js';
 
@@ -62,7 +62,7 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
   return {
     domain,
     cells,
-    spacings: domain.map(([a, b], axis) => (b - a) / cells[axis]),
+    spacings: spacingsOf(domain, cells),
     shape,
     innerShape: cells.map((count) => count - 1),
     steps,

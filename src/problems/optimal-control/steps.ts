@@ -1,4 +1,4 @@
-import type { SolveContext } from '../../core/context.js';
+import { type SolveContext, silenced } from '../../core/context.js';
 import { Matrix } from '../../dense/matrix.js';
 import { podModes } from '../../dense/pod.js';
 import { norm } from '../../dense/vector.js';
@@ -79,7 +79,7 @@ export class StepSolver {
     const { system } = this;
     const { schur, reduced } = this.linearized();
     const plan = planOf(system.scheme.equation, { method: 'schur-cg', tolerance: SCHUR_TOLERANCE });
-    const inner = new LinearSolver(plan, { ...this.context, progress: (): void => {}, warn: (): void => {} });
+    const inner = new LinearSolver(plan, silenced(this.context));
     return byColumns(system.order, system.order, (r, z) => {
       const [from, to] = [system.split(r), system.split(z)];
       schur.inverseHessian.apply(from[0], to[0]);

@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { repeatedBytes } from '../../core/garbage.js';
-import { product } from '../../core/ndarray.js';
+import { arraysIn, product } from '../../core/ndarray.js';
 import { gridResultBytes, savedLevels } from '../../equations/schema.js';
 import { optional } from '../../schema/fields.js';
 import type { Plan } from '../../solvers/plan/plan.js';
@@ -9,7 +9,6 @@ import type { Method, SystemShape } from '../../solvers/plan/system.js';
 import { GMRES } from '../../solvers/rows/iterative.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { historyNames, IN_SPACE, IN_TIME_AND_SPACE } from '../shared/grid-arrays.js';
-import { arraysIn } from '../shared/matrix/shape.js';
 import { type GridCounts, stepShape } from '../shared/options/grid.js';
 import { boundOnCounts, calibrationGrid } from './grid.js';
 import { BISECTIONS, checkArbitrage } from './implied.js';

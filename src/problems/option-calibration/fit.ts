@@ -1,8 +1,9 @@
 import type { SolveContext } from '../../core/context.js';
+import { largest } from '../../core/extremes.js';
 import { levenbergMarquardt } from '../../methods/levenberg-marquardt.js';
 import { expectedJumps, MOST_EXPECTED_JUMPS } from '../shared/options/market.js';
 import type { Calibration, CalibrationOptions, Parameter } from './schema.js';
-import { fittedParameters, largest, type Trial } from './setup.js';
+import { fittedParameters, type Trial } from './setup.js';
 
 const DEFAULT_SMOOTHING = 1e-8;
 const DEFAULT_JACOBIANS = 100;

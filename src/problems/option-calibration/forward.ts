@@ -6,7 +6,7 @@ import type { Tridiagonal } from '../../operators/tridiagonal.js';
 import type { Summary } from '../../solvers/linear-solver.js';
 import type { Plan } from '../../solvers/plan/plan.js';
 import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../shared/options/equation.js';
-import type { OptionGrid } from '../shared/options/grid.js';
+import { moneynessOf, type OptionGrid } from '../shared/options/grid.js';
 import { cubicAt, interpolate } from '../shared/options/interpolation.js';
 import { type Model, meanJump } from '../shared/options/market.js';
 import { narrowJumps } from '../shared/options/narrow-jumps.js';
@@ -26,7 +26,7 @@ export function forwardPrices(
   const { spot } = problem;
   const { start, width, cells, end, steps } = grid;
   const [strikes, maturities] = [problem.strikes.data, problem.maturities.data];
-  const nodes = Float64Array.from({ length: cells + 1 }, (_, i) => start + i * width);
+  const nodes = moneynessOf(grid);
   /** What turns a call into the option that is asked for, by put-call parity. */
   const parity = (strike: number, t: number): number =>
     model.sign > 0 ? 0 : strike * Math.exp(-model.rate * t) - spot * Math.exp(-model.dividend * t);

@@ -1,3 +1,4 @@
+import { largest, smallest } from '../../core/extremes.js';
 import type { Interval } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import { neededSpacing } from '../shared/options/accuracy.js';
@@ -11,7 +12,7 @@ import {
   spreadOf,
 } from '../shared/options/grid.js';
 import type { Calibration } from './schema.js';
-import { largest, smallest, type Trial } from './setup.js';
+import type { Trial } from './setup.js';
 
 const LIMITS = { usualCells: 512, mostCells: 2 ** 14, mostWork: 5e7 };
 /** Looser than that of a single price, since a fit solves on the grid hundreds of times. */

@@ -1,9 +1,11 @@
 /** The bounds that every model's prices obey, and the volatility at which Merton's series meets the quotes. */
+
 import { invalid } from '../../core/errors.js';
+import { smallest } from '../../core/extremes.js';
 import type { Model } from '../shared/options/market.js';
 import { mertonPrice } from '../shared/options/series.js';
 import type { Calibration } from './schema.js';
-import { smallest, type Trial } from './setup.js';
+import type { Trial } from './setup.js';
 
 /** Among several quotes, one may miss a bound by this share of the spot, as a rounded price does. */
 const ROUNDING = 1e-4;

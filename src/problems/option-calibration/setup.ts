@@ -1,4 +1,5 @@
 import { invalid } from '../../core/errors.js';
+import { largest } from '../../core/extremes.js';
 import { formatShape, isComplex, sameShape } from '../../core/ndarray.js';
 import type { Unloaded } from '../definition.js';
 import { checkJumpCount, checkPositiveList, type Model, readModel } from '../shared/options/market.js';
@@ -61,14 +62,6 @@ export interface Trial {
   model: Model;
   /** One value, or those of the local volatility. */
   volatilities: Float64Array;
-}
-
-export function largest(values: Float64Array): number {
-  return values.reduce((a, b) => Math.max(a, b));
-}
-
-export function smallest(values: Float64Array): number {
-  return values.reduce((a, b) => Math.min(a, b));
 }
 
 export function readStart(problem: Calibration): Trial {

@@ -1,4 +1,5 @@
-import type { SolveContext } from '../../core/context.js';
+import { type SolveContext, silenced } from '../../core/context.js';
+import { smallest } from '../../core/extremes.js';
 import { type NdArray, realArray } from '../../core/ndarray.js';
 import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { Solution } from '../definition.js';
@@ -9,7 +10,7 @@ import { forwardPrices } from './forward.js';
 import { boundOnCounts, calibrationGrid } from './grid.js';
 import { impliedStart, seriesPrices } from './implied.js';
 import type { Calibration, CalibrationOptions } from './schema.js';
-import { isImplied, readStart, smallest, type Trial } from './setup.js';
+import { isImplied, readStart, type Trial } from './setup.js';
 
 /** A difference quotient needs its prices far more exact than its step. */
 const FIT_TOLERANCE = 1e-12;
@@ -66,7 +67,7 @@ function fitOnGrid(
   context: SolveContext,
 ): Fitted & { grid: OptionGrid } {
   const plan = planOf(problem, planned, { ...options, tolerance: FIT_TOLERANCE });
-  const quiet: SolveContext = { ...context, progress: (): undefined => undefined, warn: (): undefined => undefined };
+  const quiet = silenced(context);
   const gridFor = (trial: Trial, held: OptionGrid): OptionGrid => {
     const own = problem.cells ? held : calibrationGrid(problem, trial, held);
     return Math.max(own.width / held.width, held.width / own.width) > DOMAIN_SLACK ? own : held;

@@ -7,6 +7,7 @@ import { normalCdf } from '../../equations/special.js';
 import type { Tridiagonal } from '../../operators/tridiagonal.js';
 import type { Solution } from '../definition.js';
 import { type JumpEquation, jumpDensity, march, payoff, twoTermTail } from '../shared/options/equation.js';
+import { moneynessOf } from '../shared/options/grid.js';
 import { cubicAt, interpolate } from '../shared/options/interpolation.js';
 import { drift, type Model, meanJump, readModel } from '../shared/options/market.js';
 import { narrowJumps } from '../shared/options/narrow-jumps.js';
@@ -19,7 +20,7 @@ export function solve(problem: Pricing, options: PricingOptions, context: SolveC
   const model = readModel(problem, problem.volatility);
   const grid = pricingGrid(problem, model);
   const { start, width, cells, end } = grid;
-  const moneyness = Float64Array.from({ length: cells + 1 }, (_, i) => start + i * width);
+  const moneyness = moneynessOf(grid);
   const nodes = moneyness.map((value) => value + drift(model) * end);
   const byParity = usesParity(problem, model);
   const solved: Model = byParity ? { ...model, sign: -1 } : model;

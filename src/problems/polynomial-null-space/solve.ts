@@ -1,9 +1,10 @@
 import type { SolveContext, Warning } from '../../core/context.js';
 import { figure } from '../../core/errors.js';
+import { largest } from '../../core/extremes.js';
 import { isComplex } from '../../core/ndarray.js';
 import { toArray } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
-import { largest, normalizeExponent } from '../../dense/vector.js';
+import { normalizeExponent } from '../../dense/vector.js';
 import { balance } from '../../methods/null-space/balance.js';
 import { denseLq, fastLq, type NullBasis, UNCONFIRMED, worstImage } from '../../methods/null-space/constant.js';
 import {

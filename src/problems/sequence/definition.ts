@@ -1,7 +1,7 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { repeatedBytes } from '../../core/garbage.js';
-import { doubleCount } from '../../core/ndarray.js';
+import { arrayBytes } from '../../core/ndarray.js';
 import type { MatrixShape } from '../../operators/shape.js';
 import { deflationField, deflationRankField } from '../../schema/deflation.js';
 import { arrayField, optional, record, tag } from '../../schema/fields.js';
@@ -17,7 +17,7 @@ import type { SystemShape } from '../../solvers/plan/system.js';
 import { vectorBytes } from '../../solvers/plan/system.js';
 import type { Estimate, ProblemType, Unloaded } from '../definition.js';
 import { matrixField } from '../shared/matrix/schema.js';
-import { arraysIn, matrixShape } from '../shared/matrix/shape.js';
+import { matrixShape } from '../shared/matrix/shape.js';
 import {
   checkGuess,
   METHODS,
@@ -88,8 +88,7 @@ export const sequence: ProblemType<typeof schema, Options> = {
   },
   plan(problem, options): Estimate {
     const { systems } = problem;
-    const held = 8 * arraysIn(systems).reduce((sum, array) => sum + doubleCount(array), 0);
-    const total = { unknowns: 0, memoryBytes: held, flops: 0, resultBytes: 0 };
+    const total = { unknowns: 0, memoryBytes: arrayBytes(systems), flops: 0, resultBytes: 0 };
     // Systems that repeat a matrix share its solver, and leave little behind.
     const solvers = 1 + systems.filter((entry) => entry.matrix).length;
     let peak = 0;

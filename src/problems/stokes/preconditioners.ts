@@ -1,5 +1,6 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy } from '../../dense/vector.js';
+import { spacingsOf } from '../../equations/schema.js';
 import { Multigrid } from '../../methods/multigrid/cycle.js';
 import { buildHierarchy, type Coarsening, galerkin, jacobi, type Sweeps } from '../../methods/multigrid/hierarchy.js';
 import { type SaddlePoint, saddlePointHierarchy, type Transfer } from '../../methods/multigrid/saddle-point.js';
@@ -8,7 +9,7 @@ import { Sparse } from '../../operators/sparse.js';
 import { Tridiagonal } from '../../operators/tridiagonal.js';
 import { interpolation, selection } from './axis.js';
 import type { StokesOptions } from './schema.js';
-import { cellLengths, type Flow, freeNodes, gridSequence } from './setup.js';
+import { type Flow, freeNodes, gridSequence } from './setup.js';
 import type { StokesSystem } from './system.js';
 
 /** Heavier weights, and more sweeps, both converge more slowly. */
@@ -26,7 +27,7 @@ function transfers(flow: Flow, levels?: number): Transfer[] {
       keep(fine, axis)
         .times(interpolation(2 * fine[axis], 2 * coarse[axis]))
         .times(keep(coarse, axis).transposed());
-    const lengths = cellLengths(flow, fine);
+    const lengths = spacingsOf(flow.domain, fine);
     const aspect = Math.max(...lengths) / Math.min(...lengths);
     return {
       velocity: Sparse.kronecker([onVelocity(0), onVelocity(1)]),

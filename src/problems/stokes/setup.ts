@@ -2,7 +2,7 @@ import { invalid } from '../../core/errors.js';
 import { Grid, NodeBox } from '../../equations/grid.js';
 import { trapezoidWeights } from '../../equations/norms.js';
 import { Field } from '../../equations/sampling.js';
-import { type Interval, readCells, readDomain } from '../../equations/schema.js';
+import { type Interval, readCells, readDomain, spacingsOf } from '../../equations/schema.js';
 import type { Stokes } from './schema.js';
 
 /** A request, checked. Sides are indexed by axis and then by end. */
@@ -81,15 +81,11 @@ export function unknownCount(flow: Flow, cells: readonly number[] = flow.cells):
   return 2 * shape[0] * shape[1] + (cells[0] + 1) * (cells[1] + 1);
 }
 
-export function cellLengths({ domain }: Flow, cells: readonly number[]): number[] {
-  return domain.map(([a, b], axis) => (b - a) / cells[axis]);
-}
-
 /** The pressure cells of each grid of the hierarchy, finest first. */
 export function gridSequence(flow: Flow, levels: number = Number.POSITIVE_INFINITY): number[][] {
   const grids = [flow.cells];
   for (let cells = flow.cells; Math.max(...cells) > COARSEST_CELLS && grids.length < levels; grids.push(cells)) {
-    const lengths = cellLengths(flow, cells);
+    const lengths = spacingsOf(flow.domain, cells);
     cells = cells.map((count, axis, all) => {
       const waits = lengths[axis] >= STRETCHED * lengths[1 - axis] && all[1 - axis] > 2;
       return count > 2 && !waits ? Math.ceil(count / 2) : count;

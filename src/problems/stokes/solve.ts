@@ -5,6 +5,7 @@ import { Matrix } from '../../dense/matrix.js';
 import { dot, scale } from '../../dense/vector.js';
 import { Grid } from '../../equations/grid.js';
 import { type ErrorNorms, uniformErrors } from '../../equations/norms.js';
+import { spacingsOf } from '../../equations/schema.js';
 import type { Multigrid } from '../../methods/multigrid/cycle.js';
 import { LinearSolver } from '../../solvers/linear-solver.js';
 import type { System } from '../../solvers/system.js';
@@ -12,7 +13,7 @@ import type { Solution } from '../definition.js';
 import { planOf } from './definition.js';
 import { blockDiagonal, coupledMultigrid, repeated } from './preconditioners.js';
 import type { Stokes, StokesOptions } from './schema.js';
-import { cellLengths, type Flow, fluxImbalance, freeRegion, readFlow, velocityGrid } from './setup.js';
+import { type Flow, fluxImbalance, freeRegion, readFlow, velocityGrid } from './setup.js';
 import { assembleStokes, type StokesSystem } from './system.js';
 
 const UNNOTICED_IMBALANCE = 1e-8;
@@ -91,7 +92,7 @@ function errorsOf(
     return undefined;
   }
   const [ux, uy, pressure] = flow.exact;
-  const lengths = cellLengths(flow, flow.cells);
+  const lengths = spacingsOf(flow.domain, flow.cells);
   const exact = new Float64Array(velocity.length);
   ux.on(grid.all, 0, exact.subarray(0, grid.all.size));
   uy.on(grid.all, 0, exact.subarray(grid.all.size));

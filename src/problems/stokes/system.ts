@@ -1,11 +1,12 @@
 import { Matrix } from '../../dense/matrix.js';
 import { axpy, dot } from '../../dense/vector.js';
 import type { Grid } from '../../equations/grid.js';
+import { spacingsOf } from '../../equations/schema.js';
 import { SaddlePoint } from '../../methods/multigrid/saddle-point.js';
 import { kroneckerTimes } from '../../operators/operator.js';
 import { Sparse } from '../../operators/sparse.js';
 import { derivative, interpolation, loadRule, mass, selection, stiffness } from './axis.js';
-import { cellLengths, type Flow, freeNodes } from './setup.js';
+import { type Flow, freeNodes } from './setup.js';
 
 /**
  * Q1-iso-Q2/Q1 elements: a bilinear pressure, and a bilinear velocity on a grid twice as fine. The unknowns are
@@ -24,7 +25,7 @@ export interface StokesSystem {
 }
 
 export function assembleStokes(flow: Flow, grid: Grid): StokesSystem {
-  const lengths = cellLengths(flow, flow.cells);
+  const lengths = spacingsOf(flow.domain, flow.cells);
   const scale = Math.sqrt(lengths[0] * lengths[1]);
   const free = freeNodes(flow, flow.cells);
   // Each matrix has the rows of its equations, and a column for every velocity node.

@@ -1,7 +1,7 @@
 import type { Static } from '@sinclair/typebox';
 import { invalid } from '../../core/errors.js';
 import { repeatedBytes } from '../../core/garbage.js';
-import { type ArrayInfo, doubleCount, formatShape, isComplex, sameShape } from '../../core/ndarray.js';
+import { type ArrayInfo, arrayBytes, formatShape, isComplex, sameShape } from '../../core/ndarray.js';
 import { loopSeconds, loopsPay, type SmallShape } from '../../methods/direct/small/cost.js';
 import { arrayField, enumField, optional, record, tag } from '../../schema/fields.js';
 import { directReportFields } from '../../schema/system.js';
@@ -11,7 +11,7 @@ import type { SystemShape } from '../../solvers/plan/system.js';
 import { DENSE, GKO, LEVINSON } from '../../solvers/rows/direct.js';
 import { SQUARE_METHODS, squareShape } from '../../solvers/rows/square.js';
 import type { Estimate, ProblemType, SolverOptions, Unloaded } from '../definition.js';
-import { arraysIn, matrixShape } from '../shared/matrix/shape.js';
+import { matrixShape } from '../shared/matrix/shape.js';
 
 const schema = record('ToeplitzStackProblem', 'Solves many small Toeplitz systems of one order in one job.', {
   type: tag('toeplitz-stack'),
@@ -73,7 +73,7 @@ function plan(problem: Unloaded<Stack>, options: Unloaded<SolverOptions>): Estim
   const [count, n] = problem.column.shape;
   const one = estimateOf(planSolve(shape, options));
   const looped = loopedShape(shape, options);
-  const given = 8 * arraysIn([problem, options]).reduce((sum, array) => sum + doubleCount(array), 0);
+  const given = arrayBytes([problem, options]);
   // Each system has its x and its status.
   const resultBytes = count * (one.resultBytes + 8);
   return {

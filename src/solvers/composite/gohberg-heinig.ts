@@ -1,5 +1,6 @@
+import { largest } from '../../core/extremes.js';
 import type { Matrix } from '../../dense/matrix.js';
-import { columnNorms, largest } from '../../dense/vector.js';
+import { columnNorms } from '../../dense/vector.js';
 import { columnEquations, rowEquations, toeplitzInverse } from '../../methods/direct/inverse-formula.js';
 import type { Facts } from '../../methods/facts.js';
 import { blockGmres } from '../../methods/krylov/block-gmres.js';

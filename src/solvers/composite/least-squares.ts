@@ -1,11 +1,12 @@
 /** The methods that minimize ‖Ax − b‖² + λ²‖x‖², and the check of their answers. */
 
 import { figure } from '../../core/errors.js';
+import { largest } from '../../core/extremes.js';
 import { gatherRows, joinParts, scatterRows, splitParts } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
 import { multiply, solveTriangular } from '../../dense/multiply.js';
 import { pivotedQr } from '../../dense/qr.js';
-import { axpy, largest, norm, normalizeExponent, relativeTo, scaled, worstRatio } from '../../dense/vector.js';
+import { axpy, norm, normalizeExponent, relativeTo, scaled, worstRatio } from '../../dense/vector.js';
 import { probeVector, SOUND_CONTRACTION, startProbe } from '../../methods/direct/probe.js';
 import { factorSolver } from '../../methods/direct/schur/factor.js';
 import { normalFactor } from '../../methods/direct/schur/seminormal.js';

@@ -1,11 +1,11 @@
 /** T = LL* for a Hermitian positive definite or complex symmetric block Toeplitz T, given by its first block column. */
 
 import { type Complex, modulus, times } from '../../../core/complex.js';
+import { largest } from '../../../core/extremes.js';
 import { choleskyInPlace, symmetricCholeskyInPlace } from '../../../dense/cholesky.js';
 import { logProduct } from '../../../dense/determinant.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm, solveTriangular } from '../../../dense/multiply.js';
-import { largest } from '../../../dense/vector.js';
 import { poolsFor } from '../../../native/threads/pools.js';
 import { Halt } from '../../facts.js';
 import { LowerFactor, type Star } from '../lower-factor.js';

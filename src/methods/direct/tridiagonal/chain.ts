@@ -1,9 +1,11 @@
 /** What the solvers for block tridiagonal Toeplitz systems share. */
+
 import { modulus } from '../../../core/complex.js';
+import { largest } from '../../../core/extremes.js';
 import { Lu } from '../../../dense/lu.js';
 import { Matrix } from '../../../dense/matrix.js';
 import { gemm } from '../../../dense/multiply.js';
-import { largest, maxAbs } from '../../../dense/vector.js';
+import { maxAbs } from '../../../dense/vector.js';
 import { Halt } from '../../facts.js';
 import type { OnStep } from '../solver.js';
 

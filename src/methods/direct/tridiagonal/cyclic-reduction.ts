@@ -3,13 +3,15 @@
  * Each level eliminates the odd block rows and leaves a chain of half the length, Toeplitz but for its first and last
  * diagonal blocks. The paper carries only the first; carrying the last as well allows any length.
  */
+
 import { plus, times } from '../../../core/complex.js';
+import { largest } from '../../../core/extremes.js';
 import { choleskyInPlace } from '../../../dense/cholesky.js';
 import { logDeterminantOf } from '../../../dense/determinant.js';
 import type { Lu } from '../../../dense/lu.js';
 import type { Matrix } from '../../../dense/matrix.js';
 import { gemm, multiply } from '../../../dense/multiply.js';
-import { largest, maxAbs, scale } from '../../../dense/vector.js';
+import { maxAbs, scale } from '../../../dense/vector.js';
 import type { DirectSolver } from '../solver.js';
 import { blocksOf, type Chain, flushed, lessProduct, regularLu } from './chain.js';
 

@@ -1,9 +1,9 @@
 import { invalid } from '../../../core/errors.js';
 import {
   type ArrayInfo,
-  doubleCount,
+  arrayBytes,
+  arraysIn,
   formatShape,
-  isArrayInfo,
   isComplex,
   product,
   sameShape,
@@ -27,9 +27,8 @@ import type { MatrixSpec, SimpleSpec, SumSpec } from './schema.js';
 type Spec<Structure> = Unloaded<Extract<SimpleSpec, { structure: Structure }>>;
 
 export function matrixShape(spec: Unloaded<MatrixSpec>, pointer: string): MatrixShape {
-  const arrays = arraysIn(spec);
-  const inputBytes = 8 * arrays.reduce((sum, array) => sum + doubleCount(array), 0);
-  const complex = arrays.some(isComplex);
+  const inputBytes = arrayBytes(spec);
+  const complex = arraysIn(spec).some(isComplex);
   const bordered = spec.structure === 'toeplitz' || spec.structure === 'toeplitz-block';
   const parts = spec.structure === 'toeplitz-sum' ? termShapes(spec, pointer) : [toeplitzShape(spec, pointer)];
   const { rows, cols } = sizeOf(parts[0]);
@@ -47,14 +46,6 @@ export function matrixShape(spec: Unloaded<MatrixSpec>, pointer: string): Matrix
   const ordered = parts.every((part, index) => keepsOrder(spec.terms[index].matrix.structure, part));
   const band = ordered && !spec.lowRank ? widestBand(parts.map(bandOf)) : undefined;
   return { ...common, rows, cols, flops, approximant, band, bytes: (columns) => bytes(columns) + workBytes(columns) };
-}
-
-/** Every array within a value, in the order of its fields. */
-export function arraysIn(value: unknown): ArrayInfo[] {
-  if (isArrayInfo(value)) {
-    return [value];
-  }
-  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(arraysIn) : [];
 }
 
 export function ensureSquare({ rows, cols }: MatrixShape, pointer: string): void {

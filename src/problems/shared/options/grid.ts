@@ -1,6 +1,7 @@
 /** The grid in log-moneyness and time: its defaults, which follow from the model, and its checks. */
 
 import { invalid } from '../../../core/errors.js';
+import { largest } from '../../../core/extremes.js';
 import { checkInterval, type Interval, savedLevels } from '../../../equations/schema.js';
 import type { SystemShape } from '../../../solvers/plan/system.js';
 import { equationShape } from '../../../solvers/plan/system.js';
@@ -46,7 +47,7 @@ export function jumpReach({ intensity, mean, deviation }: Model): number {
 }
 
 export function farthestOf(moneyness: Float64Array): number {
-  return moneyness.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  return largest(moneyness.map(Math.abs));
 }
 
 /** The counts that the request names. The others are those that are `needed`, as far as the limits allow. */
@@ -104,6 +105,11 @@ export function readGrid(fields: MarketFields, model: Model, counts: GridCounts,
   }
   const scheme = fields.time?.scheme ?? 'bdf2';
   return { domain, start: a, width: (b - a) / cells, cells, end, steps, saveEvery, scheme };
+}
+
+/** The log-moneyness of each node. */
+export function moneynessOf({ start, width, cells }: OptionGrid): Float64Array {
+  return Float64Array.from({ length: cells + 1 }, (_, i) => start + i * width);
 }
 
 /** The system of one time step. Its tridiagonal part leaves an iteration a few steps. */

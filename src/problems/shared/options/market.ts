@@ -1,8 +1,9 @@
 import { type Static, type TObject, Type } from '@sinclair/typebox';
 import { invalid } from '../../../core/errors.js';
-import { type ArrayInfo, isComplex } from '../../../core/ndarray.js';
+import type { ArrayInfo } from '../../../core/ndarray.js';
 import { intervalField, timeFields } from '../../../equations/schema.js';
 import { enumField, optional, record } from '../../../schema/fields.js';
+import { checkRealList } from '../real-list.js';
 
 /** Merton's model and the fields of its grid, as both option types take them. Times are in years, and rates are continuous. */
 
@@ -91,9 +92,7 @@ export function checkJumpCount(model: Model, end: number): void {
 
 /** Checks a list of real numbers, and that they are positive, or with `zeroAllowed` not negative, once they are loaded. */
 export function checkPositiveList(array: ArrayInfo, pointer: string, zeroAllowed = false): void {
-  if (array.shape.length !== 1 || isComplex(array)) {
-    throw invalid(pointer, 'must be a list of real numbers');
-  }
+  checkRealList(array, pointer);
   const wrong = array.data?.findIndex((value) => value < 0 || (value === 0 && !zeroAllowed)) ?? -1;
   if (wrong >= 0) {
     throw invalid(
