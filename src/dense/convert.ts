@@ -33,8 +33,9 @@ export function toArray(matrix: Matrix, shape: readonly number[] = [matrix.rows,
   return { dtype: matrix.complex ? 'complex128' : 'float64', shape, data };
 }
 
-/** Writes column j of the complex `source` to columns 2j (its real part) and 2j + 1 of the real `target`. */
-export function splitParts(source: Matrix, target: Matrix = Matrix.zeros(source.rows, 2 * source.cols)): Matrix {
+/** A real matrix with the real part of column j as its column 2j, and the imaginary part as 2j + 1. */
+export function splitParts(source: Matrix): Matrix {
+  const target = Matrix.zeros(source.rows, 2 * source.cols);
   for (let j = 0; j < source.cols; j++) {
     new Matrix(source.column(j).data, 2, source.rows).transposed(target.columns(2 * j, 2));
   }

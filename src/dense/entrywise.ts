@@ -47,8 +47,3 @@ export function copyScaled(alpha: number, a: Matrix, transposed: boolean, b: Mat
     copy(blas.COLUMN_MAJOR, op, a.rows, a.cols, factor, a.data, a.ld, b.data, b.ld);
   }
 }
-
-export function copyImaginaryParts(pairs: Float64Array, parts: Float64Array): void {
-  ensure(pairs.length === 2 * parts.length, 'the parts of complex numbers');
-  blas.dcopy(parts.length, pairs.subarray(1), 2, parts, 1);
-}

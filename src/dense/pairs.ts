@@ -42,6 +42,11 @@ export function copyRealParts(z: Float64Array, real: Float64Array): void {
   blas.dcopy(real.length, z, 2, real, 1);
 }
 
+export function copyImaginaryParts(pairs: Float64Array, parts: Float64Array): void {
+  ensure(pairs.length === 2 * parts.length, 'the parts of complex numbers');
+  blas.dcopy(parts.length, pairs.subarray(1), 2, parts, 1);
+}
+
 /** (x, y) becomes (x − y, x + y)/√2, or the inverse of that. */
 export function butterfly(x: Float64Array, y: Float64Array, inverse = false): void {
   ensure(x.length === y.length, 'a butterfly');

@@ -20,18 +20,17 @@ export interface Svd {
   vh: Matrix;
 }
 
-/** The thin SVD, or with `full` the one with square U and Vh. */
-export function svd(a: Matrix, full = false): Svd {
+/** The thin SVD. */
+export function svd(a: Matrix): Svd {
   const { rows, cols } = a;
   const size = Math.min(rows, cols);
-  const u = a.like(rows, full ? rows : size).addToDiagonal(1);
-  const vh = a.like(full ? cols : size, cols).addToDiagonal(1);
+  const u = a.like(rows, size).addToDiagonal(1);
+  const vh = a.like(size, cols).addToDiagonal(1);
   const values = new Float64Array(size);
-  const job = full ? 'A' : 'S';
   const realWork = a.complex ? [new Float64Array(5 * size + 1)] : [];
   const outputs = [values, u.data, u.ld, vh.data, vh.ld];
   run('singular value decomposition', a, (work, length) =>
-    lapack(routineFor(a, 'gesvd'), job, job, rows, cols, a.data, a.ld, ...outputs, work, length, ...realWork),
+    lapack(routineFor(a, 'gesvd'), 'S', 'S', rows, cols, a.data, a.ld, ...outputs, work, length, ...realWork),
   );
   return { u, values, vh };
 }

@@ -3,7 +3,7 @@ import { largest } from '../core/extremes.js';
 import { bytesOf } from '../core/ndarray.js';
 import * as blas from '../native/blas.js';
 import { copiedTo, multiplyEntries, multiplyPairs } from './entrywise.js';
-import { ensure, type Matrix } from './matrix.js';
+import { ensure, Matrix } from './matrix.js';
 import { multiplyComplexEntries } from './pairs.js';
 
 /** Operations that treat a matrix as one long vector. */
@@ -161,4 +161,17 @@ export function scaled(d: Matrix, x: Matrix): Matrix {
   const y = x.like();
   scaleRows(d, x, y);
   return y;
+}
+
+/** Of the entries of a real vector, as a new one. */
+export function reciprocals({ data }: Matrix): Matrix {
+  return new Matrix(data.map((entry) => 1 / entry));
+}
+
+/** Scales each column that is not zero to length 1. */
+export function toUnitColumns(x: Matrix): Matrix {
+  for (const [j, length] of columnNorms(x).entries()) {
+    scale(length > 0 ? 1 / length : 0, x.column(j));
+  }
+  return x;
 }

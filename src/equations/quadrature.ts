@@ -75,13 +75,15 @@ export function halvingBreaks(levels: number): number[] {
   return [0, ...Array.from({ length: levels + 1 }, (_, k) => 2 ** (k - levels))];
 }
 
+const GRADED = { points: 12, levels: 40 };
+
 /**
- * The graded rule for ∫₀¹ t^power f(t) dt, with power > −1 and the power in its weights: n Gauss points on each panel
+ * The graded rule for ∫₀¹ t^power f(t) dt, with power > −1 and the power in its weights: Gauss points on each panel
  * that halves toward 0, and the midpoint of what is left. Unlike a Gauss–Jacobi rule it allows f a weak singularity.
  */
-export function gradedRule(power: number, n = 12, levels = 40): Rule {
-  const panels = compositeRule(gaussLegendre(n), halvingBreaks(levels).slice(1));
-  const rest = 2 ** -levels;
+export function gradedRule(power: number): Rule {
+  const panels = compositeRule(gaussLegendre(GRADED.points), halvingBreaks(GRADED.levels).slice(1));
+  const rest = 2 ** -GRADED.levels;
   const weights = panels.weights.map((weight, i) => weight * panels.points[i] ** power);
   return {
     points: Float64Array.of(rest / 2, ...panels.points),

@@ -17,6 +17,7 @@ const wholeAxpy = routine('daxpy', `int, double, ${VECTOR}, ${VECTOR}`);
 export const zaxpy = routine('zaxpy', `int, void *, ${VECTOR}, ${VECTOR}`);
 export const dcopy = routine('dcopy', `int, ${VECTOR}, ${VECTOR}`);
 export const domatcopy = routine('domatcopy', `int, int, int, int, double, ${VECTOR}, ${VECTOR}`);
+export const drot = routine('drot', `int, ${VECTOR}, ${VECTOR}, double, double`);
 export const dscal = routine('dscal', `int, double, ${VECTOR}`);
 export const zscal = routine('zscal', `int, void *, ${VECTOR}`);
 export const dgemv = routine('dgemv', `int, int, int, int, double, ${VECTOR}, ${VECTOR}, double, ${VECTOR}`);
@@ -63,5 +64,3 @@ export function daxpy(length: number, alpha: number, x: Float64Array, y: Float64
     wholeAxpy(Math.min(piece, length - at), alpha, x.subarray(at), 1, y.subarray(at), 1);
   }
 }
-
-export const drot = routine('drot', `int, ${VECTOR}, ${VECTOR}, double, double`);

@@ -82,7 +82,7 @@ export function balanceBlocks(
 
 /** A quick way to see that no row or column is small, without a loop over all entries. */
 function hasEvenDiagonal(matrix: ToeplitzMatrix): boolean {
-  const centre = matrix.block(...matrix.levels.map(() => 0));
+  const centre = matrix.diagonalBlock;
   const least = maxAbs(matrix.entries) / Math.sqrt(LEAST_SPREAD);
   const diagonal = Array.from({ length: Math.min(matrix.p, matrix.q) }, (_, i) => modulus(centre.get(i, i)));
   return matrix.p === matrix.q && diagonal.every((size) => size > least);

@@ -56,12 +56,14 @@ function slabTransform({ lengths, complex }: Job, sizes: readonly number[], coun
   return new GridTransform(lengths.with(0, count), sizes.with(0, count), complex, 1, 1, 1);
 }
 
-/**
- * The complex points from one slab's spectrum to the next. Slabs that are handled one at a time are padded, since a
- * multiple of a large power of two would put a whole line into one set of the cache.
- */
+/** A pitch of at least this length. A multiple of a large power of two would put all its steps into one set of the cache. */
+function staggered(length: number): number {
+  return 4 * (Math.ceil(length / 4) | 1);
+}
+
+/** The complex points from one slab's spectrum to the next. Slabs that are handled one at a time are padded. */
 export function slabPitch(lines: number): number {
-  return lines < BATCH_POINTS ? lines : 4 * (Math.ceil(lines / 4) | 1);
+  return lines < BATCH_POINTS ? lines : staggered(lines);
 }
 
 function slabSpectra({ spectrum, lines }: Job, first: number, count: number): Matrix {
@@ -155,8 +157,7 @@ export function convolveLines(job: Job & { given: number; wanted: number; adjoin
   eachBatch(lines, 2 ** Math.ceil(Math.log2(length)), part, (count) => {
     const few = Math.max(1, Math.floor(RUN_POINTS / period));
     const run = period < LONG_LINE ? count : count % few === 0 ? few : 1;
-    // A pitch that is a multiple of a large power of two would put all lines into one set of the cache.
-    const pitch = 4 * (Math.ceil(length / 4) | 1);
+    const pitch = staggered(length);
     const columns = new Matrix(gathered.take(2 * count * pitch), length, count, true, pitch);
     const [input, waves] = [padded, transformed].map(
       (scratch) => new Matrix(scratch.take(2 * run * period), period, run, true),

@@ -51,11 +51,21 @@ export interface ToeplitzShape {
   readonly complex: boolean;
 }
 
+/** Levels of 2 × 3 and 3 × 2 make a square matrix, but not one that has a band or that a circulant is near. */
+export function hasSquareLevels({ levels }: Pick<ToeplitzShape, 'levels'>): boolean {
+  return levels.every(({ rows, cols }) => rows === cols);
+}
+
+/** Whether a structure's own ordering of the unknowns is that of its Toeplitz matrix. */
+export function keepsOrder(structure: string, { p, q }: ToeplitzShape): boolean {
+  return structure !== 'hankel' && (structure !== 'toeplitz-block' || p * q === 1);
+}
+
 export function entryBytes(isComplex: boolean): number {
   return isComplex ? 16 : 8;
 }
 
-export function storedBytes({ levels, p, q, complex }: ToeplitzShape): number {
+function storedBytes({ levels, p, q, complex }: ToeplitzShape): number {
   return product(levels.map(storedOffsets)) * p * q * entryBytes(complex);
 }
 
@@ -90,7 +100,7 @@ export interface Band {
 }
 
 export function bandOf({ levels, p, q }: ToeplitzShape): Band | undefined {
-  if (p !== q || levels.some(({ rows, cols }) => rows !== cols)) {
+  if (p !== q || !hasSquareLevels({ levels })) {
     return undefined;
   }
   const reach = (side: 'lowest' | 'highest'): number =>

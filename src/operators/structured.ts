@@ -6,7 +6,7 @@ import { axpy, norm } from '../dense/vector.js';
 import type { Scales, Sides } from './balance.js';
 import { balanceBlocks } from './balance.js';
 import { exactProduct } from './exact-product.js';
-import { type AdjointableOperator, applied, denseOf, estimateNorm } from './operator.js';
+import { type AdjointableOperator, adjointable, applied, denseOf, estimateNorm } from './operator.js';
 import type { Band } from './shape.js';
 import { bandOf } from './shape.js';
 import { Stencil } from './stencil.js';
@@ -202,18 +202,13 @@ export class StructuredMatrix {
 
   /** The product in the caller's order, but still scaled. */
   inCallerOrder(operator: AdjointableOperator = this.operator): AdjointableOperator {
-    const { rows, cols } = this;
     if (!this.rowOrder && !this.colOrder) {
       return operator;
     }
-    const through =
-      (method: 'apply' | 'applyAdjoint', from: 'rows' | 'cols', to: 'rows' | 'cols') =>
-      (x: Matrix, y: Matrix): void => {
-        operator[method](this.toWorking(x, from), y);
-        y.copyFrom(this.toCaller(y, to));
-      };
-    const [apply, applyAdjoint] = [through('apply', 'cols', 'rows'), through('applyAdjoint', 'rows', 'cols')];
-    return { rows, cols, complex: this.complex, bytes: this.bytes, apply, applyAdjoint };
+    return adjointable(this, (x, y, adjoint) => {
+      operator[adjoint ? 'applyAdjoint' : 'apply'](this.toWorking(x, adjoint ? 'rows' : 'cols'), y);
+      y.copyFrom(this.toCaller(y, adjoint ? 'cols' : 'rows'));
+    });
   }
 
   private fastProduct(): BoundedOperator {

@@ -59,7 +59,7 @@ function scalarDistance({ data, width }: Matrix, isComplex: boolean): number {
 
 /** The mean eigenvalue lies in the range, so the line is taken across its direction. */
 function direction(matrix: ToeplitzMatrix): Complex {
-  const centre = matrix.block(...matrix.levels.map(() => 0));
+  const centre = matrix.diagonalBlock;
   const trace = Array.from({ length: matrix.p }, (_, i) => centre.get(i, i)).reduce(plus);
   return over(trace, modulus(trace) || 1);
 }

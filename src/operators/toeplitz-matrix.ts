@@ -2,7 +2,7 @@ import { keepLayout } from '../core/layouts.js';
 import { product } from '../core/ndarray.js';
 import { copyRun, ensure, Matrix } from '../dense/matrix.js';
 import { maxAbs } from '../dense/vector.js';
-import { type Level, squareLevel, storedOffsets } from './shape.js';
+import { hasSquareLevels, type Level, squareLevel, storedOffsets } from './shape.js';
 
 /** Entries that differ by less than this share of the largest count as equal in a test of symmetry. */
 const SYMMETRY_TOLERANCE = 1e-14;
@@ -67,7 +67,7 @@ export class ToeplitzMatrix {
 
   /** Whether the blocks and every level are square. */
   get square(): boolean {
-    return this.p === this.q && this.levels.every((level) => level.rows === level.cols);
+    return this.p === this.q && hasSquareLevels(this);
   }
 
   /** The number of stored blocks. */
@@ -113,6 +113,11 @@ export class ToeplitzMatrix {
     }
     this.zeroBlock ??= this.entries.like(this.p, this.q);
     return this.zeroBlock;
+  }
+
+  /** A view of T(0). */
+  get diagonalBlock(): Matrix {
+    return this.block(...this.levels.map(() => 0));
   }
 
   /** Of one level: the blocks T(first), T(first + step), … one above the other, as a new (count · p) × q matrix. */

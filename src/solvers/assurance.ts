@@ -1,7 +1,7 @@
 /** What it takes to vouch for x, and not just for its residual: the caller's units, a condition number, and more steps. */
 import { largest } from '../core/extremes.js';
 import type { Matrix } from '../dense/matrix.js';
-import { columnNorms, maxAbs, relativeTo, scale, scaled, worstRatio } from '../dense/vector.js';
+import { columnNorms, maxAbs, reciprocals, relativeTo, scale, scaled, worstRatio } from '../dense/vector.js';
 import type { Facts } from '../methods/facts.js';
 import { type Scales, spreadOf } from '../operators/balance.js';
 import { type AdjointableOperator, residualOf } from '../operators/operator.js';
@@ -134,12 +134,6 @@ function balancedError(facts: Facts, condition: number, b: Matrix, task: Task): 
 function perturbation({ x, relativeResidual }: Facts, b: Matrix, { system }: Task): number {
   const lengths = columnNorms(x);
   return largest(columnNorms(b).map((size, j) => relativeTo(relativeResidual * size, system.norm() * lengths[j])));
-}
-
-export function reciprocals(scales: Matrix): Matrix {
-  const inverse = scales.like();
-  inverse.data.set(scales.data.map((scale) => 1 / scale));
-  return inverse;
 }
 
 function callersResiduals(y: Matrix, balanced: Matrix, { a, shape }: Task, { rows, cols }: Scales): Partial<Facts> {

@@ -3,7 +3,7 @@ import { largest } from '../core/extremes.js';
 import { joinColumns, type Matrix } from '../dense/matrix.js';
 import { multiply } from '../dense/multiply.js';
 import { orthonormalImages, truncatedQr } from '../dense/qr.js';
-import { columnNorms, scale, scaleByPowerOfTwo } from '../dense/vector.js';
+import { scaleByPowerOfTwo, toUnitColumns } from '../dense/vector.js';
 import { applied, inField } from '../operators/operator.js';
 import type { StructuredMatrix } from '../operators/structured.js';
 import { defaultHistory, type SystemOptions } from '../schema/system.js';
@@ -50,11 +50,7 @@ export class SequenceSolver {
 }
 
 function basisOf(solutions: Matrix[], isComplex: boolean): Matrix {
-  const joined = joinColumns(solutions).clone(isComplex);
-  for (const [j, length] of columnNorms(joined).entries()) {
-    scale(length > 0 ? 1 / length : 0, joined.column(j));
-  }
-  return truncatedQr(joined, DEPENDENT).q;
+  return truncatedQr(toUnitColumns(joinColumns(solutions).clone(isComplex)), DEPENDENT).q;
 }
 
 /** W·argmin‖B − A·W·Y‖. */

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { product } from '../core/ndarray.js';
-import { copyImaginaryParts } from '../dense/entrywise.js';
 import { ensure, Matrix } from '../dense/matrix.js';
+import { copyImaginaryParts } from '../dense/pairs.js';
 import { Scratch } from '../dense/scratch.js';
 import { isSmooth } from './fft-length.js';
 import { LineSpectra, Lines } from './lines.js';

@@ -3,7 +3,7 @@ import * as jsep from 'jsep';
 /** jsep's parser, narrowed to arithmetic, with powers as mathematics has them and a position on every token. */
 
 const MAX_LENGTH = 50_000;
-export const MAX_NESTING = 200;
+const MAX_NESTING = 200;
 
 export type SyntaxNode = { start?: number; parenthesized?: boolean } & (
   | { type: 'Literal'; value: unknown; raw: string }

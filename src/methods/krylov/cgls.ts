@@ -5,7 +5,7 @@
  */
 import type { Matrix } from '../../dense/matrix.js';
 import { axpby, axpy, dot, norm } from '../../dense/vector.js';
-import type { AdjointableOperator, Operator } from '../../operators/operator.js';
+import { type AdjointableOperator, type Operator, residualOf } from '../../operators/operator.js';
 
 export interface CglsSettings {
   /** λ in ‖Ax − b‖² + λ²‖x‖². Default 0. */
@@ -50,8 +50,7 @@ export function cgls(a: AdjointableOperator, b: Matrix, x: Matrix, settings: Cgl
     return norm(s) / reference;
   };
   const recompute = (): number => {
-    a.apply(x, r);
-    axpby(1, b, -1, r);
+    residualOf(a, b, x, r);
     return updateGradient();
   };
   let normalResidual = norm(x) === 0 ? 1 : recompute();

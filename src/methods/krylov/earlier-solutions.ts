@@ -2,6 +2,7 @@ import { Matrix } from '../../dense/matrix.js';
 import { gemm, multiply } from '../../dense/multiply.js';
 import { axpby, norm, scale } from '../../dense/vector.js';
 import type { Operator } from '../../operators/operator.js';
+import { entryBytes } from '../../operators/shape.js';
 import { orthogonalize } from './basis.js';
 import { keptSolutions } from './kept-solutions.js';
 
@@ -22,7 +23,7 @@ export class EarlierSolutions {
 
   constructor(a: Operator) {
     this.a = a;
-    this.directions = Matrix.zeros(a.rows, keptSolutions(a.rows * (a.complex ? 16 : 8)), a.complex);
+    this.directions = Matrix.zeros(a.rows, keptSolutions(a.rows * entryBytes(a.complex)), a.complex);
     this.images = this.directions.like();
   }
 

@@ -7,7 +7,7 @@ import { svd } from '../../dense/spectral.js';
 import { norm, scale } from '../../dense/vector.js';
 
 /** A standard normal vector has less than this in a given direction once in a million times. */
-export const LEAST_SHARE = 1e-6;
+const LEAST_SHARE = 1e-6;
 const MOST_ROUNDS = 24;
 const SUBSPACE_ROUNDS = 8;
 const FIRST_WIDTH = 32;

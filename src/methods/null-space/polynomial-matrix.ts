@@ -1,7 +1,7 @@
 import { polar } from '../../core/complex.js';
 import { gatherRows } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
-import { axpy, norm, normalizeExponent } from '../../dense/vector.js';
+import { axpy, norm, normalizeExponent, relativeTo } from '../../dense/vector.js';
 import { applied } from '../../operators/operator.js';
 import { Stencil } from '../../operators/stencil.js';
 import { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
@@ -48,7 +48,7 @@ export class PolynomialMatrix {
     const z = vector.clone();
     normalizeExponent(z);
     const image = norm(applied(new Stencil(this.sylvester(z.rows / this.cols)), z));
-    return image === 0 ? 0 : image / (norm(this.entries) * norm(z));
+    return relativeTo(image, norm(this.entries) * norm(z));
   }
 
   /** The rank over the rational functions, which is that of A(s) at almost every s. */

@@ -1,5 +1,5 @@
 import type { Matrix } from '../../dense/matrix.js';
-import { ensureApplicable, identityOperator } from '../../operators/operator.js';
+import { adjointable, ensureApplicable, identityOperator } from '../../operators/operator.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { BlockDiagonal } from '../../transforms/block-diagonal.js';
 import { type Inversion, invertSymbol } from '../../transforms/invert-symbol.js';
@@ -47,7 +47,7 @@ function build(
   inversion?: Inversion,
 ): Preconditioner | undefined {
   if (name === 'block-diagonal') {
-    return blockDiagonalInverse(matrix.block(...matrix.levels.map(() => 0)).clone(), matrix.rows, inversion);
+    return blockDiagonalInverse(matrix.diagonalBlock.clone(), matrix.rows, inversion);
   }
   return name === 'tau' ? tauInverse(matrix, inversion) : circulantInverse(matrix, name, inversion);
 }
@@ -69,14 +69,6 @@ export function blockDiagonalInverse(
     const cells = (rows / p) * x.cols;
     inverse.multiplier.multiply(x.reshape(p, cells), y.reshape(p, cells), adjoint);
   };
-  const operator: Preconditioner = {
-    rows,
-    cols: rows,
-    complex: diagonal.complex,
-    bytes: diagonal.bytes,
-    positive: inverse.positive,
-    apply: (x: Matrix, y: Matrix): void => run(x, y, false),
-    applyAdjoint: (x: Matrix, y: Matrix): void => run(x, y, true),
-  };
-  return operator;
+  const operator = adjointable({ rows, cols: rows, complex: diagonal.complex, bytes: diagonal.bytes }, run);
+  return { ...operator, positive: inverse.positive };
 }

@@ -2,7 +2,7 @@ import { product } from '../../core/ndarray.js';
 import { copyRun, Matrix } from '../../dense/matrix.js';
 import { Scratch } from '../../dense/scratch.js';
 import { gridSines } from '../../operators/grid-sines.js';
-import { type AdjointableOperator, ensureApplicable } from '../../operators/operator.js';
+import { type AdjointableOperator, adjointable, ensureApplicable } from '../../operators/operator.js';
 import { storedOffsets } from '../../operators/shape.js';
 import type { ToeplitzMatrix } from '../../operators/toeplitz-matrix.js';
 import { BlockDiagonal, type Multiplier } from '../../transforms/block-diagonal.js';
@@ -79,14 +79,8 @@ export function sineDiagonal(sizes: readonly number[], isComplex: boolean, symbo
       transform.run(scaled.data, output.data);
     }
   };
-  const operator: AdjointableOperator = {
-    rows: cells * symbol.p,
-    cols: cells * symbol.p,
-    complex: isComplex,
-    bytes: symbol.bytes,
-    apply: (x: Matrix, y: Matrix): void => run(x, y, false),
-    applyAdjoint: (x: Matrix, y: Matrix): void => run(x, y, true),
-  };
+  const rows = cells * symbol.p;
+  const operator = adjointable({ rows, cols: rows, complex: isComplex, bytes: symbol.bytes }, run);
   return operator;
 }
 

@@ -14,7 +14,7 @@ import { gamma } from '../../equations/special.js';
 /** The values at s of the first so many of a family of functions. */
 export type Family = (s: number, out: Float64Array) => void;
 
-export const legendre: Family = (s, out) => void legendreValues(2 * s - 1, out);
+const legendre: Family = (s, out) => void legendreValues(2 * s - 1, out);
 
 /** φ₀ = 1 + ξ, which takes the boundary values, and φ₁ … φ_(count − 1). */
 export function integratedLegendre(count: number): Family {

@@ -1,6 +1,6 @@
 import { multiplyEntries } from '../../dense/entrywise.js';
 import { Matrix } from '../../dense/matrix.js';
-import { axpy } from '../../dense/vector.js';
+import { axpy, reciprocals } from '../../dense/vector.js';
 import { byColumns, diagonalOperator, type Operator } from '../../operators/operator.js';
 import type { Modes } from './modes.js';
 import type { Optimality } from './optimality.js';
@@ -61,19 +61,20 @@ export function jacobi(system: Optimality, modes: Modes, inverseHessian: Operato
   const diagonal = system.scheme.equation.lumped
     ? lumpedDiagonal(system, inverseHessian)
     : modes.diagonalFrom(modalSchur(system, modes).diagonal);
-  diagonal.data.set(diagonal.data.map((entry) => 1 / entry));
-  return diagonalOperator(diagonal);
+  return diagonalOperator(reciprocals(diagonal));
 }
 
 function lumpedDiagonal(system: Optimality, inverseHessian: Operator): Matrix {
   const { scheme } = system;
   const { equation, wallWeights, whole } = scheme;
-  const reciprocals = Matrix.zeros(scheme.size);
+  const hessianReciprocals = Matrix.zeros(scheme.size);
   inverseHessian.apply(
     Matrix.tabulate(scheme.size, 1, () => 1),
-    reciprocals,
+    hessianReciprocals,
   );
-  const diagonal = gramDiagonal([equation.steps, ...equation.innerShape], reciprocals, (x, y) => system.evolve(x, y));
+  const diagonal = gramDiagonal([equation.steps, ...equation.innerShape], hessianReciprocals, (x, y) =>
+    system.evolve(x, y),
+  );
   const penalty = Matrix.tabulate(scheme.nodes, 1, () => whole.volume);
   if (wallWeights) {
     const onAll = gramDiagonal(equation.shape, wallWeights, (x, y) => y.copyFrom(whole.products(x).stiffness));

@@ -5,7 +5,7 @@ import { joinColumns, type Matrix } from '../../dense/matrix.js';
 import { multiply } from '../../dense/multiply.js';
 import { podModes } from '../../dense/pod.js';
 import { hermitianEigen } from '../../dense/spectral.js';
-import { columnNorms, scale } from '../../dense/vector.js';
+import { scale, toUnitColumns } from '../../dense/vector.js';
 import { type Facts, Halt } from '../../methods/facts.js';
 import { Deflation, deflatedCycle } from '../../methods/krylov/deflation.js';
 import { applied, denseOperator } from '../../operators/operator.js';
@@ -70,10 +70,7 @@ export function deflated(task: Task): Solver {
 
 /** The POD basis of all solutions so far, each of norm 1. Their modes, weighted as UΣ, stand for the earlier ones. */
 function learn(earlier: Matrix[], latest: Matrix, rank: number): { basis: Matrix; remembered: Matrix } {
-  const snapshots = joinColumns([...earlier, latest]);
-  for (const [j, length] of columnNorms(latest).entries()) {
-    scale(length > 0 ? 1 / length : 0, snapshots.column(snapshots.cols - latest.cols + j));
-  }
+  const snapshots = joinColumns([...earlier, toUnitColumns(latest)]);
   const { modes, values } = podModes(snapshots, MOST_REMEMBERED);
   const basis = modes.columns(0, Math.min(rank, modes.cols)).clone();
   for (const [j, value] of values.entries()) {

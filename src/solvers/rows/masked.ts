@@ -1,13 +1,13 @@
 /** A square system, less the unknowns that a mask drops. */
 import { borderPanel } from '../../methods/direct/bordering-cost.js';
-import { entryBytes, type MatrixShape } from '../../operators/shape.js';
+import { entryBytes, keepsOrder, type MatrixShape } from '../../operators/shape.js';
 import type { Cost, Method, SystemShape } from '../plan/system.js';
 
 /** The preconditioners stay those of the whole matrix. */
 export function maskedShape(system: SystemShape, dropped: number): SystemShape {
   const { matrix: whole } = system;
   const kept = whole.rows - dropped;
-  const ordered = whole.structure !== 'hankel' && (whole.structure !== 'toeplitz-block' || whole.toeplitz?.p === 1);
+  const ordered = whole.toeplitz === undefined || keepsOrder(whole.structure, whole.toeplitz);
   const band = ordered ? whole.band : undefined;
   const matrix = { ...whole, structure: 'masked', rows: kept, cols: kept, toeplitz: undefined, band };
   const bytes = system.own.bytes + 3 * whole.rows * (system.columns + 2) * entryBytes(system.complex);

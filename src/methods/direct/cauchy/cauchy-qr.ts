@@ -6,7 +6,7 @@
 
 import { joinColumns, Matrix } from '../../../dense/matrix.js';
 import { addOuterProduct, gemm } from '../../../dense/multiply.js';
-import { scale, scaleRows } from '../../../dense/vector.js';
+import { reciprocals, scale, scaleRows } from '../../../dense/vector.js';
 import { type AdjointableOperator, adjointOf, applied, type Operator } from '../../../operators/operator.js';
 import type { ToeplitzMatrix } from '../../../operators/toeplitz-matrix.js';
 import { Transform, transformColumns } from '../../../transforms/transform.js';
@@ -131,14 +131,11 @@ export function cauchyQr(matrix: ToeplitzMatrix, operator: AdjointableOperator, 
   transform('dct2', g.rowRange(n));
   const d = transformedDiagonal(t, ends.column(0).data);
   const factor = factorCauchyLike(g, d, onStep);
-  const reciprocals = new Matrix(
-    d.map((pivot) => 1 / pivot),
-    2 * n,
-  );
+  const overPivots = reciprocals(new Matrix(d));
   const apply = (b: Matrix, x: Matrix): void => {
     const y = b.like(2 * n);
     transform('dct2', y.rowRange(n).copyFrom(b));
-    scaleRows(reciprocals, factor.solve(y));
+    scaleRows(overPivots, factor.solve(y));
     transform('dst1', x.copyFrom(factor.solveStarred('T', y).rowRange(0, n)));
   };
   return { ...shape, bytes: factor.bytes, apply };

@@ -11,6 +11,8 @@ import {
 import {
   bandOf,
   entryBytes,
+  hasSquareLevels,
+  keepsOrder,
   type Level,
   type MatrixShape,
   productBytes,
@@ -68,11 +70,6 @@ export function columnCount(array: ArrayInfo, length: number, pointer: string, s
 
 function sizeOf({ levels, p, q }: ToeplitzShape): { rows: number; cols: number } {
   return { rows: p * product(levels.map(({ rows }) => rows)), cols: q * product(levels.map(({ cols }) => cols)) };
-}
-
-/** Levels of 2 × 3 and 3 × 2 make a square matrix, but not one that a circulant is near. */
-function hasSquareLevels({ levels }: ToeplitzShape): boolean {
-  return levels.every(({ rows, cols }) => rows === cols);
 }
 
 export function toeplitzShape(spec: Unloaded<SimpleSpec>, pointer: string): ToeplitzShape {
@@ -227,11 +224,6 @@ function termShapes(spec: Unloaded<SumSpec>, pointer: string): ToeplitzShape[] {
     }
   }
   return parts;
-}
-
-/** Whether a structure's own ordering of the unknowns is that of its Toeplitz matrix. */
-function keepsOrder(structure: string, { p, q }: ToeplitzShape): boolean {
-  return structure !== 'hankel' && (structure !== 'toeplitz-block' || p * q === 1);
 }
 
 /** The terms of a sum add up to one Toeplitz matrix if all are ordered alike, with the same levels and blocks. */

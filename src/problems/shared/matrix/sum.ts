@@ -133,7 +133,7 @@ function meanToeplitz(
     }
     axpy(1, byEntry.transposed().reshape(p, entries.cols), mean.entries);
   }
-  const centre = mean.block(...levels.map(() => 0));
+  const centre = mean.diagonalBlock;
   for (const [i, value] of (diagonal && p === q ? componentMeans(diagonal, p) : []).entries()) {
     centre.block(i, i, 1, 1).addToDiagonal(value);
   }
