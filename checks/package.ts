@@ -18,7 +18,7 @@ console.log(x.map(Math.round).join());
 export const wrong = () => new Isodiag().solve({ problem: { type: 'no-such-type' } });
 `;
 const NEEDED =
-  /^(package\.json|README\.md|LICENSE|openapi(\.precise)?\.yaml|console\/|docs\/.*\.md$|dist\/(bin|api|jobs|src|client|console)\/.*\.(js|d\.ts)$)/;
+  /^(package\.json|README\.md|LICENSE|openapi(\.precise)?\.yaml|console\/|docs\/.*\.md$|dist\/(bin|api|jobs|src|client)\/.*\.(js|d\.ts)$|dist\/assets\/)/;
 
 function newProject() {
   const cwd = scratchPath();
@@ -36,16 +36,14 @@ async function use(command, cwd) {
     answers.push(JSON.parse(await execute(command, ['solve', ...args], { cwd, input })).arrays.insertionLoss.data);
   }
   assert.ok(answers[0].every((entry, index) => Math.abs(entry - answers[1][index]) < 1e-5));
-  for (const path of [
-    '/',
-    '/assets/console.css',
-    '/assets/console/main.js',
-    '/assets/plot.js',
-    '/assets/d3.js',
-    '/docs',
-    '/openapi.precise.json',
-  ]) {
+  for (const path of ['/', '/assets/console.css', '/assets/licenses.txt', '/docs', '/openapi.precise.json']) {
     assert.equal((await service.get(path)).status, 200, path);
+  }
+  const script = await (await fetch(`${service.url}/assets/main.js`)).text();
+  const chunks = [...script.matchAll(/"\.\/([\w-]+\.js)"/g)].map(([, name]) => name);
+  assert.ok(chunks.some((name) => name.startsWith('stage-')));
+  for (const name of chunks) {
+    assert.equal((await service.get(`/assets/${name}`)).status, 200, name);
   }
   return service;
 }
@@ -61,7 +59,9 @@ test('the tarball holds only what users need, and works as a global command', as
   const files = (await execute('tar', ['-tzf', tarball])).trim().split('\n');
   assert.deepEqual(
     files.filter(
-      (file) => !NEEDED.test(file.replace('package/', '')) || /write-openapi|tsconfig|console\/\w+\.ts/.test(file),
+      (file) =>
+        !NEEDED.test(file.replace('package/', '')) ||
+        /write-openapi|bundle-console|tsconfig|console\/\w+\.ts/.test(file),
     ),
     [],
   );

@@ -9,24 +9,59 @@ export interface Axis {
   /** Without them, the axis is counted from 0. */
   coordinates?: ArrayLike<number>;
   /** How it is shown: along a side of the picture, or on a slider. By default the first two run along the sides. */
-  role?: 'space' | 'sweep' | 'time' | 'component' | 'other';
+  role?: 'space' | 'surface' | 'sweep' | 'time' | 'component' | 'other';
 }
 
 /** The arrays that can hold the coordinates of others. */
 export const COORDINATES = ['x', 'y', 'z', 't', 'edges'];
 
-const FAVOURITES = ['insertionLoss', 'pressure', 'frequencies', 'price', 'history', 'u', 'predicted'];
-const UNITS: Record<string, string> = { insertionLoss: 'dB', predicted: 'mGal', continued: 'mGal', masses: 'kg' };
+const FAVOURITES = [
+  'surfacePressure',
+  'insertionLoss',
+  'pressure',
+  'frequencies',
+  'price',
+  'history',
+  'u',
+  'predicted',
+];
+const UNITS: Record<string, string> = {
+  insertionLoss: 'dB',
+  predicted: 'mGal',
+  continued: 'mGal',
+  masses: 'kg',
+  radiatedPower: 'W',
+};
 
 const PLAIN_AXES: Record<number, string[]> = { 1: ['index'], 2: ['row', 'column'] };
 /** By an array's name and its number of axes. */
 const NAMED_AXES: Record<string, string[]> = {
   'basis 2': ['entry', 'vector'],
   'basis 3': ['power', 'entry', 'vector'],
-  'shapes 2': ['element', 'mode'],
-  'centroids 2': ['element', 'coordinate'],
+  'frequencies 1': ['mode'],
+  'residuals 1': ['mode'],
+  'centroids 2': ['unknown', 'coordinate'],
   'price 1': ['quote'],
 };
+
+export function coordinate(axis: Axis, index: number): number {
+  return axis.coordinates?.[index] ?? index;
+}
+
+/** The index of the node nearest to `position`. Nodes ascend, but need not be evenly spaced. */
+export function nearestNode(axis: Axis, position: number): number {
+  let low = 0;
+  let high = axis.length - 1;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (position > (coordinate(axis, middle) + coordinate(axis, middle + 1)) / 2) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
 
 export function mainArray(shapes: Shapes): string {
   return FAVOURITES.find((name) => name in shapes) ?? Object.keys(shapes)[0];
@@ -37,10 +72,10 @@ export function labelOf(name: string): string {
   return Object.hasOwn(UNITS, name) ? `${words} (${UNITS[name]})` : words;
 }
 
-/** An axis whose coordinates are a list in the request. Those are known only for a job that this page sent. */
+/** An axis whose coordinates are a list in the request. Those are known only for a job that this browser sent. */
 function listedAxis(label: string, fallback: string, length: number, listed: unknown, role: Axis['role']): Axis {
-  const values = (listed as { data?: unknown } | undefined)?.data ?? listed;
-  const known = Array.isArray(values) && values.length === length;
+  const values = (listed as Partial<NdArray> | undefined)?.data ?? (listed as number[] | undefined);
+  const known = values?.length === length;
   return known ? { label, length, coordinates: values, role } : { label: fallback, length, role };
 }
 
@@ -57,6 +92,10 @@ function spaceAxis(label: string, length: number, nodes: Float64Array): Axis | u
     return { label, length, coordinates: centres, role: 'space' };
   }
   return undefined;
+}
+
+function surfaceAxis(length: number): Axis {
+  return { label: 'unknown', length, role: 'surface' };
 }
 
 function gridAxes(name: string, shape: number[], known: Record<string, NdArray>): Axis[] | undefined {
@@ -81,9 +120,15 @@ export function axesOf(
   problem: Record<string, unknown> = {},
 ): Axis[] {
   const { shape } = shapes[name];
+  if (name === 'shapes') {
+    return [surfaceAxis(shape[0]), { label: 'mode', length: shape[1] }];
+  }
   if ('scattered' in shapes && name !== 'centroids') {
-    const labels = [name === 'surfacePressure' ? 'element' : 'receiver', 'source'];
+    const labels = name === 'radiatedPower' ? ['source'] : ['receiver', 'source'];
     const others = shape.slice(1).map((length, index): Axis => ({ label: labels[index], length }));
+    if (name === 'surfacePressure') {
+      others[0] = surfaceAxis(shape[1]);
+    }
     const role = shape[0] > 1 ? 'sweep' : 'other';
     return [listedAxis('frequency (Hz)', 'frequency number', shape[0], problem.frequencies, role), ...others];
   }

@@ -1,21 +1,15 @@
-/** The four kinds of figure, drawn with Observable Plot. */
-import type * as ObservablePlot from '@observablehq/plot';
-import type { NdArray } from '../client/arrays.js';
-import type { Axis } from './axes.js';
-import { formatNumber } from './dom.js';
-import { thin } from './slices.js';
-
-declare const Plot: typeof ObservablePlot;
-
-type Entry = (i: number, j: number) => number;
-type Range = [least: number, most: number];
+/** The flat figures, drawn with Observable Plot. */
+import * as Plot from '@observablehq/plot';
+import { type Axis, coordinate, nearestNode } from './axes.js';
+import { element, formatNumber } from './dom.js';
+import { type Entry, type Range, thin } from './slices.js';
 
 const ACCENT = 'var(--accent)';
 const MARGINS = { marginLeft: 62, marginRight: 20, marginTop: 28, marginBottom: 42 };
 const MOST_DOTS = 40;
 const HEAT_MAP_HEIGHT = 400;
 
-function figure(ariaLabel: string, width: number, options: ObservablePlot.PlotOptions): Element {
+function figure(ariaLabel: string, width: number, options: Plot.PlotOptions): Element & Plot.Plot {
   const height = Math.min(400, Math.max(260, 0.7 * width));
   const style = { fontSize: '12px', background: 'transparent', '--plot-background': 'var(--panel)' };
   return Plot.plot({ ariaLabel, width, height, style, ...MARGINS, ...options });
@@ -27,18 +21,14 @@ function formatTick(value: number): string {
   return size > 0 && (size < 1e-3 || size >= 1e6) ? rounded.toExponential() : String(rounded);
 }
 
-function scale(label: string): ObservablePlot.ScaleOptions {
+function scale(label: string): Plot.ScaleOptions {
   return { label, labelArrow: 'none', tickFormat: formatTick };
 }
 
 /** An axis that is only counted has its ticks at whole numbers. */
-function axisScale({ label, length, coordinates }: Axis): ObservablePlot.ScaleOptions {
+function axisScale({ label, length, coordinates }: Axis): Plot.ScaleOptions {
   const ticks = coordinates || length > 10 ? undefined : Array.from({ length }, (_, index) => index);
   return { ...scale(label), ticks, labelAnchor: 'center' };
-}
-
-function coordinate(axis: Axis, index: number): number {
-  return axis.coordinates?.[index] ?? index;
 }
 
 export function curves(label: string, width: number, [axis, family]: Axis[], entry: Entry, range: Range): Element {
@@ -62,28 +52,13 @@ export function curves(label: string, width: number, [axis, family]: Axis[], ent
   });
 }
 
-/** The index of the node nearest to `position`. Nodes ascend, but need not be evenly spaced. */
-function nearestNode(axis: Axis, position: number): number {
-  let low = 0;
-  let high = axis.length - 1;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (position > (coordinate(axis, middle) + coordinate(axis, middle + 1)) / 2) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  return low;
-}
-
 function span(axis: Axis): Range {
   const margin = axis.coordinates ? 0 : 0.5;
   return [coordinate(axis, 0) - margin, coordinate(axis, axis.length - 1) + margin];
 }
 
 /** Values of both signs get a scale that is pale at zero. */
-function colourScale([least, most]: Range): ObservablePlot.ScaleOptions {
+function colourScale([least, most]: Range): Plot.ScaleOptions {
   const size = Math.max(-least, most);
   if (Math.min(-least, most) > 0.05 * size) {
     return { type: 'linear', scheme: 'BuRd', domain: [-size, size] };
@@ -91,7 +66,35 @@ function colourScale([least, most]: Range): ObservablePlot.ScaleOptions {
   return { type: 'linear', scheme: 'Viridis', domain: least < most ? [least, most] : [least, least + (size || 1)] };
 }
 
-export function heatMap(label: string, room: number, [across, up]: Axis[], entry: Entry, range: Range): Element {
+/** The CSS colour of a value. */
+export function colours(range: Range): (value: number) => string {
+  return Plot.scale({ color: colourScale(range) }).apply;
+}
+
+export function colourBar(label: string, width: number, range: Range): Element {
+  const legend = Plot.legend({
+    color: colourScale(range),
+    label,
+    width,
+    marginLeft: MARGINS.marginLeft,
+    marginRight: MARGINS.marginRight,
+    ticks: Math.max(2, width / 110),
+    tickFormat: formatTick,
+    style: { fontSize: '12px', background: 'transparent' },
+  });
+  legend.setAttribute('aria-label', `Colour scale of ${label}`);
+  return legend;
+}
+
+/** An entry that is NaN is left blank. `onPick` is told the entry under a click. */
+export function heatMap(
+  label: string,
+  room: number,
+  [across, up]: Axis[],
+  entry: Entry,
+  range: Range,
+  onPick: (i: number, j: number) => void,
+): Element {
   const [x1, x2] = span(across);
   const [y1, y2] = span(up);
   // True to scale, unless that would leave a sliver.
@@ -107,23 +110,16 @@ export function heatMap(label: string, room: number, [across, up]: Axis[], entry
     color: colourScale(range),
     marks: [Plot.raster({ x1, x2, y1, y2, fill, imageRendering: 'pixelated' }), Plot.frame()],
   });
-  const legend = Plot.legend({
-    color: colourScale(range),
-    label,
-    width: inner + sides,
-    marginLeft: MARGINS.marginLeft,
-    marginRight: MARGINS.marginRight,
-    ticks: Math.max(2, inner / 90),
-    tickFormat: formatTick,
-    style: { fontSize: '12px', background: 'transparent' },
+  drawn.addEventListener('click', (event: Event): void => {
+    const { clientX, clientY } = event as MouseEvent;
+    const { left, top } = drawn.getBoundingClientRect();
+    const [x, y] = [drawn.scale('x')?.invert?.(clientX - left), drawn.scale('y')?.invert?.(clientY - top)];
+    onPick(nearestNode(across, x), nearestNode(up, y));
   });
-  legend.setAttribute('aria-label', `Colour scale of ${label}`);
-  const whole = document.createElement('figure');
-  whole.append(legend, drawn);
-  return whole;
+  return element('figure', {}, colourBar(label, inner + sides, range), drawn);
 }
 
-export function complexPlane(unit: string, width: number, { data }: NdArray): Element {
+export function complexPlane(unit: string, width: number, data: Float64Array): Element {
   const points = Array.from({ length: data.length / 2 }, (_, index) => [data[2 * index], data[2 * index + 1]]);
   const title = ([x, y]: number[]): string => `${formatNumber(x)} ${y < 0 ? '−' : '+'} ${formatNumber(Math.abs(y))}i`;
   const multiplicity = (point: number[]): string => {

@@ -1,35 +1,33 @@
 import { hasEnded, type Job } from '../client/jobs.js';
-import { byId, element } from './dom.js';
-
-export interface JobActions {
-  open(id: string): void;
-  cancel(id: string): void;
-}
+import { button, byId, element } from './dom.js';
+import { linkTo, type Place } from './place.js';
 
 /** Rows are kept from one refresh to the next, so that the keyboard's focus stays where it is. */
-const rows = new Map<string, { item: HTMLElement; update(job: Job, isShown: boolean): void }>();
+const rows = new Map<string, { item: HTMLElement; update(job: Job, shown: Place): void }>();
 
-function addRow({ id, label, type, createdAt }: Job, actions: JobActions): void {
+function addRow({ id, label, type, createdAt }: Job, cancelJob: (id: string) => void): void {
   const name = label || type;
-  const open = element('button', { type: 'button', className: 'open', title: `${name}\n${id}` }, name);
-  const cancel = element('button', { type: 'button', ariaLabel: `Cancel ${name}` }, 'Cancel');
+  const open = element('a', { href: linkTo({ job: id }), className: 'open', title: `${name}\n${id}` }, name);
+  const compare = element('a', { ariaLabel: `Compare with ${name}` }, 'Compare');
+  const onCancel = (): void => {
+    open.focus();
+    cancelJob(id);
+  };
+  const cancel = button('Cancel', onCancel, `Cancel ${name}`);
   const time = element('span', { className: 'quiet' }, new Date(createdAt).toLocaleTimeString());
   const status = element('span', {});
-  open.onclick = (): void => actions.open(id);
-  cancel.onclick = (): void => {
-    open.focus();
-    actions.cancel(id);
-  };
-  const update = (job: Job, isShown: boolean): void => {
+  const update = (job: Job, shown: Place): void => {
     Object.assign(status, { textContent: job.status, className: job.status });
-    open.ariaCurrent = String(isShown);
+    open.ariaCurrent = String(id === shown.job || id === shown.with);
+    compare.href = linkTo({ job: shown.job, with: id });
+    compare.hidden = job.status !== 'succeeded' || shown.job === undefined || open.ariaCurrent === 'true';
     cancel.hidden = hasEnded(job);
     time.hidden = !hasEnded(job);
   };
-  rows.set(id, { item: element('li', {}, open, status, cancel, time), update });
+  rows.set(id, { item: element('li', {}, open, compare, status, cancel, time), update });
 }
 
-export function showJobs(jobs: Job[], shownId: string | undefined, actions: JobActions): void {
+export function showJobs(jobs: Job[], shown: Place, cancelJob: (id: string) => void): void {
   const list = byId('jobs');
   for (const [id, { item }] of rows) {
     if (!jobs.some((job) => job.id === id)) {
@@ -39,9 +37,9 @@ export function showJobs(jobs: Job[], shownId: string | undefined, actions: JobA
   }
   for (const [index, job] of jobs.entries()) {
     if (!rows.has(job.id)) {
-      addRow(job, actions);
+      addRow(job, cancelJob);
       list.insertBefore(rows.get(job.id)?.item as Node, list.children[index] ?? null);
     }
-    rows.get(job.id)?.update(job, job.id === shownId);
+    rows.get(job.id)?.update(job, shown);
   }
 }

@@ -1,93 +1,102 @@
-/** One array as a figure, with a control for each axis that the figure cannot show. */
-import type { NdArray } from '../client/arrays.js';
-import { type Axis, labelOf } from './axes.js';
-import { byId, element, formatNumber } from './dom.js';
-import { complexPlane, curves, heatMap } from './figures.js';
-import { extent, firstPosition, layoutOf, MAGNITUDE, PARTS, type Part, sliceOf } from './slices.js';
-
-const picture = byId('picture');
-const controls = byId('controls');
-let redraw: (() => void) | undefined;
-let drawnWidth = 0;
-
-new ResizeObserver(() => {
-  if (picture.clientWidth > 0 && picture.clientWidth !== drawnWidth) {
-    requestAnimationFrame(() => redraw?.());
-  }
-}).observe(picture);
-
-function menu(label: string, choices: readonly string[], choose: (index: number) => void): HTMLElement {
-  const select = element('select', {}, ...choices.map((choice) => element('option', {}, choice)));
-  select.onchange = (): void => {
-    choose(select.selectedIndex);
-    redraw?.();
-  };
-  return element('label', {}, label, select);
-}
+/** Panes that share one scale, and a control for each axis that their figures cannot show. */
+import { type Axis, coordinate } from './axes.js';
+import { element, formatNumber, menu } from './dom.js';
+import { isResonances, Pane } from './pane.js';
+import type { Sheet } from './sheets.js';
+import { firstPosition, layoutOf, MAGNITUDE, PARTS, type Part, type Range } from './slices.js';
 
 function slider(axis: Axis, move: (position: number) => void): HTMLElement {
   const input = element('input', { type: 'range', min: '0', max: String(axis.length - 1), ariaLabel: axis.label });
   const output = element('output', {});
   const show = (): void => {
-    output.value = formatNumber(axis.coordinates?.[input.valueAsNumber] ?? input.valueAsNumber);
+    output.value = formatNumber(coordinate(axis, input.valueAsNumber));
     input.ariaValueText = output.value;
   };
   input.valueAsNumber = firstPosition(axis);
   input.oninput = (): void => {
     show();
     move(input.valueAsNumber);
-    redraw?.();
   };
   show();
   return element('label', {}, axis.label, input, output);
 }
 
-function mount(draw: (width: number) => Element, inputs: HTMLElement[]): void {
-  redraw = (): void => {
-    drawnWidth = picture.clientWidth;
-    picture.replaceChildren(draw(drawnWidth));
-  };
-  controls.replaceChildren(...inputs);
-  redraw();
-}
-
-export function showNote(text: string): void {
-  mount(() => element('p', { className: 'quiet' }, text), []);
-}
-
-export function showPicture(name: string, array: NdArray, axes: Axis[]): void {
-  const isComplex = array.dtype === 'complex128';
-  if (name === 'frequencies' && isComplex) {
-    mount((width) => complexPlane('Hz', width, array), []);
-    return;
+/** The position on `axis` that is closest to one on the control's. Frequencies may come in any order. */
+function matching(axis: Axis, control: Axis, position: number): number {
+  if (axis === control || axis.coordinates === undefined) {
+    return Math.min(position, axis.length - 1);
   }
-  const { kind, shown } = layoutOf(axes);
-  const sides = shown.map((index) => axes[index]);
+  const distances = Array.from(axis.coordinates, (at) => Math.abs(at - coordinate(control, position)));
+  return distances.reduce((best, distance, index) => (distance < distances[best] ? index : best), 0);
+}
+
+/** Whether one set of controls can serve them all. */
+export function areAlike(sheets: Sheet[]): boolean {
+  return new Set(sheets.map(({ axes }) => JSON.stringify([axes.map(({ label }) => label), layoutOf(axes)]))).size === 1;
+}
+
+/** It is drawn once it is in the page, and again whenever its width changes, until `signal` aborts. */
+export function pictureOf(sheets: Sheet[], signal: AbortSignal): HTMLElement {
+  const panes = sheets.map((sheet) => new Pane(sheet));
+  const axes = sheets[0].axes.map(
+    (_, index) => sheets.map((sheet) => sheet.axes[index]).sort((a, b) => b.length - a.length)[0],
+  );
   const positions = axes.map(firstPosition);
   let part: Part = PARTS[0];
-  const inputs = isComplex ? [menu('Part', PARTS, (index) => (part = PARTS[index]))] : [];
-  const sliding: number[] = [];
+  let range: Range = [0, 1];
+  const held = element('input', { type: 'checkbox', onchange: redraw });
+  const masked = element('input', { type: 'checkbox', checked: true, onchange: redraw });
+
+  function redraw(): void {
+    const ranges = panes.map((pane) => {
+      const own = pane.sheet.axes.map((axis, index) => matching(axis, axes[index], positions[index]));
+      return pane.cut({ positions: own, part, masked: masked.checked });
+    });
+    const ends = ranges.flat().filter(Number.isFinite);
+    range = held.checked || ends.length === 0 ? range : [Math.min(...ends), Math.max(...ends)];
+    for (const pane of panes) {
+      pane.draw(range);
+    }
+  }
+  const moveOn =
+    (index: number, offset: number) =>
+    (position: number): void => {
+      positions[index] = position + offset;
+      redraw();
+    };
+  const choosePart = (index: number): void => {
+    part = PARTS[index];
+    redraw();
+  };
+
+  const isComplex = sheets.some((sheet) => sheet.array.dtype === 'complex128' && !isResonances(sheet));
+  const inputs = isComplex ? [menu('Part', PARTS, choosePart)] : [];
+  let slides = false;
   for (const [index, axis] of axes.entries()) {
     if (axis.role === 'component') {
       const choices = ['magnitude', ...Array.from({ length: axis.length }, (_, k) => 'xyz'[k] ?? String(k))];
-      inputs.push(menu('Component', choices, (choice) => (positions[index] = MAGNITUDE + choice)));
-    } else if (!shown.includes(index) && axis.length > 1) {
-      sliding.push(index);
-      inputs.push(slider(axis, (position) => (positions[index] = position)));
+      inputs.push(menu('Component', choices, moveOn(index, MAGNITUDE)));
+    } else if (!panes[0].layout.shown.includes(index) && axis.length > 1) {
+      slides = true;
+      inputs.push(slider(axis, moveOn(index, 0)));
     }
   }
-  const held = element('input', { type: 'checkbox', onchange: (): void => redraw?.() });
-  if (sliding.length > 0) {
+  if (slides) {
     inputs.push(element('label', {}, held, 'Hold the scale'));
   }
+  if (sheets.some(({ region }) => region)) {
+    inputs.push(element('label', {}, masked, 'Only the region'));
+  }
 
-  let range: [number, number] = [0, 1];
-  const draw = (width: number): Element => {
-    const entry = sliceOf(array, shown, positions, part);
-    range = held.checked ? range : extent(sides[0].length, sides[1]?.length ?? 1, entry);
-    const taken = isComplex ? part : positions.includes(MAGNITUDE) && 'magnitude';
-    const label = taken ? `${labelOf(name)}, ${taken}` : labelOf(name);
-    return (kind === 'curves' ? curves : heatMap)(label, width, sides, entry, range);
-  };
-  mount(draw, inputs);
+  const row = element('div', { className: 'columns' }, ...panes.map((pane) => pane.element));
+  let drawnWidth = 0;
+  const observer = new ResizeObserver(() => {
+    if (row.clientWidth > 0 && row.clientWidth !== drawnWidth) {
+      drawnWidth = row.clientWidth;
+      requestAnimationFrame(() => signal.aborted || redraw());
+    }
+  });
+  observer.observe(row);
+  signal.addEventListener('abort', () => observer.disconnect());
+  return element('div', { className: 'stack' }, element('div', { className: 'bar start' }, ...inputs), row);
 }

@@ -2,6 +2,9 @@
 import type { NdArray } from '../client/arrays.js';
 import type { Axis } from './axes.js';
 
+export type Entry = (i: number, j: number) => number;
+export type Range = [least: number, most: number];
+
 export const PARTS = ['modulus', 'real part', 'imaginary part', 'phase'] as const;
 export type Part = (typeof PARTS)[number];
 
@@ -12,7 +15,7 @@ export const MAGNITUDE = -1;
 const MOST_CURVES = 6;
 
 export interface Layout {
-  kind: 'curves' | 'heat map';
+  kind: 'curves' | 'heat map' | 'surface';
   /** Indices of axes. For curves, the second tells one curve from another. */
   shown: number[];
 }
@@ -20,6 +23,9 @@ export interface Layout {
 export function layoutOf(axes: Axis[]): Layout {
   const having = (role: Axis['role']): number[] =>
     axes.flatMap((axis, index) => (axis.role === role && axis.length > 1 ? [index] : []));
+  if (having('surface').length > 0) {
+    return { kind: 'surface', shown: having('surface') };
+  }
   const space = having('space');
   if (space.length > 0) {
     return { kind: space.length > 1 ? 'heat map' : 'curves', shown: space.slice(0, 2) };
@@ -38,17 +44,12 @@ export function layoutOf(axes: Axis[]): Layout {
 
 /** Where a slider starts: at the last time, in the middle of space, and on the length of a vector. */
 export function firstPosition({ role, length }: Axis): number {
-  const positions = { time: length - 1, space: Math.floor(length / 2), component: MAGNITUDE, sweep: 0, other: 0 };
-  return positions[role ?? 'other'];
+  const positions: Record<string, number> = { time: length - 1, space: Math.floor(length / 2), component: MAGNITUDE };
+  return positions[role ?? 'other'] ?? 0;
 }
 
 /** Returns the reader of entry (i, j) along the `shown` axes, with every other axis at its position. */
-export function sliceOf(
-  { dtype, shape, data }: NdArray,
-  shown: number[],
-  positions: number[],
-  part: Part,
-): (i: number, j: number) => number {
+export function sliceOf({ dtype, shape, data }: NdArray, shown: number[], positions: number[], part: Part): Entry {
   const strides = shape.map((_, axis) => shape.slice(axis + 1).reduce((total, length) => total * length, 1));
   const offsetOf = (axis: number): number => (shown.includes(axis) ? 0 : Math.max(0, positions[axis]) * strides[axis]);
   const start = shape.reduce((total, _, axis) => total + offsetOf(axis), 0);
@@ -74,14 +75,17 @@ export function sliceOf(
   };
 }
 
-export function extent(rows: number, columns: number, entry: (i: number, j: number) => number): [number, number] {
+/** Of the entries that are finite. */
+export function extent(rows: number, columns: number, entry: Entry): Range {
   let least = Number.POSITIVE_INFINITY;
   let most = Number.NEGATIVE_INFINITY;
   for (let i = 0; i < rows; i++) {
     for (let j = 0; j < columns; j++) {
       const value = entry(i, j);
-      least = Math.min(least, value);
-      most = Math.max(most, value);
+      if (Number.isFinite(value)) {
+        least = Math.min(least, value);
+        most = Math.max(most, value);
+      }
     }
   }
   return [least, most];

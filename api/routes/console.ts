@@ -1,21 +1,22 @@
 /** The web console: static files, all from this package. What it shows it gets from the API, with the caller's key. */
 import { readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
-import { dirname, extname, join } from 'node:path';
+import { extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FastifyInstance } from 'fastify';
 
 const ROOT: string = fileURLToPath(new URL('../../../', import.meta.url));
+const ASSETS: string = join(ROOT, 'dist/assets');
 
 const MEDIA_TYPES: Record<string, string> = {
   '.html': 'text/html; charset=utf-8',
   '.css': 'text/css; charset=utf-8',
+  '.txt': 'text/plain; charset=utf-8',
   '.js': 'text/javascript; charset=utf-8',
 };
 
 const HEADERS = {
-  // The plotting library styles its figures inline, and draws heat maps as data URLs.
+  // The editor and the plotting library add their own styles, and heat maps are drawn as data URLs.
   'content-security-policy':
     "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; " +
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -23,25 +24,10 @@ const HEADERS = {
   'cache-control': 'no-cache',
 };
 
-/** A file beside a package's entry point, which its `exports` would not give by name. */
-function besideEntry(packageName: string, file: string): string {
-  return join(dirname(createRequire(import.meta.url).resolve(packageName)), file);
-}
-
 /** Every path that is served, with its file. No part of a request ever becomes a file name. */
 function files(): [path: string, file: string][] {
-  const modules = ['console', 'client'].flatMap((folder) =>
-    readdirSync(join(ROOT, 'dist', folder))
-      .filter((name) => name.endsWith('.js'))
-      .map((name): [string, string] => [`/assets/${folder}/${name}`, join(ROOT, 'dist', folder, name)]),
-  );
-  return [
-    ['/', join(ROOT, 'console/index.html')],
-    ['/assets/console.css', join(ROOT, 'console/console.css')],
-    ['/assets/d3.js', besideEntry('d3', '../dist/d3.min.js')],
-    ['/assets/plot.js', besideEntry('@observablehq/plot', '../dist/plot.umd.min.js')],
-    ...modules,
-  ];
+  const assets = readdirSync(ASSETS).map((name): [string, string] => [`/assets/${name}`, join(ASSETS, name)]);
+  return [['/', join(ROOT, 'console/index.html')], ...assets];
 }
 
 export function consoleRoutes(app: FastifyInstance): void {
