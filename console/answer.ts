@@ -63,8 +63,7 @@ async function differencePicture([first, second]: Sheet[], job: Job, signal: Abo
   const region = [first, second].find((sheet) =>
     sheet.axes.every((axis, index) => axis.length === axes[index].length),
   )?.region;
-  const name = `${first.name}, A − B`;
-  const sheet = await staged({ name, array, axes, region }, job, signal);
+  const sheet = await staged({ name: first.name, isDifference: true, array, axes, region }, job, signal);
   return [
     element('p', { id: 'distance' }, `‖A − B‖ / ‖A‖ = ${formatNumber(relative)}${where}.`),
     pictureOf([sheet], signal),

@@ -58,7 +58,7 @@ function complete(fields: RequestFields, { state, pos, explicit }: CompletionCon
       ...shown,
       info: description ? (): Node => element('span', {}, ...prose(description)) : undefined,
       apply: (view: EditorView, completion: Completion): void => {
-        snippet(text + comma)(view, completion, start, pos + rest.length);
+        snippet(text + (text.includes('#{}') ? '' : '#{}') + comma)(view, completion, start, pos + rest.length);
         if (isAtPropertyKey && !hasValue) {
           startCompletion(view);
         }

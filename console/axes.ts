@@ -1,5 +1,6 @@
 /** What the axes of a result array mean, told from the names and shapes of the arrays beside it. */
 import type { NdArray } from '../client/arrays.js';
+import { formatNumber } from './dom.js';
 
 export type Shapes = Record<string, Omit<NdArray, 'data'>>;
 
@@ -8,6 +9,9 @@ export interface Axis {
   length: number;
   /** Without them, the axis is counted from 0. */
   coordinates?: ArrayLike<number>;
+  /** For entries that are things of their own, with nothing between them. */
+  isDiscrete?: boolean;
+  names?: string[];
   /** How it is shown: along a side of the picture, or on a slider. By default the first two run along the sides. */
   role?: 'space' | 'surface' | 'sweep' | 'time' | 'component' | 'other';
 }
@@ -42,7 +46,22 @@ const NAMED_AXES: Record<string, string[]> = {
   'residuals 1': ['mode'],
   'centroids 2': ['unknown', 'coordinate'],
   'price 1': ['quote'],
+  'jumps 1': ['parameter'],
 };
+const DISCRETE_AXES = ['mode', 'quote', 'parameter', 'system'];
+const ENTRY_NAMES: Record<string, string[]> = {
+  parameter: ['intensity', 'mean', 'deviation'],
+  coordinate: ['x', 'y', 'z'],
+};
+
+function countedAxis(label: string, length: number): Axis {
+  return { label, length, isDiscrete: DISCRETE_AXES.includes(label), names: ENTRY_NAMES[label] };
+}
+
+/** What a table calls one position on an axis. */
+export function titleAt(axis: Axis, index: number): string {
+  return axis.names?.[index] ?? formatNumber(coordinate(axis, index));
+}
 
 export function coordinate(axis: Axis, index: number): number {
   return axis.coordinates?.[index] ?? index;
@@ -136,7 +155,7 @@ export function axesOf(
     return [listedAxis('spot', 'spot number', shape[0], problem.spots, 'sweep')];
   }
   if ('status' in shapes) {
-    return shape.map((length, index) => ({ label: ['system', 'entry', 'right-hand side'][index], length }));
+    return shape.map((length, index) => countedAxis(['system', 'entry', 'right-hand side'][index], length));
   }
   if ('masses' in shapes) {
     const plane = shape.slice(-2).map((length, index): Axis => {
@@ -152,5 +171,5 @@ export function axesOf(
     return 'delta' in shapes ? [{ ...onGrid[0], label: 'ln(spot / strike)' }] : onGrid;
   }
   const labels = NAMED_AXES[`${name} ${shape.length}`] ?? PLAIN_AXES[shape.length] ?? shape.map((_, k) => `axis ${k}`);
-  return shape.map((length, index) => ({ label: labels[index], length }));
+  return shape.map((length, index) => countedAxis(labels[index], length));
 }

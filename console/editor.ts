@@ -72,8 +72,10 @@ export function setField(path: JSONPath, value: unknown): void {
     setRequestText(opened);
     return;
   }
-  const indent = /^ */.exec(opened.slice(opened.lastIndexOf('\n', range[0]) + 1))?.[0];
-  setRequestText(opened.slice(0, range[0]) + formatRequest(value, indent, 0) + opened.slice(range[1]));
+  // Only a field with a line of its own may spread over several.
+  const indent = /\n( *)"[^"\n]*": *$/.exec(opened.slice(0, range[0]))?.[1];
+  const written = formatRequest(value, indent, indent === undefined ? Number.NEGATIVE_INFINITY : 0);
+  setRequestText(opened.slice(0, range[0]) + written + opened.slice(range[1]));
   view.dispatch({ effects: EditorView.scrollIntoView(range[0], { y: 'nearest' }) });
 }
 

@@ -26,9 +26,10 @@ function scale(label: string): Plot.ScaleOptions {
 }
 
 /** An axis that is only counted has its ticks at whole numbers. */
-function axisScale({ label, length, coordinates }: Axis): Plot.ScaleOptions {
+function axisScale({ label, length, coordinates, names }: Axis): Plot.ScaleOptions {
   const ticks = coordinates || length > 10 ? undefined : Array.from({ length }, (_, index) => index);
-  return { ...scale(label), ticks, labelAnchor: 'center' };
+  const tickFormat = (value: number): string => names?.[value] ?? formatTick(value);
+  return { ...scale(label), ticks, tickFormat, labelAnchor: 'center' };
 }
 
 export function curves(label: string, width: number, [axis, family]: Axis[], entry: Entry, range: Range): Element {
@@ -37,16 +38,27 @@ export function curves(label: string, width: number, [axis, family]: Axis[], ent
       .map((i) => ({ x: coordinate(axis, i), y: entry(i, j), curve: `${family?.label} ${j}` }))
       .sort((first, second) => first.x - second.x),
   ).flat();
+  const isDiscrete = axis.isDiscrete || axis.length === 1;
+  // A stem starts at zero, and so does the scale of a constant.
+  const ends = isDiscrete || range[0] === range[1] ? [0, ...range] : range;
+  const [least, most] = [Math.min(...ends), Math.max(...ends)];
   const colour = family ? 'curve' : ACCENT;
   const title = ({ x, y }: { x: number; y: number }): string =>
     `${axis.label}: ${formatNumber(x)}\n${label}: ${formatNumber(y)}`;
   return figure(`${label} against ${axis.label}`, width, {
-    x: { ...axisScale(axis), inset: 6 },
-    y: { ...scale(label), domain: range, nice: true },
+    x: { ...axisScale(axis), inset: isDiscrete ? 30 : 6 },
+    y: { ...scale(label), domain: least < most ? [least, most] : [least, least + 1], nice: true },
     color: family && { legend: true },
     grid: true,
     marks: [
-      Plot.line(points, { x: 'x', y: 'y', stroke: colour, strokeWidth: 2, title, tip: true }),
+      (isDiscrete ? Plot.ruleX : Plot.line)(points, {
+        x: 'x',
+        y: 'y',
+        stroke: colour,
+        strokeWidth: 2,
+        title,
+        tip: true,
+      }),
       axis.length <= MOST_DOTS ? Plot.dot(points, { x: 'x', y: 'y', fill: colour }) : undefined,
     ],
   });

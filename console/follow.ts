@@ -83,6 +83,15 @@ async function watch(id: string, signal: AbortSignal): Promise<Job> {
   return job;
 }
 
+/** The status and the warnings head the answer, and must be seen wherever the page was scrolled to. */
+function reveal(): void {
+  const panel = byId('result-panel');
+  const { top } = panel.getBoundingClientRect();
+  if (top < 0 || top > innerHeight / 2) {
+    panel.scrollIntoView();
+  }
+}
+
 /** Shows a job, or two, in place of what was there. */
 export async function show(place: Place): Promise<void> {
   const signal = begin(place.job ? 'Opening…' : 'Run a request, or open a recent job.');
@@ -91,14 +100,14 @@ export async function show(place: Place): Promise<void> {
   }
   foldPreview();
   showRequest(place.job);
-  byId('result-panel').scrollIntoView({ block: 'nearest' });
+  reveal();
   let job: Job | undefined;
   try {
     job = await watch(place.job, signal);
     const others = place.with ? [await followJob(service.connection, place.with, { signal })] : [];
     if (job.status !== 'cancelled' && !signal.aborted) {
       showAnswer([job, ...others], place, signal);
-      byId('result-panel').scrollIntoView({ block: 'nearest' });
+      reveal();
     }
   } catch (error) {
     if (!signal.aborted) {

@@ -34,6 +34,9 @@ async function run(): Promise<void> {
   } catch (error) {
     if (!signal.aborted) {
       begin('The request was not accepted.');
+      if (currentPlace().job) {
+        pushPlace({});
+      }
       byId('check').textContent = '';
       showError(error, body);
     }

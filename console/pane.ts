@@ -1,6 +1,6 @@
 /** One slice of a sheet, as a figure with its table. */
-import { coordinate, labelOf } from './axes.js';
-import { element, formatNumber, quiet } from './dom.js';
+import { labelOf, titleAt } from './axes.js';
+import { element, quiet } from './dom.js';
 import { colourBar, colours, complexPlane, curves, heatMap } from './figures.js';
 import type { Sheet } from './sheets.js';
 import { type Entry, extent, type Layout, layoutOf, MAGNITUDE, type Part, type Range, sliceOf } from './slices.js';
@@ -39,11 +39,12 @@ export class Pane {
       quiet(sheet.note ?? ''),
     );
     this.element = element('div', { className: 'pane' }, this.title, this.figure, this.table.element);
+    this.table.element.classList.toggle('single', this.layout.shown.length === 1 && !isResonances(sheet));
   }
 
   /** Takes the slice that `draw` shows, and returns the range of its values. */
   cut({ positions, part, masked }: Cut): Range {
-    const { name, array, axes, region, caption } = this.sheet;
+    const { name, array, axes, region, caption, isDifference } = this.sheet;
     const { shown } = this.layout;
     const value = sliceOf(array, shown, positions, part);
     const timed = axes.length - (region?.shape.length ?? 0);
@@ -58,12 +59,10 @@ export class Pane {
       );
     this.entry = inside ? (i: number, j: number): number => (inside(i, j) > 0 ? value(i, j) : Number.NaN) : value;
     const taken = array.dtype === 'complex128' ? part : positions.includes(MAGNITUDE) && 'magnitude';
-    this.label = taken ? `${labelOf(name)}, ${taken}` : labelOf(name);
+    this.label = [labelOf(name), isDifference && 'A − B', taken].filter(Boolean).join(', ');
     // Two jobs need not have the same times or frequencies, so each says where it was cut.
     const cuts = axes.flatMap((axis, index) =>
-      axis.coordinates && !shown.includes(index)
-        ? `${axis.label} ${formatNumber(coordinate(axis, positions[index]))}`
-        : [],
+      axis.coordinates && !shown.includes(index) ? `${axis.label} ${titleAt(axis, positions[index])}` : [],
     );
     this.title.textContent = caption ? [caption, ...cuts].join(', ') : '';
     return extent(axes[shown[0]].length, axes[shown[1]]?.length ?? 1, this.entry);
@@ -81,7 +80,8 @@ export class Pane {
       this.flat.replaceChildren(colourBar(label, width, range));
       sheet.stage?.paint((patch) => colourOf(entry(patch, 0)));
     } else if (layout.kind === 'curves') {
-      this.flat.replaceChildren(curves(label, width, sides, entry, range));
+      // Points in space are on the stage, and their coordinates make no curve.
+      this.flat.replaceChildren(sheet.stage ? '' : curves(label, width, sides, entry, range));
     } else {
       const pick = (i: number, j: number): void => this.table.pick(this.rowOf(j), i);
       this.flat.replaceChildren(heatMap(label, width, sides, entry, range, pick));
@@ -102,21 +102,22 @@ export class Pane {
   private values(): Values {
     const { sheet, entry, layout } = this;
     const [first, second] = layout.shown.map((index) => sheet.axes[index]);
-    const firstTitle = (index: number): string => formatNumber(coordinate(first, index));
+    const firstTitle = (index: number): string => titleAt(first, index);
     const byFirst = { corner: first.label, rows: first.length, rowTitle: firstTitle };
     if (isResonances(sheet)) {
       const columnTitle = (column: number): string => ['real (Hz)', 'imaginary'][column];
       return { ...byFirst, columns: 2, columnTitle, at: (row, column) => sheet.array.data[2 * row + column] };
     }
     if (layout.kind !== 'heat map') {
-      const columnTitle = (column: number): string => (second ? `${second.label} ${column}` : this.label);
+      const columnTitle = (column: number): string =>
+        second ? (second.names?.[column] ?? `${second.label} ${column}`) : this.label;
       return { ...byFirst, columns: second?.length ?? 1, columnTitle, at: entry };
     }
     return {
       corner: `${second.label} \\ ${first.label}`,
       rows: second.length,
       columns: first.length,
-      rowTitle: (row) => formatNumber(coordinate(second, this.rowOf(row))),
+      rowTitle: (row) => titleAt(second, this.rowOf(row)),
       columnTitle: firstTitle,
       at: (row, column) => entry(column, this.rowOf(row)),
     };

@@ -12,9 +12,10 @@ export interface Sheet extends Gridded {
   name: string;
   /** Which job it is of, where there are two. */
   caption?: string;
+  isDifference?: boolean;
   /** The region, which has the array's last axes. */
   region?: NdArray;
-  /** For an array on a surface, and for a region in 3D. */
+  /** For an array on a surface, for its points, and for a region in 3D. */
   stage?: Stage;
   note?: string;
 }
@@ -31,12 +32,16 @@ async function problemOf({ id }: Job): Promise<Problem | undefined> {
 /** Puts a sheet on the stage that its array calls for. If that cannot be done, it is drawn flat, with the reason. */
 export async function staged(sheet: Sheet, job: Job, signal: AbortSignal): Promise<Sheet> {
   const surface = sheet.axes.find(({ role }) => role === 'surface');
-  if (!surface && !(sheet.name === 'region' && sheet.axes.length === 3)) {
+  const isShape = sheet.name === 'centroids' || (sheet.name === 'region' && sheet.axes.length === 3);
+  if (!surface && (!isShape || sheet.isDifference)) {
     return sheet;
   }
   try {
     const { Stage, bodySolid, dotSolid, regionSolid } = await import('./stage.js');
     const show = (label: string, solid: Solid): Stage => new Stage(label, signal).show(solid, 'body');
+    if (!surface && sheet.name === 'centroids') {
+      return { ...sheet, stage: show('The points of the unknowns', dotSolid(sheet.array)) };
+    }
     if (!surface) {
       const nodes = sheet.axes.map(({ coordinates }) => coordinates ?? []);
       return { ...sheet, stage: show('The region', regionSolid(sheet.array, nodes)) };

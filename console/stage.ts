@@ -60,6 +60,7 @@ export class Stage {
   private readonly scene = new Scene();
   private readonly caption = element('figcaption', { className: 'bar start quiet' });
   private model?: Model;
+  private framed?: Box3;
 
   /** A browser has few WebGL contexts, so `signal` must abort when the stage is no longer shown. */
   constructor(label: string, signal?: AbortSignal) {
@@ -89,7 +90,7 @@ export class Stage {
       this.controls.enableZoom = document.activeElement === canvas;
     };
     canvas.onkeydown = (event: KeyboardEvent): void => this.press(event);
-    const observer = new ResizeObserver(() => this.render());
+    const observer = new ResizeObserver(() => this.fit());
     observer.observe(canvas);
     signal?.addEventListener('abort', () => {
       observer.disconnect();
@@ -127,9 +128,10 @@ export class Stage {
     const distance = (radius > 0 ? radius : 1) / Math.sin((FIELD_OF_VIEW * Math.PI) / 360);
     this.camera.position.sub(this.controls.target).setLength(distance).add(center);
     Object.assign(this.camera, { near: distance / 100, far: distance * 1000 });
+    this.framed = box;
     this.controls.target.copy(center);
     this.controls.update();
-    this.render();
+    this.fit();
   }
 
   private press(event: KeyboardEvent): void {
@@ -147,14 +149,26 @@ export class Stage {
     }
   }
 
-  private render(): void {
+  /** Takes the size of the canvas, and zooms until the corners of the framed box nearly touch its edge. */
+  private fit(): void {
     const { clientWidth, clientHeight } = this.renderer.domElement;
-    if (clientWidth > 0) {
-      this.renderer.setSize(clientWidth, clientHeight, false);
-      this.camera.aspect = clientWidth / clientHeight;
-      this.camera.zoom = Math.min(1.1, this.camera.aspect);
-      this.camera.updateProjectionMatrix();
-      this.renderer.render(this.scene, this.camera);
+    if (clientWidth === 0 || this.framed === undefined) {
+      return;
     }
+    this.renderer.setSize(clientWidth, clientHeight, false);
+    Object.assign(this.camera, { aspect: clientWidth / clientHeight, zoom: 1 }).updateProjectionMatrix();
+    this.camera.updateMatrixWorld();
+    const ends = [this.framed.min, this.framed.max];
+    const reaches = Array.from({ length: 8 }, (_, bits) => {
+      const { x, y } = new Vector3(ends[bits & 1].x, ends[(bits >> 1) & 1].y, ends[bits >> 2].z).project(this.camera);
+      return Math.max(Math.abs(x), Math.abs(y));
+    });
+    this.camera.zoom = 0.95 / Math.max(0.2, ...reaches);
+    this.camera.updateProjectionMatrix();
+    this.render();
+  }
+
+  private render(): void {
+    this.renderer.render(this.scene, this.camera);
   }
 }

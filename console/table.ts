@@ -1,5 +1,5 @@
 /** The numbers of a picture. Only the cells in view are in the page, so a table may have millions. */
-import { element } from './dom.js';
+import { element, quiet } from './dom.js';
 
 export interface Values {
   corner: string;
@@ -34,17 +34,15 @@ export class ValueTable {
   readonly element: HTMLElement;
   private readonly table = element('table', {});
   private readonly extent = element('div', {}, this.table);
+  private readonly port = element('div', { tabIndex: 0, role: 'group', ariaLabel: 'Values' }, this.extent);
+  private readonly count = quiet('');
   private values?: Values;
   private picked?: [row: number, column: number];
 
   constructor() {
-    this.element = element(
-      'div',
-      { className: 'values', tabIndex: 0, role: 'group', ariaLabel: 'Values' },
-      this.extent,
-    );
+    this.element = element('div', { className: 'values' }, this.port, this.count);
     this.extent.style.minWidth = '100%';
-    this.element.onscroll = (): void => this.render();
+    this.port.onscroll = (): void => this.render();
   }
 
   show(values: Values): void {
@@ -56,14 +54,14 @@ export class ValueTable {
 
   /** Marks a cell, and brings it to the middle. */
   pick(row: number, column: number): void {
-    const { clientHeight, clientWidth, scrollHeight, scrollWidth } = this.element;
+    const { clientHeight, clientWidth, scrollHeight, scrollWidth } = this.port;
     const { rows, columns } = this.values as Values;
     const share = (index: number, count: number, fitting: number): number => {
       const { length } = inView(count, fitting, 0);
       return (index - Math.floor(length / 2)) / (count - length);
     };
     this.picked = [row, column];
-    this.element.scrollTo(
+    this.port.scrollTo(
       share(column, columns, clientWidth / COLUMN_WIDTH) * (scrollWidth - clientWidth),
       share(row, rows, clientHeight / ROW_HEIGHT) * (scrollHeight - clientHeight),
     );
@@ -72,7 +70,7 @@ export class ValueTable {
 
   private render(): void {
     const values = this.values as Values;
-    const { clientHeight, clientWidth, scrollHeight, scrollWidth, scrollTop, scrollLeft } = this.element;
+    const { clientHeight, clientWidth, scrollHeight, scrollWidth, scrollTop, scrollLeft } = this.port;
     const rows = inView(values.rows, clientHeight / ROW_HEIGHT, scrollTop / (scrollHeight - clientHeight));
     const columns = inView(values.columns, clientWidth / COLUMN_WIDTH, scrollLeft / (scrollWidth - clientWidth));
     const title = (scope: string, text: string): HTMLElement => element('th', { scope, title: text }, text);
@@ -84,6 +82,8 @@ export class ValueTable {
       return element('tr', {}, title('row', values.rowTitle(row)), ...cells);
     };
     const titles = [values.corner, ...columns.map(values.columnTitle)].map((text) => title('col', text));
+    const isWhole = rows.length === values.rows && columns.length === values.columns;
+    this.count.textContent = isWhole ? '' : `${values.rows} × ${values.columns} values. Scroll for the rest.`;
     this.table.style.width = `${clientWidth}px`;
     this.table.replaceChildren(
       element('thead', {}, element('tr', {}, ...titles)),

@@ -141,7 +141,7 @@ test('a region shows as its shape, flat and in 3D', async () => {
   await solve({
     problem: { ...ball, domain: Array(3).fill([-1, 1]), region: 'x^2 + y^2 + z^2 < 1 && (x < 0 || y > 0)' },
   });
-  // The alpha of the heat map at (0.25, −0.25), which is cut out, and at (−0.25, 0.25).
+  // The alpha of the heat map at (±0.25, ±0.25), of which one is cut out.
   const alphas = () =>
     figure()
       .locator('image')
@@ -151,9 +151,16 @@ test('a region shows as its shape, flat and in 3D', async () => {
         const context = new OffscreenCanvas(4, 4).getContext('2d');
         context.imageSmoothingEnabled = false;
         context.drawImage(image, 0, 0, 4, 4);
-        return [context.getImageData(2, 2, 1, 1), context.getImageData(1, 1, 1, 1)].map(({ data }) => data[3]);
+        return [...context.getImageData(1, 1, 2, 2).data].filter((_, at) => at % 4 === 3);
       });
-  assert.deepEqual((await alphas()).sort(), [0, 255]);
+  assert.deepEqual((await alphas()).sort(), [0, 255, 255, 255]);
+  const [[, ...xs], ...rows] = await tableRows();
+  for (const [y, ...values] of rows.filter(([y]) => Math.abs(y) < 0.8)) {
+    assert.deepEqual(
+      values.map(Boolean),
+      xs.map((x) => x < 0 || y > 0),
+    );
+  }
   await page.getByLabel('Only the region').uncheck();
   await until(async () => (await alphas()).every((alpha) => alpha === 255));
   await page.selectOption('#array', 'region');

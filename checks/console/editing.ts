@@ -14,11 +14,7 @@ const problem = async () => JSON.parse(await draft()).problem;
 const token = (text) => editor.getByText(text, { exact: true });
 
 async function accept(label) {
-  await offers
-    .getByText(label, { exact: true })
-    .or(offers.filter({ hasText: new RegExp(`^${label}$`) }))
-    .first()
-    .click();
+  await offers.getByText(label, { exact: true }).click();
 }
 
 test('the editor completes the fields and values of the type that is written', async () => {
@@ -31,7 +27,7 @@ test('the editor completes the fields and values of the type that is written', a
   assert.equal(await offers.count(), problemTypes.length);
   await page.keyboard.type('acoustic-s');
   await accept('acoustic-scattering');
-  await page.keyboard.type('", "sub');
+  await page.keyboard.type(', "sub');
   await page.locator('.cm-completionInfo', { hasText: 'no edge is longer' }).waitFor();
   await screenshot('completion', '#request-panel');
   await accept('subdivide');

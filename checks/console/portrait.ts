@@ -5,7 +5,7 @@ import { ROOT } from '../../test/support/paths.js';
 import { editor, ended, figure, KEY, page, service } from './page.js';
 
 test('the console, with the pressure on a row of posts', async () => {
-  await page.setViewportSize({ width: 1360, height: 790 });
+  await page.setViewportSize({ width: 1360, height: 850 });
   await page.goto(service.url);
   await page.fill('#key', KEY);
   await page.press('#key', 'Enter');

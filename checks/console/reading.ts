@@ -20,6 +20,7 @@ function plate(cells, source = 1) {
 }
 
 test('the error estimate and its warning are in view above the picture', async () => {
+  await page.evaluate(() => scrollTo(0, 1e4));
   const { report } = (await api.job(await solve(plate(8)))).result;
   const estimate = page.locator('#verdicts .estimate.warning dd');
   assert.ok(Math.abs(Number.parseFloat(await estimate.textContent()) / report.errorEstimate / 100 - 1) < 0.05);
@@ -48,7 +49,7 @@ test('the table has the values at their coordinates, scrolls to its end, and fol
   const { width, height } = await map.boundingBox();
   await map.click({ position: { x: width / 4, y: height / 4 } });
   assert.equal(Number(await page.getAttribute('.picked', 'title')), u.data[16 * 65 + 48]);
-  await page.$eval('.values', (table) => table.scrollTo(1e6, 1e6));
+  await page.$eval('.values [role=group]', (table) => table.scrollTo(1e6, 1e6));
   await until(async () => (await checked()) === '2,0');
 });
 

@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { parseArray } from '../../src/formats/parse.js';
 import { problemTypes, typeName } from '../../src/problems/registry.js';
 import { until } from '../../test/support/service.js';
-import { api, atPhoneWidth, ended, figure, KEY, page, run, screenshot, service, tableRows } from './page.js';
+import { api, atPhoneWidth, ended, figure, KEY, page, run, screenshot, service } from './page.js';
 
 /** With no preconditioner, this takes thousands of iterations. */
 function slowSystem(label) {
@@ -56,9 +56,10 @@ for (const type of problemTypes.map(typeName)) {
     for (const name of await page.$$eval('#array option', (options) => options.map(({ value }) => value))) {
       await page.$eval('#picture', (picture) => picture.replaceChildren());
       await page.selectOption('#array', name);
-      await figure().waitFor();
+      await page.locator('#picture .values td').first().waitFor();
+      assert.ok((await page.locator('#picture :is(svg, canvas)').count()) > 0, name);
       assert.doesNotMatch(await page.textContent('#picture'), /NaN|undefined|Infinity|not drawn/, name);
-      assert.ok((await tableRows()).length > 1, name);
+
       await screenshot(`${type}.${name}`, '#picture');
     }
   });
