@@ -57,15 +57,20 @@ function complete(fields: RequestFields, { state, pos, explicit }: CompletionCon
     ({ text, description, ...shown }): Completion => ({
       ...shown,
       info: description ? (): Node => element('span', {}, ...prose(description)) : undefined,
-      apply: (view: EditorView, completion: Completion): void => {
-        snippet(text + (text.includes('#{}') ? '' : '#{}') + comma)(view, completion, start, pos + rest.length);
+      apply: (view: EditorView, completion: Completion, from: number, to: number): void => {
+        snippet(text + (text.includes('#{}') ? '' : '#{}') + comma)(
+          view,
+          completion,
+          from - quote.length,
+          to + rest.length,
+        );
         if (isAtPropertyKey && !hasValue) {
           startCompletion(view);
         }
       },
     }),
   );
-  return { from: pos - word.length, options };
+  return { from: pos - word.length, options, validFor: /^[\w-]*$/ };
 }
 
 /** Of the field at `position`. Within a list of numbers, that is the list. */

@@ -1,6 +1,6 @@
 /** The request's text, and the errors that point into it. */
 import { closeBrackets, closeBracketsKeymap } from '@codemirror/autocomplete';
-import { history, historyKeymap, standardKeymap } from '@codemirror/commands';
+import { history, historyKeymap, isolateHistory, standardKeymap } from '@codemirror/commands';
 import { json } from '@codemirror/lang-json';
 import { bracketMatching, indentOnInput, syntaxHighlighting } from '@codemirror/language';
 import { setDiagnostics } from '@codemirror/lint';
@@ -54,14 +54,14 @@ export function draftRequest(): unknown {
   return parse(requestText());
 }
 
-/** Like every change, it can be undone. */
+/** It can be undone, as one step. */
 export function setRequestText(insert: string): void {
-  view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert }, selection: { anchor: 0 } });
+  const changes = { from: 0, to: view.state.doc.length, insert };
+  view.dispatch({ changes, selection: { anchor: 0 }, annotations: isolateHistory.of('full') });
 }
 
 /** Writes one field, or with `undefined` removes it, and leaves the rest of the text alone. */
-export function setField(path: JSONPath, value: unknown): void {
-  const text = requestText();
+export function setField(path: JSONPath, value: unknown, text: string = requestText()): void {
   const isThere = value !== undefined && rangeOf(text, path) !== undefined;
   const formattingOptions = { insertSpaces: true, tabSize: 2, keepLines: true };
   const opened = isThere

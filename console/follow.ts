@@ -62,6 +62,7 @@ export function begin(status: string): AbortSignal {
   showRequest();
   showStatus(status);
   byId('failure').textContent = '';
+  byId('welcome').hidden = true;
   byId('convergence').replaceChildren();
   return showing.signal;
 }
@@ -96,6 +97,7 @@ function reveal(): void {
 export async function show(place: Place): Promise<void> {
   const signal = begin(place.job ? 'Opening…' : 'Run a request, or open a recent job.');
   if (!place.job) {
+    byId('welcome').hidden = false;
     return refreshJobs();
   }
   foldPreview();

@@ -56,10 +56,15 @@ function equipEditor(catalogue: Catalogue, document: ApiDocument): void {
   acceptFiles({ fields, parameters, meshExample: exampleOf(catalogue, SCATTERING) });
   onEdit(previewer(new Map(catalogue.problems.map(({ type, description }) => [type, description]))));
   onEdit(() => tryStorage(() => sessionStorage.setItem(DRAFT_ITEM, requestText())));
+  const texts = catalogue.problems.map(({ type }) => formatRequest(exampleOf(catalogue, type)));
   examples.replaceChildren(...catalogue.problems.map(({ type }) => new Option(type)));
-  examples.onchange = (): void => setRequestText(formatRequest(exampleOf(catalogue, examples.value)));
+  examples.onchange = (): void => setRequestText(texts[examples.selectedIndex]);
+  // An edited example is none, so that picking it again brings it back.
+  onEdit(() => {
+    examples.selectedIndex = texts.indexOf(requestText());
+  });
   const draft = requestText() || tryStorage(() => sessionStorage.getItem(DRAFT_ITEM));
-  setRequestText(draft || requestOf(currentPlace().job ?? '') || formatRequest(exampleOf(catalogue, examples.value)));
+  setRequestText(draft || requestOf(currentPlace().job ?? '') || texts[0]);
 }
 
 /** The key lasts as long as the tab. */

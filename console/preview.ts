@@ -10,6 +10,8 @@ import type { Setting } from './solids.js';
 import type { Stage } from './stage.js';
 import { warningItem } from './verdict.js';
 
+type Estimate = components['schemas']['Estimate'];
+
 const PAUSE_MILLISECONDS = 400;
 const MOST_CHECKED_CHARACTERS = 2_000_000;
 const DRAWN_FIELDS = ['cell', 'lattice', 'ground', 'element', 'subdivide', 'pointSources', 'planeWaves', 'receivers'];
@@ -20,22 +22,28 @@ let stage: Stage | undefined;
 /** The fields that the picture is of, as JSON. */
 let drawn = '';
 
+function costOf({ unknowns, memoryBytes, memoryLimitBytes }: Estimate): HTMLElement {
+  const megabytes = (bytes: number): string => `${Math.ceil(bytes / 1e6).toLocaleString('en')} MB`;
+  const cost = `${unknowns.toLocaleString('en')} unknowns, about ${megabytes(memoryBytes)}`;
+  return memoryBytes > memoryLimitBytes
+    ? element('span', { className: 'failed' }, `Too large: ${cost}. A job may have ${megabytes(memoryLimitBytes)}.`)
+    : element('span', {}, `Valid: ${cost}.`);
+}
+
 async function check(): Promise<void> {
   const body = requestText();
-  const line = byId('check');
-  try {
-    const estimate =
-      body.length > MOST_CHECKED_CHARACTERS
-        ? undefined
-        : await service.connection.json<components['schemas']['Estimate']>('/v1/estimate', { method: 'POST', body });
-    if (estimate && body === requestText()) {
-      const megabytes = Math.ceil(estimate.memoryBytes / 1e6).toLocaleString('en');
-      line.textContent = `Valid: ${estimate.unknowns.toLocaleString('en')} unknowns, about ${megabytes} MB.`;
-    }
-  } catch (error) {
-    if (body === requestText() && error instanceof IsodiagError && byId('error').textContent === '') {
-      line.replaceChildren(element('span', { className: 'failed' }, ...prose(markError(error).words)));
-    }
+  if (body.length > MOST_CHECKED_CHARACTERS) {
+    return;
+  }
+  const estimate = service.connection.json<Estimate>('/v1/estimate', { method: 'POST', body });
+  const outcome = await estimate.catch((error: IsodiagError) => error);
+  // The error of a run says the same, and is already there.
+  if (body === requestText() && byId('error').textContent === '') {
+    byId('check').replaceChildren(
+      outcome instanceof IsodiagError
+        ? element('span', { className: 'failed' }, ...prose(markError(outcome).words))
+        : costOf(outcome),
+    );
   }
 }
 
@@ -78,7 +86,7 @@ function describe(descriptions: Map<string, string>): void {
   byId('about').replaceChildren(
     ...(about ? [...prose(about), ' ', manualLink(typePage(type), 'Its page in the manual')] : []),
   );
-  byId<HTMLSelectElement>('example').value = type;
+
   preview.hidden = problem?.cell === undefined;
   // A closed preview is drawn when it is opened.
   preview.ontoggle = (): unknown => preview.open && !preview.hidden && drawBody(problem as Problem, type);

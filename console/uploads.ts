@@ -4,7 +4,7 @@ import { formatRequest } from '../client/format.js';
 import type { components } from '../client/schema.js';
 import { fieldName } from '../src/core/errors.js';
 import { button, byId, element, menu, prose, quiet } from './dom.js';
-import { draftRequest, pathAt, setField, setRequestText } from './editor.js';
+import { draftRequest, pathAt, requestText, setField } from './editor.js';
 import { type Parameter, type RequestFields, valueAt } from './fields.js';
 import { manualLink } from './manual.js';
 import { service } from './service.js';
@@ -37,16 +37,16 @@ function describe({ shape, dtype, read }: Upload): string {
 
 function placeMesh({ ref, shape }: Upload, { fields, meshExample }: UploadSettings): HTMLElement {
   const takesMesh = fields.at(draftRequest(), CELL).forms.length > 0;
-  if (!takesMesh) {
-    setRequestText(formatRequest(meshExample));
-  }
+  const text = takesMesh ? requestText() : formatRequest(meshExample);
   const scale = valueAt(draftRequest(), [...CELL, 'scale']) ?? 1;
-  setField(CELL, { shape: 'mesh-file', file: { ref, shape }, scale });
-  const where = takesMesh ? '' : ' of the scattering example, since your request took no mesh (Ctrl+Z brings it back)';
+  setField(CELL, { shape: 'mesh-file', file: { ref, shape }, scale }, text);
+  const where = takesMesh
+    ? ''
+    : ' of the scattering example, since your request took no mesh (Ctrl+Z in the editor brings that back)';
   return element('p', {}, ...prose(`It is now \`problem.cell\`${where}. For millimetres, set \`scale\` to 0.001.`));
 }
 
-/** The field that was pointed at, or else the last array of the request that has no upload yet. */
+/** The field that was pointed at, or else the request's last list of numbers, or else its last field that may be one. */
 function bestPath(paths: JSONPath[], pointed: JSONPath): number {
   const values = paths.map(valueAt.bind(undefined, draftRequest()));
   const guesses = [

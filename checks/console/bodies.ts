@@ -3,7 +3,20 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { bodySolid, regionSolid } from '../../console/solids.js';
 import { until } from '../../test/support/service.js';
-import { api, atPhoneWidth, draft, drop, ended, figure, page, screenshot, solve, tableRows, write } from './page.js';
+import {
+  api,
+  atPhoneWidth,
+  draft,
+  drop,
+  editor,
+  ended,
+  figure,
+  page,
+  screenshot,
+  solve,
+  tableRows,
+  write,
+} from './page.js';
 
 /** A box on the ground, with a warped lid, which is split, and a face of no area, which is dropped like the base. */
 const VERTICES = [
@@ -134,6 +147,8 @@ test('a dropped mesh becomes the cell, and is shown and solved', async () => {
   await answer.waitFor();
   assert.doesNotMatch(await page.textContent('#picture'), /is a dot/);
   await card.getByLabel('Dismiss').click();
+  await editor.press('Control+z');
+  assert.equal(JSON.parse(await draft()).problem.type, 'stokes');
 });
 
 test('a region shows as its shape, flat and in 3D', async () => {

@@ -55,6 +55,10 @@ test('it explains the field at the cursor and under the mouse, and marks a fault
   await page.locator('#field-help', { hasText: /^column \(required\): The first block column/ }).waitFor();
   await token('"structure"').hover();
   await page.locator('.cm-tooltip-hover', { hasText: 'A Toeplitz matrix' }).waitFor();
+  await write({
+    problem: { type: 'fractional-diffusion', domain: Array(3).fill([0, 1]), cells: 1000, order: 1.5, source: 1 },
+  });
+  await page.locator('#check', { hasText: /^Too large/ }).waitFor();
   await write({ problem: { ...system, rhs: [1, 2, 3] } });
   await page.locator('#check', { hasText: /^Line 5: problem.rhs/ }).waitFor();
   assert.equal((await page.locator('.cm-lintRange-error').allTextContents()).join(''), '[1, 2, 3]');
