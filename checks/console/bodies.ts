@@ -124,6 +124,11 @@ test('the surface pressure follows the frequency and the source, and survives a 
   await screenshot('surface');
   await atPhoneWidth('surface-narrow');
 
+  await page.goto(`${page.url()}&with=${id}`);
+  await answer.nth(1).waitFor();
+  await screenshot('two-surfaces');
+  await page.selectOption('#view', 'difference');
+  await page.locator('#distance', { hasText: '= 0.' }).waitFor();
   await page.reload();
   await answer.waitFor();
   assert.doesNotMatch(await page.textContent('#picture'), /is a dot/);
