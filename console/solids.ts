@@ -116,5 +116,5 @@ export function regionSolid({ shape, data }: NdArray, nodes: ArrayLike<number>[]
       }
     }
   }
-  return { patches, elements: [], places: [ORIGIN] };
+  return { patches, elements: patches, places: [ORIGIN] };
 }
