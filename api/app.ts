@@ -17,6 +17,7 @@ import { batchRoutes } from './routes/batches.js';
 import { consoleRoutes } from './routes/console.js';
 import { eventRoutes } from './routes/events.js';
 import { jobRoutes } from './routes/jobs.js';
+import { manualRoutes } from './routes/manual.js';
 import { operationRoutes } from './routes/operations.js';
 import { problemRoutes } from './routes/problems.js';
 import { usageRoutes } from './routes/usage.js';
@@ -97,5 +98,6 @@ export async function buildApp(
   });
   operationRoutes(app, context);
   consoleRoutes(app);
+  manualRoutes(app);
   return app;
 }

@@ -7,7 +7,8 @@ import { addExamples, type Operation } from './schemas/examples.js';
 import { type ApiDocument, portableDocument } from './schemas/portable.js';
 import { addCallbacks } from './schemas/webhooks.js';
 
-const DESCRIPTION = `Solves problems whose matrices are dense but structured.
+const DESCRIPTION = `Solves problems whose matrices are dense but structured. [The manual](/manual/) has tutorials, \
+and a page for each problem type.
 
 \`POST /v1/solve\` queues a request and waits for its answer; \`POST /v1/jobs\` queues it and returns at once. Every \
 answer has been checked, and its \`report\` says how. \`GET /v1/problems\` lists the problem types, each with a request \

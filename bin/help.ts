@@ -1,7 +1,7 @@
 /** What each command's help says after its summary. */
 
 export const SETTINGS = `Settings come from the environment: HOST, PORT, REDIS_URL, DATA_DIR, WORKERS, API_KEYS, and the
-others in docs/operations.md.`;
+others in docs/operations.md, which a service shows at /manual/operations.`;
 
 const REQUEST_OPTIONS = `The request:
       --column FILE     The first column of the matrix. Without a request, that of a Toeplitz system

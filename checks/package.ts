@@ -1,11 +1,13 @@
 /** `npm run test:package`: installs the last commit outside the checkout, as a tarball and from git, and uses it. */
 import assert from 'node:assert/strict';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { crawlManual } from '../test/support/links.js';
 import { ROOT } from '../test/support/paths.js';
-import { scratchPath, start } from '../test/support/service.js';
+import { start } from '../test/support/service.js';
+import { installGlobally, newProject } from './install.js';
 import { execute } from './shell.js';
 
 const PROGRAM = `
@@ -18,14 +20,7 @@ console.log(x.map(Math.round).join());
 export const wrong = () => new Isodiag().solve({ problem: { type: 'no-such-type' } });
 `;
 const NEEDED =
-  /^(package\.json|README\.md|LICENSE|openapi(\.precise)?\.yaml|console\/|docs\/.*\.md$|dist\/(bin|api|jobs|src|client)\/.*\.(js|d\.ts)$|dist\/assets\/)/;
-
-function newProject() {
-  const cwd = scratchPath();
-  mkdirSync(cwd);
-  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
-  return cwd;
-}
+  /^(package\.json|README\.md|LICENSE|openapi(\.precise)?\.yaml|console\/|api\/manual\/manual\.css$|docs\/|(python|examples)\/.*\.(py|toml|typed)$|dist\/(bin|api|jobs|src|client)\/.*\.(js|d\.ts)$|dist\/assets\/)/;
 
 /** Returns the service that it started. */
 async function use(command, cwd) {
@@ -45,17 +40,12 @@ async function use(command, cwd) {
   for (const name of chunks) {
     assert.equal((await service.get(`/assets/${name}`)).status, 200, name);
   }
+  await crawlManual(service.get);
   return service;
 }
 
 test('the tarball holds only what users need, and works as a global command', async () => {
-  const [clone, prefix] = [scratchPath(), newProject()];
-  await execute('git', ['clone', '--quiet', ROOT, clone]);
-  await execute('npm', ['pack', '--pack-destination', prefix], { cwd: clone });
-  const tarball = join(
-    prefix,
-    readdirSync(prefix).find((name) => name.endsWith('.tgz')),
-  );
+  const { tarball, prefix, command } = await installGlobally();
   const files = (await execute('tar', ['-tzf', tarball])).trim().split('\n');
   assert.deepEqual(
     files.filter(
@@ -65,8 +55,7 @@ test('the tarball holds only what users need, and works as a global command', as
     ),
     [],
   );
-  await execute('npm', ['install', '--global', '--prefix', prefix, tarball], { cwd: prefix });
-  await use(join(prefix, 'bin/isodiag'), prefix);
+  await use(command, prefix);
 });
 
 test('from a git URL it works in a project, whose TypeScript can use the client', async () => {

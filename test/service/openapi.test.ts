@@ -19,9 +19,6 @@ const listener = await listen();
 const settings = { WORKERS: '2', WEBHOOK_ORIGINS: listener.origin, WEBHOOK_SECRET };
 const service = await start('serve', settings, { probe: false });
 
-/** Stands for the reader's own mesh, which the manual calls REF. */
-const TETRAHEDRON = 'v 0 0 0.1\nv 0.1 0 0.1\nv 0 0.1 0.1\nv 0 0 0.2\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n';
-
 function* objectsIn(value) {
   if (typeof value === 'object' && value !== null) {
     yield value;
@@ -167,14 +164,11 @@ test('a union or a list is rewritten wherever a later schema puts it', () => {
 test('every example runs over HTTP, and it and its answer are as the document says', async () => {
   const { problems } = assertIs('Catalogue', (await service.get('/v1/problems')).body);
   const manual = ['README.md', ...filesUnder('docs', '.md')].filter((path) => existsSync(join(ROOT, path))).map(read);
-  const { ref } = (await service.post('/v1/arrays', TETRAHEDRON)).body;
   const requests = [
     ...problems.map(({ example }) => JSON.stringify(example)),
     ...filesUnder('examples', '.json').map(read),
     // The JSON blocks of the manual are run in process, by test/request. These are its curl commands.
-    ...manual.flatMap((page) =>
-      [...page.matchAll(/ -d '(\{\s*"problem"[^']*)'/g)].map(([, request]) => request.replace('REF', ref)),
-    ),
+    ...manual.flatMap((page) => [...page.matchAll(/ -d '(\{\s*"problem"[^']*)'/g)].map(([, request]) => request)),
   ];
   for (const text of new Set(requests.map((request) => JSON.stringify(JSON.parse(request))))) {
     assertIs('SolveRequest', JSON.parse(text));
