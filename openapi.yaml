@@ -4,7 +4,8 @@ info:
   title: Isodiag
   version: 0.1.0
   description: >-
-    Solves problems whose matrices are dense but structured.
+    Solves problems whose matrices are dense but structured. [The manual](/manual/) has tutorials, and a page for each
+    problem type.
 
 
     `POST /v1/solve` queues a request and waits for its answer; `POST /v1/jobs` queues it and returns at once. Every
