@@ -19,6 +19,8 @@ export async function installGlobally() {
   await execute('npm', ['pack', '--pack-destination', prefix], { cwd: clone });
   const name = readdirSync(prefix).find((name) => name.endsWith('.tgz'));
   const tarball = join(prefix, name);
-  await execute('npm', ['install', '--global', '--prefix', prefix, tarball], { cwd: prefix });
+  await execute('npm', ['install', '--global', '--no-audit', '--prefer-offline', '--prefix', prefix, tarball], {
+    cwd: prefix,
+  });
   return { tarball, prefix, command: join(prefix, 'bin/isodiag') };
 }
