@@ -56,7 +56,7 @@ export function layOut(page: Page, pages: Page[]): string {
   <a href="/manual/">Isodiag manual</a>
   <a href="#all_pages">Pages</a>
   <a href="/">Console</a>
-  <a href="/docs">API reference</a>
+  <a href="/docs">API</a>
 </header>
 <main>${withHeadingLinks(page.html)}</main>
 <nav id="all_pages" aria-label="Pages">${contents(page, pages)}</nav>
