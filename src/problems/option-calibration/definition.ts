@@ -81,7 +81,7 @@ export const optionCalibration: ProblemType<typeof schema, CalibrationOptions> =
       rate: 0.03,
       strikes: [80, 90, 100, 110, 120, 80, 90, 100, 110, 120],
       maturities: [0.5, 0.5, 0.5, 0.5, 0.5, 1, 1, 1, 1, 1],
-      prices: [22.19, 13.75, 7.03, 2.86, 0.93, 24.3, 16.7, 10.52, 6.06, 3.21],
+      prices: [22.183, 13.788, 7.189, 3.093, 1.134, 24.415, 16.901, 10.832, 6.426, 3.559],
       volatility: 0.25,
       jumps: { intensity: 0.3, mean: -0.1, deviation: 0.25 },
     },
