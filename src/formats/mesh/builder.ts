@@ -1,8 +1,9 @@
 import { type NdArray, realArray } from '../../core/ndarray.js';
+import { type Point, pointAt } from '../../problems/shared/acoustics/geometry.js';
 import { checkHeap } from '../heap.js';
 import { NumberList, unreadable } from '../limits.js';
 import { requireFinite } from '../numbers.js';
-import { type Corner, convexFaces } from './polygon.js';
+import { convexFaces } from './polygon.js';
 
 /** The heap for a corner of the face being read, with its triangle, and for a line that goes on in the next. */
 export const PIECE_BYTES = 240;
@@ -21,18 +22,18 @@ export class MeshBuilder {
     return this.vertices.length / 3;
   }
 
-  addVertex(point: Corner): void {
+  addVertex(point: readonly number[]): void {
     for (const coordinate of point) {
       this.vertices.push(coordinate);
     }
   }
 
   /** The vertex at `index`, from 0, which the file calls `name`. */
-  vertex(index: number, name: number, line?: number): Corner {
+  vertex(index: number, name: number, line?: number): Point {
     if (!Number.isInteger(index) || index < 0 || index >= this.vertexCount) {
       throw unreadable(`a face names vertex ${name}, and there are ${this.vertexCount} so far`, line);
     }
-    return [0, 1, 2].map((axis) => this.vertices.at(3 * index + axis));
+    return pointAt([0, 1, 2].map((axis) => this.vertices.at(3 * index + axis)));
   }
 
   /** A face by its vertices, counted from 0. */
@@ -42,7 +43,7 @@ export class MeshBuilder {
     this.addPolygon(polygon, line);
   }
 
-  addPolygon(polygon: Corner[], line?: number): void {
+  addPolygon(polygon: Point[], line?: number): void {
     for (const face of convexFaces(polygon, (cause) => unreadable(cause, line))) {
       for (let corner = 0; corner < 4; corner++) {
         for (const coordinate of face[corner] ?? face[2]) {
@@ -60,6 +61,6 @@ export class MeshBuilder {
   }
 }
 
-export function readPoint(fields: string[], start: number, line: number): Corner {
-  return [0, 1, 2].map((axis) => requireFinite(fields[start + axis], line));
+export function readPoint(fields: string[], start: number, line: number): Point {
+  return pointAt([0, 1, 2].map((axis) => requireFinite(fields[start + axis], line)));
 }

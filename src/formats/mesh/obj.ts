@@ -1,10 +1,10 @@
 import type { NdArray } from '../../core/ndarray.js';
+import type { Point } from '../../problems/shared/acoustics/geometry.js';
 import { checkHeap } from '../heap.js';
 import { unreadable } from '../limits.js';
 import { requireFinite } from '../numbers.js';
 import { Lines, quote, words } from '../text.js';
 import { MeshBuilder, PIECE_BYTES, readPoint } from './builder.js';
-import type { Corner } from './polygon.js';
 
 /** Statements that shape no face are passed over, but not these: the rest of a broken line, or a misspelt `v` or `f`. */
 const STRAY_DATA = /^(?:[vf]?[-+.]?\d|[vf][,;]|[VF]$)/;
@@ -44,7 +44,7 @@ function wholeStatement(line: string, lines: Lines): string {
 }
 
 /** A corner is `vertex/texture/normal`, counted from 1, or back from the latest vertex if negative. */
-function lookUp(mesh: MeshBuilder, corner: string, line: number): Corner {
+function lookUp(mesh: MeshBuilder, corner: string, line: number): Point {
   const number = requireFinite(corner.split('/', 1)[0], line);
   return mesh.vertex(number < 0 ? mesh.vertexCount + number : number - 1, number, line);
 }

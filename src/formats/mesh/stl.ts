@@ -1,9 +1,9 @@
 import { bytesOf, type NdArray } from '../../core/ndarray.js';
+import type { Point } from '../../problems/shared/acoustics/geometry.js';
 import { checkHeap } from '../heap.js';
 import { allocate, unreadable } from '../limits.js';
 import { Lines, quote, words } from '../text.js';
 import { MeshBuilder, PIECE_BYTES, readPoint } from './builder.js';
-import type { Corner } from './polygon.js';
 
 const HEADER_BYTES = 84;
 const FACET_BYTES = 50;
@@ -45,7 +45,7 @@ export function parseBinaryStl(bytes: Uint8Array, maxBytes: number): NdArray {
 export function parseTextStl(text: string, maxBytes: number): NdArray {
   const lines = new Lines(text);
   const mesh = new MeshBuilder(maxBytes);
-  let polygon: Corner[] = [];
+  let polygon: Point[] = [];
   let closed = false;
   for (let line = lines.next(); line !== undefined; line = lines.next()) {
     const fields = words(line.toLowerCase());

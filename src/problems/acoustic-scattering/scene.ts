@@ -1,6 +1,8 @@
 /** Solves a scene at one frequency after another. */
+
 import { complex } from '../../core/complex.js';
 import type { SolveContext } from '../../core/context.js';
+import { largest } from '../../core/extremes.js';
 import { type NdArray, realArray } from '../../core/ndarray.js';
 import { toArray, toMatrix } from '../../dense/convert.js';
 import { Matrix } from '../../dense/matrix.js';
@@ -48,7 +50,7 @@ export class Scene {
     const bodies = new Bodies(this.model);
     bodies.refuseOverlap();
     this.sources = new Sources(problem, this.model, bodies);
-    this.model.warnIfCoarse(problem.frequencies.data.reduce((most, frequency) => Math.max(most, frequency)));
+    this.model.warnIfCoarse(largest(problem.frequencies.data));
     this.receivers = pointsOf(problem.receivers.data).map((place) => bodies.lifted(place));
     this.hidden = [...this.receivers.keys()].filter((row) => bodies.holds(this.receivers[row]));
     if (this.hidden.length > 0) {

@@ -89,8 +89,9 @@ function warningsOf(openEdges: number, turned: readonly Face[]): Warning[] {
     });
   }
   if (turned.length > 0) {
-    const which = `${turned.length} faces, the first being number ${turned[0].number},`;
-    warnings.push({ code: 'normals-flipped', message: `${which} faced inward, and were turned` });
+    const others = turned.length > 1 ? `, as did ${turned.length - 1} more` : '';
+    const message = `Face ${turned[0].number} faced inward${others}. The solve uses every face turned outward`;
+    warnings.push({ code: 'normals-flipped', message });
   }
   return warnings;
 }
