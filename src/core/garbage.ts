@@ -11,6 +11,8 @@ export const YOUNG_BYTES = 32 * 2 ** 20;
 export const THREAD_BYTES = 24 * 2 ** 20;
 /** V8 starts a full collection when array buffers have grown by this much. */
 const COLLECTION_BYTES = 64 * 2 ** 20;
+/** In a larger job, the coarser solves fit in what the first has freed. */
+const RERUN_BYTES = 12 * 2 ** 20;
 
 /** The peak of any solve whose arrays take `bytes`. */
 export function withOverhead(bytes: number, flops: number): number {
@@ -20,4 +22,9 @@ export function withOverhead(bytes: number, flops: number): number {
 /** The peak of `count` solves in a row that each allocate `bytes` anew, and leave them to be collected. */
 export function repeatedBytes(bytes: number, count: number): number {
   return Math.min(count * bytes, 2.5 * bytes + COLLECTION_BYTES);
+}
+
+/** The solves of an error estimate begin before the garbage of the job's own, which took `bytes`, is collected. */
+export function rerunBytes(bytes: number): number {
+  return Math.min(bytes / 3, RERUN_BYTES);
 }

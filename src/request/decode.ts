@@ -1,6 +1,6 @@
 import type { TObject } from '@sinclair/typebox';
 import { invalid, ProblemError } from '../core/errors.js';
-import { withOverhead } from '../core/garbage.js';
+import { rerunBytes, withOverhead } from '../core/garbage.js';
 import { type Dtype, formatShape, product } from '../core/ndarray.js';
 import { isJsonObject, isVacant, type JsonObject } from '../formats/json-values.js';
 import { decodeArray, nonFiniteEntry, type UploadReference } from '../formats/wire-arrays.js';
@@ -104,8 +104,11 @@ export function problemTypeOf(task: Task): ProblemType {
 
 /** Throws for whatever the schema cannot refuse, and says what the solve will cost. */
 export function planRequest(task: Task): Estimate {
-  const estimate = problemTypeOf(task).plan(task.problem, task.solver);
-  return { ...estimate, memoryBytes: withOverhead(estimate.memoryBytes, estimate.flops) };
+  const problemType = problemTypeOf(task);
+  const estimate = problemType.plan(task.problem, task.solver);
+  const bytes = withOverhead(estimate.memoryBytes, estimate.flops);
+  const reruns = problemType.resolution !== undefined && task.solver.estimateError !== false;
+  return { ...estimate, memoryBytes: bytes + (reruns ? rerunBytes(bytes) : 0) };
 }
 
 export function checkMemory(needed: number, limit: number): void {

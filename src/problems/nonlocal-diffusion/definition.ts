@@ -29,7 +29,7 @@ const METHODS: readonly Method[] = [CG, GMRES, CGS, TOEPLITZ_MULTIGRID, CROSS_MU
 
 /** The doubles that the weights, the product, the state and the result take. */
 function schemeDoubles({ gaps, shape, reach, region }: Equation): number {
-  const masking = region ? 14 * product(shape) : 0;
+  const masking = region ? 28 * product(shape) : 0;
   if (gaps.length > 1) {
     return 60 * product(shape) + masking;
   }

@@ -13,7 +13,8 @@ const POINTS = 7;
 const GRIDS = 8;
 /** Triangles are evaluated in batches of so many. */
 export const BATCH = 4096;
-const TRIANGLE_BYTES = 120;
+/** A triangle, and what is noted of it while it is examined, on a heap that is not collected at once. */
+const TRIANGLE_BYTES = 280;
 const TRIANGLE_FLOPS = 3000;
 /** For each cell, in one pass over the mesh. */
 const CELL_FLOPS = 100;
