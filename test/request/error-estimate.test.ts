@@ -235,6 +235,7 @@ test('where there is no estimate the job succeeds, and says why', async () => {
   // The horizon is one cell, so the cells can only be doubled.
   const bar = { type: 'nonlocal-diffusion', domain: [0, 1], discretization: 'shifted-collocation', source: 1 };
   const dear = { ...bar, cells: 2100, horizon: 1 / 2100, time: { end: 0.1, steps: 32 } };
+  const long = { ...bar, cells: 2 ** 15, horizon: 2 ** -15, time: { end: 1e-9, steps: 1 } };
   const stages = [];
   const progress = ({ stage }) => stage && stages.push(stage);
   for (const [problem, settings, cause] of [
@@ -245,11 +246,7 @@ test('where there is no estimate the job succeeds, and says why', async () => {
       /region is given by samples/,
     ],
     [{ ...ROD, cells: 64 }, { seconds: 1e-6 }, /time limit/],
-    [
-      { ...ROD, cells: 4 },
-      { memoryBytes: plan({ problem: { ...ROD, cells: 4 } }).estimate.memoryBytes },
-      /more memory/,
-    ],
+    [long, { memoryBytes: plan({ problem: long }).estimate.memoryBytes }, /more memory/],
     [{ ...ROD, cells: 15, source: '1/abs(x - 0.5)' }, {}, /with cells = 8 failed: problem\.source must be finite/],
   ]) {
     const { error, why } = await estimate(problem, {}, settings);
