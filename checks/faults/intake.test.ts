@@ -13,8 +13,8 @@ import { Turns } from '../../api/intake/turns.js';
 import { readSettings } from '../../bin/settings.js';
 import { openBackend } from '../../jobs/backend.js';
 import { problemTypes } from '../../src/problems/registry.js';
-import { ROOT } from '../support/paths.js';
-import { assertProblem, caller, scratchPath, start, startRedis, until } from '../support/service.js';
+import { ROOT } from '../../test/support/paths.js';
+import { assertProblem, caller, scratchPath, start, startRedis, until } from '../../test/support/service.js';
 
 const MB = 2 ** 20;
 const GZIP = { 'content-encoding': 'gzip' };

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { laneOf } from '../../jobs/store/tickets.js';
-import { scratchPath, start, until } from '../support/service.js';
+import { scratchPath, start, until } from '../../test/support/service.js';
 
 const MEMBERS = 7;
-const SLOW_MEMBERS = new URL('../support/slow-members.js', import.meta.url).href;
+const SLOW_MEMBERS = new URL('../../test/support/slow-members.js', import.meta.url).href;
 
 /** Just large enough for `feti` to share its work, and for the main lane. */
 const request = {

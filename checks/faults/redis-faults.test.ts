@@ -5,8 +5,8 @@ import { mkdirSync, rmSync, statSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { promisify } from 'node:util';
 import { NEEDED_COMMANDS } from '../../jobs/store/fitness.js';
-import { listen, WEBHOOK_SECRET } from '../support/listener.js';
-import { startRelay } from '../support/relay.js';
+import { listen, WEBHOOK_SECRET } from '../../test/support/listener.js';
+import { startRelay } from '../../test/support/relay.js';
 import {
   assertDoubled,
   assertNothingLeft,
@@ -22,7 +22,7 @@ import {
   startRedis,
   starts,
   until,
-} from '../support/service.js';
+} from '../../test/support/service.js';
 
 const said = (service, pattern) => service.log.filter(({ msg }) => pattern.test(msg));
 

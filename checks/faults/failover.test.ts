@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { sentinelOptions } from '../../jobs/store/sentinel.js';
-import { freePort, startRelay } from '../support/relay.js';
+import { freePort, startRelay } from '../../test/support/relay.js';
 import {
   assertDoubled,
   assertNothingLeft,
@@ -16,7 +16,7 @@ import {
   startSentinel,
   starts,
   until,
-} from '../support/service.js';
+} from '../../test/support/service.js';
 
 const REPLICATING = ['--appendonly', 'no', '--repl-diskless-sync-delay', '0', '--repl-diskless-load', 'swapdb'];
 

@@ -6,7 +6,7 @@ import { Socket } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { COMMAND, caller, environment, scratchPath, startRedis, until } from '../support/service.js';
+import { COMMAND, caller, environment, scratchPath, startRedis, until } from '../../test/support/service.js';
 
 const LOG = new URL('../../bin/log.js', import.meta.url).href;
 const redis = await startRedis(scratchPath());
