@@ -101,17 +101,17 @@ test('replication may be cut anywhere after the admission of a batch', async (co
   });
   await context.test('between the chunks of a result', async () => {
     const trace = scratchPath();
-    const id = await service.queue(probe({ x: megabytes(4), seconds: 0.2, trace }));
-    // The solver hears nothing more once its first chunks are confirmed, and the first of them is lost.
-    await until(() => starts(trace).length === 1);
-    front.filter = (bytes) => (bytes.includes(':1\r\n') && !bytes.includes('*') ? bytes : undefined);
-    const [input] = await primary.redis.keys('isodiag:v1:array:*');
-    const staged = await until(async () =>
-      (await primary.redis.keys('isodiag:v1:array:*')).find((key) => key !== input),
-    );
-    await until(() => primary.redis.hexists(staged, '7'));
-    await primary.redis.hdel(staged, '0');
-    front.filter = undefined;
+    // Chunk 8 is sent once those before it are confirmed: first the request's, and then the result's, which is stopped.
+    let sent = 0;
+    front.stopsAt = (bytes) => /hset\r\n\S+\r\n\S+\r\n\$1\r\n8\r\n/.test(bytes.toString('latin1')) && ++sent === 2;
+    const id = await service.queue(probe({ x: megabytes(4), flops: 1e12, trace }));
+    await until(() => sent === 2);
+    for (const key of await primary.redis.keys('isodiag:v1:array:*')) {
+      if (!(await primary.redis.hexists(key, '8'))) {
+        assert.equal(await primary.redis.hdel(key, '0'), 1);
+      }
+    }
+    front.stopsAt = undefined;
     front.cut();
     await until(async () => (await service.job(id, 30)).status === 'succeeded');
     assert.equal((await service.get(`/v1/jobs/${id}/arrays/y?format=npy`)).bytes.length, 2 ** 22 + 128);
@@ -121,7 +121,7 @@ test('replication may be cut anywhere after the admission of a batch', async (co
 
   await context.test('and nothing is left of the batches once they are deleted', async () => {
     for (let job = await newest(); job; job = await newest()) {
-      await service.call('DELETE', `/v1/batches/${job.batchId}`);
+      assert.ok((await service.call('DELETE', `/v1/batches/${job.batchId}`)).status < 300);
     }
     await assertNothingLeft(primary.redis);
   });

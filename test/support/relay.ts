@@ -24,6 +24,8 @@ export async function startRelay(target) {
   const relay = {
     target,
     filter: undefined,
+    /** A connection goes silent instead of forwarding bytes of the near end for which this is true. */
+    stopsAt: undefined,
     /** New connections are silent too. */
     deaf: false,
     /** The connections that are open now forward nothing more, and never close. */
@@ -43,7 +45,12 @@ export async function startRelay(target) {
     const far = connect(relay.target);
     const link = { near, far, silent: relay.deaf };
     links.add(link);
-    near.on('data', (bytes) => link.silent || far.write(bytes));
+    near.on('data', (bytes) => {
+      link.silent ||= Boolean(relay.stopsAt?.(bytes));
+      if (!link.silent) {
+        far.write(bytes);
+      }
+    });
     far.on('data', (bytes) => {
       if (!link.silent) {
         const passed = relay.filter?.(bytes);
