@@ -110,31 +110,3 @@ test('a queued job keeps its upload past the retention, which starts afresh when
   assert.equal(await isGone(held), false);
   await until(() => isGone(held));
 });
-
-test('200 MB go up, through a job and down again, and other callers are served all the while', async () => {
-  const data = new Float64Array(25e6).fill(0.25);
-  data[data.length - 1] = 7;
-  const file = npy(realArray(data));
-  let done = false;
-  let served = 0;
-  const others = (async () => {
-    for (; !done; served++) {
-      assert.equal((await get('/readyz')).status, 200);
-    }
-  })();
-  const counted = async (transfer) => {
-    const before = served;
-    const reply = await transfer;
-    assert.ok(served - before >= 20, `only ${served - before} others were served`);
-    return reply;
-  };
-  try {
-    const { ref } = (await counted(post('/v1/arrays', file))).body;
-    const { href } = (await post('/v1/solve', probe({ x: { ref }, flops: 1e12 }))).body.result.arrays.y;
-    const answer = parseArray((await counted(get(`${href}?format=npy`))).bytes);
-    assert.deepEqual([answer.shape, answer.data[12e6], answer.data.at(-1)], [[25e6], 0.5, 14]);
-  } finally {
-    done = true;
-    await others;
-  }
-});

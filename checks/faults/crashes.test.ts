@@ -13,7 +13,7 @@ import {
   startRedis,
   starts,
   until,
-} from '../support/service.js';
+} from '../../test/support/service.js';
 
 const SUCCEEDED = 'isodiag_jobs_total{type="probe",outcome="succeeded"}';
 const redis = await startRedis(scratchPath());
