@@ -57,7 +57,8 @@ test('the Schur factor of a matrix of condition 1e12 is backward stable', () => 
   for (const p of [1, 8, 32]) {
     const matrix = reblocked((k) => (k === 0 ? 0.5 + 1e-12 : Math.sin((Math.PI * k) / 2) / (Math.PI * k)), 256 / p, p);
     const l = schurFactor(matrix.stack(0, 1, 256 / p), 'C').toDense();
-    assertClose(multiply(l, l, 'N', 'C'), matrix.toDense(), 1e-13);
+    // A step applies p reflections, and the error is 10 to 23 times pε, by kernel. It must not grow with the condition.
+    assertClose(multiply(l, l, 'N', 'C'), matrix.toDense(), 50 * p * Number.EPSILON);
   }
 });
 
