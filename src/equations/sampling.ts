@@ -155,3 +155,11 @@ export function sampledWhenNeeded<Value>(fields: readonly Field[], sample: (t: n
     return latest.value;
   };
 }
+
+/** Makes the field that stands at `/problem/NAME`. */
+export type MakeField = (value: number | string | ArrayInfo, name: string) => Field;
+
+/** For the fields of one problem, which share their variables and the shape of their samples. */
+export function fieldMaker(scope: Scope, shape?: readonly number[]): MakeField {
+  return (value, name) => new Field(value, `/problem/${name}`, scope, shape);
+}

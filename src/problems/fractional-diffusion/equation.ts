@@ -2,7 +2,7 @@ import { invalid } from '../../core/errors.js';
 import { type ArrayInfo, isArrayInfo, product } from '../../core/ndarray.js';
 import type { Sides } from '../../equations/fractional/fields.js';
 import { variablesIn } from '../../equations/grid.js';
-import { Field } from '../../equations/sampling.js';
+import { type Field, fieldMaker, type MakeField } from '../../equations/sampling.js';
 import { checkInitialHasTime, type Interval, perAxis, readCells, readDomain } from '../../equations/schema.js';
 import { kernelExponentials, stepLength } from '../../equations/time-levels.js';
 import type { Stepping } from '../../equations/time-stepper.js';
@@ -38,7 +38,6 @@ export interface Equation {
 }
 
 type Value = number | string | ArrayInfo;
-type MakeField = (value: Value, name: string) => Field;
 
 export function readEquation(problem: Unloaded<Problem>): Equation {
   const domain = readDomain(problem.domain);
@@ -51,7 +50,7 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
   checkRefinement(refine, domain[0], cells[0]);
   const shape = cells.map((count) => count + 1 + refine.left + refine.right);
   const scope = { variables: variablesIn(domain.length), constants: problem.constants };
-  const field: MakeField = (value, name) => new Field(value, `/problem/${name}`, scope, spectral ? undefined : shape);
+  const field = fieldMaker(scope, spectral ? undefined : shape);
   const equation: Equation = {
     discretization,
     spectral,

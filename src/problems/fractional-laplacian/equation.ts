@@ -1,8 +1,8 @@
 import { invalid, ProblemError } from '../../core/errors.js';
-import { type ArrayInfo, product } from '../../core/ndarray.js';
+import { product } from '../../core/ndarray.js';
 import { variablesIn } from '../../equations/grid.js';
 import { readRegion } from '../../equations/masked-grid.js';
-import { Field } from '../../equations/sampling.js';
+import { type Field, fieldMaker } from '../../equations/sampling.js';
 import {
   checkAspect,
   checkInitialHasTime,
@@ -62,9 +62,7 @@ export function readEquation(problem: Unloaded<Problem>): Equation {
   }
   checkInitialHasTime(problem);
   const shape = cells.map((count) => count + 1);
-  const scope = { variables: variablesIn(domain.length), constants };
-  const field = (value: number | string | ArrayInfo, name: string): Field =>
-    new Field(value, `/problem/${name}`, scope, shape);
+  const field = fieldMaker({ variables: variablesIn(domain.length), constants }, shape);
   return {
     domain,
     cells,

@@ -3,7 +3,7 @@ import { largest } from '../../core/extremes.js';
 import type { ArrayInfo } from '../../core/ndarray.js';
 import type { Expression } from '../../equations/expression/tree.js';
 import { readConstantDiffusivity, type Sides } from '../../equations/fractional/fields.js';
-import { Field } from '../../equations/sampling.js';
+import { type Field, fieldMaker } from '../../equations/sampling.js';
 import { checkInterval, type Interval } from '../../equations/schema.js';
 import type { Unloaded } from '../definition.js';
 import { checkRealList } from '../shared/real-list.js';
@@ -45,8 +45,7 @@ export interface Layout {
 export function readEquation(problem: Unloaded<Problem>): Equation {
   const { domain, boundary = 0, constants } = problem;
   checkInterval(domain, '/problem/domain');
-  const field = (value: number | string, name: string): Field =>
-    new Field(value, `/problem/${name}`, { variables: ['x', 't'], constants });
+  const field = fieldMaker({ variables: ['x', 't'], constants });
   const { left, right } = readConstantDiffusivity(problem.diffusivity);
   const atEnds = { axes: [{ x: Float64Array.from(domain) }], fixed: { t: 0 } };
   const given = typeof boundary === 'object' ? undefined : field(boundary, 'boundary');
