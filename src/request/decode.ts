@@ -102,13 +102,16 @@ export function problemTypeOf(task: Task): ProblemType {
   return problemType;
 }
 
+/** What the error estimate needs of the task's type. Nothing, if the task is not to be solved again for one. */
+export function wantedResolution(task: Task): ProblemType['resolution'] {
+  return task.solver.estimateError === false ? undefined : problemTypeOf(task).resolution;
+}
+
 /** Throws for whatever the schema cannot refuse, and says what the solve will cost. */
 export function planRequest(task: Task): Estimate {
-  const problemType = problemTypeOf(task);
-  const estimate = problemType.plan(task.problem, task.solver);
+  const estimate = problemTypeOf(task).plan(task.problem, task.solver);
   const bytes = withOverhead(estimate.memoryBytes, estimate.flops);
-  const reruns = problemType.resolution !== undefined && task.solver.estimateError !== false;
-  return { ...estimate, memoryBytes: bytes + (reruns ? rerunBytes(bytes) : 0) };
+  return { ...estimate, memoryBytes: bytes + (wantedResolution(task) ? rerunBytes(bytes) : 0) };
 }
 
 export function checkMemory(needed: number, limit: number): void {

@@ -5,7 +5,7 @@ import type { NdArray } from '../core/ndarray.js';
 import { firstNonFinite } from '../formats/wire-arrays.js';
 import type { Estimate, Part, ProblemType, Solution, SolverReport } from '../problems/definition.js';
 import { loadMethods } from '../solvers/load.js';
-import { checkMemory, planRequest, problemTypeOf, type Task } from './decode.js';
+import { checkMemory, planRequest, problemTypeOf, type Task, wantedResolution } from './decode.js';
 import { addErrorEstimate, type Reruns } from './error-estimate.js';
 
 export interface Report extends SolverReport {
@@ -38,8 +38,7 @@ const LAST_MOMENT = 3 / 4;
 
 /** Solves a task whose arrays are all loaded. This is where native libraries come into a process. */
 export async function runTask(task: Task, surroundings: Surroundings, share?: Share): Promise<Result> {
-  const problemType = problemTypeOf(task);
-  const solver = await loadProblemType(problemType);
+  const solver = await loadProblemType(problemTypeOf(task));
   const parts = share && 'parts' in share ? share.parts : [];
   const warnings: Warning[] = [];
   const warn = (code: string, message: string): void => {
@@ -70,8 +69,8 @@ export async function runTask(task: Task, surroundings: Surroundings, share?: Sh
     throw new Error(`${task.problem.type} estimates parts, but lacks solvePart or combine`);
   }
   refuseNonFinite(solution);
-  const { resolution } = problemType;
-  if (resolution && task.solver.estimateError !== false) {
+  const resolution = wantedResolution(task);
+  if (resolution) {
     context.progress({ stage: 'estimating' });
     const reruns = rerunsOf(task, estimate, surroundings, started);
     await addErrorEstimate(solution, () => resolution(task.problem, solution), reruns, context);
