@@ -1,10 +1,9 @@
 /** The last step of the build: the console and its libraries as `dist/assets/`, with the licences of those. */
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { ROOT } from '../src/core/package-root.js';
 
-const ROOT: string = fileURLToPath(new URL('../../', import.meta.url));
 const ASSETS: string = join(ROOT, 'dist/assets');
 
 function notice(folder: string): string {

@@ -1,9 +1,9 @@
 /** The manual as a web site: the README, the pages under docs/, and the files that they link to. */
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { Marked } from 'marked';
 import { getHeadingList, gfmHeadingId } from 'marked-gfm-heading-id';
+import { ROOT } from '../../src/core/package-root.js';
 import { layOut, type Page, STYLE_URL } from './layout.js';
 
 export interface Resource {
@@ -11,7 +11,6 @@ export interface Resource {
   content: string | Buffer;
 }
 
-const ROOT: string = fileURLToPath(new URL('../../../', import.meta.url));
 const FRONT_PAGE = 'README.md';
 const PICTURE_TYPES: Record<string, string> = { '.png': 'image/png', '.jpg': 'image/jpeg' };
 

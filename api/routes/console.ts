@@ -2,10 +2,9 @@
 import { readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { FastifyInstance } from 'fastify';
+import { ROOT } from '../../src/core/package-root.js';
 
-const ROOT: string = fileURLToPath(new URL('../../../', import.meta.url));
 const ASSETS: string = join(ROOT, 'dist/assets');
 
 const MEDIA_TYPES: Record<string, string> = {
